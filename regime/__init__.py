@@ -1,0 +1,52 @@
+"""Find the volatility regimes of any market with a Gaussian-mixture hidden Markov model.
+
+The names in `__all__` are the public interface. The modules behind them are private.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+if _typing.TYPE_CHECKING:
+    from regime.analysis.forecasting import forecast
+    from regime.analysis.validation import validate
+    from regime.analysis.walk import walk_forward
+    from regime.calibration import calibrate
+    from regime.data import download, read_file, sample
+    from regime.errors import RegimeError
+    from regime.hmm import Model
+
+__all__ = [
+    "Model",
+    "RegimeError",
+    "calibrate",
+    "download",
+    "forecast",
+    "read_file",
+    "sample",
+    "validate",
+    "walk_forward",
+]
+
+# Each name loads on first use, so that `regime --help` and the dashboard's first paint wait for
+# neither Numba nor pandas.
+_HOMES = {
+    "Model": "hmm",
+    "RegimeError": "errors",
+    "calibrate": "calibration",
+    "download": "data",
+    "forecast": "analysis.forecasting",
+    "read_file": "data",
+    "sample": "data",
+    "validate": "analysis.validation",
+    "walk_forward": "analysis.walk",
+}
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'regime' has no attribute {name!r}")
+        return getattr(_importlib.import_module(f"regime.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

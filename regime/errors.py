@@ -1,0 +1,17 @@
+"""The one exception that Regime raises on purpose."""
+
+from numbers import Integral
+
+
+class RegimeError(ValueError):
+    """A refusal. Its message names the cause and the remedy."""
+
+
+def whole_number(name: str, value: object, lowest: int, highest: int | None = None) -> int:
+    """Return the argument called `name` as an int, or refuse it if it is not one in the range."""
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    number = int(value) if is_whole else lowest - 1  # type: ignore[call-overload]
+    if number < lowest or (highest is not None and number > highest):
+        span = f"of at least {lowest:,}" if highest is None else f"from {lowest:,} to {highest:,}"
+        raise RegimeError(f"{name} is {value!r}. Give a whole number {span}.")
+    return number

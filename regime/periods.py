@@ -1,0 +1,50 @@
+"""What a series' dates say about its spacing: frequency, periods in a year, and period names."""
+
+import numpy as np
+import pandas as pd
+
+FREQUENCIES = ("daily", "weekly", "monthly", "quarterly", "annual")
+PERIOD_NAMES = dict(zip(FREQUENCIES, ("day", "week", "month", "quarter", "year"), strict=True))
+
+_LONGEST_TYPICAL_GAP_DAYS = (4, 18, 60, 200, np.inf)
+_CALENDAR_PERIODS = {"weekly": 365.25 / 7, "monthly": 12.0, "quarterly": 4.0, "annual": 1.0}
+_TRADING_DAYS = 252.0
+
+
+def _gaps_in_days(dates: pd.Index) -> np.ndarray:
+    return np.abs(np.diff(dates.to_numpy(dtype="datetime64[us]")) / np.timedelta64(1, "D"))
+
+
+def frequency_of(dates: pd.Index) -> str | None:
+    """The frequency nearest to the typical gap, or None without two dates at least half a day apart."""
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+        return None
+    gap = np.median(_gaps_in_days(dates))
+    if not gap >= 0.5:
+        return None
+    return FREQUENCIES[int(np.searchsorted(_LONGEST_TYPICAL_GAP_DAYS, gap))]
+
+
+def periods_per_year(dates: pd.Index) -> float:
+    """Observations in a year, from the dates: about 252 for shares and 365 for crypto. 1 without dates."""
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+        return 1.0
+    gaps = _gaps_in_days(dates)
+    frequency = frequency_of(dates)
+    if frequency in _CALENDAR_PERIODS:
+        calendar, counted = _CALENDAR_PERIODS[frequency], 365.25 / np.median(gaps)
+        # Fortnightly or half-yearly data is named after its nearest frequency but keeps its own count.
+        return calendar if abs(counted / calendar - 1) < 0.2 else float(counted)
+    if frequency == "daily" and len(dates) < 250 and not (dates.dayofweek >= 5).any():
+        return _TRADING_DAYS  # under a year of dates holds an unrepresentative share of holidays
+    ordinary = gaps[gaps <= 14]  # a suspension or a hole in the file is not the market's calendar
+    return float(365.25 / ordinary.mean()) if ordinary.any() else 1.0
+
+
+def period_labels(dates: pd.DatetimeIndex, frequency: str | None) -> list[str]:
+    """Name the periods that end on `dates`. A year takes the calendar year that holds most of it."""
+    if frequency == "annual":
+        # A year that ends in June has 184 of its days in the calendar year before.
+        return [str(year) for year in dates.year - (dates.month <= 6)]
+    pattern = {"monthly": "%Y-%m", "quarterly": "%Y-%m", None: "%Y-%m-%d %H:%M"}.get(frequency, "%Y-%m-%d")
+    return list(dates.strftime(pattern))

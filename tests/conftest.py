@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of third parties' real files, which may not be redistributed with the project."""
+    if not SHARED.is_dir():
+        pytest.skip("third parties' data files are not beside this checkout")
+    return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _offline(tmp_path_factory):
+    """No test downloads anything or touches the user's download cache."""
+    os.environ["REGIME_OFFLINE"] = "1"
+    os.environ["REGIME_CACHE_DIR"] = str(tmp_path_factory.mktemp("downloads"))
+
+
+@pytest.fixture(scope="session")
+def sp500():
+    """The 5,030 daily returns of the S&P 500 sample."""
+    import regime
+
+    return regime.sample("sp500").returns()
