@@ -1,0 +1,37 @@
+"""Small pieces of the sentences in notes and refusals."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+_LONGEST_QUOTE = 60
+
+
+def counted(number: int, noun: str) -> str:
+    """The number with its noun, as in "1 row" or "2,500 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quoted(value: object) -> str:
+    """A user's text in quotes, cut short and with control characters spelled out."""
+    text = str(value)
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…")
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """The items as in "a, b and c", with a count in place of those past `most`."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def day(date: pd.Timestamp) -> str:
+    """The date in ISO form."""
+    return date.date().isoformat()
+
+
+def days(dates: pd.Index) -> str:
+    """The first few dates, and a count of the rest."""
+    shown = [day(date) for date in dates[:3]]
+    return listed(shown + ([f"{len(dates) - 3:,} more"] if len(dates) > 3 else []))
