@@ -1,6 +1,19 @@
 """Prices in: the samples, Yahoo Finance and files, and the returns taken from them."""
 
 from regime.data.dataset import Dataset, period_prices, select
+from regime.data.downloads import download, parse_tickers
+from regime.data.files.reading import Reading, inspect_file, read_file
 from regime.data.samples import SAMPLES, sample
 
-__all__ = ["SAMPLES", "Dataset", "period_prices", "sample", "select"]
+__all__ = [
+    "SAMPLES",
+    "Dataset",
+    "Reading",
+    "download",
+    "inspect_file",
+    "parse_tickers",
+    "period_prices",
+    "read_file",
+    "sample",
+    "select",
+]

@@ -34,7 +34,8 @@ def _usable(name: str, series: pd.Series, notes: list[str]) -> pd.Series:
     missing = ~np.isfinite(series.to_numpy())
     if missing.any():
         notes.append(
-            f"{name}: dropped {counted(missing.sum(), 'row')} without a price ({days(series.index[missing])})."
+            f"{name}: dropped {counted(missing.sum(), 'row')} without a price "
+            f"({days(series.index[missing])})."
         )
         series = series[~missing]
     worthless = series.to_numpy() <= 0
@@ -44,7 +45,7 @@ def _usable(name: str, series: pd.Series, notes: list[str]) -> pd.Series:
             f"({days(series.index[worthless])}), as a log return needs positive prices."
         )
         series = series[~worthless]
-    series = _once_a_date(name, series, notes)
+    series = once_a_date(name, series, notes)
     if len(series) < MIN_PRICES:
         raise RegimeError(
             f"{name} has {counted(len(series), 'positive price')}, and at least {MIN_PRICES} are needed. "
@@ -53,7 +54,8 @@ def _usable(name: str, series: pd.Series, notes: list[str]) -> pd.Series:
     return series
 
 
-def _once_a_date(name: str, series: pd.Series, notes: list[str]) -> pd.Series:
+def once_a_date(name: str, series: pd.Series, notes: list[str]) -> pd.Series:
+    """The last value of each date in a sorted series, or a refusal where many dates have several."""
     repeated = series.index.duplicated(keep="last")
     if not repeated.any():
         return series

@@ -91,8 +91,8 @@ def between(
     kept = prices.loc[first : None if last is None else last + pd.Timedelta(days=1, microseconds=-1)]
     if len(kept) < MIN_PRICES:
         raise RegimeError(
-            f"{name} has {counted(len(kept), 'price') if len(kept) else 'no prices'} in the chosen date range, "
-            f"and at least {MIN_PRICES} are needed. Its prices run from {day(prices.index[0])} to "
+            f"{name} has {counted(len(kept), 'price') if len(kept) else 'no prices'} in the chosen date "
+            f"range, and at least {MIN_PRICES} are needed. Its prices run from {day(prices.index[0])} to "
             f"{day(prices.index[-1])}: widen the range."
         )
     return kept

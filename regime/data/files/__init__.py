@@ -1,0 +1,1 @@
+"""Reading price files: bytes → grid of cells → table → dates and numbers → Dataset."""

@@ -1,0 +1,176 @@
+"""Choosing the columns that hold each asset's closing prices."""
+
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+
+from regime.data.files.date_forms import DIGIT_FORMS
+from regime.data.files.numbers import Numerals, is_number
+from regime.data.files.table import Table
+from regime.data.files.vocabulary import COUNTER_WORDS, PRICE_ROLES, Meaning, key, meaning, names_date
+from regime.data.wording import listed, quoted
+from regime.errors import RegimeError
+
+_ROWS_EXAMINED = 500
+
+
+def numeric_columns(table: Table, skipped: Iterable[int]) -> list[int]:
+    """The columns that hold mainly numbers and are not dates."""
+    sample, skipped = table.sample(), set(skipped)
+    numeric = []
+    for j, header in enumerate(table.headers):
+        form = table.forms.get(j)
+        is_date = (form and form not in DIGIT_FORMS) or (names_date(header) and not meaning(header).role)
+        if j in skipped or (is_date and (form or len(header.split()) == 1) and not _is_ticker(header)):
+            continue
+        cells = [cell for cell in table.grid.column(j, sample).to_pylist() if any(c.isdigit() for c in cell)]
+        if not cells and header:  # an asset with a short history can fall between the sampled rows
+            whole = Numerals.of(table.grid.column(j, table.rows[table.stamps.found]))
+            cells = whole.cells.filter(whole.fits["."] | whole.fits[","])[:10].to_pylist()
+        if cells and 2 * sum(map(is_number, cells)) >= len(cells):
+            numeric.append(j)
+    return numeric
+
+
+def choose_columns(table: Table, numeric: list[int], rows: np.ndarray, notes: list[str]) -> list[int]:
+    """The price columns among `numeric`. `rows` are one asset's rows in time order."""
+    senses = {j: _sense(table, j) for j in numeric}
+    values = {}
+    for j in numeric:
+        numerals = Numerals.of(table.grid.column(j, rows[-_ROWS_EXAMINED:]))
+        values[j] = numerals.values(numerals.likelier_mark())
+    has_header = any(table.headers)
+    senses = {j: s for j, s in senses.items() if not _is_counter(table, j, values[j])}
+    if sum(bool(table.headers[j]) for j in senses) > len(senses) / 2:
+        senses = {j: sense for j, sense in senses.items() if table.headers[j]}
+
+    chosen = _plain_close(table, senses)
+    if not chosen and not any(sense.role in PRICE_ROLES for sense in senses.values()):
+        close = _close_of_bars({j: values[j] for j in senses})
+        if close is not None:
+            notes.append(
+                f"{quoted(table.names[close])} was taken as the close, because the columns behave like open, "
+                "high, low and close. If that is wrong, give columns."
+            )
+            return [close]
+    chosen = chosen or _one_an_asset(table, senses)
+    chosen = [
+        j for j in chosen if not _is_constant(values[j]) or (has_header and len(rows) > _ROWS_EXAMINED)
+    ] or chosen
+    if not chosen:
+        raise RegimeError(
+            f"No column holds closing prices. The columns are {listed(map(quoted, table.names))}: name the "
+            "right one with columns, or check that its cells are plain numbers."
+        )
+    return chosen
+
+
+def asset_names(table: Table, chosen: list[int]) -> list[str]:
+    """A distinct name for each chosen column: its ticker where the file gives one."""
+    senses = [_sense(table, j) for j in range(len(table.names))]
+
+    def short(j: int) -> str:
+        has_siblings = sum(sense.asset == senses[j].asset for sense in senses) > 1
+        return (
+            table.tickers[j] or (senses[j].asset if has_siblings and senses[j].role else "") or table.names[j]
+        )
+
+    names = [short(j) for j in chosen]
+    return names if len(set(names)) == len(names) else [table.names[j] for j in chosen]
+
+
+def _sense(table: Table, j: int) -> Meaning:
+    sense = meaning(table.headers[j])
+    return Meaning(sense.role, table.tickers[j] or sense.asset)
+
+
+def _is_ticker(header: str) -> bool:
+    return header in ("DIA", "DAY", "DT", "TAG")  # funds and shares whose tickers are words for a date
+
+
+def _plain_close(table: Table, senses: dict[int, Meaning]) -> list[int]:
+    """The best column whose header is just a kind of price, in a file about one asset."""
+    plain = {j: s.role for j, s in senses.items() if s.role in PRICE_ROLES and not s.asset}
+    if not plain:
+        return []
+    best = min(plain.values(), key=PRICE_ROLES.index)
+    others = [sense for j, sense in senses.items() if j not in plain]
+    if best in ("last", "price", "bid") and len(others) > 1 and not any(sense.role for sense in others):
+        return []  # a wide file in which one ticker happens to be a word, such as NAV
+    better = [
+        j
+        for j, sense in senses.items()
+        if sense.role in ("adjusted", "close") and PRICE_ROLES.index(sense.role) < PRICE_ROLES.index(best)
+    ]
+    if len(better) == 1:
+        return better
+    chosen = [j for j, role in plain.items() if role == best]
+    remarks = {table.headers[j].partition("(")[2] or table.headers[j] for j in chosen}
+    are_assets = all("(" in table.headers[j] for j in chosen) or len(remarks) == 1
+    return chosen if are_assets else chosen[:1]
+
+
+def _one_an_asset(table: Table, senses: dict[int, Meaning]) -> list[int]:
+    """In a wide file, every asset's best column."""
+    bare_ranges = [j for j, sense in senses.items() if sense.role == "range" and not sense.asset]
+    groups: dict[str, list[int]] = {}
+    for j, sense in senses.items():
+        is_lone_ticker = bare_ranges == [j] and table.headers[j].isupper() and len(senses) > 1  # LOW, OPEN
+        if sense.role in (None, *PRICE_ROLES) or sense.asset or is_lone_ticker:
+            groups.setdefault(
+                sense.asset.casefold() if sense.role or table.headers[j] else str(j), []
+            ).append(j)
+
+    chosen = []
+    for members in groups.values():
+        for role in (*PRICE_ROLES, None, "return"):
+            if best := [j for j in members if senses[j].role == role]:
+                chosen += best
+                break
+        else:  # "High Yield" and "Small Cap" are assets, but "Quote Volume" is not
+            if len(members) == 1 and not key(table.headers[members[0]]).endswith(("volume", "flags", "flag")):
+                chosen += members
+    if len(bare_ranges) > 1:
+        chosen = [j for j in chosen if senses[j].role in PRICE_ROLES]
+    return sorted(chosen) or [j for j, sense in senses.items() if sense.role == "return"][:1]
+
+
+def _is_counter(table: Table, j: int, values: np.ndarray) -> bool:
+    """Whether the column numbers the rows."""
+    header = key(table.headers[j])
+    if header.startswith("unnamed"):
+        return True
+    is_whole = bool((values % 1 == 0).all())
+    return is_whole and header in COUNTER_WORDS and (j < table.dates or (header in ("id", "no", "nr", "row")))
+
+
+def _is_constant(values: np.ndarray) -> bool:
+    return len(np.unique(values[~np.isnan(values)])) == 1
+
+
+def _close_of_bars(values: dict[int, np.ndarray]) -> int | None:
+    """The close among four neighbouring columns that behave as open, high, low and close, if any do."""
+    numbers = list(values)
+    for at in range(min(len(numbers) - 3, 4)):
+        bars = np.column_stack([values[j] for j in numbers[at : at + 4]])
+        complete = (bars > 0).all(axis=1)
+        bars = np.log(bars[complete])
+        if len(bars) < 3:
+            continue
+        high, low = int(bars.sum(axis=0).argmax()), int(bars.sum(axis=0).argmin())
+        bounded = (bars[:, high] == bars.max(axis=1)) & (bars[:, low] == bars.min(axis=1))
+        # Four assets can keep their ranks too, but they lie much further apart than a day's move.
+        is_narrow = np.median(bars[:, high] - bars[:, low]) < 10 * np.abs(np.diff(bars, axis=0)).mean()
+        if high == low or bounded.mean() < 0.95 or not is_narrow:
+            continue
+        # The open is near the close before it. Where that does not tell, the open comes first.
+        ends = [place for place in range(4) if place not in (high, low)]
+        misses = {b: np.abs(bars[1:, a] - bars[:-1, b]).mean() for a, b in itertools.permutations(ends)}
+        close = ends[0] if misses[ends[0]] < 0.7 * misses[ends[1]] else ends[1]
+        if at + 4 < len(numbers) and ((adjusted := values[numbers[at + 4]][complete]) > 0).all():
+            moves = np.diff(bars[:, close])
+            if np.median(np.abs(np.diff(np.log(adjusted)) - moves)) < 0.02 * np.median(np.abs(moves)):
+                return numbers[at + 4]
+        return numbers[at + close]
+    return None

@@ -1,0 +1,226 @@
+"""The ways of writing a date, and the splitting of a column of them into numbers."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from regime.data.files.numbers import matches
+from regime.data.files.vocabulary import fold
+
+_MONTH_NAMES = (
+    "january januar jänner janvier enero janeiro gennaio januari styczeń stycznia ocak январь января",
+    "february februar février febrero fevereiro febbraio februari luty lutego şubat февраль февраля",
+    "march märz maerz mrz mars marzo março maart mrt maret marzec marca mart marts март марта",
+    "april avril abril aprile kwiecień kwietnia nisan апрель апреля",
+    "may mai mayo maio maggio mei maj maja mayıs май мая",
+    "june juni juin junio junho giugno czerwiec czerwca haziran июнь июня",
+    "july juli juillet julio julho luglio lipiec lipca temmuz июль июля",
+    "august août agosto augustus augusti agustus sierpień sierpnia ağustos август августа",
+    "september septembre septiembre setembro settembre wrzesień września eylül сентябрь сентября",
+    "october oktober octobre octubre outubro ottobre październik października ekim октябрь октября",
+    "november novembre noviembre novembro listopad listopada kasım ноябрь ноября",
+    "december dezember décembre diciembre dezembro dicembre desember grudzień grudnia aralık декабрь декабря",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in fold(names).split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"  # juin or juillet
+}
+_IGNORED = frozenset(
+    fold(
+        "st nd rd th of de del er m г года 年 月 日 년 월 일 火 水 木 金 土 화 수 목 금 토 "
+        "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday "
+        "sunday mo di mi do fr sa so montag dienstag mittwoch donnerstag freitag samstag sonntag "
+        "lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miércoles jueves viernes "
+        "sábado domingo"
+    ).split()
+)
+
+_CLOCK = (
+    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
+    r"(z|[a-z]{2,4})? ?(?:([-+])(\d\d?):?(\d\d)?)?(?: ?[(\[].*| [a-z]{3,4})?"
+)
+_DAY_AND_CLOCK = r"^(?P<day>.*?)(?:(?:[Tt_]|,? +(?:at |- )?)(?P<clock>\d{1,2}:\d\d.*))?$"
+_PLAIN_NUMBER = r"-?\d{1,19}(?:[.,]\d+)?(?:[eE]\+?\d\d?)?"
+
+# Forms written in digits alone, which a price or a volume can imitate.
+DIGIT_FORMS = ("year", "year.month", "serial", "six digits", "eight digits", "long digits")
+_EPOCH = (1970, 1, 1)
+_SECOND = 10**6
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """A column of dates, split but not yet put in order.
+
+    Attributes:
+        form: "ymd" where the order of `fields` is certain, "numeric" where it is open, and "named" where
+            the month is in the middle.
+        fields: (rows, 3) integers. A cell that is no date in this form has -1.
+        clock: Microseconds to add to each date.
+        offset: Microseconds ahead of UTC, or NaN where the cell does not say.
+    """
+
+    form: str
+    fields: np.ndarray
+    clock: np.ndarray
+    offset: np.ndarray
+
+    @property
+    def found(self) -> np.ndarray:
+        """Which cells are dates."""
+        return self.fields[:, 0] >= 0
+
+    def __getitem__(self, rows: np.ndarray) -> "Stamps":
+        return Stamps(self.form, self.fields[rows], self.clock[rows], self.offset[rows])
+
+
+@lru_cache(maxsize=4096)
+def form_of(cell: str) -> str | None:
+    """The name of the form in which the cell could be a date, if any."""
+    if not 4 <= len(cell) <= 70:
+        return None
+    if re.fullmatch(_PLAIN_NUMBER, cell, re.ASCII):
+        number = float(cell.replace(",", "."))
+        if 1600 <= number < 2200:
+            return "year" if number.is_integer() else "year.month"
+        if 2200 <= number < 80_000:
+            return "serial"
+        if not number.is_integer() and number < 1e8:
+            return None
+        digits = len(cell) if cell.isdigit() else len(f"{abs(number):.0f}")
+        return "long digits" if digits > 8 else {6: "six digits", 8: "eight digits"}.get(digits)
+    parts = re.match(_DAY_AND_CLOCK, cell)
+    return _split_day(parts["day"])[0] if parts else None
+
+
+def split_dates(cells: pa.Array, form: str) -> Stamps:
+    """Split the cells that are dates in `form`."""
+    if form in DIGIT_FORMS:
+        return _split_digits(cells, form)
+    parts = pc.extract_regex(pc.replace_substring(cells, "\n", " "), _DAY_AND_CLOCK)
+    # Each distinct day and each distinct time of day is examined once.
+    days = parts.field("day").dictionary_encode()
+    split = map(_split_day, days.dictionary.to_pylist())
+    table = np.array([fields if found == form else (-1, -1, -1) for found, fields in split], np.int32)
+    fields = table.reshape(-1, 3)[days.indices.to_numpy()]
+    clock, offset = split_clocks(parts.field("clock"))
+    fields[clock < 0] = -1
+    return Stamps(form if form in ("numeric", "named") else "ymd", fields, clock, offset)
+
+
+def split_clocks(cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Times of day in microseconds (-1 where unreadable, 0 where empty), and their offsets from UTC."""
+    clocks = cells.dictionary_encode()
+    table = np.array([_split_clock(text) for text in clocks.dictionary.to_pylist()]).reshape(-1, 2)
+    rows = clocks.indices.to_numpy()
+    return table[:, 0].astype(np.int64)[rows], table[:, 1][rows]
+
+
+def _split_clock(text: str) -> tuple[float, float]:
+    if not text:
+        return 0, np.nan
+    if text.isdigit() and len(text) <= 6:  # 93000 or 0930, in a column of their own
+        text = text.zfill(4 if len(text) <= 4 else 6).ljust(6, "0")
+        text = f"{text[:2]}:{text[2:4]}:{text[4:]}"
+    match = re.fullmatch(_CLOCK, fold(text).replace("\u202f", " "), re.ASCII)
+    if not match or int(match[1]) > 24 or int(match[2]) > 59:
+        return -1, np.nan
+    hour, minute, second, half, zone, sign, zone_hours, zone_minutes = match.groups("")
+    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    seconds = 3600 * hours + 60 * int(minute) + float(second.replace(",", ".") or 0)
+    offset = 0 if zone in ("z", "utc", "gmt") else np.nan
+    if sign:
+        offset = int(f"{sign}1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0)) * _SECOND
+    return round(seconds * _SECOND), offset
+
+
+def _split_day(text: str) -> tuple[str | None, tuple[int, ...]]:
+    """The form of a date without a time, and its three numbers."""
+    nothing = None, ()
+    if len(text) > 50:
+        return nothing
+    text = fold(text)
+    if quarter := re.fullmatch(r"(\d{4})[-: ]?[qt]([1-4])|[qt]([1-4])[-/ ]?(\d{4})", text):
+        month = 3 * int(quarter[2] or quarter[3])
+        return "quarter", (int(quarter[1] or quarter[4]), month, 30 if month in (6, 9) else 31)
+    if re.search(r"[^\w\s.,/()'’–-]", text):
+        return nothing
+    digits = re.findall(r"[0-9]+", text)
+    words = [word for word in re.findall(r"[^\W0-9_]+", text) if word not in _IGNORED]
+    if len(words) > 1 or (words and words[0] not in _MONTHS):
+        return nothing
+    numbers, shape = [int(part) for part in digits], "".join(str(min(len(part), 9)) for part in digits)
+    shape = shape.replace("1", "2")
+    if words:
+        month = _MONTHS[words[0]]
+        if shape in ("24", "42"):
+            return "ymd", (max(numbers), month, min(numbers))
+        if shape == "22":
+            return "named", (numbers[0], month, numbers[1])
+        return ("month", (numbers[0], month, 1)) if shape in ("4", "2") else nothing
+    if "," in text and not re.search(r"[^\W\d]", text):  # 1,234.56 has three numbers too
+        return nothing
+    if shape == "8":
+        return "ymd", (numbers[0] // 10_000, numbers[0] // 100 % 100, numbers[0] % 100)
+    if shape == "422" or (shape == "222" and re.search("[年년]", text)):
+        return "ymd", tuple(numbers)
+    if shape in ("224", "222"):
+        return "numeric", tuple(numbers)
+    if shape in ("42", "24") and min(numbers) <= 12 and max(numbers) >= 1600 and text[0].isdigit():
+        return "month", (max(numbers), min(numbers), 1)
+    return nothing
+
+
+def _split_digits(cells: pa.Array, form: str) -> Stamps:
+    text = pc.if_else(pa.array(matches(cells, f"^{_PLAIN_NUMBER}$")), cells, "nan")
+    values = pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy()
+    known = np.abs(values) < 5e18
+    values = np.where(known, values, 0)
+    whole = values.astype(np.int64)
+    clock, offset, order = np.zeros(len(values), np.int64), np.full(len(values), np.nan), "ymd"
+
+    def mostly(condition: np.ndarray) -> bool:
+        return bool(condition[known].sum() >= 0.9 * known.sum())
+
+    fields: tuple[np.ndarray | int, ...]
+    if form in ("year", "year.month"):
+        known &= (values >= 1000) & (values < 3000)
+        months = np.round((values - whole) * 100, 6)  # 1871.1 is October
+        known &= (months == 0) if form == "year" else (months % 1 == 0) & (months >= 1)
+        fields = (whole, 12, 31) if form == "year" else (whole, months, 1)
+    elif form == "serial":
+        known &= (values > 60) & (values < 80_000)
+        fields, clock = (1899, 12, 30), np.round(values * known * 86_400).astype(np.int64) * _SECOND
+    elif form == "six digits":
+        known &= (whole == values) & (whole < 10**6) & matches(cells, r"^\d{5}")
+        fields = (whole // 100, whole % 100, 1)
+        if not mostly((whole % 100 <= 12) & (whole > 160_000) & (whole < 220_000)):
+            fields, order = (whole // 10_000, whole // 100 % 100, whole % 100), "numeric"
+    elif form == "eight digits":
+        known &= (whole == values) & (whole >= 10**6) & (whole < 10**8)
+        fields = (whole // 10_000, whole // 100 % 100, whole % 100)
+        if not mostly(whole // 100 % 100 <= 12):
+            fields, order = (whole // 10**6, whole // 10_000 % 100, whole % 10_000), "numeric"
+    elif mostly(matches(cells, r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d([0-5]\d)?$")):
+        whole = np.where(whole < 10**12, whole * 100, whole)
+        known &= whole > 10**13
+        fields = (whole // 10**10, whole // 10**8 % 100, whole // 10**6 % 100)
+        clock = (whole // 10_000 % 100 * 3600 + whole // 100 % 100 * 60 + whole % 100) * _SECOND
+    else:
+        # Seconds, milliseconds, microseconds or nanoseconds since 1970. Some exchanges have changed unit
+        # in mid-history, so a cell far larger than the column's typical one is in a finer unit.
+        size = np.abs(values)
+        typical = np.median(size[known]) if known.any() else 0
+        size = np.where(size > 1e11, size, np.minimum(typical, 1e12) if typical < 1e14 else typical)
+        microseconds = values * 1e6 / 1000.0 ** np.searchsorted([2e10, 2e13, 2e16], size)
+        known &= matches(cells, r"\d{5}|[eE]|^0$")
+        fields, clock, offset = _EPOCH, np.round(microseconds * known).astype(np.int64), np.zeros(len(values))
+    table = np.column_stack([np.where(known, field, -1) for field in fields]).astype(np.int32)
+    return Stamps(order, table, clock, offset)

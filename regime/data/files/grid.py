@@ -1,0 +1,122 @@
+"""A file as rows of text cells, held in Arrow so that a million rows stay small and quick."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from regime.data.files.date_forms import form_of
+from regime.data.files.numbers import is_number
+from regime.data.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from regime.errors import RegimeError
+
+# In order of preference: a comma also turns up inside numbers, and a space inside dates.
+_SEPARATORS = ("\t", ";", "|", ",", "，", "  ", " ")
+_PADDING = " \t\n\u00a0\u202f\u3000\u200b\u200e\u200f\"'="
+_ROWS_AT_A_TIME = 20_000
+_ROOM_FOR_TITLES = 100
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of cells, of any lengths. `separator` is None for a worksheet."""
+
+    rows: pa.ListArray
+    separator: str | None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def lengths(self) -> np.ndarray:
+        """The number of cells in each row."""
+        return np.diff(self.rows.offsets.to_numpy())
+
+    def row(self, number: int) -> list[str]:
+        """One row's trimmed cells."""
+        return [cell.strip(_PADDING) for cell in self.rows[int(number)].as_py()]
+
+    def column(self, number: int, rows: np.ndarray) -> pa.StringArray:
+        """One column's trimmed cells in `rows`, empty where a row is too short."""
+        offsets = self.rows.offsets.to_numpy()
+        positions = offsets[rows] + number
+        cells = self.rows.values.take(pa.array(positions, mask=positions >= offsets[rows + 1]))
+        return pc.utf8_trim(cells.fill_null(""), _PADDING)
+
+
+def check_size(rows: int, columns: int) -> None:
+    """Refuse a table that is past the limits."""
+    for size, limit, allowance, unit in (
+        (rows, MAX_ROWS, _ROOM_FOR_TITLES, "rows"),
+        (columns, MAX_COLUMNS, 0, "columns"),
+        (rows * columns, MAX_CELLS, 0, "cells"),
+    ):
+        if size > limit + allowance:
+            raise RegimeError(
+                f"The file spans {size:,} {unit}, and the limit is {limit:,}. Keep only the dates and "
+                "prices that you need."
+            )
+
+
+def from_rows(rows: Iterable[list[str]], separator: str | None = None) -> Grid:
+    """A grid from rows that are already split."""
+    remaining, cells = iter(rows), pa.list_(pa.string())
+    batches = [pa.array([], cells)]
+    while batch := list(itertools.islice(remaining, _ROWS_AT_A_TIME)):
+        batches.append(pa.array(batch, cells))
+    return Grid(pa.concat_arrays(batches), separator)
+
+
+def from_text(text: str) -> Grid:
+    """Split text at the separator that best sets dates apart from numbers."""
+    check_size(text.count("\n"), 1)
+    lines = pc.split_pattern(pa.array([text]), "\n").values
+    picks = np.unique(np.r_[: min(len(lines), 40), np.linspace(0, len(lines) - 1, 40).astype(int)])
+    sample = [line[:2000] for line in lines.take(picks).to_pylist()]
+    scores = {mark: sum(_is_record(_split(line, mark)) for line in sample) for mark in _SEPARATORS}
+    separator = next(mark for mark in _SEPARATORS if scores[mark] >= 0.7 * max(scores.values()))
+    if not scores[separator]:  # still worth splitting, for the preview
+        separator = max("\t;|,", key="".join(sample).count)
+    if separator.strip(" "):
+        check_size(1, pc.max(pc.count_substring(lines, separator)).as_py())
+
+    if '"' not in text:
+        if separator.strip(" "):
+            grid = Grid(pc.split_pattern(lines, separator), separator)
+        else:
+            grid = Grid(pc.split_pattern_regex(pc.utf8_trim_whitespace(lines), separator + "+"), separator)
+    else:
+        grid = _from_quoted(text, separator)
+    check_size(len(grid), int(grid.lengths().max(initial=0)))
+    return grid
+
+
+def _from_quoted(text: str, separator: str) -> Grid:
+    if separator.strip(" "):
+        try:  # a quoted header may run over several lines
+            rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+            return from_rows(rows, separator)
+        except csv.Error:
+            pass  # a stray quote: line by line, it can spoil only its own row
+    return from_rows((_split(line.rstrip("\n"), separator) for line in io.StringIO(text)), separator)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == "  ":
+        return re.split("  +", line.strip())
+    try:
+        return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def _is_record(cells: list[str]) -> bool:
+    """Whether the cells hold a date and, apart from it, a number."""
+    cells = [cell.strip(_PADDING) for cell in cells[:30]]
+    numbers = {place for place, cell in enumerate(cells) if is_number(cell)}
+    return any(numbers - {place} and form_of(cell) for place, cell in enumerate(cells))

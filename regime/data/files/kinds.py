@@ -1,0 +1,127 @@
+"""Telling returns from prices, and compounding returns into a price index."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from regime.data.checks import once_a_date
+from regime.data.files.vocabulary import meaning, names_logarithm
+from regime.data.wording import counted, day, days, quoted
+from regime.errors import RegimeError
+from regime.periods import frequency_of, periods_per_year
+
+KINDS = ("prices", "returns", "percent-returns", "log-returns", "percent-log-returns")
+
+_MISSING_CODES = (-99.99, -999.0, -9999.0, -99.0, -88.0, -77.0, -66.0)  # Kenneth French's and CRSP's
+# Volatility a year of the figures as they stand. Between the two, either unit is believable.
+_MOST_FOR_DECIMALS, _LEAST_FOR_PERCENT = 0.9, 5.0
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One asset's numbers in time order, with what the file says about them."""
+
+    values: pd.Series
+    header: str
+    percent_signs: bool
+
+    def known(self) -> np.ndarray:
+        """The values that are neither missing nor a code for missing."""
+        values = self.values.to_numpy()
+        return values[~np.isnan(values) & ~np.isin(values, _MISSING_CODES)]
+
+
+def holds_returns(name: str, figures: Figures) -> bool:
+    """Whether the figures are returns. A price is near the one before it, and a return is not."""
+    values = figures.known()
+    values = values[values != 0]
+    if len(values) < 2:
+        return False
+    size = np.median(np.abs(values))
+    is_rough = np.median(np.abs(np.diff(values))) > 0.5 * size
+    is_named = meaning(figures.header).role == "return"
+    negatives = values[values < 0]
+    if is_rough and (len(negatives) or is_named or figures.percent_signs):
+        return True
+    if is_named and (size < 0.5 or len(negatives) or figures.percent_signs):
+        return True
+    if is_named and abs(size - 1) < 0.1 and np.diff(values).std() > values.std():
+        raise RegimeError(
+            f"{quoted(name)} looks like gross returns, such as 1.01 for a gain of 1%. Subtract 1 from them, "
+            'or give kind="prices" if they are prices.'
+        )
+    if figures.percent_signs or (len(np.unique(negatives)) > 1 and len(negatives) > 0.2 * len(values)):
+        raise RegimeError(
+            f"{quoted(name)} looks like a rate or a spread, and neither like prices nor like returns. "
+            'Choose other columns, or say what it holds with kind="prices" or kind="percent-returns".'
+        )
+    return False
+
+
+def kind_of_returns(assets: dict[str, Figures]) -> str:
+    """The unit of a file's returns, or a refusal where percent and decimals are both believable."""
+    logs = {names_logarithm(figures.header) for figures in assets.values()}
+    verdicts = {_in_percent(figures) for figures in assets.values()} - {None}
+    if len(verdicts) != 1 or len(logs) != 1:
+        name, figures = next(iter(assets.items()))
+        raise RegimeError(
+            f"The file holds returns, but their unit is ambiguous: {figures.known()[0]:g} in {quoted(name)} "
+            'may be in percent or in decimals, or the columns differ. Give kind="percent-returns" (1 is 1%) '
+            'or kind="returns" (0.01 is 1%), or their log forms.'
+        )
+    return "percent-" * bool(verdicts.pop()) + "log-" * logs.pop() + "returns"
+
+
+def _in_percent(figures: Figures) -> bool | None:
+    words = figures.header.casefold()
+    if figures.percent_signs or "%" in words or "percent" in words:
+        # A spreadsheet stores 1% as 0.01, under the same header.
+        return figures.percent_signs or _volatility(figures) >= _MOST_FOR_DECIMALS / 2 or None
+    volatility = _volatility(figures)
+    if volatility < _MOST_FOR_DECIMALS and figures.known().min() > -1:
+        return False
+    return True if volatility > _LEAST_FOR_PERCENT or figures.known().min() <= -1 else None
+
+
+def _volatility(figures: Figures) -> float:
+    size = np.sqrt(np.mean(np.clip(figures.known(), -1e6, 1e6) ** 2))
+    return float(size * np.sqrt(periods_per_year(figures.values.index.unique())))
+
+
+def compound(name: str, returns: pd.Series, kind: str, notes: list[str]) -> pd.Series:
+    """A price index that stands at 100 one period before the first return."""
+    calendar = returns.index.unique()
+    missing = returns.isna() | returns.isin(_MISSING_CODES)
+    known = once_a_date(name, returns[~missing], notes)
+    if len(known) < 2:
+        raise RegimeError(f"{name} has {counted(len(known), 'return')}. Load a longer history.")
+    holes = calendar[(calendar > known.index[0]) & (calendar < known.index[-1])].difference(known.index)
+    if len(holes):
+        notes.append(
+            f"{name}: dropped {counted(len(holes), 'row')} without a return ({days(holes)}). The index "
+            "carries on from its last level."
+        )
+    rates = known.to_numpy() / (100 if kind.startswith("percent") else 1)
+    with np.errstate(all="ignore"):
+        levels = 100 * np.cumprod(np.r_[1, np.exp(rates) if "log" in kind else 1 + rates])
+    impossible = ~(np.isfinite(levels) & (levels > 0))[1:]
+    if impossible.any():
+        at = int(impossible.argmax())
+        raise RegimeError(
+            f'Read with kind="{kind}", {name} loses everything or grows without bound by '
+            f"{day(known.index[at])}, where it has {known.iloc[at]:g}. Give another kind, or correct the row."
+        )
+    first = calendar.get_loc(known.index[0])
+    start = calendar[first - 1] if first else _period_before(calendar)
+    return pd.Series(levels, known.index.insert(0, start))
+
+
+def _period_before(dates: pd.DatetimeIndex) -> pd.Timestamp:
+    first, gap, frequency = dates[0], (dates[1:] - dates[:-1]).median(), frequency_of(dates)
+    if frequency == "daily" and (dates.dayofweek < 5).all():
+        return first - pd.offsets.BDay()
+    if frequency in (None, "daily", "weekly"):
+        return first - (gap if frequency is None else gap.round("D"))
+    earlier = first - pd.DateOffset(months=max(1, round(gap.days / 30.4)))
+    return earlier + pd.offsets.MonthEnd(0) if (dates.days_in_month - dates.day < 4).all() else earlier

@@ -1,0 +1,164 @@
+"""Numbers as people write them. One decimal mark is chosen for a whole column."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from regime.data.wording import counted, quoted
+from regime.errors import RegimeError
+
+DECIMALS = (".", ",")
+
+_SIGNS = "$€£¥₹₩₽₺₪₫฿₿¢￥＄￡"
+_UNIT = (
+    rf"[A-Z]{{0,2}}[{_SIGNS}]|[A-Z]{{3}}|USDT|GBp|kr\.?|Rs\.?|Fr\.?|Rp|RM|R|TL|Ft|zł|Kč|руб\.?|円|元|원|p|%"
+)
+_SPACES = "\u00a0\u202f\u2009’'"
+_MINUSES = "−–‐‑－"
+_ANY_NUMBER = re.compile(
+    rf"[-+({_MINUSES}]? ?(?:{_UNIT})?\s?[-+({_MINUSES}]?[.,]?\d[\d.,{_SPACES} ]*(?:[eE][-+]?\d+)?"
+    rf"\s?(?:{_UNIT})?[-)]?"
+)
+
+
+def _pattern(decimal: str, thousands: str) -> str:
+    # Groups of two are Indian lakhs and crores.
+    grouped = "|".join(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}" for mark in (thousands, " "))
+    return rf"^[-+]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d{{1,3}})?$"
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell could be a number under either decimal mark."""
+    return len(cell) < 60 and _ANY_NUMBER.fullmatch(cell) is not None
+
+
+def matches(cells: pa.Array, pattern: str) -> np.ndarray:
+    """Which cells hold the regular expression."""
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+
+@dataclass(frozen=True)
+class Numerals:
+    """A column's cells without currency signs, and which of them each decimal mark can read."""
+
+    cells: pa.Array
+    bare: pa.Array
+    fits: dict[str, np.ndarray]
+
+    @classmethod
+    def of(cls, cells: pa.Array) -> "Numerals":
+        """Examine the cells."""
+        bare = cells
+        if matches(cells, r"[^-+\d.,]|\d-").any():
+            bare = pc.utf8_normalize(cells, "NFKC") if matches(cells, "[０-９]").any() else cells
+            for pattern, replacement in (
+                (f"[{_SPACES}]", " "),
+                (f"[{_MINUSES}]", "-"),
+                (r"^([^\d(]*)\((.*)\)$", r"-\1\2"),
+                (rf"^([-+]?) ?(?:{_UNIT}) ?", r"\1"),
+                (rf" ?(?:{_UNIT})$", ""),
+                (r"^([\d., ]+)-$", r"-\1"),
+                (r"^([-+]) ", r"\1"),
+            ):
+                bare = pc.replace_substring_regex(bare, pattern, replacement)
+        return cls(cells, bare, {mark: matches(bare, pattern) for mark, pattern in _PATTERNS.items()})
+
+    def proof(self, mark: str) -> np.ndarray:
+        """The cells that only this decimal mark can read."""
+        return self.fits[mark] & ~self.fits[_other(mark)]
+
+    def values(self, mark: str) -> np.ndarray:
+        """The numbers under this decimal mark, with NaN for every other cell."""
+        text = pc.if_else(pa.array(self.fits[mark]), self.bare, None)
+        for old, new in ((_other(mark), ""), (" ", ""), (",", ".")):
+            text = pc.replace_substring(text, old, new)
+        values = text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def likelier_mark(self) -> str:
+        """The decimal mark that reads more cells."""
+        return max(DECIMALS, key=lambda mark: self.fits[mark].sum())
+
+
+def decimal_mark(
+    name: str,
+    numerals: Numerals,
+    neighbours: Callable[[], list[Numerals]],
+    custom: dict[str, str],
+    notes: list[str],
+) -> str | None:
+    """The column's decimal mark, or None where it makes no difference.
+
+    Where the column's own cells fit both marks, the `neighbours` decide. Failing that, `custom` maps the
+    character in the cells to the decimal mark that it implies in a file of this style.
+    """
+    proven = [mark for mark in DECIMALS if numerals.proof(mark).any()]
+    if len(proven) == 2:
+        point, comma = (quoted(numerals.cells[int(numerals.proof(m).argmax())].as_py()) for m in DECIMALS)
+        raise RegimeError(
+            f"Column {quoted(name)} mixes decimal points ({point}) and decimal commas ({comma}). Write all "
+            'its numbers one way, or give decimal="." or decimal="," to drop a few stray rows.'
+        )
+    if proven:
+        return proven[0]
+    open_cells = numerals.fits["."] & matches(numerals.bare, "[.,]")
+    if not open_cells.any():
+        return None
+
+    # 998 next to 1,002 is a small step only if the comma marks thousands.
+    steps = {mark: _total_movement(numerals.values(mark)) for mark in DECIMALS}
+    if abs(steps["."] - steps[","]) > np.log(100):
+        return min(steps, key=steps.__getitem__)
+    others = neighbours()
+    proven = [mark for mark in DECIMALS if any(other.proof(mark).any() for other in others)]
+    if len(proven) == 1:
+        return proven[0]
+
+    example = numerals.cells[int(open_cells.argmax())].as_py()
+    written = "," if "," in example else "."
+    mark = "." if re.match("[$£¥₩₹]", example) else custom.get(written)
+    if mark is None:
+        raise RegimeError(
+            f"In column {quoted(name)}, {quoted(example)} may have a decimal mark or a thousands mark, and "
+            'nothing in the file says which. Give decimal="." or decimal=",".'
+        )
+    notes.append(
+        f"{name}: {quoted(example)} was read as {numerals.values(mark)[open_cells.argmax()]:g}. If that is "
+        f'wrong, give decimal="{_other(mark)}".'
+    )
+    return mark
+
+
+def read_numbers(name: str, numerals: Numerals, mark: str, lines: np.ndarray, notes: list[str]) -> np.ndarray:
+    """The column's values. A cell without a digit is missing; many other unreadable cells are refused."""
+    values = numerals.values(mark)
+    unreadable = np.isnan(values) & matches(numerals.cells, r"\d") & ~matches(numerals.cells, "^#")
+    if unreadable.any():
+        first = int(unreadable.argmax())
+        finding = (
+            f"Column {quoted(name)} has {counted(unreadable.sum(), 'cell')} that cannot be read as a number "
+            f'with the decimal mark "{mark}", such as {quoted(numerals.cells[first].as_py())} in row '
+            f"{lines[first]:,}."
+        )
+        if unreadable.sum() > max(2, 0.05 * len(values)):
+            raise RegimeError(
+                f"{finding} Correct the cells, or choose with the keywords decimal and columns."
+            )
+        notes.append(f"{finding} Such cells count as missing.")
+    return values
+
+
+def _other(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def _total_movement(values: np.ndarray) -> float:
+    sizes = np.abs(values[np.abs(values) > 0])
+    return float(np.abs(np.diff(np.log(sizes))).sum())

@@ -1,0 +1,174 @@
+"""The two ways into the file reader: `read_file`, and `inspect_file`, which also shows its working."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import pandas as pd
+
+from regime.data.checks import checked
+from regime.data.dataset import Dataset
+from regime.data.files.assets import Decisions, read_assets
+from regime.data.files.dates import DATE_ORDERS
+from regime.data.files.decoding import CODE_PAGES, ENCODINGS, decode
+from regime.data.files.grid import Grid, from_text
+from regime.data.files.kinds import KINDS
+from regime.data.files.numbers import DECIMALS
+from regime.data.files.table import Table, find_table
+from regime.data.files.unpacking import sheet_grid, sheet_names, unpack
+from regime.data.limits import MAX_FILE_BYTES
+from regime.data.wording import listed, quoted
+from regime.errors import RegimeError
+
+_FIXED_OPTIONS = {"date_order": DATE_ORDERS, "kind": KINDS, "decimal": DECIMALS}
+_KEYWORDS = ("date_column", "columns", "date_order", "kind", "decimal", "sheet", "encoding")
+_PREVIEW_ROWS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What was understood of a file. Exactly one of `dataset` and `problem` is set.
+
+    Attributes:
+        preview: The table's first rows as text, or the file's first rows where no table was found.
+        columns: The names of all the table's columns.
+        choices: The value used for each keyword of `read_file`. None where it was not reached, could not
+            be decided or does not apply.
+        options: The values that each keyword can take for this file. Empty where it does not apply.
+        dataset: The prices.
+        problem: Why the file was refused, and the remedy.
+    """
+
+    preview: pd.DataFrame
+    columns: tuple[str, ...]
+    choices: dict[str, Any]
+    options: dict[str, tuple[str, ...]]
+    dataset: Dataset | None
+    problem: str | None
+
+
+def read_file(
+    file: str | os.PathLike[str] | BinaryIO,
+    *,
+    date_column: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    date_order: str | None = None,
+    kind: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Dataset:
+    """Read prices or returns from a CSV, text or Excel file. The keywords settle what it leaves ambiguous.
+
+    Args:
+        file: A path, or a file opened in binary mode. Text may be in a gzip or zip archive.
+        date_column: The name of the column of dates. One without a header is "Column 1", "Column 2"…
+        columns: The names of the columns to read. Where the file lists tickers, these may be given too.
+        date_order: "dmy", "mdy" or "ymd".
+        kind: "prices", "returns" (0.01 is 1%), "percent-returns", "log-returns" or "percent-log-returns".
+        decimal: The decimal mark, "." or ",".
+        sheet: The name of a workbook's sheet.
+        encoding: The encoding of a text file, by any name that Python knows.
+    """
+    reading = inspect_file(
+        *_content(file),
+        date_column=date_column,
+        columns=columns,
+        date_order=date_order,
+        kind=kind,
+        decimal=decimal,
+        sheet=sheet,
+        encoding=encoding,
+    )
+    if reading.dataset is None:
+        raise RegimeError(reading.problem)
+    return reading.dataset
+
+
+def inspect_file(content: bytes, name: str, **keywords: Any) -> Reading:
+    """Read `content` with the keywords of `read_file`, and report a refusal instead of raising it."""
+    if unknown := keywords.keys() - set(_KEYWORDS):
+        raise TypeError(f"inspect_file() has no keyword {listed(sorted(unknown))}")
+    given = dict.fromkeys(_KEYWORDS) | keywords
+    decisions = Decisions(given, dict.fromkeys(_KEYWORDS), dict.fromkeys(_KEYWORDS, ()) | _FIXED_OPTIONS, [])
+    grids: list[Grid] = []
+    table = dataset = problem = None
+    try:
+        for keyword, allowed in _FIXED_OPTIONS.items():
+            if given[keyword] is not None and given[keyword] not in allowed:
+                raise RegimeError(
+                    f"{keyword} is {quoted(given[keyword])}. Give one of: {', '.join(map(quoted, allowed))}."
+                )
+        table = _first_table(content, decisions, grids)
+        assets = read_assets(table, decisions)
+        dataset = checked(assets, name, dict.fromkeys(decisions.notes))
+    except RegimeError as refusal:
+        problem = str(refusal)
+    columns = table.names if table else ()
+    return Reading(_preview(table, grids), columns, decisions.choices, decisions.options, dataset, problem)
+
+
+def _content(file: str | os.PathLike[str] | BinaryIO) -> tuple[bytes, str]:
+    """The file's bytes, up to one past the limit, and its name."""
+    if isinstance(file, str | os.PathLike):
+        try:
+            with Path(file).expanduser().open("rb") as opened:
+                return opened.read(MAX_FILE_BYTES + 1), Path(file).name
+        except (OSError, ValueError, RuntimeError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise RegimeError(f"Cannot open {os.fspath(file)!r}: {cause}. Check the path.") from error
+    if not hasattr(file, "read") or not isinstance(file.read(0), bytes):
+        raise RegimeError('file is neither a path nor a binary file. Give a path, or use open(path, "rb").')
+    if getattr(file, "seekable", bool)():
+        file.seek(0)  # the same upload is often read again with other keywords
+    name = getattr(file, "name", None)
+    return file.read(MAX_FILE_BYTES + 1), Path(name).name if isinstance(name, str) and name else "file"
+
+
+def _first_table(content: bytes, decisions: Decisions, grids: list[Grid]) -> Table:
+    """The table of a text file or of the first sheet that has one. Keeps the first grid in `grids`."""
+    given, notes = decisions.given, decisions.notes
+    source = unpack(content)
+    if isinstance(source, bytes):
+        decisions.options["encoding"] = ENCODINGS
+        text, encoding = decode(source, given["encoding"])
+        decisions.choices["encoding"] = encoding
+        if given["encoding"] is None and encoding in CODE_PAGES:
+            notes.append(f"The text was read as {encoding}. If names look garbled, give encoding.")
+        grids.append(from_text(text))
+        return find_table(grids[0], given["date_column"], notes)
+
+    sheets = decisions.options["sheet"] = sheet_names(source)
+    if given["sheet"] is not None and given["sheet"] not in sheets:
+        raise RegimeError(
+            f"The workbook has no sheet {quoted(given['sheet'])}. Give one of {listed(map(quoted, sheets))}."
+        )
+    refusals = []
+    for sheet in sheets if given["sheet"] is None else [given["sheet"]]:
+        try:
+            grid = sheet_grid(source, sheet)
+            grids[:] = grids or [grid]
+            table = find_table(grid, given["date_column"], notes)
+        except RegimeError as refusal:
+            refusals.append(refusal)
+            continue
+        decisions.choices["sheet"] = sheet
+        if given["sheet"] is None and len(sheets) > 1:
+            notes.append(f"Of {len(sheets)} sheets, {quoted(sheet)} was read. Give sheet to read another.")
+        return table
+    raise refusals[0] if refusals else RegimeError("The workbook has no worksheet. Save the prices as CSV.")
+
+
+def _preview(table: Table | None, grids: list[Grid]) -> pd.DataFrame:
+    if table is not None:
+        grid, rows, names = table.grid, table.rows[table.stamps.found][:_PREVIEW_ROWS], table.names
+    elif grids:
+        grid, rows = grids[0], np.arange(min(len(grids[0]), _PREVIEW_ROWS))
+        names = tuple(f"Column {j + 1}" for j in range(grid.lengths()[rows].max(initial=0)))
+    else:
+        return pd.DataFrame()
+    cells = {name: [cell[:200] for cell in grid.column(j, rows).to_pylist()] for j, name in enumerate(names)}
+    return pd.DataFrame(cells, index=pd.Index(rows + 1, name="Row"))

@@ -1,0 +1,273 @@
+"""Finding the table in a grid: its date column, its header, and where its rows start and stop."""
+
+import itertools
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from regime.data.files.date_forms import DIGIT_FORMS, Stamps, form_of, split_dates
+from regime.data.files.grid import Grid
+from regime.data.files.numbers import is_number, matches
+from regime.data.files.vocabulary import TICKER_WORDS, key, meaning, names_date
+from regime.data.wording import counted, listed, quoted
+from regime.errors import RegimeError
+
+_HEAD_ROWS = 300
+_MOST_BREAKS = 2_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first table of a grid.
+
+    Attributes:
+        names: A distinct name for each column.
+        headers: Each column's header as written, which may be empty or repeated.
+        tickers: Each column's asset, where a second header row gives it, and otherwise empty.
+        rows: The numbers of the grid's rows that lie in the table.
+        forms: The date form of each column that could hold dates.
+        dates: The position of the likeliest date column.
+        stamps: That column in `rows`.
+    """
+
+    grid: Grid
+    names: tuple[str, ...]
+    headers: tuple[str, ...]
+    tickers: tuple[str, ...]
+    rows: np.ndarray
+    forms: dict[int, str]
+    dates: int
+    stamps: Stamps
+
+    def position(self, wanted: object) -> int | None:
+        """The column with this name, in any case."""
+        text = str(wanted).strip()
+        if text in self.names:
+            return self.names.index(text)
+        return next((j for j, name in enumerate(self.names) if name.casefold() == text.casefold()), None)
+
+    def sample(self) -> np.ndarray:
+        """Up to 200 dated rows, spread over the table."""
+        dated = self.rows[self.stamps.found]
+        return dated[np.unique(np.linspace(0, len(dated) - 1, 200).astype(int))]
+
+
+def find_table(grid: Grid, date_column: str | None, notes: list[str]) -> Table:
+    """Locate the table. `date_column` helps where no column stands out as the dates."""
+    head = _head(grid)
+    columns = list(itertools.zip_longest(*head.values(), fillvalue=""))
+    forms = {j: form for j, cells in enumerate(columns) if (form := _column_form(cells))}
+    dates = _date_column(columns, forms, date_column)
+    stamps = split_dates(grid.column(dates, np.arange(len(grid))), forms[dates])
+    found = stamps.found
+    head = {number: row + [""] * (len(columns) - len(row)) for number, row in head.items()}
+
+    dated = [number for number in head if found[number]]
+    records = [n for n in dated if any(is_number(cell) for j, cell in enumerate(head[n]) if j != dates)]
+    if not records:
+        records = dated  # the prices may start further down
+    if not records:
+        raise _no_dates()
+    # A title can pass for a record, but then the header comes after it.
+    late_header = [n for n in head if records[0] < n < records[:3][-1] and _is_header(head[n], dates)]
+    first = next(n for n in records if n > late_header[-1]) if late_header else records[0]
+    body = [head[number] for number in dated if number >= first]
+    filled = [j for j in range(len(columns)) if j != dates and any(row[j] for row in body)]
+    filled = filled or [j for j in range(len(columns)) if j != dates]
+    above = {
+        n: _realigned(grid, n, row, first, dates) for n, row in head.items() if n < first and not found[n]
+    }
+    header = _header_row(above, filled, dates)
+    headers = (
+        [" ".join(cell.split()) for cell in above[header]] if header is not None else [""] * len(columns)
+    )
+    tickers = _tickers(above, header, headers, filled, dates)
+
+    start = first if header is None else header + 1
+    stop = _stop(grid, found, first, headers, filled, dates, notes)
+    rows = np.arange(start, stop)
+    _check_widths(grid, rows[found[rows]], header, headers)
+    return Table(grid, _names(headers, tickers), tuple(headers), tickers, rows, forms, dates, stamps[rows])
+
+
+def _head(grid: Grid) -> dict[int, list[str]]:
+    """The first rows that are not empty, by their numbers."""
+    numbers = np.flatnonzero(grid.lengths() > 1)[: 10 * _HEAD_ROWS]
+    rows = ((int(number), grid.row(number)) for number in numbers)
+    return dict(itertools.islice(((number, row) for number, row in rows if any(row)), _HEAD_ROWS))
+
+
+def _no_dates() -> RegimeError:
+    return RegimeError(
+        "The file has no column of dates with prices beside it. Give it one row a date, with dates such as "
+        "2024-01-31 in one column and prices in another, or name the column with date_column."
+    )
+
+
+def _column_form(cells: tuple[str, ...]) -> str | None:
+    """The form of the column's first run of dates, if a fair share of its cells are dates."""
+    filled = [cell for cell in cells if cell]
+    if not any(map(form_of, filled[:: max(1, len(filled) // 20)] + filled[-3:])):
+        return None
+    forms = [form for cell in filled if (form := form_of(cell))]
+    if len(forms) < 0.5 * sum(any(c.isdigit() for c in cell) for cell in filled) - 5:
+        return None
+    run = next((a for a, b, c in zip(forms, forms[1:], forms[2:], strict=False) if a == b == c), None)
+    return run or Counter(forms).most_common(1)[0][0]
+
+
+def _date_column(columns: list[tuple[str, ...]], forms: dict[int, str], wanted: str | None) -> int:
+    def rank(j: int) -> tuple[bool, ...]:
+        titles = [cell for cell in columns[j][:60] if cell and not form_of(cell)]
+        values = [cell for cell in columns[j] if form_of(cell) == forms[j]]
+        varies = len(set(values)) > 1
+        asked = wanted is not None and (
+            wanted == f"Column {j + 1}" or str(wanted).strip().casefold() in map(str.casefold, titles)
+        )
+        named, spelled_out = any(map(names_date, titles)), forms[j] not in DIGIT_FORMS
+        is_price = any(meaning(title).role for title in titles[-1:]) and j > 0
+        credible = asked or named or spelled_out or (j < 3 and not is_price and _is_steady(values))
+        return credible, asked, len(values) > 2, varies or named, named or spelled_out, forms[j] != "year"
+
+    ranks = {j: rank(j) for j in forms}
+    best = max(ranks, key=ranks.__getitem__, default=None)
+    if best is None or not ranks[best][0]:
+        raise _no_dates()
+    return best
+
+
+def _is_steady(cells: list[str]) -> bool:
+    """Whether bare numbers move one way, as dates do and prices don't."""
+    values = np.array([float(cell.replace(",", ".")) for cell in cells])
+    steps = np.sign(np.diff(values))
+    steps = steps[steps != 0]
+    return len(steps) > 1 and min((steps > 0).sum(), (steps < 0).sum()) <= 0.1 * len(steps) + (len(steps) > 5)
+
+
+def _is_header(row: list[str], dates: int) -> bool:
+    return names_date(row[dates]) and sum(map(bool, row)) > 1 and not any(map(is_number, row))
+
+
+def _realigned(grid: Grid, number: int, row: list[str], first: int, dates: int) -> list[str]:
+    """A header moved one place right where, as in R's output, it has no cell for the dates."""
+    record = grid.row(first)
+    lacks_one = dates == 0 and len(grid.row(number)) == len(record) - 1 and record[-1]
+    if lacks_one and row[0] and not names_date(row[0]) and grid.separator != ",":
+        return ["", *row[:-1]]
+    return row
+
+
+def _header_row(above: dict[int, list[str]], filled: list[int], dates: int) -> int | None:
+    def rank(number: int) -> tuple[float, ...]:
+        row = above[number]
+        cells = [row[j] for j in filled if row[j]]
+        fields = any(sense.role and not sense.asset for sense in map(meaning, cells))
+        words = any(not is_number(cell) for cell in cells)
+        known = 2 * fields + names_date(row[dates]) * (1 + 2 * (len(row[dates].split()) == 1))
+        return 2 * len(cells) >= len(filled), known, words, len(cells), not row[dates], number
+
+    candidates = [
+        number
+        for number, row in above.items()
+        if any(row[j] for j in filled) and not (row[dates][:1].isdigit() and is_number(row[filled[-1]]))
+    ]
+    best = max(candidates, key=rank, default=None)
+    # Under "Date, AAPL, AAPL" may stand the row that tells the columns apart: ", Open, Close".
+    for number in candidates:
+        if best is not None and number > best and rank(number)[1] == 2 and not above[number][dates]:
+            return number
+    return best
+
+
+def _tickers(
+    above: dict[int, list[str]], header: int | None, headers: list[str], filled: list[int], dates: int
+) -> tuple[str, ...]:
+    """The assets in a second header row, as yfinance and Bloomberg write it."""
+    fields = [j for j in filled if meaning(headers[j]).role]
+    repeats = len({headers[j] for j in fields}) < len(fields)
+    for number in sorted(above, key=lambda number: abs(number - (header or 0))):
+        row = above[number]
+        if number == header or not fields or not any(row[j] for j in filled):
+            continue
+        # A merged cell names every column up to the next.
+        spread = tuple(itertools.accumulate(row, lambda left, cell: cell or left))
+        distinct = len({(headers[j], spread[j]) for j in fields}) == len(fields)
+        if distinct and (repeats or (key(row[dates]) in TICKER_WORDS and all(row[j] for j in fields))):
+            return tuple(spread[j] if j in fields else "" for j in range(len(row)))
+    return ("",) * len(headers)
+
+
+def _names(headers: list[str], tickers: tuple[str, ...]) -> tuple[str, ...]:
+    several = len(set(tickers) - {""}) > 1
+    names: dict[str, None] = {}
+    for j, (header, ticker) in enumerate(zip(headers, tickers, strict=True)):
+        name = f"{header} {ticker if several else ''}".strip() or f"Column {j + 1}"
+        while name in names:
+            name = f"{name} ({j + 1})"
+        names[name] = None
+    return tuple(names)
+
+
+def _stop(
+    grid: Grid,
+    found: np.ndarray,
+    first: int,
+    headers: list[str],
+    filled: list[int],
+    dates: int,
+    notes: list[str],
+) -> int:
+    """The row at which another table starts. The same header over new dates continues this one."""
+    breaks = first + np.flatnonzero(~found[first:])
+    if not filled or not len(breaks):
+        return len(grid)
+    worded = matches(grid.column(filled[0], breaks), r"\pL") | matches(grid.column(dates, breaks), r"^\pL")
+    for number in breaks[worded][:_MOST_BREAKS]:
+        row = grid.row(number)
+        words = [cell for cell in row if cell]
+        if len(words) < max(1, len(filled) / 2) or number + 1 >= len(grid):
+            continue
+        following = grid.row(number + 1)
+        if words == [header for header in headers if header]:
+            date = grid.column(dates, np.array([number + 1]))[0]
+            is_new = not pc.any(pc.equal(grid.column(dates, np.arange(first, number)), date)).as_py()
+            if found[number - 1] or (found[number + 1] and is_new) or not any(following):
+                continue
+        elif (
+            len(row) < 2
+            or any(map(is_number, words))
+            or not (row[dates:][:1] == [""] or names_date(words[0]))
+        ):
+            continue
+        if any(map(form_of, following)) and (len(words) > 1 or len(filled) == 1):
+            notes.append(f"Only the first table was read. Another starts in row {number + 1:,}.")
+            return int(number)
+    return len(grid)
+
+
+def _check_widths(grid: Grid, rows: np.ndarray, header: int | None, headers: list[str]) -> None:
+    """Refuse rows whose cells have slipped, as when 1,234.5 stands unquoted between commas."""
+    if grid.separator not in (",", " ", "  ") or not len(rows):
+        return
+    lengths = grid.lengths()[rows]
+    named = max((j + 1 for j, name in enumerate(headers) if name), default=0)
+    if grid.separator == ",":
+        expected = int(np.bincount(lengths).argmax()) if header is None else len(grid.row(header))
+        beyond = pc.not_equal(grid.column(named or expected, rows), "").to_numpy(zero_copy_only=False)
+        slipped = (lengths > expected) & beyond
+        if header is None:
+            slipped |= (lengths < expected) & (lengths > 1)
+        remedy = "If its numbers hold commas, put them in quotes or save the file with semicolons."
+    else:
+        expected = named or int(np.bincount(lengths).argmax())
+        slipped = (lengths != expected) & (lengths > 1)
+        remedy = "Spaces do not show which cell is which: save the file with commas or tabs."
+    if slipped.any():
+        at = int(slipped.argmax())
+        cells = listed(map(quoted, grid.row(rows[at])), most=4)
+        raise RegimeError(
+            f"Row {rows[at] + 1:,} has {counted(lengths[at], 'cell')} ({cells}) where the table has "
+            f"{counted(expected, 'column')}. {remedy}"
+        )

@@ -1,0 +1,159 @@
+"""The dated rows of a table in time order, and the asset to which each belongs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from regime.data.files.date_forms import Stamps, form_of, split_clocks, split_dates
+from regime.data.files.dates import choose_order, moments, tidy_times
+from regime.data.files.numbers import is_number, matches
+from regime.data.files.table import Table
+from regime.data.files.vocabulary import PERMANENT_ID_WORDS, TICKER_WORDS, fold, key, meaning, names_date
+from regime.data.wording import counted, quoted
+from regime.errors import RegimeError
+
+_MONTH_HEADERS = {"month", "mon", "mm", "monat", "mois", "mes", "mese", "月"}
+_DAY_HEADERS = {"day", "dd", "tag", "jour", "dia", "giorno", "日"}
+_ID_WORDS = {"id", "asset", "security", "stock", "fund", "instrument", "series", "name"}
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Grid rows from the earliest to the latest, their dates, and the columns that these were read from."""
+
+    rows: np.ndarray
+    dates: pd.DatetimeIndex
+    order: str
+    columns: frozenset[int]
+
+
+def read_timeline(table: Table, column: int, order: str | None, notes: list[str]) -> Timeline:
+    """Read the dates in `column`, with any month, day or time that has a column of its own."""
+    grid, rows = table.grid, table.rows
+    stamps = (
+        table.stamps if column == table.dates else split_dates(grid.column(column, rows), table.forms[column])
+    )
+    found = stamps.found
+    if not found.any():
+        raise RegimeError(
+            f"Column {quoted(table.names[column])} holds no dates. Give another as date_column."
+        )
+    stamps, used = _with_other_columns(table, column, stamps[found], rows[found])
+    example = quoted(grid.column(column, rows[found][:1])[0].as_py())
+    order = choose_order(stamps, order, example, notes)
+    times = moments(stamps, order)
+    valid = ~np.isnat(times)
+    found[found] = valid
+    _account_for_undated(table, column, found, order, notes)
+
+    years = stamps.fields[valid, order.index("y")]
+    rows, times, offset = rows[found], times[valid], stamps.offset[valid]
+    if (years < 100).any():
+        span = " to ".join(str(time.astype("datetime64[Y]")) for time in (times.min(), times.max()))
+        notes.append(f"Two-digit years were read as {span}.")
+    tidy = tidy_times(times, offset, notes)
+    # Of two rows for one date the later counts, and in a newest-first file that is the upper one.
+    upward = np.arange(len(rows))[:: -1 if times[0] > times[-1] else 1]
+    ranked = upward[np.lexsort((times[upward], tidy[upward]))]
+    return Timeline(rows[ranked], pd.DatetimeIndex(tidy[ranked]), order, frozenset({column, *used}))
+
+
+def _with_other_columns(
+    table: Table, column: int, stamps: Stamps, rows: np.ndarray
+) -> tuple[Stamps, list[int]]:
+    used = []
+    if table.forms[column] == "year":
+        for place, words in ((1, _MONTH_HEADERS), (2, _DAY_HEADERS)):
+            part = next((j for j, header in enumerate(table.headers) if key(header) in words), None)
+            if part is None:
+                break
+            cells = table.grid.column(part, rows).dictionary_encode()
+            numbers = np.array([_calendar_number(cell) for cell in cells.dictionary.to_pylist()])
+            stamps.fields[:, 2] = 1
+            stamps.fields[:, place] = numbers[cells.indices.to_numpy()]
+            used.append(part)
+    for part in (column + 1, column - 1):
+        if not 0 <= part < len(table.headers) or part in used or stamps.clock.any():
+            continue
+        cells = table.grid.column(part, rows)
+        is_named = key(table.headers[part]) in ("time", fold("время"))
+        if matches(cells[:50], r"^\d{1,6}$" if is_named else r"^\d{1,2}:\d\d").all() or (
+            is_named and matches(cells[:50], r"^\d{1,2}:\d\d").any()
+        ):
+            if is_named and matches(cells, r"^\d{5,6}$").any():  # HHMMSS that lost its leading zeros
+                cells = pc.utf8_lpad(cells, 6, "0")
+            clock, offset = split_clocks(cells)
+            stamps.fields[clock < 0] = -1
+            stamps = replace(stamps, clock=clock, offset=offset)
+            used.append(part)
+    return stamps, used
+
+
+def _calendar_number(cell: str) -> int:
+    if cell.isascii() and cell.isdigit() and len(cell) <= 2:
+        return int(cell)
+    return int(split_dates(pa.array([f"{cell} 2000"]), "month").fields[0, 1])
+
+
+def _account_for_undated(table: Table, column: int, dated: np.ndarray, order: str, notes: list[str]) -> None:
+    """Note a few rows that hold figures but no readable date, and refuse many."""
+    rows = table.rows[~dated]
+    cells = table.grid.column(column, rows)
+    figures = np.zeros(len(rows), bool)
+    for beside in range(max(0, column - 2), min(column + 5, len(table.names))):
+        if beside != column:
+            figures |= matches(table.grid.column(beside, rows), r"^[^\pL]*\d[^\pL]*$")
+    dated_rows = table.rows[dated]
+    inside = (rows > dated_rows[0]) & (rows < dated_rows[-1]) if dated.any() else False
+    garbled = figures & matches(cells, r"\d")
+    lost = garbled | (figures & inside)
+    if not lost.any() and dated.any():
+        return
+    at = int((garbled if garbled.any() else lost).argmax())
+    finding = (
+        f"{counted(lost.sum(), 'row')} whose date does not fit the rest of its column in the order {order}, "
+        f"such as {quoted(cells[at].as_py())} in row {rows[at] + 1:,}"
+    )
+    if garbled.sum() > max(2, 0.02 * len(dated_rows)) or not dated.any():
+        raise RegimeError(f"The file has {finding}. Write all dates as YYYY-MM-DD, or give date_order.")
+    notes.append(f"Dropped {finding}.")
+
+
+def split_by_asset(table: Table, timeline: Timeline) -> tuple[dict[str, np.ndarray], set[int]]:
+    """For a file with a ticker column, each asset's positions in the timeline, and the columns of names.
+
+    A file without one has a single group, named "".
+    """
+    keys = [key(header) for header in table.headers]
+    permanent = [j for j, word in enumerate(keys) if word in PERMANENT_ID_WORDS]
+    tickers = [j for j, word in enumerate(keys) if word in TICKER_WORDS]
+    candidates = permanent + tickers
+    moment, distinct = pd.factorize(timeline.dates)
+    if len(distinct) < 0.9 * len(moment):
+        sample = table.sample()
+        for j, header in enumerate(table.headers):
+            cells = [cell for cell in table.grid.column(j, sample).to_pylist() if cell]
+            is_text = bool(cells) and not any(form_of(c) for c in cells) and not all(map(is_number, cells))
+            is_other = j not in candidates and j not in timeline.columns and not names_date(header)
+            if is_other and (keys[j] in _ID_WORDS or (is_text and not meaning(header).role)):
+                candidates.append(j)
+
+    for j in candidates:
+        cells = table.grid.column(j, timeline.rows).dictionary_encode()
+        codes, names = cells.indices.to_numpy(), cells.dictionary.to_pylist()
+        pairs = len(pd.unique(codes.astype(np.int64) * len(distinct) + moment))
+        explains_repeats = pairs >= 0.9 * len(moment) or j in permanent + tickers
+        if not explains_repeats or len(names) > len(moment) / 2:
+            continue
+        groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+        if j in permanent and tickers:  # a ticker can change, so the latest one names the asset
+            latest = table.grid.column(tickers[0], timeline.rows[[group[-1] for group in groups]]).to_pylist()
+            names = latest if all(latest) and len(set(latest)) == len(latest) else names
+        if len(names) > 1:
+            names = [name or "(no ticker)" for name in names]
+        in_file_order = sorted(zip(names, groups, strict=True), key=lambda g: timeline.rows[g[1]].min())
+        return dict(in_file_order), {j, *permanent, *tickers}
+    return {"": np.arange(len(moment))}, {*permanent, *tickers}

@@ -1,0 +1,133 @@
+"""What column headers mean, in the major languages."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+
+def fold(text: str) -> str:
+    """Text without case, accents or full-width forms."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
+    return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(fold(text).split())
+
+
+_DATE = _words(
+    "date dates datetime timestamp time day week month quarter year period dt caldt datadate tradedate asof "
+    "snapped unix epoch yyyymm yyyymmdd dtyyyymmdd datum zeit tag monat jahr fecha data dia periodo jour "
+    "tarih dato päivä päivämäärä tanggal ngày дата время 日期 时间 時間 日付 年月日 年月 "
+    "日時 날짜 일자 तारीख تاريخ"
+)
+
+# A header takes the first role of which it holds a word: "Previous Close" and "Adj Open" are no closes.
+_ROLES = {
+    "other": _words(
+        "volume vol volumen volumi volym wolumen hacim объем umsatz stück stuecke turnover trades shares "
+        "quantity qty amount count interest openint oi tickvol spread cap marketcap mcap prev previous "
+        "preclose prevclose pre vortag anterior dividend dividends div split splits factor coefficient "
+        "gains cfacpr shrout ask vwap flags flag rf unnamed 成交 出来高 売買 거래 前收 昨收 "
+        "前日終値 市值 换手"
+    ),
+    "range": _words(
+        "open opening high low max min eröffnung eröffnungskurs erster hoch tief höchst tiefst ouverture "
+        "ouv haut bas apertura abertura máximo máxima mínimo mínima massimo minimo hoog laag otwarcie "
+        "najwyzszy najnizszy açılış yüksek düşük откр открытие макс мин 开盘 開盤 最高 最低 始値 高値 安値 "
+        "시가 고가 저가"
+    ),
+    "return": _words(
+        "return returns ret retx rets logret logreturn logreturns dlyret mthret vwretd ewretd sprtrn change "
+        "chg pct % var variation variación variação variazione rendite rendement retorno rendimiento "
+        "rendimento rentabilidad veränderung zmiana fark изм доходность 收益 涨跌 漲跌 騰落 前日比 変化 "
+        "수익률 등락 변동 대비"
+    ),
+    "adjusted": _words(
+        "adj adjusted adjclose ajustado ajustada ajusté ajustée aggiustata aggiustato rettificata bereinigt "
+        "bereinigter angepasst скорр 复权 復權 調整 调整 수정"
+    ),
+    "close": _words(
+        "close closing settle settlement schluss schlusskurs schlußkurs clôture fermeture cierre fechamento "
+        "fecho chiusura slot slotkoers zamknięcie kapanış slutkurs stängningskurs sluttkurs lukkekurs "
+        "закрытие закрытия penutupan 收盘 收盤 收市 終値 종가 إغلاق"
+    ),
+    "last": _words(
+        "last ltp letzter zuletzt dernier último ultima laatste ostatnio senaste şimdi terakhir 最新 現在値"
+    ),
+    "price": _words(
+        "price prices px prc dlyprc mthprc prccd prccm nav value kurs preis cours prix precio preço cotação "
+        "cotización prezzo koers prijs cena fiyat valor valeur wert цена курс mid 价格 價格 净值 価格 "
+        "基準価額 가격 기준가"
+    ),
+    "bid": _words("bid"),
+}
+PRICE_ROLES = ("adjusted", "close", "last", "price", "bid")
+
+_FILLERS = _words("de di du do of the obs daily usd eur gbp jpy chf cny inr brl log ln simple plus")
+_ALL_ROLE_WORDS = frozenset().union(*_ROLES.values())
+
+TICKER_WORDS = _words(
+    "ticker tickers symbol symbols tic ric isin cusip sedol code tscode wkn símbolo symbole тикер 股票代码 "
+    "证券代码 代码 銘柄コード コード 종목코드"
+)
+PERMANENT_ID_WORDS = _words("permno gvkey")
+COUNTER_WORDS = _words("index id no n nr row") | {""}
+
+
+class Meaning(NamedTuple):
+    """A header's role, if any, and the words left over, which name an asset: "AAPL" in "AAPL Close"."""
+
+    role: str | None
+    asset: str
+
+
+def _tokens(header: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header[:200]))
+    return re.findall(r"[^\W_]+|%", re.sub(r"^\d[ab]?\. ", "", spaced))
+
+
+def _holds(token: str, words: frozenset[str]) -> bool:
+    # Chinese, Japanese and Korean headers have no spaces between their words.
+    return token in words or (
+        max(token, default="") > "\u2e80" and any(w in token for w in words if w > "\u2e80")
+    )
+
+
+@lru_cache(maxsize=4096)
+def meaning(header: str) -> Meaning:
+    """What the header says that its column holds."""
+    bare = re.sub(r"(?<=\S)\s*[(\[（][^)\]）]*[)\]）]", "", header[:200])  # units and remarks
+    tokens = _tokens(bare)
+    folded = [fold(token) for token in tokens] + [
+        fold(t) for t in _tokens(header) if fold(t) in ("%", "adjusted")
+    ]
+    role = next((role for role, words in _ROLES.items() if any(_holds(t, words) for t in folded)), None)
+    rest = [t for t in tokens if not _holds(fold(t), _ALL_ROLE_WORDS) and fold(t) not in _FILLERS]
+    return Meaning(role, " ".join(rest if role else tokens))
+
+
+def key(header: str) -> str:
+    """The header's letters and digits alone, folded."""
+    return fold("".join(_tokens(header)))
+
+
+def names_date(header: str) -> bool:
+    """Whether the header is short and speaks of a date or a time."""
+    tokens = [fold(token) for token in _tokens(header)]
+    return len(tokens) <= 4 and any(_holds(token, _DATE) for token in tokens)
+
+
+def names_logarithm(header: str) -> bool:
+    """Whether the header speaks of logarithms."""
+    return any(re.fullmatch(r"ln|log(ret.*|arit.*|rend.*)?|对数.*|対数.*", fold(t)) for t in _tokens(header))
+
+
+def is_known(header: str) -> bool:
+    """Whether the header consists of known words alone."""
+    tokens = [fold(token) for token in _tokens(header)]
+    known = [t for t in tokens if _holds(t, _DATE) or _holds(t, _ALL_ROLE_WORDS) or t in _FILLERS]
+    return len(known) == len(tokens) and not all(token.isascii() for token in _tokens(header))
