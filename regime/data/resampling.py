@@ -93,12 +93,12 @@ def _finished(
     elif finished[-1]:
         weekdays = _trading_weekdays(dates)
         remaining = pd.date_range(dates[-1] + _DAY, ends[-1])
-        finished[-1] = all(day.dayofweek not in weekdays or _is_holiday(day, dates) for day in remaining)
+        finished[-1] = all(day.day_of_week not in weekdays or _is_holiday(day, dates) for day in remaining)
     return finished
 
 
 def _trading_weekdays(dates: pd.DatetimeIndex) -> set[int]:
-    counts = np.bincount(dates[-260:].dayofweek, minlength=7)
+    counts = np.bincount(dates[-260:].day_of_week, minlength=7)
     return set(np.flatnonzero(counts > counts.max() / 4).tolist())
 
 
@@ -108,13 +108,13 @@ def _is_holiday(day: pd.Timestamp, dates: pd.DatetimeIndex) -> bool:
     years_back = range(1, 6)
 
     def open_on(occasions: list[pd.Timestamp]) -> list[bool]:
-        return [date in dates for date in occasions if date >= dates[0] and date.dayofweek in weekdays][:3]
+        return [date in dates for date in occasions if date >= dates[0] and date.day_of_week in weekdays][:3]
 
     if day + 2 * _DAY == day + pd.offsets.Easter():
         return not any(open_on([day - pd.offsets.Easter(back) - 2 * _DAY for back in years_back]))
     anniversaries = [day - pd.DateOffset(years=back) for back in years_back]
     rules = [anniversaries]
-    if day.dayofweek == 0 and day.is_month_end:  # Memorial Day and the August bank holiday
+    if day.day_of_week == 0 and day.is_month_end:  # Memorial Day and the August bank holiday
         month_ends = [date + pd.offsets.MonthEnd(0) for date in anniversaries]
-        rules.append([date - date.dayofweek * _DAY for date in month_ends])
+        rules.append([date - date.day_of_week * _DAY for date in month_ends])
     return any(history and not any(history) for history in map(open_on, rules))

@@ -1,6 +1,7 @@
 """Choosing the columns that hold each asset's closing prices."""
 
 import itertools
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,6 +14,7 @@ from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
 
 _ROWS_EXAMINED = 500
+_NO_ASSET = re.compile("volume|flag|outstanding|quantity|traded|turnover|marketcap|openint|count$")
 
 
 def numeric_columns(table: Table, skipped: Iterable[int]) -> list[int]:
@@ -45,6 +47,7 @@ def choose_columns(table: Table, numeric: list[int], rows: np.ndarray, notes: li
     if sum(bool(table.headers[j]) for j in senses) > len(senses) / 2:
         senses = {j: sense for j, sense in senses.items() if table.headers[j]}
 
+    senses = _tickers_that_are_words(table, senses)
     chosen = _plain_close(table, senses)
     if not chosen and not any(sense.role in PRICE_ROLES for sense in senses.values()):
         close = _close_of_bars({j: values[j] for j in senses})
@@ -89,15 +92,24 @@ def _is_ticker(header: str) -> bool:
     return header in ("DIA", "DAY", "DT", "TAG")  # funds and shares whose tickers are words for a date
 
 
+def _tickers_that_are_words(table: Table, senses: dict[int, Meaning]) -> dict[int, Meaning]:
+    """Among columns headed by tickers alone, LOW, NAV and RF are tickers too."""
+    headers = {j: table.headers[j] for j in senses}
+    words = [j for j, sense in senses.items() if sense.role]
+    are_tickers = all(
+        re.fullmatch(r"\^?[A-Z0-9]{1,5}([.=-][A-Z]{1,3})?", header) for header in headers.values()
+    )
+    if not are_tickers or 2 * len(words) >= len(senses) or {"CLOSE", "PRICE", "PRC"} & set(headers.values()):
+        return senses
+    return {j: senses[j] if header == "VOL" else Meaning(None, header) for j, header in headers.items()}
+
+
 def _plain_close(table: Table, senses: dict[int, Meaning]) -> list[int]:
     """The best column whose header is just a kind of price, in a file about one asset."""
     plain = {j: s.role for j, s in senses.items() if s.role in PRICE_ROLES and not s.asset}
     if not plain:
         return []
     best = min(plain.values(), key=PRICE_ROLES.index)
-    others = [sense for j, sense in senses.items() if j not in plain]
-    if best in ("last", "price", "bid") and len(others) > 1 and not any(sense.role for sense in others):
-        return []  # a wide file in which one ticker happens to be a word, such as NAV
     better = [
         j
         for j, sense in senses.items()
@@ -113,14 +125,10 @@ def _plain_close(table: Table, senses: dict[int, Meaning]) -> list[int]:
 
 def _one_an_asset(table: Table, senses: dict[int, Meaning]) -> list[int]:
     """In a wide file, every asset's best column."""
-    bare_ranges = [j for j, sense in senses.items() if sense.role == "range" and not sense.asset]
     groups: dict[str, list[int]] = {}
     for j, sense in senses.items():
-        is_lone_ticker = bare_ranges == [j] and table.headers[j].isupper() and len(senses) > 1  # LOW, OPEN
-        if sense.role in (None, *PRICE_ROLES) or sense.asset or is_lone_ticker:
-            groups.setdefault(
-                sense.asset.casefold() if sense.role or table.headers[j] else str(j), []
-            ).append(j)
+        if sense.role in (None, *PRICE_ROLES) or sense.asset:
+            groups.setdefault(sense.asset.casefold() if table.headers[j] else str(j), []).append(j)
 
     chosen = []
     for members in groups.values():
@@ -129,9 +137,9 @@ def _one_an_asset(table: Table, senses: dict[int, Meaning]) -> list[int]:
                 chosen += best
                 break
         else:  # "High Yield" and "Small Cap" are assets, but "Quote Volume" is not
-            if len(members) == 1 and not key(table.headers[members[0]]).endswith(("volume", "flags", "flag")):
+            if len(members) == 1 and not _NO_ASSET.search(key(table.headers[members[0]])):
                 chosen += members
-    if len(bare_ranges) > 1:
+    if sum(sense.role == "range" and not sense.asset for sense in senses.values()) > 1:
         chosen = [j for j in chosen if senses[j].role in PRICE_ROLES]
     return sorted(chosen) or [j for j, sense in senses.items() if sense.role == "return"][:1]
 

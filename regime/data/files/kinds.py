@@ -119,7 +119,7 @@ def compound(name: str, returns: pd.Series, kind: str, notes: list[str]) -> pd.S
 
 def _period_before(dates: pd.DatetimeIndex) -> pd.Timestamp:
     first, gap, frequency = dates[0], (dates[1:] - dates[:-1]).median(), frequency_of(dates)
-    if frequency == "daily" and (dates.dayofweek < 5).all():
+    if frequency == "daily" and (dates.day_of_week < 5).all():
         return first - pd.offsets.BDay()
     if frequency in (None, "daily", "weekly"):
         return first - (gap if frequency is None else gap.round("D"))

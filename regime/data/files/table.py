@@ -192,7 +192,7 @@ def _tickers(
         if number == header or not fields or not any(row[j] for j in filled):
             continue
         # A merged cell names every column up to the next.
-        spread = tuple(itertools.accumulate(row, lambda left, cell: cell or left))
+        spread: list[str] = list(itertools.accumulate(row, lambda left, cell: cell or left))
         distinct = len({(headers[j], spread[j]) for j in fields}) == len(fields)
         if distinct and (repeats or (key(row[dates]) in TICKER_WORDS and all(row[j] for j in fields))):
             return tuple(spread[j] if j in fields else "" for j in range(len(row)))

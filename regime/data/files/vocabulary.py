@@ -15,7 +15,7 @@ def fold(text: str) -> str:
 
 
 def _words(text: str) -> frozenset[str]:
-    return frozenset(fold(text).split())
+    return frozenset(fold(text).split() + text.casefold().split())
 
 
 _DATE = _words(
@@ -31,6 +31,7 @@ _ROLES = {
         "volume vol volumen volumi volym wolumen hacim объем umsatz stück stuecke turnover trades shares "
         "quantity qty amount count interest openint oi tickvol spread cap marketcap mcap prev previous "
         "preclose prevclose pre vortag anterior dividend dividends div split splits factor coefficient "
+        "volumes caps outstanding traded "
         "gains cfacpr shrout ask vwap flags flag rf unnamed 成交 出来高 売買 거래 前收 昨收 "
         "前日終値 市值 换手"
     ),
@@ -67,7 +68,9 @@ _ROLES = {
 }
 PRICE_ROLES = ("adjusted", "close", "last", "price", "bid")
 
-_FILLERS = _words("de di du do of the obs daily usd eur gbp jpy chf cny inr brl log ln simple plus")
+_FILLERS = _words(
+    "de di du do of the per share unit obs daily usd eur gbp jpy chf cny inr brl log ln simple plus"
+)
 _ALL_ROLE_WORDS = frozenset().union(*_ROLES.values())
 
 TICKER_WORDS = _words(
@@ -127,7 +130,7 @@ def names_logarithm(header: str) -> bool:
 
 
 def is_known(header: str) -> bool:
-    """Whether the header consists of known words alone."""
-    tokens = [fold(token) for token in _tokens(header)]
+    """Whether the header consists of known words alone, with their right accents."""
+    tokens = [token.casefold() for token in _tokens(header)]
     known = [t for t in tokens if _holds(t, _DATE) or _holds(t, _ALL_ROLE_WORDS) or t in _FILLERS]
     return len(known) == len(tokens) and not all(token.isascii() for token in _tokens(header))

@@ -1,0 +1,52 @@
+"""Invented prices, and ways to write and read them."""
+
+import io
+
+import numpy as np
+import pandas as pd
+
+from regime.data import read_file
+
+DATES = pd.bdate_range("2021-01-04", periods=45)
+
+
+def walk(seed=0, level=1234.0, size=45):
+    """Prices in whole cents."""
+    return np.round(level * np.exp(np.cumsum(np.random.default_rng(seed).normal(0, 0.01, size))), 2)
+
+
+CLOSES = walk()
+
+
+def european(number, decimals=2):
+    return f"{number:,.{decimals}f}".translate(str.maketrans(",.", ".,"))
+
+
+def rows(template, dates=DATES, closes=CLOSES):
+    """One line for each day. `template` may use d, i, unix, o, h, l, c, v, x (another asset) and e (c in
+    European style)."""
+    other = walk(1, 56, len(closes))
+    opens = np.round(np.r_[closes[0] * 0.997, closes[:-1] * 1.001], 2)
+    return [
+        template.format(
+            d=d, i=i, unix=int(d.timestamp()), o=o, c=c, x=x, e=european(c), v=1000 + i * 7919 % 500,
+            h=round(max(o, c) * 1.004, 2), l=round(min(o, c) * 0.995, 2),
+        )
+        for i, (d, o, c, x) in enumerate(zip(dates, opens, closes, other, strict=True))
+    ]  # fmt: skip
+
+
+def read(*lines, saved_as="utf-8", **keywords):
+    return read_file(io.BytesIO("\n".join(lines).encode(saved_as)), **keywords)
+
+
+def assert_prices(prices, closes=CLOSES, dates=DATES):
+    """`prices` is one asset with exactly these closes."""
+    prices = prices.squeeze()
+    assert prices.ndim == 1, list(prices)
+    assert list(prices.index) == list(dates)
+    np.testing.assert_allclose(prices, closes, rtol=1e-12)
+
+
+def noted(data, words):
+    return any(words in note for note in data.notes)
