@@ -1,0 +1,20 @@
+"""The backward algorithm, and the smoothed probabilities that it gives."""
+
+import numpy as np
+
+from regime.hmm.forward import forward, normalise
+
+
+def backward(transition: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
+    """log β (T, R), up to a constant on each date, where βᵢ(t) = Σⱼ aᵢⱼ bⱼ(t + 1) βⱼ(t + 1) and β(T) = 1.
+
+    That is the forward recursion on reversed time with the matrix transposed.
+    """
+    priors, _ = forward(np.ones(len(transition)), transition.T, log_densities[::-1])
+    return priors[-2::-1]
+
+
+def smoothed(initial: np.ndarray, transition: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
+    """P(regime on each date | all returns) ∝ p(t) b(t) β(t), shape (T, R)."""
+    priors, _ = forward(initial, transition, log_densities)
+    return normalise(priors[:-1] + log_densities + backward(transition, log_densities))
