@@ -1,0 +1,40 @@
+"""Statistical tests of forecasts."""
+
+import numpy as np
+from scipy.special import chdtrc, stdtr, xlogy
+
+SIGNIFICANT = 0.05
+
+
+def diebold_mariano(differences: np.ndarray) -> tuple[float, float]:
+    """The statistic and two-sided p-value for a mean difference in scores of zero.
+
+    The variance is Newey and West's, with 4 (T / 100)^(2/9) lags, and the reference is Student's t.
+    """
+    count = len(differences)
+    if count < 5 or np.ptp(differences) < 1e-9:
+        return np.nan, np.nan
+    gaps, lags = differences - differences.mean(), int(4 * (count / 100) ** (2 / 9))
+    lagged = sum((1 - lag / (lags + 1)) * gaps[lag:] @ gaps[:-lag] for lag in range(1, lags + 1))
+    statistic = differences.sum() / np.sqrt(gaps @ gaps + 2 * lagged)
+    return float(statistic), float(2 * stdtr(count - 1, -abs(statistic)))
+
+
+def kupiec(breaches: np.ndarray, expected: float) -> float:
+    """The p-value of Kupiec's test that breaches come at the expected rate."""
+    return float(chdtrc(1, max(0, 2 * (_bernoulli(breaches) - _bernoulli(breaches, expected)))))
+
+
+def christoffersen(breaches: np.ndarray) -> float:
+    """The p-value of Christoffersen's test that a breach makes the next no likelier. NaN without a breach."""
+    before, after = breaches[:-1], breaches[1:]
+    if not before.any() or before.all():
+        return np.nan
+    apart = _bernoulli(after[before]) + _bernoulli(after[~before])
+    return float(chdtrc(1, max(0, 2 * (apart - _bernoulli(after)))))
+
+
+def _bernoulli(events: np.ndarray, rate: float | None = None) -> float:
+    """The log-likelihood of events at a rate, by default their own."""
+    rate = events.mean() if rate is None else rate
+    return xlogy(events.sum(), rate) + xlogy((~events).sum(), 1 - rate)

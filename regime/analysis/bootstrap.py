@@ -1,0 +1,40 @@
+"""Intervals by parametric bootstrap, for short samples and estimates on a boundary."""
+
+import numpy as np
+import pandas as pd
+
+from regime.calibration import Fit
+from regime.calibration.estimates import quantities
+from regime.calibration.information import blank_intervals
+from regime.calibration.refit import loosened, refit
+from regime.hmm.model import observed, simulate_paths
+from regime.jobs import Progress, run_jobs
+
+
+def bootstrap(
+    fit: Fit, draws: int = 200, seed: int = 0, progress: Progress | None = None
+) -> tuple[pd.DataFrame, int]:
+    """The table of `Fit.estimates` with percentile intervals, and the number of refits that were sound.
+
+    Each draw simulates a history of the same length, with the same dates skipped, and refits it by the
+    same method from the fitted model.
+    """
+    model, start = fit.model, loosened(fit.model)
+    skipped = np.isnan(observed(model, fit.returns)).any(axis=1)
+
+    def draw(number: int) -> np.ndarray | None:
+        values = simulate_paths(model, model.initial, 1, len(skipped), np.random.default_rng([seed, number]))[
+            1
+        ][0]
+        values[skipped] = np.nan
+        found = refit(values, start, fit.method, fit.penalty)
+        return None if found is None else quantities(found)
+
+    sound = np.array([row for row in run_jobs(draw, range(draws), progress) if row is not None])
+    if len(sound) < max(draws / 2, 2):
+        return blank_intervals(model, "most refits collapsed or did not converge"), len(sound)
+    # Taking actual draws, not points between them, keeps an endless duration from turning into NaN.
+    lower, upper = np.quantile(sound, [0.025, 0.975], axis=0, method="inverted_cdf")
+    finite = np.isfinite(sound).all(axis=0)
+    errors = np.where(finite, np.where(finite, sound, 0).std(axis=0, ddof=1), np.nan)
+    return blank_intervals(model, "").assign(std_error=errors, lower=lower, upper=upper), len(sound)

@@ -1,0 +1,46 @@
+"""Unbroken stays in a regime, and the one that we are in."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+
+class Today(NamedTuple):
+    """The likeliest regime (from 1) on the last date, its probability, and when and how long ago it began."""
+
+    regime: int
+    probability: float
+    since: pd.Timestamp
+    periods: int
+
+
+def runs(path: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each run of equal values starts, and where the next one does."""
+    starts = np.flatnonzero(np.r_[True, path[1:] != path[:-1]])
+    return starts, np.r_[starts[1:], len(path)]
+
+
+def episodes(path: pd.Series, returns: pd.Series) -> pd.DataFrame:
+    """Each episode's regime, first and last dates, periods, summed return and volatility a period."""
+    starts, stops = runs(path.to_numpy())
+    grouped = returns.groupby(np.repeat(np.arange(len(starts)), stops - starts))
+    return pd.DataFrame(
+        {
+            "regime": path.to_numpy()[starts],
+            "first": path.index[starts],
+            "last": path.index[stops - 1],
+            "periods": stops - starts,
+            "total": grouped.sum().to_numpy(),
+            "volatility": grouped.std().to_numpy(),
+        }
+    )
+
+
+def today(filtered: pd.DataFrame, path: pd.Series) -> Today:
+    """Today's regime by the filter. The Viterbi path dates its start, unless it ends in another regime."""
+    likeliest = filtered.to_numpy().argmax(axis=1) + 1
+    start = runs(path.to_numpy() if path.iloc[-1] == likeliest[-1] else likeliest)[0][-1]
+    return Today(
+        int(likeliest[-1]), float(filtered.iloc[-1].max()), path.index[start], int(len(path) - start)
+    )

@@ -1,0 +1,65 @@
+"""The experiment of Sovan Mitra's "Regime Switching Volatility Calibration by the Baum-Welch Method".
+
+The parameters and the regime sequence here are the paper's published figures. All else is computed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from regime.analysis.validation import Validation, carried_on, position, validate
+from regime.calibration import Fit, calibrate
+from regime.calibration.fit import applied
+from regime.hmm import Model
+
+SPLIT = "1997-02-01"
+PUBLISHED = Model(
+    initial=[1e-6, 1 - 1e-6],
+    transition=[[0.78, 0.22], [0.82, 0.18]],
+    weights=[[0.88, 0.12], [0.99, 0.01]],
+    means=[[0.13, 0.28], [-0.048, 0.014]],
+    covariances=np.array([[0.045, 0.28], [0.056, 1.1]]) ** 2,
+    frequency="annual",
+)
+PRINTED_OVERALL_MEANS, PRINTED_OVERALL_DEVIATIONS = (0.148, -0.047), (0.116, 0.133)
+_DOWN_YEARS = (1976, 1977, 1981, 1987, 1994, 2000, 2001, 2007)
+PRINTED_REGIMES = pd.Series({year: 2 if year in _DOWN_YEARS else 1 for year in range(1976, 2008)})
+
+
+class Reproduction(NamedTuple):
+    """The paper's returns under its own parameters and under our calibrations by plain EM.
+
+    `restarted` is the out-of-sample Viterbi path when the chain begins again from π, and `unpenalised`
+    is EM continued from the published parameters with no penalty.
+    """
+
+    published: Validation
+    from_published: Validation
+    from_recipe: Validation
+    restarted: pd.Series
+    unpenalised: Fit
+
+
+def reproduce(returns: pd.DataFrame) -> Reproduction:
+    """Run the experiment on the paper's 32 annual returns."""
+    first = position("split", SPLIT, returns.index)
+    inside = returns.iloc[:first]
+    return Reproduction(
+        carried_on(applied(PUBLISHED, inside), returns),
+        validate(returns, SPLIT, init=PUBLISHED, accelerate=False),
+        validate(returns, SPLIT, init="paper", accelerate=False),
+        PUBLISHED.viterbi(returns.iloc[first:]),
+        calibrate(inside, init=PUBLISHED, penalty=0, accelerate=False),
+    )
+
+
+def sequence(result: Validation) -> pd.Series:
+    """The Viterbi regime of each year from 1976 to 2007."""
+    return pd.concat([result.in_sample, result.out_of_sample])["regime"].set_axis(PRINTED_REGIMES.index)
+
+
+def matches(result: Validation) -> tuple[int, int]:
+    """How many years have the paper's regime, in sample and out of sample."""
+    same, first = (sequence(result) == PRINTED_REGIMES).to_numpy(), len(result.in_sample)
+    return int(same[:first].sum()), int(same[first:].sum())

@@ -1,0 +1,73 @@
+"""A test of the paper's claim that Baum-Welch suits short samples better than Hamilton's method."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from regime.analysis.portfolio import volatilities
+from regime.calibration.calibrator import METHODS
+from regime.calibration.problem import default_penalty
+from regime.calibration.refit import loosened, refit
+from regime.calibration.screening import fewest_returns
+from regime.hmm import Model
+from regime.hmm.model import simulate_paths
+from regime.jobs import Progress, run_jobs
+
+LENGTHS = (20, 50, 100, 300, 1000)
+STARTS = ("stationary", "away")
+MEASURES = ("error", "recovered")
+
+
+def parameter_error(found: Model, truth: Model) -> float:
+    """The root mean square of three errors: log volatilities, means in volatilities, and transitions."""
+    errors = (
+        np.log(volatilities(found) / volatilities(truth)),
+        (found.regime_means - truth.regime_means) / volatilities(truth),
+        found.transition - truth.transition,
+    )
+    return float(np.sqrt(np.mean([np.mean(error**2) for error in errors])))
+
+
+def recovery_experiment(
+    truth: Model, repeats: int = 50, seed: int = 0, progress: Progress | None = None
+) -> pd.DataFrame:
+    """Simulate, refit by both methods from the true parameters with π uniform, and score each refit.
+
+    Histories start from the stationary distribution, or "away" from it, in the rarest regime. The rows are
+    (start, length). The columns are (measure, method, "mean" or "sem"), where the method "difference" is
+    Baum-Welch's figure less Hamilton's on the same history. A history counts only if both fits are sound.
+    """
+    shares, start = truth.stationary, loosened(truth)
+    initials = dict(zip(STARTS, (shares, np.eye(truth.regimes)[shares.argmin()]), strict=True))
+    lengths = [length for length in LENGTHS if length >= fewest_returns(*truth.means.shape)]
+    cases = list(product(STARTS, lengths, range(repeats)))
+
+    def trial(number: int) -> np.ndarray:
+        where, length, _ = cases[number]
+        path, values = simulate_paths(
+            truth, initials[where], 1, length, np.random.default_rng([seed, number])
+        )
+        scores = np.full((len(MEASURES), len(METHODS)), np.nan)
+        for column, method in enumerate(METHODS):
+            if (found := refit(values[0], start, method, default_penalty(length))) is None:
+                return np.full(len(MEASURES) * 3, np.nan)
+            scores[:, column] = (
+                parameter_error(found, truth),
+                (found.viterbi(values[0]) - 1 == path[0]).mean(),
+            )
+        return np.column_stack([scores, scores[:, 0] - scores[:, 1]]).ravel()
+
+    trials = pd.DataFrame(
+        run_jobs(trial, range(len(cases)), progress),
+        pd.MultiIndex.from_tuples(cases, names=["start", "length", "repeat"]),
+        pd.MultiIndex.from_product([MEASURES, [*METHODS, "difference"]]),
+    )
+    return trials.groupby(["start", "length"], sort=False).agg(["mean", "sem", "count"])
+
+
+def winners(results: pd.DataFrame, measure: str) -> pd.Series:
+    """The better method in each case, or "" where they are within two standard errors of each other."""
+    lead = results[measure, "difference", "mean"] * (-1 if measure == "error" else 1)
+    clear = lead.abs() > 2 * results[measure, "difference", "sem"] + 1e-6
+    return pd.Series(np.where(clear, np.where(lead > 0, *METHODS), ""), results.index)
