@@ -104,11 +104,12 @@ def _side_by_side(chart: Chart) -> list[_Column]:
 
 def _panel_columns(panel: Panel, x: pd.Index) -> Iterator[_Column]:
     for mark in panel.marks:
-        name = mark.name or panel.y.label
+        name = mark.name or panel.y.label or "Value"
         for part, values in _values(mark).items():
             aligned = pd.Series(values, geometry.positions(mark)[0]).reindex(x).to_numpy()
             label = name if part == "Value" else f"{name}, {part.lower()}"
-            yield (label if panel.y.label in ("", name) else f"{label} ({panel.y.label})"), aligned
+            unit = "" if panel.y.label.startswith(name) else panel.y.label
+            yield (f"{label} ({unit})" if unit else label), aligned
         if isinstance(mark, Rule) and mark.name:
             at = mark.y if mark.x is None else geometry.positions(mark)[0][0]
             yield mark.name, np.full(len(x), at)

@@ -40,6 +40,8 @@ class Scale:
     kind: Literal["date", "number", "category"]
     categories: tuple[str, ...] = ()
     is_whole: bool = False
+    is_years: bool = False
+    """Whether the numbers are calendar years, which take no comma."""
 
     @classmethod
     def of(cls, chart: Chart) -> "Scale":
@@ -51,7 +53,9 @@ class Scale:
             return cls("date")
         if kinds == {"O"}:
             return cls("category", tuple(dict.fromkeys(name for x in arrays for name in x)))
-        return cls("number", is_whole=all((x == np.round(x)).all() for x in arrays))
+        is_whole = all((x == np.round(x)).all() for x in arrays)
+        is_years = is_whole and all(x.min() >= 1700 and x.max() <= 2200 for x in arrays)
+        return cls("number", is_whole=is_whole, is_years=is_years)
 
     def numbers(self, x: np.ndarray) -> np.ndarray:
         if x.dtype.kind == "M":

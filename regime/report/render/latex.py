@@ -82,10 +82,9 @@ def escape(text: str) -> str:
     pdfLaTeX stops at scripts such as Chinese. There they print as code points, and as themselves under
     XeLaTeX and LuaLaTeX.
     """
-    parts = "".join(
-        _sign(sign) for sign in unicodedata.normalize("NFC", printable(text)).replace("--", "-\0-")
-    )
-    return re.sub(r"[^\x00-\x7f]+", _by_engine, parts.replace("\0", "{}"))
+    # Hyphens are kept apart, or TeX would join them into a dash.
+    pieces = re.split("(?<=-)(?=-)", unicodedata.normalize("NFC", printable(text)))
+    return re.sub(r"[^\x00-\x7f]+", _by_engine, "{}".join("".join(map(_sign, piece)) for piece in pieces))
 
 
 def _sign(sign: str) -> str:

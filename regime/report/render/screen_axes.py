@@ -22,7 +22,7 @@ from regime.report.palette import MUTED
 from regime.report.render import geometry, screen_marks
 from regime.report.render.geometry import Scale
 from regime.report.render.screen_marks import Spec, Theme, plain, wrapped
-from regime.report.render.text import shorten
+from regime.report.render.text import letters, shorten
 
 LINE_HEIGHT = 17
 _MOST_CATEGORY_TICKS = 20
@@ -41,7 +41,7 @@ class Cell:
 
 
 def panel_title(panel: Panel, is_half: bool) -> str:
-    return wrapped(panel.title, 19 if is_half else 40, most=2)
+    return wrapped(panel.title, 22 if is_half else 36, most=2)
 
 
 def place_panels(chart: Chart, scale: Scale) -> tuple[list[Cell], float]:
@@ -53,7 +53,9 @@ def place_panels(chart: Chart, scale: Scale) -> tuple[list[Cell], float]:
     rows = math.ceil(count / columns)
     if maps:
         size = max(len(heatmap.rows) for heatmap in maps)
-        heights, gap = [float(np.clip(32 * size, 170, max(420, 14 * size)))] * rows, 104 if is_large else 76
+        longest = max(letters(name) for heatmap in maps for name in heatmap.columns)
+        heights = [float(np.clip(32 * size, 170, max(420, 14 * size)))] * rows
+        gap = 28 + round(6.5 * min(longest, screen_marks.LONGEST_HEATMAP_LABEL))
     elif chart.horizontal:
         series = max(sum(not isinstance(mark, Rule) for mark in panel.marks) for panel in chart.panels)
         heights, gap = [max(120.0, len(scale.categories) * min(14 + 7 * series, 48))] * rows, 62
@@ -102,7 +104,11 @@ def panel_axes(
     if scale.kind == "number":
         span = geometry.x_extent(peers, scale, chart.x.log)
         x["hoverformat"] = screen_marks.hover_format(chart.x, [np.array(span)])
-        x |= _log_step(chart.x, span, 2 if cell.is_half else 6) | ({"nticks": 5} if cell.is_half else {})
+        x |= _log_step(chart.x, span, 2 if cell.is_half else 6)
+        if cell.is_half and not chart.x.log:
+            x["dtick"] = _step_for_three(chart.x.range or span, scale.is_whole)
+        if scale.is_years:
+            x |= {"tickformat": "d", "hoverformat": "d"}
     if panel.y.log:
         values = [mark.y for mark in panel.marks if isinstance(mark, Line | Points | Bars | Histogram)]
         y |= _log_step(panel.y, geometry.extent(values, log=True), cell.height / 26)
@@ -115,20 +121,30 @@ def panel_axes(
         across["showticklabels"] = False
     if cell.is_left or not (is_shared or chart.horizontal):
         up["title"]["text"] = wrapped(up_label.label, int(cell.height / 6.5))
+    up["showspikes"] = False
+    across["showspikes"] = scale.kind != "category" and not geometry.heatmaps(chart)
     if chart.horizontal:
         up["showticklabels"] = cell.is_left
     elif not geometry.heatmaps(chart):
         across |= {"showgrid": False, "showline": True, "ticks": "outside" if cell.is_bottom else ""}
-        up["nticks"] = max(4, int(cell.height / 36))
+        up["nticks"] = max(5, int(cell.height / 36))
     if scale.kind != "category" and not geometry.heatmaps(chart):
         across["tickangle"] = 0
     return across, up
 
 
+def _step_for_three(span: tuple[float, float], is_whole: bool) -> float:
+    """Return a step that gives about three ticks. In half a phone's width Plotly gives one, or too many."""
+    least = abs(span[1] - span[0]) / 3.6
+    power = 10 ** math.floor(math.log10(least))
+    step = next(power * digits for digits in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if power * digits >= least)
+    return math.ceil(step) if is_whole else step
+
+
 def _log_step(axis: Axis, span: tuple[float, float], most: float) -> Spec:
     """Return ticks at 1, 2 and 5 or at powers of ten. Plotly's own, at every digit, run together."""
     low, high = axis.range or span
-    decades = math.log10(high / low) if axis.log else 0
+    decades = math.log10(high) - math.log10(low) if axis.log else 0
     if decades < 0.75:
         return {}
     return {"dtick": "D2" if 3 * decades <= max(most, 4) else math.ceil(decades / most)}
@@ -141,6 +157,8 @@ def _axis(axis: Axis, scale: Scale, theme: Theme) -> Spec:
         "tickfont": {"size": 12},
         "automargin": True,
         "zeroline": False,
+        "showline": False,
+        "ticks": "",
         "gridcolor": theme.grid,
         "linecolor": MUTED,
         "tickcolor": MUTED,

@@ -15,6 +15,8 @@ from regime.report.render.text import printable, shorten, wrap
 
 Spec = dict[str, Any]
 
+LONGEST_HEATMAP_LABEL = 16
+
 _WIDTHS = {"thin": 1.0, "normal": 1.7, "thick": 2.6}
 _DASHES = {"solid": "solid", "dash": "6px,4px", "dot": "2px,3px"}
 # Plotly reads tags as markup, %{…} as a template and $…$ as mathematics.
@@ -28,14 +30,16 @@ class Theme:
     text: str
     grid: str
     paper: str
+    wash: float
+    """How much stronger than on paper shading must be to keep its hue."""
 
     def colour(self, colour: str, opacity: float = 1.0) -> str:
         red, green, blue = bytes.fromhex((self.ink if colour == INK else colour)[1:])
         return f"rgba({red},{green},{blue},{opacity:.3g})"
 
 
-LIGHT = Theme(ink=INK, text="#47525E", grid="rgba(120,130,145,0.18)", paper="#FFFFFF")
-DARK = Theme(ink="#E8ECF1", text="#BCC4CE", grid="rgba(160,170,185,0.18)", paper="#161B22")
+LIGHT = Theme(ink=INK, text="#47525E", grid="rgba(120,130,145,0.18)", paper="#FFFFFF", wash=1.0)
+DARK = Theme(ink="#E8ECF1", text="#BCC4CE", grid="rgba(160,170,185,0.18)", paper="#161B22", wash=1.5)
 
 
 def plain(text: str) -> str:
@@ -49,6 +53,7 @@ def wrapped(text: str, room: int, most: int = 3) -> str:
 
 def dates(x: np.ndarray) -> np.ndarray:
     """Return dates as the shortest exact strings. Plotly would shift numbers by the viewer's time zone."""
+    x = x.astype("datetime64[us]")  # an empty list arrives as floats
     units: tuple[Any, ...] = ("D", "m", "s", "ms")
     unit: Any = next((unit for unit in units if (x == x.astype(f"datetime64[{unit}]")).all()), "ms")
     return np.datetime_as_string(x, unit=unit)
@@ -73,7 +78,7 @@ def hover_format(axis: Axis, values: Sequence[np.ndarray]) -> str:
 
 def legend_trace(mark: Series, opacity: float, theme: Theme) -> Spec:
     """Return an empty trace that stands for every mark of this name, and hides them all when clicked."""
-    colour = theme.colour(mark.colour, opacity)
+    colour = theme.colour(mark.colour, opacity * (theme.wash if isinstance(mark, Shading) else 1))
     trace = {"type": "scatter", "x": [None], "y": [None], "hoverinfo": "skip", "showlegend": True}
     trace |= {"name": wrapped(mark.name, 40), "legendgroup": plain(mark.name)}
     if isinstance(mark, Line):
@@ -91,7 +96,7 @@ def shading_shape(mark: Shading, scale: Scale, theme: Theme) -> Spec:
     return {
         "type": "path",
         "path": "".join(f"M{start},0H{end}V1H{start}Z" for start, end in zip(starts, ends, strict=True)),
-        "fillcolor": theme.colour(mark.colour, geometry.opacity(mark)),
+        "fillcolor": theme.colour(mark.colour, geometry.opacity(mark) * theme.wash),
         "line": {"width": 0},
         "layer": "below",
         "legendgroup": plain(mark.name),
@@ -142,7 +147,7 @@ class Tracer:
                 "marker": {"color": colour, "line": {"width": 0}},
             }
             return [self._trace(mark, mark.x, mark.y) | style | {"type": "bar"}]
-        style = {"stackgroup": "areas", "fillcolor": colour, "line": {"width": 0, "color": colour}}
+        style = _outline(colour, 0) | {"stackgroup": "areas", "fillcolor": colour}
         return [self._trace(mark, mark.x, np.nan_to_num(geometry.finite(mark.y))) | style]
 
     def _trace(
@@ -160,7 +165,7 @@ class Tracer:
         fields = [f"%{{customdata[{place}]:{form}}}" for place in range(len(extras))]
         label = pattern.format(*fields, y=f"%{{{across}:{form}}}")
         label = f"{plain(shorten(mark.name, 36))}: {label}" if mark.name else label
-        trace: Spec = {"type": "scatter", "mode": "lines", "showlegend": False}
+        trace: Spec = {"type": "scatter", "showlegend": False}
         if self.scale.kind == "category":
             trace["hovertext"] = [wrapped(name, 36) for name in x]
             label = f"%{{hovertext}}<br>{label}"
@@ -179,9 +184,13 @@ class Tracer:
     def _bars(self, mark: Bars, colour: str) -> Spec:
         if len(mark.x) > geometry.MOST_BARS and self.scale.kind != "category" and not self.y.log:
             known = np.isfinite(mark.y)
+            if known.all() and sum(isinstance(other, Bars) for other in self.marks) == 1:
+                # Filled steps look like bars with no gaps, and need a third of the points of strokes.
+                steps = _outline(colour, 0.6, "hvh") | {"fill": "tozeroy", "fillcolor": colour}
+                return self._trace(mark, mark.x, mark.y) | steps
             x, y = geometry.strokes(mark.x[known], 0.0, mark.y[known])
             trace = self._trace(mark, x, y, hover=("<b>{0}</b>", [np.repeat(mark.y[known], 3)]))
-            return trace | {"line": {"color": colour, "width": 1}}
+            return trace | _outline(colour, 1)
         shift, width = geometry.slot(mark, self.marks, self.scale)
         unit = geometry.MICROSECONDS_A_DAY / 1000 if self.scale.kind == "date" else 1
         return self._trace(mark, mark.x, mark.y) | {
@@ -210,10 +219,14 @@ class Tracer:
         runs = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)
         x = np.concatenate([mark.x[np.r_[run, run[::-1], run[0]]] for run in runs])
         y = np.concatenate([np.r_[mark.low[run], mark.high[run[::-1]], np.nan] for run in runs])
-        unseen = {"line": {"width": 0, "color": colour}}
+        unseen = _outline(colour, 0)
         fill = {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip", "hovertemplate": ""}
         hover = self._trace(mark, mark.x, mark.high, hover=("<b>{0}</b> to <b>{y}</b>", [mark.low]))
         return [self._trace(mark, x, y) | unseen | fill, hover | unseen]
+
+
+def _outline(colour: str, width: float, shape: str = "linear") -> Spec:
+    return {"mode": "lines", "line": {"color": colour, "width": width, "shape": shape}}
 
 
 def _line_style(mark: Line, colour: str) -> Spec:
@@ -226,5 +239,5 @@ def _line_style(mark: Line, colour: str) -> Spec:
 
 def _distinct_labels(names: Sequence[str]) -> list[str]:
     """Return short labels, told apart by zero-width spaces where Plotly would merge equal ones."""
-    labels = [plain(shorten(name, 18)) for name in names]
+    labels = [plain(shorten(name, LONGEST_HEATMAP_LABEL)) for name in names]
     return [label + "\u200b" * labels[:place].count(label) for place, label in enumerate(labels)]

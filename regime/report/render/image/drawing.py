@@ -104,7 +104,7 @@ def _axes(canvas: _Canvas, chart: Chart, plan: Plan, cell: Cell, offset: float) 
             labelrotation=90 if edge.ticks.is_turned else 0,
         )
         if edge.is_labelled:
-            axis.set_ticks(edge.ticks.positions, edge.ticks.labels, linespacing=LEADING * 0.95)
+            axis.set_ticks(edge.ticks.positions, edge.ticks.labels)
         else:
             axis.set_ticks(edge.ticks.positions, [""] * len(edge.ticks.positions))
         if is_across == chart.horizontal and not is_heatmap:

@@ -124,7 +124,7 @@ def _place(
             ruler = rulers[place][0]
             is_labelled = geometry.is_grid(chart) or place == count - 1
             label = font.wrap(ruler.axis.label, width, most=4) if is_labelled and not is_shared else ""
-            across = Edge(ruler, ruler.ticks(width, small, False, 6.5 * em), is_labelled, label)
+            across = Edge(ruler, ruler.ticks(width, small, False, 8 * em), is_labelled, label)
             left = sheet.margin + sum(gutters[: column + 1]) + column * (width + OVERHANG * em)
             cells.append(Cell(left, top, width, height, titles[column], across, ups[place]))
             needed = across.ticks.height + TICK_ROOM * em + (font.height(label) + 0.4 * em if label else 0)

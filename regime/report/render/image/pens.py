@@ -61,10 +61,10 @@ class Pens:
         style = self._marker(mark.colour) | {"linewidth": _WIDTHS[mark.width] * self.stroke}
         is_coded = self.greyscale and mark.colour not in (INK, MUTED) and self._has_rivals(mark)
         # Dashes would turn a jagged line into noise, so long lines rely on their markers.
-        if is_coded and not dashes and len(mark.x) <= 1000:
+        if is_coded and not dashes and len(mark.x) <= 300:
             dashes = _grey(mark.colour).dashes
         if is_coded and not mark.markers:
-            style["markerfacecolor"] = "white"
+            style |= {"markerfacecolor": "white", "markersize": 8.5 * self.stroke}
         elif not mark.markers:
             style["marker"] = ""
         return style | {"linestyle": (0, dashes) if dashes else "-"}
@@ -80,7 +80,10 @@ class Pens:
         if not self.greyscale:
             return {"facecolor": to_rgba(mark.colour, opacity), "linewidth": 0}
         if isinstance(mark, Band | Histogram):
-            return {"facecolor": to_rgba("0.3", opacity), "linewidth": 0}
+            return {
+                "facecolor": to_rgba("0.3" if isinstance(mark, Band) else "0.55", opacity),
+                "linewidth": 0,
+            }
         grey = _grey(mark.colour)
         level, hatch = grey.fill, 0.1 if grey.fill > 0.5 else 1.0
         if isinstance(mark, Shading):

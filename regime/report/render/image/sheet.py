@@ -9,7 +9,9 @@ from matplotlib.textpath import text_to_path
 
 from regime.report.render.text import shorten, wrap
 
-LEADING = 1.3
+LEADING = 1.25
+"""The height allowed for a line of text, in ems: a little more than the font's own."""
+
 SOFT_INK = "#4A4A4A"
 
 _CJK_FAMILIES = (
@@ -85,7 +87,6 @@ class Font:
         return {
             "fontsize": self.size,
             "fontweight": "bold" if self.bold else "normal",
-            "linespacing": LEADING,
         }
 
 

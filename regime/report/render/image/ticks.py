@@ -93,14 +93,15 @@ class Ruler:
         else:
             locators = [
                 MaxNLocator(count, steps=steps, integer=self.scale.is_whole, min_n_ticks=min(count, 2))
-                for steps in ([1, 2, 5, 10], [1, 2, 3, 4, 5, 6, 8, 10])
+                for steps in ([1, 2, 5, 10], [1, 1.5, 2, 3, 4, 5, 6, 8, 10])
                 for count in (9, 7, 5, 4, 3, 2, 1)
             ]
             sets = [np.asarray(locator.tick_values(low, high)) for locator in locators]
         for positions in sets:
             positions = positions[positions > 0] if self.axis.log else positions
             positions = positions[np.abs(self.fraction(positions) - 0.5) <= 0.5 + 1e-9]
-            yield positions, _number_labels(positions, self.axis)
+            labels = _number_labels(positions, self.axis)
+            yield positions, [label.replace(",", "") for label in labels] if self.scale.is_years else labels
 
 
 def _number_labels(positions: np.ndarray, axis: Axis) -> list[str]:
@@ -128,7 +129,7 @@ def _date_candidates(low: float, high: float) -> _Candidates:
     for unit, steps, pattern in _DATE_STEPS:
         first, last = ends.astype(f"datetime64[{unit}]").astype(np.int64) + (1970 if unit == "Y" else 0)
         for step in steps:
-            if (last - first) / step > _MOST_TICKS + 1:
+            if (last - first) / step > _MOST_TICKS + 1 or (unit == "M" and last - first > 48):
                 continue
             counts = np.arange(first - first % step, last + 1, step) - (1970 if unit == "Y" else 0)
             moments = counts.astype(f"datetime64[{unit}]").astype("datetime64[s]")
