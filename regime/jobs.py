@@ -25,17 +25,22 @@ def cores() -> int:
 
 
 def run_jobs(
-    job: Callable[[Item], Result], items: Iterable[Item], progress: Progress | None = None
+    job: Callable[[Item], Result],
+    items: Iterable[Item],
+    progress: Progress | None = None,
+    *,
+    threaded: bool = True,
 ) -> list[Result]:
     """Return `job(item)` for each item, in order, whatever the number of threads.
 
     Threads suffice because the kernels release the GIL; Numba's own `parallel=True` would abort the
     process when two visitors used it at once. Each batch has its own pool, so that one visitor's
     bootstrap never queues another's slider. `progress` runs in the calling thread, and an exception
-    from it or from a job cancels the jobs that have not started.
+    from it or from a job cancels the jobs that have not started. Pass `threaded=False` for jobs that are
+    mostly Python, which threads would slow down.
     """
     batch = list(items)
-    threads = min(cores(), len(batch))
+    threads = min(cores(), len(batch)) if threaded else 1
     pool = ThreadPoolExecutor(threads, initializer=_mark_worker) if threads > 1 else None
     results: list[Result] = []
     try:

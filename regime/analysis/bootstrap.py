@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from regime.calibration import Fit
+from regime.calibration.cost import worth_threads
 from regime.calibration.estimates import quantities
 from regime.calibration.information import blank_intervals
 from regime.calibration.refit import loosened, refit
@@ -30,7 +31,10 @@ def bootstrap(
         found = refit(values, start, fit.method, fit.penalty)
         return None if found is None else quantities(found)
 
-    sound = np.array([row for row in run_jobs(draw, range(draws), progress) if row is not None])
+    rows = run_jobs(
+        draw, range(draws), progress, threaded=worth_threads(len(skipped), model.means.shape, fit.method)
+    )
+    sound = np.array([row for row in rows if row is not None])
     if len(sound) < max(draws / 2, 2):
         return blank_intervals(model, "most refits collapsed or did not converge"), len(sound)
     # Taking actual draws, not points between them, keeps an endless duration from turning into NaN.

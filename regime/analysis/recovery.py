@@ -7,6 +7,7 @@ import pandas as pd
 
 from regime.analysis.portfolio import volatilities
 from regime.calibration.calibrator import METHODS
+from regime.calibration.cost import worth_threads
 from regime.calibration.problem import default_penalty
 from regime.calibration.refit import loosened, refit
 from regime.calibration.screening import fewest_returns
@@ -59,7 +60,12 @@ def recovery_experiment(
         return np.column_stack([scores, scores[:, 0] - scores[:, 1]]).ravel()
 
     trials = pd.DataFrame(
-        run_jobs(trial, range(len(cases)), progress),
+        run_jobs(
+            trial,
+            range(len(cases)),
+            progress,
+            threaded=worth_threads(LENGTHS[-2], truth.means.shape, "hamilton"),
+        ),
         pd.MultiIndex.from_tuples(cases, names=["start", "length", "repeat"]),
         pd.MultiIndex.from_product([MEASURES, [*METHODS, "difference"]]),
     )

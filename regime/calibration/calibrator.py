@@ -85,7 +85,7 @@ def calibrate(
 
     optima: tuple[Optimum, ...] = ()
     if init == "search":
-        finalists = search(problem, finish, max_iter, seed)
+        finalists = search(problem, finish, method, max_iter, seed)
         climb = finalists[0].climb
         model = by_volatility(model_at(climb.point))
         optima = tuple(

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from regime.calibration.cost import worth_threads
 from regime.calibration.estimates import estimate_table, quantities
 from regime.calibration.objective import evaluate
 from regime.calibration.problem import Problem
@@ -46,7 +47,9 @@ def observed_intervals(problem: Problem, model: Model, stationary: bool) -> pd.D
         with np.errstate(invalid="ignore"):  # a regime that is never left has no finite duration
             return np.nan_to_num((sides[0] - sides[1]) / (2 * _STEP), posinf=0, neginf=0)
 
-    hessian, jacobian = np.split(np.array(run_jobs(differences, free)), [len(free)], axis=1)
+    # Each evaluation is as much Python as a step of Hamilton's method.
+    rows = run_jobs(differences, free, threaded=worth_threads(len(problem.values), problem.sizes, "hamilton"))
+    hessian, jacobian = np.split(np.array(rows), [len(free)], axis=1)
     information, directions = np.linalg.eigh((hessian + hessian.T) / 2)
     loadings, firm = (directions.T @ jacobian) ** 2, information > _FLAT
     errors = np.sqrt((loadings[firm] / information[firm, None]).sum(axis=0))
