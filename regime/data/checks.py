@@ -133,7 +133,7 @@ def _jumps(name: str, prices: pd.Series) -> Iterator[str]:
     hundredfold = np.abs(sizes - np.log(100)) < 0.2
     for found, verdict in (
         (hundredfold, "That looks like a change of unit, such as pence for pounds."),
-        (jumps & ~hundredfold, "That may be an unadjusted split or an error."),
+        (jumps & ~hundredfold, "That may be an unadjusted split or an error, if it is no real move."),
     ):
         if found.any():
             at = int(np.where(found, sizes, 0).argmax())

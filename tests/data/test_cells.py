@@ -19,8 +19,9 @@ def series(dates, closes=None):
     "written",
     [
         "4 janv. 2021", "4. Januar 2021", "4 de enero de 2021", "04-gen-21", "4 января 2021 г.", "Jan 4th, 2021",
-        "2021년 1월 4일", "2021/01/04(月)", "２０２１／０１／０４", "Mon, 04 Jan 2021 16:00:00 GMT", "44200", "44200.66",
-        "2021-Jan-04", "04JAN2021", "20210104160000", "2021-01-04 4:00 PM", '="2021-01-04"',
+        "2021년 1월 4일", "2021/01/04(月)", "２０２１／０１／０４", "Mon, 04 Jan 2021 16:00:00 GMT",
+        "44200", "44200.66", "2021-Jan-04", "04JAN2021", "20210104160000", "2021-01-04 4:00 PM",
+        '="2021-01-04"',
     ],
 )  # fmt: skip
 def test_ways_of_writing_a_day(written):
@@ -159,6 +160,7 @@ def test_a_mark_that_nothing_explains_needs_decimal():
         (["Date Adj Close Volume", *rows(ISO + " {c} {v}")], "commas or tabs"),
         (["Date,Open,High,Low,Close", *rows(ISO + ",{o},{h},{l},{c}K")], "columns"),
         (["Date,Volume", *rows(ISO + ",{v}")], "columns"),
+        ([",".join(["Name", *DATES.astype(str)]), ",".join(["AB", *map(str, CLOSES)])], "Transpose"),
         (["AB,CD", *rows("{c},{x}")], "no column of dates"),
         (["Date,Close", *rows(ISO + ",{c}"), *rows(ISO + ",{x}")], "Ticker"),
         (series(DATES, np.round(np.linspace(-3, 3, 45), 2)), "rate or a spread"),

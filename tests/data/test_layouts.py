@@ -8,6 +8,8 @@ from regime.data import read_file
 from tests.data.invented import CLOSES, DATES, assert_prices, noted, read, rows, walk
 
 ISO = "{d:%Y-%m-%d}"
+# One layout a line reads best.
+# ruff: noqa: E501
 # fmt: off
 ONE_ASSET = {
     "yahoo": ("Date,Open,High,Low,Close,Adj Close,Volume", ISO + ",{o},{h},{l},{x},{c},{v}"),
@@ -102,6 +104,8 @@ def test_two_assets(layout):
         ("NAV", "AB", "CD"),
         ("High Yield", "Small Cap", "Gold Price"),
         ("7203", "1925", "6758"),
+        ("World", "World Value", "World Mid"),
+        ("Growth", "Value", "Momentum"),
     ],
 )
 def test_assets_may_be_named_like_fields_or_numbers(names):
@@ -114,6 +118,31 @@ def test_tables_side_by_side_keep_their_own_dates():
     prices = read("AB,,,CD,", "Date,PX_LAST,,Date,PX_LAST", *lines).prices
     assert_prices(prices["AB"], CLOSES[5:], DATES[5:])
     assert_prices(prices["CD"], walk(2, size=40), DATES[5:])
+
+
+def test_a_stray_ticker_does_not_spoil_a_long_file():
+    data = read(
+        "date,ticker,close", *rows(ISO + ",ab,{c}")[:1], *rows(ISO + ",AB,{c}")[1:], "2021-01-05,ab.,5"
+    )
+    assert_prices(data.prices["AB"])
+    assert noted(data, "'ab.'")
+
+
+def test_a_column_without_numbers_is_named():
+    assert noted(read("Date,AB,CD", *rows(ISO + ",{c},N/A")), "left out 'CD'")
+
+
+@pytest.mark.parametrize(
+    ("footer", "words"),
+    [
+        ("2021-03-08,12", "cut short"),
+        ("52 week high,1300\n52 week low,1100\n30 day mean,1200", "Dropped 3 rows"),
+    ],
+)
+def test_figures_at_the_foot_are_no_prices(footer, words):
+    data = read("Date,Close,Volume", *rows(ISO + ",{c},{v}"), footer)
+    assert_prices(data.prices)
+    assert noted(data, words)
 
 
 def test_joined_exports_are_one_table():

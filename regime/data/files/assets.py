@@ -14,7 +14,7 @@ from regime.data.files.numbers import Numerals, decimal_mark, matches, read_numb
 from regime.data.files.table import Table
 from regime.data.files.timeline import Timeline, read_timeline, split_by_asset
 from regime.data.files.vocabulary import key, names_date
-from regime.data.limits import MAX_ASSETS
+from regime.data.limits import MAX_ASSETS, MIN_PRICES
 from regime.data.wording import counted, listed, quoted
 from regime.errors import RegimeError
 
@@ -42,6 +42,10 @@ def read_assets(table: Table, decisions: Decisions) -> dict[str, pd.Series]:
     choices["date_order"] = timeline.order
 
     groups, name_columns = split_by_asset(table, timeline)
+    strays = [name for name, positions in groups.items() if len(positions) < MIN_PRICES]
+    if 0 < len(strays) < len(groups):
+        notes.append(f"Left out {listed(map(quoted, strays))}: an asset needs {MIN_PRICES} rows or more.")
+        groups = {name: positions for name, positions in groups.items() if len(positions) >= MIN_PRICES}
     numeric = numeric_columns(table, timeline.columns | name_columns)
     tickers = tuple(groups) if len(groups) > 1 else ()
     options["columns"] = tuple(dict.fromkeys([*(table.names[j] for j in numeric), *tickers]))
@@ -68,7 +72,7 @@ def read_assets(table: Table, decisions: Decisions) -> dict[str, pd.Series]:
         for ticker, positions in groups.items():
             name = f"{ticker} {column_name}".strip() if len(chosen) > 1 else ticker or column_name
             figures[name] = Figures(
-                values.iloc[positions] if tickers else values, table.headers[j], percent_signs
+                values.iloc[positions] if own is timeline else values, table.headers[j], percent_signs
             )
             column_of[name] = j
 
@@ -79,7 +83,13 @@ def read_assets(table: Table, decisions: Decisions) -> dict[str, pd.Series]:
         choices["columns"] = (*(table.names[j] for j in chosen), *picked)
         kind = kind_of_returns(figures) if are_returns else "prices"
     choices["kind"] = kind
-    if is_automatic and (unused := [quoted(table.names[j]) for j in numeric if j not in chosen]):
+    used = {*chosen, *timeline.columns, *name_columns}
+    unused = [
+        quoted(name)
+        for j, name in enumerate(table.names)
+        if j not in used and (table.headers[j] or j in numeric)
+    ]
+    if is_automatic and unused:
         notes.append(f"Read {listed(quoted(table.names[j]) for j in chosen)}, and left out {listed(unused)}.")
     if kind == "prices":
         return {name: each.values for name, each in figures.items()}
@@ -170,9 +180,17 @@ def _read_column(
         others = [j for j in range(len(table.names)) if j != column and j not in timeline.columns]
         return [Numerals.of(table.grid.column(j, table.sample())) for j in others if j in numeric]
 
-    mark = decisions.given["decimal"] or decimal_mark(name, numerals, neighbours, _custom(table), notes)
+    mark = decisions.given["decimal"] or decimal_mark(
+        name, numerals, neighbours, _custom(table, timeline), notes
+    )
     decisions.choices["decimal"] = mark or decisions.choices["decimal"]
     values = read_numbers(name, numerals, mark or ".", timeline.rows + 1, notes)
+    lengths, last = table.grid.lengths()[timeline.rows], timeline.rows.argmax()
+    if lengths[last] == column + 1 and (lengths > column + 1).sum() == len(lengths) - 1:
+        notes.append(
+            f"{name}: row {timeline.rows[last] + 1:,} is cut short, so its figure counts as missing."
+        )
+        values[last] = np.nan
     if key(table.headers[column]) in _CRSP_PRICES and (values < 0).any():
         notes.append(
             f"{name}: the minus sign was removed from {counted((values < 0).sum(), 'price')}, because CRSP "
@@ -182,10 +200,10 @@ def _read_column(
     return pd.Series(values, timeline.dates), bool(matches(numerals.cells, "%").any())
 
 
-def _custom(table: Table) -> dict[str, str]:
+def _custom(table: Table, timeline: Timeline) -> dict[str, str]:
     """For 1.234 and 1,234, the decimal mark that the style of the file implies, if it implies one."""
-    if any(max(header, default="") > "\u2e80" for header in table.headers):
-        return {".": ".", ",": "."}  # China, Japan and Korea write a decimal point
+    if timeline.order == "mdy" or any(max(header, default="") > "\u2e80" for header in table.headers):
+        return {".": ".", ",": "."}  # the US, China, Japan and Korea write a decimal point
     if table.grid.separator == ";":
         return {",": ","}
     has_dotted_dates = matches(table.grid.column(table.dates, table.sample()), r"^\d\d?\.\d\d?\.").any()

@@ -9,7 +9,15 @@ import numpy as np
 from regime.data.files.date_forms import DIGIT_FORMS
 from regime.data.files.numbers import Numerals, is_number
 from regime.data.files.table import Table
-from regime.data.files.vocabulary import COUNTER_WORDS, PRICE_ROLES, Meaning, key, meaning, names_date
+from regime.data.files.vocabulary import (
+    COUNTER_WORDS,
+    PRICE_ROLES,
+    STYLE_WORDS,
+    Meaning,
+    key,
+    meaning,
+    names_date,
+)
 from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
 
@@ -48,6 +56,8 @@ def choose_columns(table: Table, numeric: list[int], rows: np.ndarray, notes: li
         senses = {j: sense for j, sense in senses.items() if table.headers[j]}
 
     senses = _tickers_that_are_words(table, senses)
+    if any(not sense.role and not _is_constant(values[j]) for j, sense in senses.items()):
+        senses |= {j: Meaning(None, table.headers[j]) for j in senses if key(table.headers[j]) in STYLE_WORDS}
     chosen = _plain_close(table, senses)
     if not chosen and not any(sense.role in PRICE_ROLES for sense in senses.values()):
         close = _close_of_bars({j: values[j] for j in senses})
@@ -66,6 +76,8 @@ def choose_columns(table: Table, numeric: list[int], rows: np.ndarray, notes: li
             f"No column holds closing prices. The columns are {listed(map(quoted, table.names))}: name the "
             "right one with columns, or check that its cells are plain numbers."
         )
+    if len(chosen) > 1 and not has_header:
+        notes.append("The file has no header, so each column of numbers was read as an asset.")
     return chosen
 
 
@@ -74,7 +86,7 @@ def asset_names(table: Table, chosen: list[int]) -> list[str]:
     senses = [_sense(table, j) for j in range(len(table.names))]
 
     def short(j: int) -> str:
-        has_siblings = sum(sense.asset == senses[j].asset for sense in senses) > 1
+        has_siblings = sum(sense.asset == senses[j].asset for sense in senses if sense.role) > 1
         return (
             table.tickers[j] or (senses[j].asset if has_siblings and senses[j].role else "") or table.names[j]
         )
@@ -134,7 +146,7 @@ def _one_an_asset(table: Table, senses: dict[int, Meaning]) -> list[int]:
     for members in groups.values():
         for role in (*PRICE_ROLES, None, "return"):
             if best := [j for j in members if senses[j].role == role]:
-                chosen += best
+                chosen += [j for j in members if j in best or not senses[j].role]
                 break
         else:  # "High Yield" and "Small Cap" are assets, but "Quote Volume" is not
             if len(members) == 1 and not _NO_ASSET.search(key(table.headers[members[0]])):

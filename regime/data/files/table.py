@@ -62,6 +62,8 @@ def find_table(grid: Grid, date_column: str | None, notes: list[str]) -> Table:
     dates = _date_column(columns, forms, date_column)
     stamps = split_dates(grid.column(dates, np.arange(len(grid))), forms[dates])
     found = stamps.found
+    if found.sum() < 2 and sum(form not in DIGIT_FORMS for form in forms.values()) > 3:
+        raise RegimeError("The dates run along a row. Transpose the table, so that it has one row a date.")
     head = {number: row + [""] * (len(columns) - len(row)) for number, row in head.items()}
 
     dated = [number for number in head if found[number]]
@@ -192,7 +194,9 @@ def _tickers(
         if number == header or not fields or not any(row[j] for j in filled):
             continue
         # A merged cell names every column up to the next.
-        spread: list[str] = list(itertools.accumulate(row, lambda left, cell: cell or left))
+        spread = list(row)
+        for j in range(1, len(row)):
+            spread[j] = row[j] or spread[j - 1]
         distinct = len({(headers[j], spread[j]) for j in fields}) == len(fields)
         if distinct and (repeats or (key(row[dates]) in TICKER_WORDS and all(row[j] for j in fields))):
             return tuple(spread[j] if j in fields else "" for j in range(len(row)))

@@ -1,5 +1,6 @@
 """The dated rows of a table in time order, and the asset to which each belongs."""
 
+import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,8 +53,9 @@ def read_timeline(table: Table, column: int, order: str | None, notes: list[str]
     years = stamps.fields[valid, order.index("y")]
     rows, times, offset = rows[found], times[valid], stamps.offset[valid]
     if (years < 100).any():
-        span = " to ".join(str(time.astype("datetime64[Y]")) for time in (times.min(), times.max()))
-        notes.append(f"Two-digit years were read as {span}.")
+        notes.append(
+            f"The years have two digits, and the earliest was read as {pd.Timestamp(times.min()).year}."
+        )
     tidy = tidy_times(times, offset, notes)
     # Of two rows for one date the later counts, and in a newest-first file that is the upper one.
     upward = np.arange(len(rows))[:: -1 if times[0] > times[-1] else 1]
@@ -108,8 +110,8 @@ def _account_for_undated(table: Table, column: int, dated: np.ndarray, order: st
             figures |= matches(table.grid.column(beside, rows), r"^[^\pL]*\d[^\pL]*$")
     dated_rows = table.rows[dated]
     inside = (rows > dated_rows[0]) & (rows < dated_rows[-1]) if dated.any() else False
-    garbled = figures & matches(cells, r"\d")
-    lost = garbled | (figures & inside)
+    garbled = figures & matches(cells, r"\d\D+\d|\d{4}")  # unlike a footer's "52 week high"
+    lost = garbled | (figures & (inside | matches(cells, r"\d")))
     if not lost.any() and dated.any():
         return
     at = int((garbled if garbled.any() else lost).argmax())
@@ -120,6 +122,18 @@ def _account_for_undated(table: Table, column: int, dated: np.ndarray, order: st
     if garbled.sum() > max(2, 0.02 * len(dated_rows)) or not dated.any():
         raise RegimeError(f"The file has {finding}. Write all dates as YYYY-MM-DD, or give date_order.")
     notes.append(f"Dropped {finding}.")
+
+
+def _numbered(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
+    """Each cell's number in the list of distinct names. Spellings that differ in case or form are one name."""
+    encoded = cells.dictionary_encode()
+    spellings, codes = np.array(encoded.dictionary.to_pylist(), object), encoded.indices.to_numpy()
+    merged, _ = pd.factorize(
+        np.array([unicodedata.normalize("NFKC", name).casefold() for name in spellings], object)
+    )
+    by_use = np.argsort(np.bincount(codes))
+    commonest = dict(zip(merged[by_use], spellings[by_use], strict=True))
+    return merged[codes], [commonest[number] for number in range(len(commonest))]
 
 
 def split_by_asset(table: Table, timeline: Timeline) -> tuple[dict[str, np.ndarray], set[int]]:
@@ -142,8 +156,7 @@ def split_by_asset(table: Table, timeline: Timeline) -> tuple[dict[str, np.ndarr
                 candidates.append(j)
 
     for j in candidates:
-        cells = table.grid.column(j, timeline.rows).dictionary_encode()
-        codes, names = cells.indices.to_numpy(), cells.dictionary.to_pylist()
+        codes, names = _numbered(table.grid.column(j, timeline.rows))
         pairs = len(pd.unique(codes.astype(np.int64) * len(distinct) + moment))
         explains_repeats = pairs >= 0.9 * len(moment) or j in permanent + tickers
         if not explains_repeats or len(names) > len(moment) / 2:

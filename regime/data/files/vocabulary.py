@@ -77,6 +77,7 @@ TICKER_WORDS = _words(
     "ticker tickers symbol symbols tic ric isin cusip sedol code tscode wkn símbolo symbole тикер 股票代码 "
     "证券代码 代码 銘柄コード コード 종목코드"
 )
+STYLE_WORDS = _words("value mid")  # a price when alone, but an asset in "World Value" or beside "Growth"
 PERMANENT_ID_WORDS = _words("permno gvkey")
 COUNTER_WORDS = _words("index id no n nr row") | {""}
 
@@ -110,6 +111,8 @@ def meaning(header: str) -> Meaning:
     ]
     role = next((role for role, words in _ROLES.items() if any(_holds(t, words) for t in folded)), None)
     rest = [t for t in tokens if not _holds(fold(t), _ALL_ROLE_WORDS) and fold(t) not in _FILLERS]
+    if role == "price" and rest and not STYLE_WORDS.isdisjoint(folded):
+        role = None
     return Meaning(role, " ".join(rest if role else tokens))
 
 
