@@ -10,7 +10,7 @@ from regime.calibration.problem import Problem
 from regime.calibration.starts import random_starts
 from regime.jobs import run_jobs
 
-_SAME_OPTIMUM = 0.02  # objectives closer than this count as one optimum
+SAME_OPTIMUM = 0.02  # objectives closer than this count as one optimum
 
 
 class Finalist(NamedTuple):
@@ -49,7 +49,7 @@ def distinct(finalists: list[Finalist]) -> list[tuple[Climb, int]]:
     for finalist in finalists:
         if finalist.degenerate or not finalist.climb.converged:
             continue
-        if not groups or groups[-1][0].climb.objective - finalist.climb.objective > _SAME_OPTIMUM:
+        if not groups or groups[-1][0].climb.objective - finalist.climb.objective > SAME_OPTIMUM:
             groups.append([])
         groups[-1].append(finalist)
     return [(group[0].climb, len(group)) for group in groups]

@@ -34,7 +34,6 @@ CONFIG = {
 
 _CLEAR = "rgba(0,0,0,0)"
 _FONT = '"Source Sans", "Source Sans Pro", system-ui, sans-serif'
-_TOOLBAR = 24
 _MOST_HOVER_ROWS = 12
 
 
@@ -94,19 +93,19 @@ def _frame(chart: Chart, theme: Theme, plot_height: float, entries: list[str]) -
     maps = geometry.heatmaps(chart)
     abreast_on_a_phone = max(1, 350 // (45 + 6 * max(map(len, entries), default=0)))
     legend = LINE_HEIGHT * math.ceil(len(entries) / abreast_on_a_phone)
-    height = round(plot_height + _TOOLBAR + legend + (140 if maps else 56))
+    height = round(plot_height + 6 + legend + (140 if maps else 56))
     corner = {"xref": "container", "x": 0, "xanchor": "left", "yref": "container", "orientation": "h"}
     layout: Spec = {
         "template": {"layout": {}},
         "height": height,
-        "margin": {"l": 8, "r": 14, "t": 12 if entries else _TOOLBAR, "b": 8},
+        "margin": {"l": 8, "r": 14, "t": 12 if entries else 24, "b": 8},
         "paper_bgcolor": _CLEAR,
         "plot_bgcolor": _CLEAR,
         "font": {"family": _FONT, "size": 13, "color": theme.text},
-        "modebar": {"bgcolor": _CLEAR, "color": MUTED, "activecolor": theme.ink},
+        "modebar": {"bgcolor": theme.colour(theme.paper, 0.85), "color": MUTED, "activecolor": theme.ink},
         "hoverlabel": {"bgcolor": theme.paper, "bordercolor": MUTED, "font": {"color": theme.ink}},
         "showlegend": bool(entries),
-        "legend": corner | {"y": 1 - _TOOLBAR / height, "yanchor": "top", "bgcolor": _CLEAR},
+        "legend": corner | {"y": 1, "yanchor": "top", "bgcolor": _CLEAR},
         "barmode": "overlay",
         "shapes": [],
         "annotations": [],

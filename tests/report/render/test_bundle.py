@@ -8,7 +8,7 @@ import pytest
 
 from regime.errors import RegimeError
 from regime.report.document import Document, Section
-from regime.report.render.bundle import bundle
+from regime.report.render.bundle import item_files
 from regime.report.render.folder import write_folder, zip_bytes
 from regime.report.render.html import report_html
 from regime.report.render.names import distinct_names, safe_name
@@ -69,27 +69,14 @@ def test_a_bundle_has_every_format_under_safe_names():
     chart = replace(examples.transitions(), key="../x")
     document = Document("Title", sections=[Section("One", "", [chart, examples.parameters()])])
     steps = []
-    files = bundle(
-        document,
-        {"../model.json": b"{}"},
-        [examples.episodes()],
-        "column",
-        progress=lambda *step: steps.append(step),
-    )
+    files = item_files(document, [examples.episodes()], "column", progress=lambda *step: steps.append(step))
     assert set(files) == {
-        *("report.html", "tables.xlsx", "model.json", "tables/episodes.csv"),
-        *("tables/parameters.csv", "tables/parameters.tex"),
+        *("tables/episodes.csv", "tables/parameters.csv", "tables/parameters.tex"),
         *(f"charts/x.{suffix}" for suffix in ("png", "svg", "pdf", "csv")),
     }
-    assert b"Episodes" not in files["report.html"]
-    assert steps == [(done, 4) for done in range(5)]
+    assert steps == [(1, 1)]
     archive = zipfile.ZipFile(io.BytesIO(zip_bytes(files)))
     assert {name: archive.read(name) for name in archive.namelist()} == files
-
-
-def test_an_extra_file_cannot_replace_the_report():
-    with pytest.raises(RegimeError, match="another name"):
-        bundle(Document("Title"), {"Report.html": b""})
 
 
 def test_file_names_are_safe_and_distinct():

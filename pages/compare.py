@@ -1,0 +1,56 @@
+"""Baum-Welch or Hamilton? How many regimes and components?"""
+
+import streamlit as st
+
+from regime.report import words
+from regime.report.content import methods, sizes
+from regime.ui import page, state, status
+from regime.ui.display import answer, show
+
+study = page.study()
+label, tab = state.tab("compare", ["Methods", "Model size", "Short samples"])
+with tab:
+    if label == "Methods":
+        status.permit(study, study.key("methods"), methods.seconds(study), "Fitting by both methods")
+        with st.spinner("Fitting by both methods…"):
+            sentence = methods.lead(study)
+        answer(sentence)
+        for build in (
+            methods.path_chart,
+            methods.fit_table,
+            methods.parameters_table,
+            methods.difference_table,
+        ):
+            show(build(study), study.footer)
+    elif label == "Model size":
+        status.permit(study, sizes.key(study), sizes.seconds(study), "Fitting every size")
+        with status.progress_bar("Fitting every size") as progress:
+            sizes.run(study, progress)
+        answer(sizes.lead(study))
+        regimes, components = best = sizes.recommendation(study)
+        if best != study.sizes[:2] or study.settings.model:
+            changes = {"regimes": regimes, "components": components, "init": None, "model": None}
+            st.button(
+                f"Use {words.size(*best)}",
+                type="primary",
+                help="On every page.",
+                on_click=state.update,
+                kwargs=changes,
+            )
+        for build in (sizes.grid_chart, sizes.grid_table, sizes.optima_table):
+            show(build(study), study.footer)
+    elif study.sizes[0] == 1:
+        answer("With one regime the two methods are the same. Choose two or more in the sidebar.")
+    else:
+        top = st.empty()
+        key, seconds = methods.experiment_key(study), methods.experiment_seconds(study)
+        with top:
+            answer(
+                "The paper holds that Baum-Welch suits short samples. Test that on histories simulated from this fit.",
+                "claim",
+            )
+        if status.on_button(study, key, seconds, "Run the experiment", methods.run_experiment):
+            with top:
+                answer(methods.experiment_lead(study))
+            show(methods.error_chart(study), study.footer)
+            show(methods.recovered_chart(study), study.footer)

@@ -1,0 +1,40 @@
+"""How does the starting point change the result?"""
+
+import streamlit as st
+
+from regime.report.content import initialisation
+from regime.ui import backend, page, sliders, state, status
+from regime.ui.display import answer, show
+from regime.ui.text import plain
+
+
+@st.fragment
+def explore() -> None:
+    """All that a slider changes. A move reruns only this."""
+    with status.guarded():
+        study = backend.study()
+        status.permit(study, study.fit_key(None), study.search_seconds, "Finding the best fit")
+        lead = st.container()
+        sliders.presets(study)
+        left, right = st.columns([2, 3], gap="large")
+        with right, st.container(key="results"):
+            with lead, st.spinner("Calibrating…"):
+                sentence = initialisation.lead(study)
+            with lead:
+                answer(sentence)
+            footer = initialisation.footer(study)
+            show(initialisation.density_chart(study), footer)
+            if not (fit := initialisation.tuned(study)).converged:
+                st.warning(plain(fit.notes[0]))
+        with left, st.container(key="sliders"):
+            sliders.draw(study)
+        left, right = st.columns([2, 3], gap="large")
+        with right:
+            show(initialisation.history_chart(study), footer)
+        with left:
+            show(initialisation.start_table(study), footer)
+    state.write_link()
+
+
+page.study(banner=False)
+explore()

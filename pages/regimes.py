@@ -1,0 +1,37 @@
+"""Which regime are we in, since when, and what is each regime like?"""
+
+import streamlit as st
+
+from regime.report.content import regimes, uncertainty
+from regime.ui import page, state, status
+from regime.ui.display import answer, show
+
+study = page.study()
+answer(regimes.lead(study))
+show(regimes.history_chart(study), study.footer)
+show(regimes.regime_table(study), study.footer)
+
+label, tab = state.tab("regimes", ["Probabilities", "Episodes", "Transitions", "Uncertainty"])
+with tab:
+    if label == "Probabilities":
+        show(regimes.probability_chart(study), study.footer)
+    elif label == "Episodes":
+        show(regimes.episode_table(study), study.footer)
+    elif label == "Transitions":
+        show(regimes.transition_table(study), study.footer)
+    elif study.settings.model:
+        st.info("A supplied model was not fitted to these returns, so they give it no intervals.")
+    else:
+        status.permit(
+            study, study.key("intervals"), uncertainty.interval_seconds(study), "Measuring the intervals"
+        )
+        with st.spinner("Measuring the intervals…"):
+            show(uncertainty.interval_table(study), study.footer)
+        st.caption(
+            "On a short sample, or where an estimate is on a boundary, simulation gives better intervals."
+        )
+        seconds = uncertainty.bootstrap_seconds(study)
+        if status.on_button(
+            study, study.key("bootstrap"), seconds, "Run the bootstrap", uncertainty.run_bootstrap
+        ):
+            show(uncertainty.bootstrap_table(study), study.footer)

@@ -1,0 +1,38 @@
+"""Does it hold out of sample?"""
+
+import streamlit as st
+
+from regime.report.content import holdout, walk
+from regime.ui import controls, page, state, status
+from regime.ui.display import answer, notes, show
+
+WALK_TABS = {
+    "Walk-forward": (walk.lead, walk.score_chart, walk.score_table),
+    "Value at risk": (walk.risk_lead, walk.risk_chart, walk.risk_table),
+    "Hindsight": (walk.hindsight_lead, walk.hindsight_chart, walk.delay_table),
+}
+
+study = page.study()
+label, tab = state.tab("validation", ["One split", *WALK_TABS])
+with tab:
+    if label == "One split":
+        with st.spinner("Calibrating in sample…"):
+            sentence = holdout.lead(study)
+        answer(sentence)
+        notes(holdout.caveats(study))
+        show(holdout.split_chart(study), study.footer)
+        show(holdout.score_table(study), study.footer)
+        show(holdout.out_of_sample_table(study), study.footer)
+        show(holdout.in_sample_table(study), study.footer)
+    else:
+        lead, chart, table = WALK_TABS[label]
+        top = st.container()
+        controls.walk_options(study)
+        status.permit(study, walk.key(study), walk.seconds(study), "This walk-forward")
+        with status.progress_bar("Refitting and forecasting") as progress:
+            walk.run(study, progress)
+        with top:
+            answer(lead(study))
+            notes(walk.caveats(study))
+        show(chart(study), study.footer)
+        show(table(study), study.footer)

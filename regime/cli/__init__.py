@@ -1,0 +1,32 @@
+"""The `regime` command."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from regime.cli.arguments import parser
+from regime.errors import RegimeError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status. A refusal is one line on standard error."""
+    arguments = parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):  # a legacy console cannot show every asset's name
+        getattr(stream, "reconfigure", dict)(errors="replace")
+    try:
+        if arguments.command is None:
+            from regime.cli.dashboard import serve
+
+            return serve(arguments.port, not arguments.no_browser)
+        from regime.cli import commands
+
+        {"fit": commands.fit, "report": commands.report}[arguments.command](arguments)
+        sys.stdout.flush()
+    except RegimeError as refusal:
+        print("regime: error:", *str(refusal).split(), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

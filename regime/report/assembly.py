@@ -1,0 +1,177 @@
+"""Put a study's chosen charts and tables together as a report, a workbook, or every file at once."""
+
+import datetime as dt
+import platform
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from importlib import metadata
+
+from regime.errors import RegimeError
+from regime.jobs import Progress
+from regime.report import words
+from regime.report.content.regimes import dates_table
+from regime.report.document import Document, Section
+from regime.report.outline import TOPICS, Topic
+from regime.report.settings import as_text
+from regime.report.snippet import python_code
+from regime.report.study import Study
+from regime.report.table import Table
+
+_PRINTED_ROWS = 60
+_LIBRARIES = ("regime", "numpy", "scipy", "pandas", "numba", "arch", "matplotlib", "yfinance")
+_METHOD = (
+    "Log returns are modelled by a hidden Markov chain of regimes. Within each regime they follow a mixture of "
+    "normal distributions, with full covariances between assets (Sovan Mitra, “Regime Switching Volatility "
+    "Calibration by the Baum-Welch Method”).",
+    "Baum-Welch estimates every parameter by expectation-maximisation. Hamilton's method starts the chain from its "
+    "stationary distribution and maximises the likelihood directly. Unless the penalty is 0, Chen and Tan's penalty "
+    "keeps any variance from collapsing. Without a chosen start, many seeded starts are searched.",
+    "Shaded regimes (the Viterbi path) and smoothed probabilities use hindsight. Filtered probabilities use the "
+    "returns up to each date. Only the out-of-sample and walk-forward figures come from a model that had not seen "
+    "the returns that it is judged on.",
+    "Yearly means are the period's times the periods in a year, and yearly volatilities the period's times its "
+    "square root. Forecasts start from the filtered probabilities, take quantiles of the whole mixture, and leave "
+    "out the uncertainty in the parameters.",
+)
+
+
+def topics(study: Study) -> list[Topic]:
+    """The sections that this study can have."""
+    return [topic for topic in TOPICS if topic.applies(study)]
+
+
+def _or_else(question: Callable[[Study], float], study: Study, answer: float) -> float:
+    try:
+        return question(study)
+    except RegimeError:  # an impossible split, which the section itself will explain
+        return answer
+
+
+def usual_items(study: Study) -> list[str]:
+    """What a report holds unless the user says otherwise: all that is quick, or has been run already."""
+    return [name for topic in topics(study) if _or_else(topic.usual, study, True) for name in topic.items]
+
+
+def seconds(study: Study, chosen: Collection[str]) -> float:
+    """Roughly how long the chosen items' analyses take. Sections that share one count it once."""
+    costs = {topic.seconds for topic in topics(study) if not topic.items.keys().isdisjoint(chosen)}
+    return sum(_or_else(cost, study, 0.0) for cost in costs)
+
+
+def document(study: Study, chosen: Collection[str], progress: Progress | None = None) -> Document:
+    """The report of the chosen items. A section that cannot be worked out says why."""
+    wanted = [topic for topic in topics(study) if not topic.items.keys().isdisjoint(chosen)]
+    sections, findings, notes = [], [], [*study.data.notes, *study.fit.notes]
+    for done, topic in enumerate(wanted):
+        if progress:
+            progress(done, len(wanted))
+        try:
+            items = [build(study) for name, build in topic.items.items() if name in chosen]
+            sections.append(Section(topic.title, topic.lead(study), items))
+            findings.append(sections[-1].lead)
+            notes += topic.caveats(study)
+        except RegimeError as refusal:
+            sections.append(Section(topic.title, f"Left out. {refusal}", []))
+    if study.settings.model is None and not study.fit.converged:
+        findings.insert(0, f"Do not rely on these figures. {study.fit.notes[0]}")
+    subject = words.listing(study.assets) if len(study.assets) <= 4 else f"{len(study.assets)} assets"
+    return Document(
+        f"Volatility regimes of {subject}",
+        study.footer,
+        study.footer,
+        list(filter(None, findings)),
+        sections,
+        list(dict.fromkeys(notes)),
+        _METHOD,
+        _settings(study),
+        {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+        python_code(study),
+    )
+
+
+def version(package: str) -> str:
+    """A package's installed version."""
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+def _settings(study: Study) -> dict[str, object]:
+    chosen, dates = study.settings, study.data.prices.index
+    shown: dict[str, object] = {
+        "Source": study.data.source,
+        "Assets": ", ".join(study.assets),
+        "Prices": f"{words.day(dates[0])} to {words.day(dates[-1])}",
+        "Frequency": study.frequency or "intraday",
+        "Years end in": f"{dt.date(2000, chosen.year_end, 1):%B}",
+        "Model": study.description,
+        "Start": chosen.init or "search",
+        "Penalty": f"{study.fit.penalty:.4g}",
+        "Seed": chosen.seed,
+        "Log-likelihood": f"{study.fit.log_likelihood:,.2f}",
+        "First date out of sample": words.day(study.split),
+    }
+    others = ("asset", "refit_every", "window", "horizon", "level", "scenario", "weights", "forecast", "pair")
+    shown |= {
+        name.replace("_", " ").capitalize(): text for name, text in as_text(chosen).items() if name in others
+    }
+    return shown | {"Made on": words.day(dt.date.today())}
+
+
+def _printable(report: Document) -> Document:
+    """The report with long tables cut to their latest rows, so that it does not run to a hundred pages."""
+
+    def cut(table: Table) -> Table:
+        if len(table.frame) <= _PRINTED_ROWS or table.key not in (
+            "episodes",
+            "in-sample",
+            "out-of-sample",
+            "delays",
+            "method-differences",
+        ):
+            return table
+        rows = (
+            table.frame.head(_PRINTED_ROWS // 2)
+            if table.key == "episodes"
+            else table.frame.tail(_PRINTED_ROWS // 2)
+        )
+        return replace(
+            table,
+            frame=rows,
+            note=f"{table.note} The latest {len(rows)} of {len(table.frame):,} rows; the workbook has them all.",
+        )
+
+    sections = [
+        replace(part, items=[cut(item) if isinstance(item, Table) else item for item in part.items])
+        for part in report.sections
+    ]
+    return replace(report, sections=sections)
+
+
+def html_file(report: Document, greyscale: bool = False) -> bytes:
+    """The self-contained report."""
+    from regime.report.render.html import report_html
+
+    return report_html(_printable(report), greyscale)
+
+
+def workbook_file(study: Study, report: Document) -> bytes:
+    """Every table, and the regime and probabilities on every date."""
+    from regime.report.render.workbook import workbook
+
+    return workbook([*report.tables, dates_table(study)], report.footer)
+
+
+def all_files(
+    study: Study, report: Document, size: str, greyscale: bool, progress: Progress | None = None
+) -> dict[str, bytes]:
+    """The report, the workbook, the model, the script, and each chart and table in every format."""
+    from regime.report.render.bundle import item_files
+
+    return item_files(report, [dates_table(study)], size, greyscale, progress) | {
+        "report.html": html_file(report, greyscale),
+        "tables.xlsx": workbook_file(study, report),
+        "model.json": study.model.to_json().encode(),
+        "analysis.py": report.code.encode(),
+    }

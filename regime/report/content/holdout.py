@@ -1,0 +1,109 @@
+"""Does it hold out of sample? The paper's test, with one split."""
+
+import pandas as pd
+
+from regime.analysis.validation import Validation
+from regime.report import words
+from regime.report.chart import Chart, Rule
+from regime.report.content.common import DATES, price_panel, probability_panel
+from regime.report.legend import Legend
+from regime.report.study import Study
+from regime.report.table import INTEGER, Table, number, percent
+
+
+def lead(study: Study) -> str:
+    """The model against a single normal, out of sample."""
+    ours, normal = study.validation.scores.loc["out of sample"]
+    after = (
+        f"{words.count(len(study.validation.out_of_sample), study.period)} from "
+        f"{study.when(study.validation.out_of_sample.index[0])}"
+    )
+    if pd.isna(ours):
+        return f"The {after} hold no return that the model can score."
+    verdict = "is level with" if abs(ours - normal) < 5e-4 else "beats" if ours > normal else "loses to"
+    opening = "Over" if study.settings.model else "Out of sample, over"
+    scores = f"{number(3).show(ours)} against {number(3).show(normal)}"
+    bar = " That is a low bar: the walk-forward also tests it against EWMA and GARCH." * (verdict == "beats")
+    return f"{opening} the {after}, the model {verdict} a single normal: a log-likelihood per return of {scores}.{bar}"
+
+
+def caveats(study: Study) -> list[str]:
+    """What may make the test less than fully out of sample, and what is wrong with the in-sample fit."""
+    if study.settings.model:
+        return [
+            "The model was supplied. These dates are out of sample only if it was fitted on earlier ones."
+        ]
+    notes = [f"In sample: {note}" for note in study.validation.fit.notes if note not in study.fit.notes]
+    if study.settings.init and study.settings.init.moves:
+        notes.append(
+            "The start's preset was worked out in sample, but the sliders were moved with the whole sample in view."
+        )
+    return notes
+
+
+def split_chart(study: Study) -> Chart:
+    """Both parts of the sample under the in-sample model."""
+    result = study.validation
+    model, split = result.fit.model, Rule("Out of sample", x=result.in_sample.index[-1])
+    legend, path = Legend.of(model), pd.concat([result.in_sample, result.out_of_sample])["regime"]
+    panels = [
+        price_panel(study, path, legend, split, title="Regimes with hindsight", height=2),
+        probability_panel(model.filter(study.returns), legend, "In real time after the split", split),
+    ]
+    note = (
+        "The model has seen only the returns before the split. After it, "
+        "the chain carries on from the last in-sample date."
+    )
+    return Chart(
+        "split",
+        f"{study.name} in and out of sample",
+        panels,
+        DATES,
+        caveats(study)[0] if study.settings.model else note,
+    )
+
+
+def score_table(study: Study) -> Table:
+    """Log-likelihood per observation."""
+    result = study.validation
+    frame = result.scores.set_axis(["Regimes", "Single normal"], axis=1)
+    frame = (
+        frame.assign(Advantage=frame["Regimes"] - frame["Single normal"])
+        .rename(str.capitalize)
+        .rename_axis("Part")
+    )
+    frame.insert(0, "Returns", [part["score"].count() for part in (result.in_sample, result.out_of_sample)])
+    formats = dict.fromkeys(frame.columns, number(3)) | {"Returns": INTEGER}
+    return Table(
+        "scores",
+        "Log-likelihood per return",
+        frame,
+        formats,
+        "Higher is better. The normal is fitted in sample too.",
+    )
+
+
+def _sequence(study: Study, result: Validation, part: pd.DataFrame, real_time: bool) -> pd.DataFrame:
+    legend = Legend.of(result.fit.model)
+    columns = {"Period": study.labels(part.index), "Return": study.series[part.index].to_numpy()}
+    columns |= {
+        "Regime (hindsight)": legend.named(part["regime"]),
+        "Probability": part["probability"].to_numpy(),
+    }
+    if real_time:
+        columns["Regime (real time)"] = legend.named(part["real_time"])
+        columns["Probability in real time"] = part["real_time_probability"].to_numpy()
+    return pd.DataFrame(columns)
+
+
+def in_sample_table(study: Study) -> Table:
+    """The paper's first table."""
+    frame = _sequence(study, study.validation, study.validation.in_sample, False)
+    return Table("in-sample", "In-sample regime sequence", frame, percent(), f"Log returns of {study.name}.")
+
+
+def out_of_sample_table(study: Study) -> Table:
+    """The paper's second table, with the real-time regime beside the hindsight one."""
+    frame = _sequence(study, study.validation, study.validation.out_of_sample, True)
+    note = f"Log returns of {study.name}. The real-time regime uses no return after its own period."
+    return Table("out-of-sample", "Out-of-sample regime sequence", frame, percent(), note)

@@ -1,0 +1,201 @@
+"""Every section, chart and table that a report can hold, named without computing any of them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from regime.report.chart import Chart
+from regime.report.content import (
+    adequacy,
+    distributions,
+    forecast,
+    holdout,
+    initialisation,
+    methods,
+    paper,
+    portfolio,
+    regimes,
+    sizes,
+    uncertainty,
+    walk,
+)
+from regime.report.study import Study
+from regime.report.table import Table
+
+Builder = Callable[[Study], Chart | Table]
+QUICK_SECONDS = 20
+
+
+class Topic(NamedTuple):
+    """A section. `applies` says whether a study can have it, and `usual` whether it is ticked at first."""
+
+    title: str
+    lead: Callable[[Study], str]
+    items: dict[str, Builder]
+    applies: Callable[[Study], bool] = lambda _: True
+    usual: Callable[[Study], bool] = lambda _: True
+    seconds: Callable[[Study], float] = lambda _: 0.0
+    caveats: Callable[[Study], list[str]] = lambda _: []
+
+
+def _is_fitted(study: Study) -> bool:
+    return study.settings.model is None
+
+
+def _walk_topic(title: str, lead: Callable[[Study], str], items: dict[str, Builder]) -> Topic:
+    def usual(study: Study) -> bool:
+        return _is_fitted(study) and (study.knows(walk.key(study)) or walk.seconds(study) < QUICK_SECONDS)
+
+    return Topic(title, lead, items, usual=usual, seconds=walk.seconds, caveats=walk.caveats)
+
+
+TOPICS = (
+    Topic(
+        "Regimes",
+        regimes.lead,
+        {
+            "Prices by regime": regimes.history_chart,
+            "Probabilities": regimes.probability_chart,
+            "Regime figures": regimes.regime_table,
+            "Transition matrix": regimes.transition_table,
+            "Episodes": regimes.episode_table,
+        },
+    ),
+    Topic(
+        "Uncertainty",
+        lambda _: "",
+        {"Intervals": uncertainty.interval_table},
+        _is_fitted,
+        lambda study: uncertainty.interval_seconds(study) < QUICK_SECONDS,
+        uncertainty.interval_seconds,
+    ),
+    Topic(
+        "Bootstrap",
+        lambda _: "",
+        {"Bootstrap intervals": uncertainty.bootstrap_table},
+        _is_fitted,
+        lambda study: study.knows(study.key("bootstrap")),
+        uncertainty.bootstrap_seconds,
+    ),
+    Topic(
+        "Distributions",
+        distributions.lead,
+        {
+            "Densities by regime": distributions.regime_chart,
+            "Overall density": distributions.overall_chart,
+            "Initial probabilities": distributions.initial_table,
+            "Means": distributions.mean_table,
+            "Standard deviations": distributions.deviation_table,
+            "Weights": distributions.weight_table,
+        },
+    ),
+    Topic(
+        "Checks of the fit",
+        adequacy.simulation_lead,
+        {
+            "Simulated statistics": adequacy.simulation_table,
+            "Volatility clustering": adequacy.clustering_chart,
+            "QQ plot": adequacy.qq_chart,
+            "Residual autocorrelation": adequacy.residual_chart,
+        },
+    ),
+    Topic(
+        "Initialisation",
+        initialisation.lead,
+        {
+            "Starting densities": initialisation.density_chart,
+            "Likelihood by iteration": initialisation.history_chart,
+            "Starting parameters": initialisation.start_table,
+        },
+        _is_fitted,
+        lambda study: study.settings.init is not None,
+    ),
+    Topic(
+        "Out of sample",
+        holdout.lead,
+        {
+            "Split chart": holdout.split_chart,
+            "Likelihood per return": holdout.score_table,
+            "In-sample sequence": holdout.in_sample_table,
+            "Out-of-sample sequence": holdout.out_of_sample_table,
+        },
+        caveats=holdout.caveats,
+    ),
+    _walk_topic(
+        "Walk-forward",
+        walk.lead,
+        {"Lead over baselines": walk.score_chart, "Forecast tests": walk.score_table},
+    ),
+    _walk_topic("Value at risk", walk.risk_lead, {"Breaches": walk.risk_chart, "Backtests": walk.risk_table}),
+    _walk_topic(
+        "Hindsight",
+        walk.hindsight_lead,
+        {"Real time against hindsight": walk.hindsight_chart, "Delays": walk.delay_table},
+    ),
+    Topic(
+        "Forecast",
+        forecast.lead,
+        {
+            "Fan chart": forecast.fan_chart,
+            "Risk by horizon": forecast.risk_table,
+            "Regimes ahead": forecast.probability_chart,
+            "Term structure": forecast.volatility_chart,
+            "What if": forecast.scenario_table,
+        },
+    ),
+    Topic(
+        "Portfolio",
+        portfolio.lead,
+        {
+            "Correlation matrices": portfolio.correlation_chart,
+            "Changing pairs": portfolio.pair_table,
+            "Pair over time": portfolio.pair_chart,
+            "Asset volatilities": portfolio.volatility_chart,
+            "Returns and betas": portfolio.asset_table,
+            "Portfolio figures": portfolio.risk_table,
+        },
+        lambda study: len(study.assets) > 1,
+    ),
+    Topic(
+        "Baum-Welch or Hamilton",
+        methods.lead,
+        {
+            "The two methods": methods.fit_table,
+            "Regimes by method": methods.path_chart,
+            "Parameters by method": methods.parameters_table,
+            "Differences": methods.difference_table,
+        },
+        usual=lambda study: study.knows(study.key("methods")),
+        seconds=methods.seconds,
+    ),
+    Topic(
+        "Model size",
+        sizes.lead,
+        {
+            "Sizes chart": sizes.grid_chart,
+            "Sizes table": sizes.grid_table,
+            "Local optima": sizes.optima_table,
+        },
+        usual=lambda study: study.knows(sizes.key(study)),
+        seconds=sizes.seconds,
+    ),
+    Topic(
+        "Short samples",
+        methods.experiment_lead,
+        {"Parameter error": methods.error_chart, "Regimes recovered": methods.recovered_chart},
+        lambda study: study.sizes[0] > 1,
+        lambda study: study.knows(methods.experiment_key(study)),
+        methods.experiment_seconds,
+    ),
+    Topic(
+        "The paper",
+        lambda _: paper.lead(),
+        {
+            "Published regimes": lambda _: paper.sequence_chart(),
+            "Agreement": lambda _: paper.match_table(),
+            "Published parameters": lambda _: paper.parameter_table(),
+            "Year by year": lambda _: paper.sequence_table(),
+            "Collapse": lambda _: paper.collapse_chart(),
+        },
+        lambda study: study.settings.sample == "paper" and not (study.settings.file or study.settings.ticker),
+    ),
+)

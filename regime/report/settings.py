@@ -1,0 +1,212 @@
+"""Everything that a user chooses, and how each choice is written in a link or on the command line."""
+
+import base64
+import datetime as dt
+import json
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+from regime.analysis.forecasting import LONGEST_HORIZON
+from regime.analysis.paper import PUBLISHED
+from regime.analysis.tuning import Start
+from regime.calibration.calibrator import METHODS
+from regime.data import SAMPLES, Dataset, parse_tickers
+from regime.errors import RegimeError
+from regime.hmm import Model
+from regime.hmm.checks import MAX_ASSETS, MAX_COMPONENTS, MAX_REGIMES
+from regime.periods import FREQUENCIES, frequency_of
+
+LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
+READING = ("date_column", "columns", "date_order", "kind", "decimal", "sheet", "encoding")
+EARLIEST, LATEST = dt.date(1600, 1, 1), dt.date(2200, 1, 1)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None leaves a choice to the data. The source is the file if there is one, else the ticker, else the sample."""
+
+    sample: str = "sp500"
+    ticker: str | None = None
+    file: str | None = None
+    reading: tuple[tuple[str, Any], ...] = ()  # keywords of read_file
+    assets: tuple[str, ...] | None = None
+    start: dt.date | None = None
+    end: dt.date | None = None
+    frequency: str | None = None
+    year_end: int = 12
+    regimes: int = 2
+    components: int = 2
+    method: str = "baum-welch"
+    penalty: float | None = None
+    seed: int = 0
+    init: Start | None = None  # the start that every page uses; None is the search
+    sliders: Start = Start()  # noqa: RUF009  # where the sliders stand until that start is adopted
+    model: Model | None = None  # applied as it is, with no calibration
+    split: dt.date | None = None
+    asset: str | None = None
+    refit_every: int | None = None
+    window: int | None = None
+    horizon: int | None = None
+    level: float = 0.99
+    scenario: int | None = None
+    weights: tuple[float, ...] | None = None
+    forecast: str = "asset"
+    pair: tuple[str, ...] | None = None
+
+
+class _Codec(NamedTuple):
+    expected: str
+    read: Callable[[str], Any]
+    write: Callable[[Any], str] = str
+
+
+def _within(value: Any, low: Any, high: Any) -> Any:
+    if not low <= value <= high:
+        raise ValueError(value)
+    return value
+
+
+def _whole(low: int, high: int) -> _Codec:
+    return _Codec(f"a whole number from {low} to {high:,}", lambda text: _within(int(text), low, high))
+
+
+def _one_of(*options: Any) -> _Codec:
+    return _Codec(
+        f"one of {', '.join(map(str, options))}", {str(option): option for option in options}.__getitem__
+    )
+
+
+def _names(text: str) -> tuple[str, ...]:
+    names = json.loads(text)
+    if not isinstance(names, list) or not names or not all(isinstance(name, str) for name in names):
+        raise ValueError(text)
+    return tuple(names)
+
+
+def _reading(text: str) -> tuple[tuple[str, Any], ...]:
+    given = json.loads(text)
+    if not isinstance(given, dict) or not given.keys() <= set(READING):
+        raise ValueError(text)
+    return tuple(
+        (name, _names(json.dumps(value)) if name == "columns" else str(value))
+        for name, value in sorted(given.items())
+    )
+
+
+def _weights(text: str) -> tuple[float, ...]:
+    weights = tuple(_within(float(cell), -1e6, 1e6) for cell in text.split(","))
+    _within(len(weights), 1, MAX_ASSETS)
+    return weights
+
+
+def _read_model(text: str) -> Model:
+    if text == "paper":
+        return PUBLISHED
+    return Model.from_json(zlib.decompressobj().decompress(base64.urlsafe_b64decode(text), 1_000_000))
+
+
+def _write_model(model: Model) -> str:
+    packed = base64.urlsafe_b64encode(zlib.compress(model.to_json().encode(), 9)).decode()
+    return "paper" if model == PUBLISHED else packed
+
+
+_DATE = _Codec("a date as YYYY-MM-DD", lambda text: _within(dt.date.fromisoformat(text), EARLIEST, LATEST))
+_START = _Codec("paper, best, random1, or a start copied from a link", Start.parse)
+_ASSETS = _Codec('a list such as ["SPY", "TLT"]', _names, json.dumps)
+_CODECS = {
+    "sample": _one_of(*SAMPLES),
+    "ticker": _Codec("tickers such as SPY or ^GSPC", lambda text: " ".join(parse_tickers(text)) or None),
+    "file": _Codec("a file name", str),
+    "reading": _Codec("keywords copied from a link", _reading, lambda pairs: json.dumps(dict(pairs))),
+    "assets": _ASSETS,
+    "start": _DATE,
+    "end": _DATE,
+    "frequency": _one_of(*FREQUENCIES),
+    "year_end": _whole(1, 12),
+    "regimes": _whole(1, MAX_REGIMES),
+    "components": _whole(1, MAX_COMPONENTS),
+    "method": _one_of(*METHODS),
+    "penalty": _Codec("a number from 0 to 1,000", lambda text: _within(float(text), 0, 1000), "{:g}".format),
+    "seed": _whole(0, 999_999),
+    "init": _START,
+    "sliders": _START,
+    "model": _Codec("paper, or a model copied from a link", _read_model, _write_model),
+    "split": _DATE,
+    "asset": _Codec("an asset's name", str),
+    "refit_every": _whole(1, 10**7),
+    "window": _whole(8, 10**7),
+    "horizon": _whole(1, LONGEST_HORIZON),
+    "level": _one_of(*LEVELS),
+    "scenario": _whole(1, MAX_REGIMES),
+    "weights": _Codec(
+        "numbers such as 60,40", _weights, lambda values: ",".join(f"{value:g}" for value in values)
+    ),
+    "forecast": _one_of("asset", "portfolio"),
+    "pair": _ASSETS,
+}
+NAMES = tuple(_CODECS)
+
+
+def parse(name: str, text: str) -> Any:
+    """One setting from its text."""
+    try:
+        return _CODECS[name].read(text)
+    except (ValueError, KeyError, RecursionError, zlib.error) as error:
+        shown = text if len(text) <= 40 else text[:39] + "…"
+        raise RegimeError(
+            f"“{shown}” is not a valid {name.replace('_', ' ')}. Give {_CODECS[name].expected}."
+        ) from error
+
+
+def from_text(texts: Mapping[str, str]) -> tuple[Settings, list[str]]:
+    """The settings in a link, with defaults in place of bad values, and a refusal for each of those."""
+    values: dict[str, Any] = {}
+    refusals = []
+    for name in NAMES:
+        try:
+            values |= {name: parse(name, texts[name])} if name in texts else {}
+        except RegimeError as refusal:
+            refusals.append(str(refusal))
+    return Settings(**values), refusals
+
+
+def as_text(settings: Settings) -> dict[str, str]:
+    """The settings that differ from the defaults."""
+    chosen = {
+        field.name: getattr(settings, field.name) for field in fields(settings) if field.name in _CODECS
+    }
+    return {
+        name: _CODECS[name].write(value) for name, value in chosen.items() if value != getattr(Settings, name)
+    }
+
+
+def reconciled(settings: Settings, data: Dataset) -> tuple[Settings, list[str]]:
+    """The settings with defaults in place of those that do not fit the data or each other, and why."""
+    columns, own = list(data.prices.columns), frequency_of(data.prices.index)
+    assets = settings.assets if settings.assets and set(settings.assets) <= set(columns) else columns
+    sized = settings.model or settings
+    sizes = sized.regimes, sized.components, len(assets)
+    checks: dict[str, tuple[Callable[[Any], bool], str]] = {
+        "assets": (lambda names: set(names) <= set(columns), "The data lacks some of the assets named."),
+        "asset": (lambda name: name in assets, "The data lacks the asset to be shown."),
+        "pair": (lambda names: set(names) <= set(assets), "The data lacks the pair of assets named."),
+        "weights": (lambda weights: len(weights) == len(assets), "There is not one weight for each asset."),
+        "scenario": (lambda regime: regime <= sizes[0], "The model has no regime of the what-if's number."),
+        "frequency": (
+            lambda frequency: own is None or FREQUENCIES.index(frequency) >= FREQUENCIES.index(own),
+            f"The data is {own}, so it gives no {settings.frequency} returns.",
+        ),
+    }
+    changes: dict[str, Any] = {}
+    reasons = []
+    for name, (fits, reason) in checks.items():
+        if getattr(settings, name) and not fits(getattr(settings, name)):
+            changes[name] = None
+            reasons.append(reason)
+    for name in ("init", "sliders"):
+        if (start := getattr(settings, name)) and start.fitting(*sizes) != start:
+            changes[name] = start.fitting(*sizes)
+            reasons.append("Some of the start's values are for a model of another size.")
+    return replace(settings, **changes), reasons

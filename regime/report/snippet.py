@@ -1,0 +1,93 @@
+"""The few lines of Python that repeat a study, through the public interface alone."""
+
+from typing import Any
+
+from regime.analysis.paper import PUBLISHED
+from regime.errors import RegimeError
+from regime.hmm import Model
+from regime.report.content import forecast, walk
+from regime.report.study import Study
+
+_DEFAULTS: dict[str, Any] = {"method": "baum-welch", "seed": 0, "init": "search", "year_end": 12}
+
+
+def python_code(study: Study) -> str:
+    """A script that gives the same fit, validation, walk-forward and forecast."""
+    lines = ["import regime", "", f"data = {_source(study)}", f"returns = {_returns(study)}", ""]
+    if model := study.settings.model:
+        is_small = model == PUBLISHED or model.covariances.size <= 64
+        lines += [
+            f"model = {_literal(model)}"
+            if is_small
+            else 'model = regime.Model.from_json(open("model.json").read())'
+        ]
+    else:
+        lines += [f"options = dict({_keywords(study.options)})"]
+        lines += [f"fit = regime.calibrate(returns, {_init(study.init(study.settings.init))}**options)"]
+        lines += ["model = fit.model", "print(fit.summary())"]
+    lines += ["regimes = model.viterbi(returns)", *_checks(study)]
+    lines += [f"outlook = regime.forecast(model, returns, {_keywords(forecast.keywords(study))})"]
+    return "\n".join(lines) + "\n"
+
+
+def _keywords(options: dict[str, Any]) -> str:
+    given = {
+        name: value for name, value in options.items() if value is not None and value != _DEFAULTS.get(name)
+    }
+    return ", ".join(f"{name}={value!r}" for name, value in given.items())
+
+
+def _source(study: Study) -> str:
+    chosen = study.settings
+    if chosen.file:
+        return f"regime.read_file({', '.join(filter(None, [repr(chosen.file), _keywords(dict(chosen.reading))]))})"
+    if chosen.ticker:
+        return f"regime.download({', '.join(map(repr, chosen.ticker.split()))})"
+    return f"regime.sample({chosen.sample!r})"
+
+
+def _returns(study: Study) -> str:
+    chosen, dates = study.settings, study.returns.index
+    call = f"data.returns({_keywords({'frequency': chosen.frequency, 'year_end': chosen.year_end})})"
+    if chosen.start or chosen.end or chosen.ticker:  # a download grows by the day
+        first, last = (str(date).removesuffix(" 00:00:00") for date in dates[[0, -1]])
+        call += f".loc[{first!r}:{last!r}]"
+    return (
+        f"{call}[{study.assets!r}]"
+        if chosen.assets or study.assets != list(study.data.prices.columns)
+        else call
+    )
+
+
+def _literal(model: Model) -> str:
+    names = ("initial", "transition", "weights", "means", "covariances")
+    arrays = [f"    {name}={getattr(model, name).tolist()}," for name in names]
+    return "\n".join(
+        ["regime.Model(", *arrays, *([f"    stale={model.stale},"] if any(model.stale) else []), ")"]
+    )
+
+
+def _init(start: str | Model) -> str:
+    return (
+        "" if start == "search" else f"init={_literal(start) if isinstance(start, Model) else repr(start)}, "
+    )
+
+
+def _checks(study: Study) -> list[str]:
+    """The out-of-sample lines, where the split leaves enough to run them."""
+    if study.settings.model:
+        return []
+    try:
+        study.calibrated(study.settings.init, study.split_row)
+    except RegimeError:
+        return []
+    init = _init(walk.first_start(study))
+    return [
+        *(
+            [f"options = dict({init}**options)  # a start that knows only the in-sample returns"]
+            if init
+            else []
+        ),
+        f"validation = regime.validate(returns, split={str(study.split.date())!r}, **options)",
+        f"walk = regime.walk_forward(returns, {_keywords(walk.keywords(study))}, **options)",
+    ]

@@ -1,0 +1,148 @@
+"""The controls of the Validation, Forecast and Portfolio pages."""
+
+from functools import partial
+
+import streamlit as st
+
+from regime.analysis.forecasting import LONGEST_HORIZON
+from regime.report.content import forecast, portfolio, walk
+from regime.report.settings import LEVELS
+from regime.report.study import Study
+from regime.ui import state
+from regime.ui.text import plain
+
+_WIDTH = 190
+
+
+def _count(label: str, name: str, value: int, low: int, high: int, help: str) -> None:
+    st.number_input(label, low, high, help=help, required=True, width=_WIDTH, **state.mirror(name, value))
+
+
+def walk_options(study: Study) -> None:
+    """How often to refit, and on how much of the past."""
+    plan, periods = walk.keywords(study), f"{study.period}s"
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        _count(
+            f"Refit every ({periods})",
+            "refit_every",
+            plan["refit_every"],
+            1,
+            10**7,
+            "Between refits the model stays as it is.",
+        )
+        st.segmented_control(
+            "Window",
+            ["Expanding", "Rolling"],
+            required=True,
+            help="Refit on all of the past, or on a fixed length of it.",
+            **state.mirror(
+                "rolling",
+                "Rolling" if plan["window"] else "Expanding",
+                lambda kind: state.update(window=walk.usual_window(study) if kind == "Rolling" else None),
+            ),
+        )
+        if plan["window"]:
+            _count(
+                f"Window length ({periods})",
+                "window",
+                plan["window"],
+                8,
+                10**7,
+                "The latest returns that each refit uses.",
+            )
+
+
+def forecast_options(study: Study) -> None:
+    """The horizon, the level, the what-if and the subject."""
+    chosen, names = study.settings, ["As estimated", *(f"If {name}" for name in study.legend.names)]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        _count(
+            f"Horizon ({study.period}s)",
+            "horizon",
+            forecast.keywords(study)["horizon"],
+            1,
+            LONGEST_HORIZON,
+            "How far ahead to look.",
+        )
+        help = "For value at risk and expected shortfall."
+        st.selectbox(
+            "Confidence",
+            LEVELS,
+            format_func=lambda level: f"{100 * level:g}%",
+            help=help,
+            width=_WIDTH,
+            **state.mirror("level", chosen.level),
+        )
+        keywords = state.mirror(
+            "scenario", chosen.scenario or 0, lambda regime: state.update(scenario=regime or None)
+        )
+        help = "A what-if: suppose that the market is surely in this regime today."
+        st.selectbox(
+            "Today's regime",
+            range(len(names)),
+            format_func=names.__getitem__,
+            help=help,
+            width=_WIDTH,
+            **keywords,
+        )
+        if len(study.assets) > 1:
+            labels = {"asset": study.name, "portfolio": "The portfolio"}
+            help = "The asset shown in the sidebar, or all of them in your weights."
+            st.selectbox(
+                "Forecast for",
+                list(labels),
+                format_func=labels.__getitem__,
+                help=help,
+                width=_WIDTH,
+                **state.mirror("forecast", chosen.forecast),
+            )
+    if forecast.is_portfolio(study):
+        with st.expander("Weights"):
+            weights(study)
+
+
+def _set_weight(current: tuple[float, ...], place: int, weight: float) -> None:
+    latest = state.settings().weights or current
+    state.update(weights=(*latest[:place], weight, *latest[place + 1 :]))
+
+
+def weights(study: Study) -> None:
+    """A weight for each asset."""
+    current = portfolio.weights(study)
+    with st.container(horizontal=True):
+        for place, name in enumerate(study.assets):
+            keywords = state.mirror(
+                f"weight-{place}", float(current[place]), partial(_set_weight, current, place)
+            )
+            help = "Negative is short. The weights are scaled to sum to 100%."
+            st.number_input(
+                f"{plain(name)} (%)",
+                -1e6,
+                1e6,
+                step=5.0,
+                format="%g",
+                help=help,
+                required=True,
+                width=140,
+                **keywords,
+            )
+
+
+def pair(study: Study) -> None:
+    """The two assets whose correlation is charted."""
+    first, second = (study.assets[place] for place in portfolio.pair(study))
+    with st.container(horizontal=True):
+        keywords = state.mirror(
+            "pair-first", first, lambda name: state.update(pair=(name, first if name == second else second))
+        )
+        st.selectbox(
+            "Correlation of", study.assets, help="The first asset of the pair.", width=_WIDTH, **keywords
+        )
+        keywords = state.mirror("pair-second", second, lambda name: state.update(pair=(first, name)))
+        st.selectbox(
+            "With",
+            [name for name in study.assets if name != first],
+            help="The second.",
+            width=_WIDTH,
+            **keywords,
+        )

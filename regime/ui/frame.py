@@ -1,0 +1,54 @@
+"""Navigation and each page's heading. This module imports nothing slow."""
+
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+_GROUPS = {
+    "": ("Regimes", "Distributions", "Initialisation"),
+    "Check": ("Validation", "Compare", "Paper"),
+    "Use": ("Forecast", "Portfolio", "Export"),
+}
+_HERE = Path(__file__).parent
+_framed: ContextVar[bool] = ContextVar("framed", default=False)
+
+
+def _page(title: str, **keywords: Any) -> StreamlitPage:
+    return st.Page(f"pages/{title.lower()}.py", title=title, **keywords)
+
+
+def navigation() -> StreamlitPage:
+    """Draw the menu and return the chosen page. A page's address is its file's name."""
+    st.set_page_config(page_icon=_HERE / "icon.svg", layout="wide")
+    groups = {group: [_page(title) for title in titles] for group, titles in _GROUPS.items()}
+    # The default page is served only at the root, so a hidden twin answers at /regimes.
+    groups[""][0] = _page("Regimes", url_path="home", default=True)
+    groups[""].append(_page("Regimes", visibility="hidden"))
+    return st.navigation(groups, position="top")
+
+
+def heading(page: StreamlitPage) -> None:
+    """The style, the logo and the page's title."""
+    st.set_page_config(page_title=f"{page.title} · Regime")
+    st.html(_HERE / "style.css")
+    st.logo(_HERE / "logo.svg", icon_image=_HERE / "icon.svg")
+    st.title(page.title, anchor=False)
+
+
+def run(page: StreamlitPage) -> None:
+    """Run a page's script."""
+    token = _framed.set(True)
+    try:
+        page.run()
+    finally:
+        _framed.reset(token)
+
+
+def require() -> None:
+    """Start again from app.py if Streamlit skipped it, as it does when a deep link is the first visit."""
+    if not _framed.get():
+        navigation()
+        st.rerun()

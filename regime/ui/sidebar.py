@@ -1,0 +1,155 @@
+"""The sidebar that every page shares."""
+
+import calendar
+import contextlib
+import datetime as dt
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from regime.analysis.tuning import Start
+from regime.calibration.calibrator import METHODS
+from regime.data import Dataset
+from regime.errors import RegimeError
+from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
+from regime.periods import FREQUENCIES, frequency_of
+from regime.report.settings import EARLIEST, LATEST, reconciled
+from regime.report.study import Study
+from regime.report.words import METHOD_NAMES
+from regime.ui import backend, source, state
+
+
+def draw() -> None:
+    """Draw it whole even when there is no data, so that a failure loses no setting. The page explains."""
+    data = study = None
+    with st.sidebar:
+        source.draw()
+        with st.container(), contextlib.suppress(RegimeError):
+            data = backend.dataset(state.settings())
+            state.correct(*reconciled(state.settings(), data))
+            study = backend.study()
+        _dates(data)
+        _assets(data, study)
+        _model(study)
+
+
+def _date_input(label: str, name: str, default: dt.date | None, help: str) -> None:
+    keywords = state.mirror(name, getattr(state.settings(), name) or default)
+    st.date_input(label, None, EARLIEST, LATEST, format="YYYY-MM-DD", help=help, **keywords)
+
+
+def _dates(data: Dataset | None) -> None:
+    chosen = state.settings()
+    first, last = data.prices.index[[0, -1]].date if data else (None, None)
+    _date_input("From", "start", first, "The first price to use. Clear it to start with the data.")
+    _date_input("To", "end", last, "The last price to use. Clear it to end with the data.")
+    own = frequency_of(data.prices.index) if data else "daily"
+    options = FREQUENCIES[FREQUENCIES.index(own) :] if own else ("intraday", *FREQUENCIES)
+    has_years = chosen.frequency in ("quarterly", "annual") and chosen.frequency != own
+    cells = st.columns(1 + has_years, gap="xsmall")
+
+    def store(frequency: str) -> None:
+        state.update(
+            frequency=None if frequency == options[0] else frequency,
+            horizon=None,
+            refit_every=None,
+            window=None,
+        )
+
+    keywords = state.mirror("frequency", chosen.frequency or options[0], store)
+    cells[0].selectbox(
+        "Returns",
+        options,
+        format_func=str.capitalize,
+        help="The period of each return. An unfinished one is left out.",
+        **keywords,
+    )
+    if has_years:
+        keywords = state.mirror("year_end", chosen.year_end)
+        cells[1].selectbox(
+            "Year ends in",
+            range(1, 13),
+            format_func=calendar.month_name.__getitem__,
+            help="The paper's years end in January.",
+            **keywords,
+        )
+
+
+def _assets(data: Dataset | None, study: Study | None) -> None:
+    names = list(data.prices.columns) if data else []
+    if len(names) > 1:
+        keywords = state.mirror(
+            "assets",
+            list(state.settings().assets or []),
+            lambda picked: state.update(assets=tuple(picked) or None, weights=None),
+        )
+        st.multiselect(
+            "Assets in the model",
+            names,
+            placeholder=f"All {len(names)}",
+            help="They share one sequence of regimes.",
+            **keywords,
+        )
+    if study and len(study.assets) > 1:
+        st.selectbox(
+            "Asset shown",
+            study.assets,
+            help="Whose prices and figures the pages show. Nothing is refitted.",
+            **state.mirror("asset", study.name),
+        )
+
+
+def _resize(name: str, value: int) -> None:
+    """Moved sliders mean nothing in a model of another size, so a start falls back to its preset."""
+    chosen = state.settings()
+    changes: dict[str, Any] = {
+        "sliders": Start(chosen.sliders.preset),
+        "init": chosen.init and Start(chosen.init.preset),
+    }
+    state.update(**changes, **{name: value}, scenario=None)
+
+
+def _model(study: Study | None) -> None:
+    chosen = state.settings()
+    supplied, sized = chosen.model is not None, chosen.model or chosen
+    sizes = (
+        ("regimes", MAX_REGIMES, "How many states the market can be in."),
+        ("components", MAX_COMPONENTS, "Normal curves mixed in each regime. More give fatter tails."),
+    )
+    for column, (name, most, help) in zip(st.columns(2, gap="xsmall"), sizes, strict=True):
+        keywords = state.mirror(name, getattr(sized, name), partial(_resize, name))
+        column.selectbox(name.capitalize(), range(1, most + 1), help=help, disabled=supplied, **keywords)
+    st.segmented_control(
+        "Method",
+        METHODS,
+        format_func=METHOD_NAMES.__getitem__,
+        required=True,
+        width="stretch",
+        help="Baum-Welch estimates the first regime too; Hamilton assumes the long-run mix.",
+        disabled=supplied,
+        **state.mirror("method", chosen.method),
+    )
+    _date_input(
+        "Out of sample from",
+        "split",
+        study.split.date() if study else None,
+        "Validation fits on earlier returns only. Clear it for the last 30%.",
+    )
+    with st.expander("Advanced"):
+        st.toggle(
+            "Guard against collapse",
+            help="A light penalty that stops a variance shrinking to zero. Off is plain maximum likelihood.",
+            disabled=supplied,
+            **state.mirror(
+                "penalty", chosen.penalty != 0, lambda on: state.update(penalty=None if on else 0.0)
+            ),
+        )
+        st.number_input(
+            "Seed",
+            0,
+            999_999,
+            help="For the search and the simulations.",
+            required=True,
+            **state.mirror("seed", chosen.seed),
+        )

@@ -1,0 +1,89 @@
+"""A visitor's settings: kept in the session, mirrored by the widgets and written to the link."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from regime.report.settings import Settings, as_text, from_text
+
+# Servers and proxies refuse much longer addresses.
+_LONGEST_VALUE = 4000
+
+
+def settings() -> Settings:
+    """The visitor's settings, which come from the link on their first run."""
+    if "settings" not in st.session_state:
+        st.session_state["settings"], st.session_state["refusals"] = from_text(st.query_params.to_dict())
+        st.session_state["from-link"] = True
+        st.session_state["tab"] = st.query_params.get("tab")
+    return st.session_state["settings"]
+
+
+def adopt(new: Settings) -> None:
+    """Replace the settings, at the visitor's wish, which also ends any complaint about their link."""
+    st.session_state.update({"settings": new, "refusals": [], "from-link": False})
+
+
+def update(**changes: Any) -> None:
+    """Change some settings."""
+    adopt(replace(settings(), **changes))
+
+
+def correct(fitted: Settings, dropped: list[str]) -> None:
+    """Take settings that were made to fit the data. If the misfits came from a link, say so."""
+    if fitted != settings():
+        st.session_state["settings"] = fitted
+        if st.session_state["from-link"]:
+            st.session_state["refusals"] += dropped
+
+
+def link() -> dict[str, str]:
+    """The link's parameters."""
+    return {name: text for name, text in as_text(settings()).items() if len(text) <= _LONGEST_VALUE}
+
+
+def write_link() -> None:
+    """Keep the address bar in step."""
+    wanted = link() | ({"tab": st.session_state["tab"]} if st.session_state.get("tab") else {})
+    if wanted != st.query_params.to_dict():
+        st.query_params.from_dict(wanted)
+
+
+def mirror(key: str, value: Any, store: Callable[[Any], None] | None = None) -> dict[str, Any]:
+    """The keywords of a widget that shows `value`, and whose changes go to `store`, or to the setting `key`.
+
+    The settings are the truth and a widget only shows them, so links, page switches and one-click
+    set-ups need no code of their own.
+    """
+    name = f"input-{key}"
+    if name not in st.session_state or st.session_state[name] != value:
+        st.session_state[name] = value
+
+    def changed() -> None:
+        if store:
+            store(st.session_state[name])
+        else:
+            update(**{key: st.session_state[name]})
+
+    return {"key": name, "on_change": changed}
+
+
+def remembered(key: str, default: Any) -> dict[str, Any]:
+    """The keywords of a widget whose value lasts for the session but is no setting."""
+    return mirror(
+        key, st.session_state.get(key, default), lambda value: st.session_state.update({key: value})
+    )
+
+
+def tab(page: str, labels: Sequence[str]) -> tuple[str, Any]:
+    """Draw tabs, and return the open one's label and container. Only that one need be computed."""
+    slugs = {label.lower().replace(" ", "-"): label for label in labels}
+    wanted = slugs.get(st.session_state.get("tab") or "", labels[0])
+
+    def store(label: str) -> None:
+        st.session_state["tab"] = None if label == labels[0] else label.lower().replace(" ", "-")
+
+    store(wanted)
+    return wanted, st.tabs(labels, **mirror(f"tabs-{page}", wanted, store))[list(labels).index(wanted)]

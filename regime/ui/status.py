@@ -1,0 +1,99 @@
+"""Refusals, progress, and the warning before long work."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from regime.errors import RegimeError
+from regime.jobs import Progress
+from regime.report import words
+from regime.report.study import Study
+from regime.ui.text import plain
+
+ASK_SECONDS, MOST_SECONDS = 15, 900
+
+
+class Halt(Exception):
+    """The page has said why it cannot go on."""
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Show a refusal in place of whatever the block had left to draw."""
+    try:
+        yield
+    except RegimeError as refusal:
+        st.error(plain(str(refusal)))
+    except Halt:
+        pass
+
+
+@contextmanager
+def progress_bar(doing: str) -> Iterator[Progress]:
+    """A bar that is gone when the work is."""
+    bar, shown = st.progress(0, f"{doing}…"), 0
+
+    def advance(done: int, total: int) -> None:
+        nonlocal shown
+        if (percent := 100 * done // max(total, 1)) != shown:
+            bar.progress(shown := percent, f"{doing}… {percent}%")
+
+    try:
+        yield advance
+    finally:
+        bar.empty()
+
+
+def refuse_if_endless(seconds: float) -> None:
+    """Refuse work that would hold the server for too long."""
+    if seconds > MOST_SECONDS:
+        raise RegimeError(
+            f"This would take about {words.duration(seconds)}, which is too long for the dashboard. Use fewer "
+            "regimes, components, assets, dates or refits, or a lower frequency, or run it from Python."
+        )
+
+
+def permit(study: Study, key: tuple[Hashable, ...], seconds: float, doing: str) -> None:
+    """Halt before long work that has not been done yet, until the visitor asks for it."""
+    if seconds <= ASK_SECONDS or study.knows(key):
+        return
+    refuse_if_endless(seconds)
+    if st.session_state.get("permitted", 0) >= seconds:
+        return
+    st.warning(
+        f"{doing} will take about {words.duration(seconds)}. A smaller model or a lower frequency is quicker."
+    )
+    st.button(
+        "Go ahead",
+        type="primary",
+        help="Start the work, and do not ask again for as much.",
+        on_click=st.session_state.update,
+        args=({"permitted": seconds},),
+    )
+    raise Halt
+
+
+def on_button(
+    study: Study,
+    key: tuple[Hashable, ...],
+    seconds: float,
+    label: str,
+    run: Callable[[Study, Progress], object],
+) -> bool:
+    """Offer a long job on a button, run it with progress, and return whether its result is at hand."""
+    if study.knows(key):
+        return True
+    refuse_if_endless(seconds)
+    slot = st.empty()
+    if not slot.button(
+        f"{label} (about {words.duration(seconds)})",
+        type="primary",
+        key=f"run-{key[0]}",
+        help="It stops if you change a setting.",
+    ):
+        return False
+    slot.empty()
+    with progress_bar("Working") as progress:
+        run(study, progress)
+    return True
