@@ -1,5 +1,6 @@
 """The one exception that Regime raises on purpose."""
 
+from collections.abc import Hashable
 from numbers import Integral
 
 
@@ -15,3 +16,10 @@ def whole_number(name: str, value: object, lowest: int, highest: int | None = No
         span = f"of at least {lowest:,}" if highest is None else f"from {lowest:,} to {highest:,}"
         raise RegimeError(f"{name} is {value!r}. Give a whole number {span}.")
     return number
+
+
+def flag(name: str, value: object) -> bool:
+    """Return the argument called `name` as a bool. Text is refused, since even "no" would count as true."""
+    if not (isinstance(value, Hashable) and value in (True, False)):
+        raise RegimeError(f"{name} is {value!r}. Give True or False.")
+    return bool(value)

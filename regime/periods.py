@@ -11,15 +11,29 @@ _CALENDAR_PERIODS = {"weekly": 365.25 / 7, "monthly": 12.0, "quarterly": 4.0, "a
 _TRADING_DAYS = 252.0
 
 
+def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
+    """The dates in an index of timestamps, periods (their ends) or `datetime.date`s. None for any other."""
+    if isinstance(index, pd.DatetimeIndex):
+        return index
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp(how="end")
+    return pd.DatetimeIndex(index) if _holds_dates(index) else None
+
+
+def _holds_dates(index: pd.Index) -> bool:
+    # Objects with a time zone can each have their own, which one DatetimeIndex cannot hold.
+    return index.inferred_type in ("date", "datetime") and not any(getattr(x, "tzinfo", None) for x in index)
+
+
 def _gaps_in_days(dates: pd.Index) -> np.ndarray:
     return np.abs(np.diff(dates.to_numpy(dtype="datetime64[us]")) / np.timedelta64(1, "D"))
 
 
 def frequency_of(dates: pd.Index) -> str | None:
     """The frequency nearest to the typical gap, or None without two dates at least half a day apart."""
-    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+    if (stamps := dates_of(dates)) is None or len(stamps) < 2:
         return None
-    gap = np.median(_gaps_in_days(dates))
+    gap = np.median(_gaps_in_days(stamps))
     if not gap >= 0.5:
         return None
     return FREQUENCIES[int(np.searchsorted(_LONGEST_TYPICAL_GAP_DAYS, gap))]
@@ -27,15 +41,15 @@ def frequency_of(dates: pd.Index) -> str | None:
 
 def periods_per_year(dates: pd.Index) -> float:
     """Observations in a year, from the dates: about 252 for shares and 365 for crypto. 1 without dates."""
-    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+    if (stamps := dates_of(dates)) is None or len(stamps) < 2:
         return 1.0
-    gaps = _gaps_in_days(dates)
-    frequency = frequency_of(dates)
+    gaps = _gaps_in_days(stamps)
+    frequency = frequency_of(stamps)
     if frequency in _CALENDAR_PERIODS:
         calendar, counted = _CALENDAR_PERIODS[frequency], 365.25 / np.median(gaps)
         # Fortnightly or half-yearly data is named after its nearest frequency but keeps its own count.
         return calendar if abs(counted / calendar - 1) < 0.2 else float(counted)
-    if frequency == "daily" and len(dates) < 250 and not (dates.dayofweek >= 5).any():
+    if frequency == "daily" and len(stamps) < 250 and not (stamps.day_of_week >= 5).any():
         return _TRADING_DAYS  # under a year of dates holds an unrepresentative share of holidays
     ordinary = gaps[gaps <= 14]  # a suspension or a hole in the file is not the market's calendar
     return float(365.25 / ordinary.mean()) if ordinary.any() else 1.0

@@ -13,6 +13,8 @@ MAX_REGIMES, MAX_COMPONENTS, MAX_ASSETS = 8, 4, 50
 def numbers(name: str, values: ArrayLike) -> np.ndarray:
     """A fresh array of finite floats."""
     try:
+        if np.iscomplexobj(values):
+            raise TypeError("NumPy would drop the imaginary parts")
         array = np.array(values, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise RegimeError(f"{name} is not an array of numbers. Give rows of equal length.") from error
@@ -91,6 +93,7 @@ def _positive_definite(matrices: np.ndarray) -> np.ndarray:
 def one_per_asset(name: str, values: object, kind: type, count: int) -> tuple:
     """A tuple of `count` values of this type."""
     items = tuple(values) if isinstance(values, Iterable) and not isinstance(values, str | dict) else ()
+    items = tuple(item.item() if isinstance(item, np.generic) else item for item in items)
     if len(items) != count or not all(isinstance(item, kind) for item in items):
         raise RegimeError(
             f"{name} does not match the model. Give a list of {count} {kind.__name__} value(s)."

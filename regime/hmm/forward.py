@@ -60,7 +60,7 @@ def forward(
     priors, scores = np.empty((dates + 1, regimes)), np.empty(dates)
     with np.errstate(divide="ignore"):
         priors[0] = np.log(initial)
-    table = np.require(log_densities, float, "CW")
+    table = np.require(log_densities, float, ["C", "W"])
     _recurse(np.array(transition, float, order="C"), table, priors, scores, np.empty((2, regimes)))
     return priors, scores
 

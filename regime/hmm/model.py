@@ -57,7 +57,7 @@ class Model:
         names = None if assets is None else checks.one_per_asset("assets", assets, str, count)
         if names and len(set(names)) < count:
             raise RegimeError("assets repeats a name. Give each asset its own.")
-        if frequency is not None and frequency not in FREQUENCIES:
+        if frequency is not None and not (isinstance(frequency, str) and frequency in FREQUENCIES):
             raise RegimeError(f"frequency is {frequency!r}. Give None or one of {', '.join(FREQUENCIES)}.")
         flags = (False,) * count if stale is None else checks.one_per_asset("stale", stale, bool, count)
         vars(self).update(zip(_ARRAYS, arrays, strict=True), assets=names, frequency=frequency, stale=flags)

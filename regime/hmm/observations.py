@@ -1,11 +1,14 @@
 """Turn whatever a caller passes as returns into one checked table."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
 from regime.errors import RegimeError
+from regime.periods import dates_of
 
-Returns = pd.DataFrame | pd.Series | np.ndarray
+Returns: TypeAlias = pd.DataFrame | pd.Series | np.ndarray
 _LARGEST = 1e100  # its square must still be a number
 
 
@@ -33,7 +36,7 @@ def as_frame(returns: Returns) -> pd.DataFrame:
             f"The return at {frame.index[infinite.argmax()]} is infinite, as a price of zero would make it. "
             "Remove it, or set it to NaN to have it skipped."
         )
-    if isinstance(frame.index, pd.DatetimeIndex) and not frame.index.is_monotonic_increasing:
+    if (dates := dates_of(frame.index)) is not None and not dates.is_monotonic_increasing:
         raise RegimeError("The dates are missing or out of order. Put the oldest first, with .sort_index().")
     return frame
 

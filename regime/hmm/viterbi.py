@@ -9,6 +9,13 @@ from regime.compiled import kernel
 def _decode(log_transition: np.ndarray, best: np.ndarray, came_from: np.ndarray, path: np.ndarray) -> None:
     dates, regimes = best.shape
     for t in range(1, dates):
+        # Only differences matter. An outlier's huge log density would otherwise round all later ones away.
+        top = best[t - 1, 0]
+        for j in range(1, regimes):
+            if best[t - 1, j] > top:
+                top = best[t - 1, j]
+        for j in range(regimes):
+            best[t - 1, j] -= top
         for j in range(regimes):
             top = best[t - 1, 0] + log_transition[0, j]
             for i in range(1, regimes):

@@ -1,0 +1,107 @@
+"""Slow, plain versions of the mathematics, which share no code with the package, and models to try them on."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+from scipy.stats import multivariate_normal
+
+from regime import Model
+
+TWO = Model([0.5, 0.5], [[0.97, 0.03], [0.06, 0.94]], [[1], [1]], [[6e-4], [-1e-3]], [[0.007**2], [0.02**2]])
+
+
+def arrays(model):
+    return model.initial, model.transition, model.weights, model.means, model.covariances
+
+
+def random_model(regimes, components, assets, seed=0):
+    """Persistent regimes of rising volatility, each with means and correlations of its own."""
+    random, shape = np.random.default_rng(seed), (regimes, components)
+    loadings = random.normal(size=(*shape, assets, 2))
+    covariances = (loadings @ loadings.swapaxes(2, 3) / 2 + np.eye(assets)) / 2
+    scales = 0.005 * 1.6 ** np.arange(regimes)[:, None] * 1.3 ** np.arange(components)
+    return Model(
+        random.dirichlet(np.full(regimes, 3)),
+        0.9 * np.eye(regimes) + 0.1 * random.dirichlet(np.full(regimes, 3), regimes),
+        random.dirichlet(np.full(components, 8), regimes),
+        random.normal(size=(*shape, assets)) * scales[..., None] / 2,
+        covariances * scales[..., None, None] ** 2,
+    )
+
+
+def history(model, steps, seed=0):
+    """Simulated returns on business days, with columns A, B, …"""
+    values = model.simulate(steps, seed).returns.to_numpy()
+    names = [chr(ord("A") + i) for i in range(values.shape[1])]
+    return pd.DataFrame(values, pd.bdate_range("2001-01-01", periods=steps), names)
+
+
+def log(values):
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def component_logs(model, values):
+    """log(weight × density), (T, R, K). A row with a NaN has density 1."""
+    seen = ~np.isnan(values).any(axis=1)
+    logs = np.zeros((len(values), *model.weights.shape))
+    for cell in np.ndindex(model.weights.shape):
+        if seen.any():
+            logs[seen, *cell] = multivariate_normal(model.means[cell], model.covariances[cell]).logpdf(
+                values[seen]
+            )
+    return logs + log(model.weights)
+
+
+def enumerated(model, values):
+    """Every path of regimes (paths, T), and the log of its joint density with the returns."""
+    table = logsumexp(component_logs(model, values), axis=2)
+    paths = np.array(list(product(range(model.regimes), repeat=len(values))))
+    chain = log(model.initial)[paths[:, 0]] + log(model.transition)[paths[:, :-1], paths[:, 1:]].sum(axis=1)
+    return paths, chain + table[np.arange(len(values)), paths].sum(axis=1)
+
+
+def posterior(model, values):
+    """P(regime on each date | returns), by adding up paths."""
+    paths, joint = enumerated(model, values)
+    chances = np.exp(joint - joint.max())
+    return np.stack([chances @ (paths == j) for j in range(model.regimes)], axis=1) / chances.sum()
+
+
+def forward_backward(model, values):
+    """The log-likelihood, component posteriors (T, R, K) and expected transition counts, all in logs inside."""
+    parts, moves = component_logs(model, values), log(model.transition)
+    table = np.logaddexp.reduce(parts, axis=2)
+    alpha, beta = np.zeros((2, *table.shape))
+    alpha[0] = log(model.initial) + table[0]
+    for t in range(1, len(table)):
+        alpha[t] = np.logaddexp.reduce(alpha[t - 1][:, None] + moves, axis=0) + table[t]
+        beta[-t - 1] = np.logaddexp.reduce(moves + table[-t] + beta[-t], axis=1)
+    total = logsumexp(alpha[-1])
+    shares = np.exp((alpha + beta - table - total)[..., None] + parts)
+    counts = np.exp(alpha[:-1, :, None] + moves + (table + beta)[1:, None] - total).sum(axis=0)
+    return total, shares, counts
+
+
+def penalty_term(model, values, weight):
+    """a Σ [tr(SΣ⁻¹) − log det(SΣ⁻¹) − n]."""
+    complete = values[~np.isnan(values).any(axis=1)]
+    ratios = np.linalg.solve(model.covariances, np.atleast_2d(np.cov(complete.T, bias=True)))
+    traces = np.trace(ratios, axis1=2, axis2=3)
+    return weight * (traces - np.linalg.slogdet(ratios)[1] - values.shape[1]).sum()
+
+
+def em_step(model, values, weight):
+    """The five arrays after one step of penalised Baum-Welch."""
+    _, shares, counts = forward_backward(model, values)
+    seen = ~np.isnan(values).any(axis=1)
+    initial, shares, values = shares[0].sum(axis=1), shares[seen], values[seen]
+    held = shares.sum(axis=0)
+    means = np.einsum("trk,ti->rki", shares, values) / held[..., None]
+    gaps = values[:, None, None] - means
+    scatter = np.einsum("trk,trki,trkj->rkij", shares, gaps, gaps)
+    covariances = (scatter + 2 * weight * np.cov(values.T, bias=True)) / (held + 2 * weight)[..., None, None]
+    transition, weights = (rows / rows.sum(axis=1, keepdims=True) for rows in (counts, held))
+    return initial, transition, weights, means, covariances

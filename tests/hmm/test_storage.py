@@ -1,0 +1,78 @@
+"""Saving a model as JSON and loading it."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from regime import Model, RegimeError
+from tests.hmm.reference import arrays, random_model
+
+# Users hold files like this one, so it is never regenerated.
+VERSION_1 = (Path(__file__).parent / "model_version_1.json").read_text()
+
+
+def altered(**fields):
+    return json.dumps(json.loads(VERSION_1) | fields)
+
+
+@pytest.mark.parametrize("sizes", [(1, 1, 1), (3, 2, 2), (8, 4, 7)], ids=str)
+def test_a_model_comes_back_bit_for_bit(sizes):
+    names = ["=1+1", "<b>x</b>", "![](x)", "$a_{$", '50% & "up"', "../x", "贵州茅台"][-sizes[2] :]
+    model = replace(random_model(*sizes), assets=names, frequency="weekly", stale=[True] * sizes[2])
+    loaded = Model.from_json(model.to_json())
+    for ours, theirs in zip(arrays(model), arrays(loaded), strict=True):
+        assert_array_equal(ours, theirs)
+    assert (loaded.assets, loaded.frequency, loaded.stale) == (tuple(names), "weekly", model.stale)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [VERSION_1, "\ufeff" + VERSION_1, VERSION_1.encode("utf-8-sig"), VERSION_1.encode("utf-16")],
+    ids=range(4),
+)
+def test_a_version_1_file_still_loads(text):
+    model = Model.from_json(text)
+    assert (model.assets, model.frequency, model.stale) == (("Shares", "Bonds"), "monthly", (False, True))
+    assert model.transition.tolist() == [[0.9, 0.1], [0.3, 0.7]]
+    assert model.covariances[1, 0].tolist() == [[0.0049, -0.0007], [-0.0007, 0.0004]]
+
+
+REFUSED = {
+    "cut short": (VERSION_1[:-40], "not valid JSON"),
+    "binary": (b"\x80\x04\x95", "not valid JSON"),
+    "a path": (Path("model.json"), "not valid JSON"),
+    "deep": ("[" * 100_000, "not valid JSON"),
+    "a list": ("[]", "not a Regime model"),
+    "another format": (altered(format="other"), "not a Regime model"),
+    "newer": (altered(version=2), "newer.*Upgrade"),
+    "no version": (altered(version="1"), "no valid format version"),
+    "incomplete": (VERSION_1.replace('"means"', '"mean"'), "lacks means"),
+    "invalid": (altered(initial=[0.7, 0.7]), "damaged: initial"),
+    "not finite": (VERSION_1.replace("0.002", "NaN"), "damaged: means"),
+}
+
+
+@pytest.mark.parametrize("case", REFUSED)
+def test_a_bad_file_is_refused(case):
+    text, message = REFUSED[case]
+    with pytest.raises(RegimeError, match=message):
+        Model.from_json(text)
+
+
+@given(
+    st.sampled_from(sorted(json.loads(VERSION_1))),
+    st.recursive(
+        st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["", "a"]),
+        lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.just("a"), inner),
+    ),
+)
+def test_any_damage_to_a_field_is_refused_or_gives_a_valid_model(field, value):
+    with suppress(RegimeError):
+        model = Model.from_json(altered(**{field: value}))
+        assert Model.from_json(model.to_json()) == model
