@@ -18,6 +18,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 REORDER = {"reassoc", "contract", "nsz"}
 
 _configuring = threading.Lock()
+# Numba's type hints leave out its settings and some options of njit.
+_settings: Any = numba.config
+_njit: Any = numba.njit
 
 
 @functools.cache
@@ -40,18 +43,18 @@ def kernel(function: Function) -> Function:
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     with _configuring:
         # Numba reads this setting while decorating; other users of Numba in the process keep their own.
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+        theirs, _settings.CACHE_DIR = _settings.CACHE_DIR, _cache_folder()
         try:
-            return cast(Function, numba.njit(cache=True, **options)(function))
+            return cast(Function, _njit(cache=True, **options)(function))
         except RuntimeError:  # no folder is writable
-            return cast(Function, numba.njit(**options)(function))
+            return cast(Function, _njit(**options)(function))
         finally:
-            numba.config.CACHE_DIR = theirs
+            _settings.CACHE_DIR = theirs
 
 
 def routine(*, reorder: bool = False, inline: bool = False) -> Callable[[Function], Function]:
     """Compile a function that only kernels call. Leaving out its Python wrapper shortens compiling."""
-    decorator = numba.njit(
+    decorator = _njit(
         error_model="numpy",
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
@@ -59,3 +62,8 @@ def routine(*, reorder: bool = False, inline: bool = False) -> Callable[[Functio
         forceinline=inline,
     )
     return cast(Callable[[Function], Function], decorator)
+
+
+def is_cached() -> bool:
+    """Whether an earlier run left its machine code on disk."""
+    return any(Path(_cache_folder()).glob("*/ascent.*.nbc"))

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
 
@@ -13,6 +13,7 @@ Progress = Callable[[int, int], None]
 """Called with the number of jobs done and their total."""
 
 _thread = threading.local()
+_numba_settings: Any = numba.config  # filled in at import, which a type checker cannot see
 
 
 def _mark_worker() -> None:
@@ -21,7 +22,7 @@ def _mark_worker() -> None:
 
 def cores() -> int:
     """How many threads a batch started here may use: NUMBA_NUM_THREADS, or one inside another batch."""
-    return 1 if getattr(_thread, "is_worker", False) else numba.config.NUMBA_NUM_THREADS
+    return 1 if getattr(_thread, "is_worker", False) else _numba_settings.NUMBA_NUM_THREADS
 
 
 def run_jobs(

@@ -1,6 +1,6 @@
 """`calibrate`: check the request, choose the start and the method, and assemble the Fit."""
 
-import math
+import sys
 from numbers import Real
 
 import numpy as np
@@ -13,7 +13,7 @@ from regime.calibration.problem import Problem, default_penalty
 from regime.calibration.recipe import paper_start
 from regime.calibration.screening import screen
 from regime.calibration.search import distinct, search
-from regime.errors import RegimeError, whole_number
+from regime.errors import RegimeError, flag, whole_number
 from regime.hmm import Model
 from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
 from regime.hmm.model import matched
@@ -23,6 +23,7 @@ from regime.periods import frequency_of
 
 METHODS = ("baum-welch", "hamilton")
 MAX_ITER, TOL = 5000, 1e-6
+_MOST_PENALTY = 1e6  # this already holds every variance at the sample's; far more would round the data away
 
 
 def calibrate(
@@ -55,7 +56,7 @@ def calibrate(
         accelerate: Let Baum-Welch finish with quasi-Newton steps. Either way, no step goes down.
         seed: For the search.
     """
-    if method not in METHODS:
+    if not isinstance(method, str) or method not in METHODS:
         raise RegimeError(f'method is {method!r}. Give "baum-welch" or "hamilton".')
     if isinstance(init, Model):
         frame, regimes, components = matched(init, returns), init.regimes, init.components
@@ -66,16 +67,22 @@ def calibrate(
     regimes = whole_number("regimes", regimes, 1, MAX_REGIMES)
     components = whole_number("components", components, 1, MAX_COMPONENTS)
     max_iter, seed = whole_number("max_iter", max_iter, 0, 10**7), whole_number("seed", seed, 0)
-    tol = _not_negative("tol", tol)
+    tol, accelerate = _not_negative("tol", tol), flag("accelerate", accelerate)
 
     values, stale, notes = screen(frame, regimes, components)
     count = int((~np.isnan(values).any(axis=1)).sum())
-    weight = default_penalty(count) if penalty is None else _not_negative("penalty", penalty)
+    weight = default_penalty(count) if penalty is None else _not_negative("penalty", penalty, _MOST_PENALTY)
     problem = Problem(values, regimes, components, weight)
     assets, frequency = asset_names(frame), frequency_of(frame.index)
 
     def model_at(point: np.ndarray) -> Model:
-        return Model(*problem.parameters(point), assets=assets, frequency=frequency, stale=stale)
+        try:
+            return Model(*problem.parameters(point), assets=assets, frequency=frequency, stale=stale)
+        except RegimeError as error:  # rounding has the last word when the assets are nearly copies too
+            raise RegimeError(
+                "A component collapsed until its covariance was singular. Leave the penalty at its default, "
+                "use fewer regimes or components, or leave out an asset that nearly copies another."
+            ) from error
 
     def finish(run: Climb) -> Climb:
         if method == "hamilton":
@@ -98,8 +105,8 @@ def calibrate(
         )
         if not finalists[0].degenerate and (lost := sum(finalist.degenerate for finalist in finalists)):
             notes.append(
-                f"Without a penalty, {lost} of {len(finalists)} finished starts collapsed and were set aside. "
-                "This is the best of the rest; the penalty would prevent it."
+                f"{lost} of {len(finalists)} finished starts collapsed and were set aside. This is the best of "
+                "the rest; the default penalty would prevent it."
             )
     else:
         start = init if isinstance(init, Model) else paper_start(values, regimes, components)
@@ -114,7 +121,8 @@ def calibrate(
     return Fit(model, log_likelihood, history, converged, tuple(notes), method, weight, frame.copy(), optima)
 
 
-def _not_negative(name: str, value: object) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or not 0 <= float(value) < math.inf:
-        raise RegimeError(f"{name} is {value!r}. Give a finite number of zero or more.")
+def _not_negative(name: str, value: object, most: float = sys.float_info.max) -> float:
+    if not isinstance(value, Real) or isinstance(value, bool) or not 0 <= float(value) <= most:
+        span = "of zero or more" if most == sys.float_info.max else f"from 0 to {most:,.0f}"
+        raise RegimeError(f"{name} is {value!r}. Give a finite number {span}.")
     return float(value)

@@ -34,4 +34,6 @@ def estimate_table(model: Model) -> pd.DataFrame:
         "upper": np.nan,
         "reason": "",
     }
-    return pd.DataFrame(columns, pd.MultiIndex.from_tuples(rows, names=["quantity", "regime", "of"]))
+    # With levels in the rows' own order pandas sees the index as sorted, and selects without a warning.
+    codes, levels = zip(*(pd.Index(labels).factorize() for labels in zip(*rows, strict=True)), strict=True)
+    return pd.DataFrame(columns, pd.MultiIndex(levels, codes, names=["quantity", "regime", "of"]))

@@ -90,7 +90,9 @@ class Fit:
 
     @property
     def _parameters(self) -> int:
-        return free_parameters(*self.model.means.shape, self.method)
+        return free_parameters(
+            self.model.regimes, self.model.components, self.model.means.shape[2], self.method
+        )
 
     @cached_property
     def _estimates(self) -> pd.DataFrame:
@@ -98,7 +100,8 @@ class Fit:
             return blank_intervals(self.model, "the model was not fitted to these returns")
         if not self.converged:
             return blank_intervals(self.model, "the fit has not converged")
-        problem = Problem(observed(self.model, self.returns), *self.model.weights.shape, self.penalty)
+        values = observed(self.model, self.returns)
+        problem = Problem(values, self.model.regimes, self.model.components, self.penalty)
         return observed_intervals(problem, self.model, self.method == "hamilton")
 
 
@@ -106,4 +109,4 @@ def applied(model: Model, returns: Returns) -> Fit:
     """A given model on some returns, unchanged, with the tools of a fitted one."""
     frame = matched(model, returns)
     value = model.log_likelihood(frame)
-    return Fit(model, value, np.array([value]), False, (), SUPPLIED, 0.0, frame)
+    return Fit(model, value, np.array([value]), False, (), SUPPLIED, 0.0, frame.copy())

@@ -3,8 +3,9 @@
 import numpy as np
 
 from regime.calibration.baum_welch import Climb
+from regime.calibration.kernels.maximisation import LARGEST_WHITENER
 from regime.calibration.objective import occupancy
-from regime.calibration.problem import Problem, free_parameters
+from regime.calibration.problem import Problem, default_penalty, free_parameters
 from regime.hmm import Model
 from regime.hmm.relabelling import distances
 
@@ -18,11 +19,24 @@ def _sharpness(problem: Problem, point: np.ndarray) -> np.ndarray:
 
 
 def is_degenerate(problem: Problem, climb: Climb) -> bool:
-    """Whether an unpenalised component has collapsed, or sits tightly on a few chance neighbours."""
-    if climb.collapsed or problem.penalty > 0:
+    """Whether a component has collapsed, or sits tightly on a few chance neighbours.
+
+    A penalty far below the default bounds the likelihood only in name, so it is judged as none at all.
+    """
+    if climb.collapsed or problem.penalty >= default_penalty(len(problem.standardised)) / 10:
         return climb.collapsed
     few = occupancy(problem, climb.point) < problem.sizes[2] + 5
-    return bool((few & (_sharpness(problem, climb.point) > 30)).any())
+    return bool((_sharpness(problem, climb.point) > np.where(few, 30, LARGEST_WHITENER)).any())
+
+
+def _held_up(problem: Problem, point: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Which well-filled components owe most of their narrowest variance to the penalty, (R, K).
+
+    Of Σ = (scatter + 2aI) / (count + 2a), the penalty gives 2a / (count + 2a) in every direction.
+    """
+    precision = np.linalg.norm(problem.parts(point)[4], 2, axis=(2, 3)) ** 2
+    filled = counts >= 10 + 2 * problem.sizes[2]
+    return filled & (4 * problem.penalty * precision > counts + 2 * problem.penalty)
 
 
 def stopping_notes(problem: Problem, climb: Climb) -> list[str]:
@@ -30,7 +44,7 @@ def stopping_notes(problem: Problem, climb: Climb) -> list[str]:
     if is_degenerate(problem, climb):
         return [
             "A component collapsed onto one return or a few: its variance is heading for zero, where the "
-            "likelihood has no bound. This is not a valid fit. Leave the penalty on, or use fewer "
+            "likelihood has no bound. This is not a valid fit. Use the default penalty, or fewer "
             "regimes or components."
         ]
     if not climb.converged:
@@ -42,15 +56,23 @@ def stopping_notes(problem: Problem, climb: Climb) -> list[str]:
 
 
 def model_notes(problem: Problem, model: Model, log_likelihood: float, method: str) -> list[str]:
-    """Empty or duplicate regimes, too many parameters, and no gain over a single normal."""
+    """Empty, duplicate or penalty-bound regimes, too many parameters, and no gain over a single normal."""
     notes = []
     count, assets = problem.standardised.shape
-    held = occupancy(problem, problem.point(model)).sum(axis=1)
+    point = problem.point(model)
+    counts = occupancy(problem, point)
+    held = counts.sum(axis=1)
     empty = held < assets + 1.5
     for regime in np.flatnonzero(empty):
         notes.append(
             f"Regime {regime + 1} is nearly empty: it holds about {held[regime]:.0f} of {count:,} returns, too "
             "few to estimate it. Look for an outlier, or use fewer regimes."
+        )
+    for regime in np.flatnonzero(_held_up(problem, point, counts).any(axis=1)):
+        notes.append(
+            f"The penalty, more than the data, sets a variance in regime {regime + 1}: many of its returns "
+            "are all but identical, or an outlier dwarfs them. Look for repeated or coarsely rounded "
+            "values and for a wrong price, and use the default penalty."
         )
     for first, second in np.argwhere(np.triu(distances(model, model) < _ALIKE, 1)):
         notes.append(

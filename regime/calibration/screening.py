@@ -44,12 +44,14 @@ def screen(frame: pd.DataFrame, regimes: int, components: int) -> Screened:
     if any(stale):
         shares = (values[~missing] == 0).mean(axis=0)
         listed = ", ".join(f"{name} ({shares[i]:.0%})" for i, name in enumerate(names) if stale[i])
+        excess = (1 - shares[list(stale)].max()) ** -0.5 - 1
         values = without_stale(values, stale)
         missing = np.isnan(values).any(axis=1)
         notes.append(
             f"Unchanged prices give many returns of exactly zero in {listed}. A regime would be spent on "
-            f"them, so they are skipped as missing, which leaves {(~missing).sum():,} returns. Weekly or "
-            "monthly returns have fewer."
+            f"them, so they are skipped as missing, which leaves {(~missing).sum():,} returns. Volatilities "
+            f"then describe the periods with a move, and overstate those of all periods by up to {excess:.0%}. "
+            "Weekly or monthly returns have fewer zeros."
         )
         _require_length(int((~missing).sum()), regimes, components, len(names), " once zeros are skipped")
         _require_variation(values[~missing], names)

@@ -22,9 +22,10 @@ def summarise(
     """Lay out the facts, the estimates with their intervals, and the notes."""
     yearly = periods_per_year(dates)
     rows = [["", "Estimate", "Std. error", "95% interval", "A year" if yearly != 1 else ""]]
+    unnamed = {of for quantity, _, of in estimates.index if quantity == "mean"} == {"0"}
     for (quantity, regime, of), row in estimates.iterrows():
         name = {"transition": f"Transition {regime} to {of}", "duration": f"Duration of {regime}"}
-        label = name.get(quantity, f"{quantity.capitalize()} in {regime}" + ("" if of == "0" else f", {of}"))
+        label = name.get(quantity, f"{quantity.capitalize()} in {regime}" + ("" if unnamed else f", {of}"))
         factor = {"volatility": np.sqrt(yearly), "mean": yearly}.get(quantity, 1)
         rows.append(
             [

@@ -1,6 +1,7 @@
 """The loop that climbs to an optimum: EM steps, then limited-memory BFGS with EM to fall back on."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,8 @@ def ascend(
     direction, trial_sums, previous, pairs = buffers[4], buffers[5], buffers[6], buffers[7:]
     history[0] = objective = expect(work, point, sums)
     differentiate(work, point, sums, gradient, curvature)
-    stored, stretch, gain, finishing = np.int64(0), 1.0, math.inf, False
+    stored: Any = np.int64(0)  # a plain 0 is a type of its own to Numba, which would compile _direction twice
+    stretch, gain, finishing = 1.0, math.inf, False
 
     for iteration in range(1, len(history)):
         value, slope, leapt = objective, 0.0, False

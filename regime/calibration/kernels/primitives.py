@@ -14,13 +14,16 @@ Sizes = tuple[int, int, int]
 
 
 @intrinsic
-def on_stack(typing_context: Any = None) -> Any:
+def _on_stack(typing_context: Any = None) -> Any:
     """Room for 64 floats on the stack, which the compiler, unlike an array, can keep in registers."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once(builder, context.get_value_type(types.float64), size=64)
 
     return types.CPointer(types.float64)(), generate
+
+
+on_stack: Any = _on_stack  # what a kernel gets from the call is not what the function above returns
 
 
 @intrinsic

@@ -1,0 +1,67 @@
+"""Kernels are compiled once, kept on disk, and still run where nothing can be kept."""
+
+import shutil
+
+import pytest
+
+from tests.calibration.processes import ROOT, fresh
+
+COUNT_COMPILATIONS = """
+import json
+from numba.core import event
+import numpy as np
+import regime
+
+with event.install_recorder("numba:compile") as recorder:
+    for regimes, components, assets, method in {cases}:
+        values = np.random.default_rng(0).normal(size=(80, assets))
+        fit = regime.calibrate(values, regimes, components, method=method, init="paper", max_iter=30)
+        fit.summary(), fit.model.viterbi(values), fit.model.smooth(values), fit.model.simulate(5)
+print(json.dumps(len(recorder.buffer)))
+"""
+
+WITHOUT_A_CACHE = """
+import json
+import regime
+import regime.calibration
+from regime.hmm.viterbi import _decode
+
+model = regime.Model([0.5, 0.5], [[0.5, 0.5]] * 2, [[1], [1]], [[0], [9]], [[1], [1]])
+print(json.dumps([regime.__file__, _decode.stats.cache_path, model.viterbi([0.0, 9.0]).tolist()]))
+"""
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    shutil.copytree(ROOT / "regime", tmp_path / "regime", ignore=shutil.ignore_patterns("__pycache__"))
+    return tmp_path
+
+
+def test_a_second_process_compiles_nothing_even_for_other_sizes():
+    fresh(COUNT_COMPILATIONS.format(cases=[(2, 2, 1, "baum-welch")]))
+    assert fresh(COUNT_COMPILATIONS.format(cases=[(3, 1, 2, "hamilton"), (6, 3, 4, "baum-welch")])) == 0
+
+
+def test_kernels_run_where_no_folder_is_writable(checkout):
+    # A file in a folder's place stops the superuser too, which permissions would not.
+    for package in list(checkout.rglob("__init__.py")):
+        (package.parent / "__pycache__").touch()
+    (blocked := checkout / "blocked").touch()
+    homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
+    source, cache, path = fresh(WITHOUT_A_CACHE, checkout, **homes)
+    assert source.startswith(str(checkout.resolve()))
+    assert (cache, path) == (None, [1, 2])
+
+
+def test_a_change_to_any_kernel_moves_the_cache(checkout, monkeypatch):
+    from regime import compiled
+
+    monkeypatch.setattr(compiled, "__file__", str(checkout / "regime" / "compiled.py"))
+    users = [
+        path for path in checkout.rglob("*.py") if "from regime.compiled import" in path.read_text("utf-8")
+    ]
+    folders = {compiled._cache_folder.__wrapped__()}
+    for path in users:
+        path.write_bytes(path.read_bytes() + b"\n")
+        folders.add(compiled._cache_folder.__wrapped__())
+    assert len(folders) == len(users) + 1 > 5
