@@ -13,7 +13,7 @@ from regime.analysis.mixtures import mixture, projected
 from regime.errors import RegimeError, whole_number
 from regime.hmm import Model, chain, checks
 from regime.hmm.model import by_regime, matched, simulate_paths
-from regime.hmm.observations import Returns
+from regime.hmm.observations import Returns, asset_names
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 LONGEST_HORIZON = 2520
@@ -72,7 +72,10 @@ def forecast(
     frame = matched(model, returns)
     # Weights by position follow the caller's columns, which `matched` may have reordered.
     given = returns.columns if isinstance(returns, pd.DataFrame) else frame.columns
-    holdings = holdings_of(weights, given)
+    # An array has no names of its own, so weights by name go by the model's.
+    names = set(dict(weights)) if isinstance(weights, Mapping | pd.Series) else set()
+    by_model = model.assets and names <= set(model.assets) and asset_names(frame) is None
+    holdings = holdings_of(weights, pd.Index(model.assets) if by_model else given)
     held = projected(
         model, holdings if given.equals(frame.columns) else holdings[given.get_indexer(frame.columns)]
     )
@@ -111,6 +114,8 @@ def holdings_of(weights: Weights | None, assets: pd.Index) -> np.ndarray:
         return np.full(len(assets), 1 / len(assets))
     if isinstance(weights, Mapping | pd.Series):
         named = dict(weights)
+        if not assets.is_unique:
+            raise RegimeError("Two columns share a name. Rename one, or give the weights as a list.")
         if unknown := [name for name in named if name not in assets]:
             raise RegimeError(f"weights names {unknown[0]!r}. Name only {', '.join(map(str, assets))}.")
         weights = [named.get(name, 0.0) for name in assets]
@@ -126,14 +131,15 @@ def exact_moments(model: Model, now: np.ndarray, horizon: int) -> tuple[np.ndarr
     E[1], E[S] and E[S²] on the event of each regime move by the transition matrix, then take in that
     regime's return. This keeps the covariance between periods that persistent means create.
     """
-    mean = model.regime_means[:, 0]
+    centre = now @ model.regime_means[:, 0]  # taken off so that a large mean cannot cancel the variance
+    mean = model.regime_means[:, 0] - centre
     square = model.regime_covariances[:, 0, 0] + mean**2
     state, totals = np.array([now, 0 * now, 0 * now]), np.empty((horizon, 3))
     for step in range(horizon):
         chance, first, second = state @ model.transition
         state = np.array([chance, first + chance * mean, second + 2 * first * mean + chance * square])
         totals[step] = state.sum(axis=1)
-    return totals[:, 1], totals[:, 2] - totals[:, 1] ** 2
+    return totals[:, 1] + centre * np.arange(1, horizon + 1), totals[:, 2] - totals[:, 1] ** 2
 
 
 def simulated_totals(model: Model, first: np.ndarray, horizon: int, seed: int) -> np.ndarray:

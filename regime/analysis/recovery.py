@@ -11,6 +11,7 @@ from regime.calibration.cost import worth_threads
 from regime.calibration.problem import default_penalty
 from regime.calibration.refit import loosened, refit
 from regime.calibration.screening import fewest_returns
+from regime.errors import whole_number
 from regime.hmm import Model
 from regime.hmm.model import simulate_paths
 from regime.jobs import Progress, run_jobs
@@ -36,9 +37,11 @@ def recovery_experiment(
     """Simulate, refit by both methods from the true parameters with π uniform, and score each refit.
 
     Histories start from the stationary distribution, or "away" from it, in the rarest regime. The rows are
-    (start, length). The columns are (measure, method, "mean" or "sem"), where the method "difference" is
-    Baum-Welch's figure less Hamilton's on the same history. A history counts only if both fits are sound.
+    (start, length). The columns are (measure, method, "mean", "sem" or "count"), where the method
+    "difference" is Baum-Welch's figure less Hamilton's on the same history. A history counts only if both
+    fits are sound.
     """
+    repeats, seed = whole_number("repeats", repeats, 2), whole_number("seed", seed, 0)
     shares, start = truth.stationary, loosened(truth)
     initials = dict(zip(STARTS, (shares, np.eye(truth.regimes)[shares.argmin()]), strict=True))
     lengths = [length for length in LENGTHS if length >= fewest_returns(*truth.means.shape)]

@@ -8,7 +8,8 @@ import pandas as pd
 
 from regime.analysis.validation import Moment, validate
 from regime.calibration import calibrate
-from regime.errors import RegimeError
+from regime.errors import RegimeError, whole_number
+from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
 from regime.jobs import Progress, run_jobs
 
 _FIGURES = ["log_likelihood", "aic", "bic", "out_of_sample"]
@@ -23,6 +24,8 @@ def model_grid(
     **options: Any,
 ) -> pd.DataFrame:
     """A row for each (regimes, components): the criteria, the out-of-sample score, and why any is missing."""
+    most_regimes = whole_number("most_regimes", most_regimes, 1, MAX_REGIMES)
+    most_components = whole_number("most_components", most_components, 1, MAX_COMPONENTS)
 
     def judge(size: tuple[int, int]) -> dict[str, Any]:
         row: dict[str, Any] = dict.fromkeys(_FIGURES, np.nan) | {"problem": ""}

@@ -3,7 +3,7 @@
 import datetime
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ from regime.errors import RegimeError
 from regime.hmm.forward import forward
 from regime.hmm.model import emission_table, matched, observed
 from regime.hmm.observations import Returns, as_frame
+from regime.periods import dates_of
 
-Moment = str | datetime.date | np.datetime64 | int
+Moment: TypeAlias = str | datetime.date | np.datetime64 | pd.Period | int
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +50,18 @@ def validate(returns: Returns, split: Moment, **calibrate_options: Any) -> Valid
 
 
 def calibrate_before(name: str, past: pd.DataFrame, options: dict[str, Any]) -> Fit:
-    """Calibrate, and point a refusal for too few returns at the date that caused it."""
+    """Calibrate, and point a refusal for too few returns at the argument that caused it."""
     try:
         return calibrate(past, **options)
     except RegimeError as error:
         if not str(error).startswith("Too few"):
             raise
-        raise RegimeError(f"The {name} date leaves too little before it; move it later. {error}") from error
+        cause = (
+            "The window is too short; lengthen it"
+            if name == "window"
+            else f"The {name} date leaves too little before it; move it later"
+        )
+        raise RegimeError(f"{cause}. {error}") from error
 
 
 def carried_on(fit: Fit, returns: pd.DataFrame) -> Validation:
@@ -84,24 +90,22 @@ def carried_on(fit: Fit, returns: pd.DataFrame) -> Validation:
 
 
 def position(name: str, moment: Moment, index: pd.Index) -> int:
-    """The first row at or after a moment, which must leave rows on both sides."""
-    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-    try:
-        if dated == isinstance(moment, Real) or pd.isna(moment):
-            raise TypeError(moment)
-        label = pd.Timestamp(moment) if dated else moment
-        if isinstance(index, pd.PeriodIndex):
-            index = index.to_timestamp(how="end")
-        elif dated and label.tz is None:  # type: ignore[union-attr]
-            index = index.tz_localize(None)
-        first = int((index < label).sum())
-    except (TypeError, ValueError) as error:
-        remedy = (
-            'Give a date, such as "2007-01-01".'
-            if dated
-            else "These returns have no dates: give a row number."
+    """The first row at or after a moment, which must leave rows on both sides.
+
+    Without dates, the moment is a label where the index holds rising numbers, and otherwise counts rows.
+    """
+    dates = dates_of(index)
+    if dates is None and not (index.dtype.kind in "iuf" and index.is_monotonic_increasing):
+        index = pd.RangeIndex(len(index))
+    if dates is not None:
+        first = _rows_before(name, moment, dates)
+    elif isinstance(moment, Real) and not isinstance(moment, bool) and not pd.isna(moment):
+        first = int((index < moment).sum())
+    else:
+        raise RegimeError(
+            f"{name} is {moment!r}. These returns have no dates: give a row number, or convert their index "
+            "with pd.to_datetime."
         )
-        raise RegimeError(f"{name} is {moment!r}. {remedy}") from error
     if not 0 < first < len(index):
         ends = (str(label).removesuffix(" 00:00:00") for label in (index[0], index[-1]))
         raise RegimeError(
@@ -109,3 +113,15 @@ def position(name: str, moment: Moment, index: pd.Index) -> int:
             f"between {' and '.join(ends)}."
         )
     return first
+
+
+def _rows_before(name: str, moment: Moment, dates: pd.DatetimeIndex) -> int:
+    try:
+        label = moment.start_time if isinstance(moment, pd.Period) else pd.Timestamp(moment)
+        if isinstance(moment, Real) or label is pd.NaT:  # a number would be read as nanoseconds
+            raise TypeError(moment)
+    except (TypeError, ValueError) as error:
+        raise RegimeError(f'{name} is {moment!r}. Give a date, such as "2007-01-01".') from error
+    if label.tz is None or dates.tz is None:  # with one zone or none, both are read as local time
+        label, dates = label.tz_localize(None), dates.tz_localize(None)
+    return int((dates < label).sum())

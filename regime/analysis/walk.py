@@ -1,5 +1,6 @@
 """Walk-forward validation: refit as time passes, and forecast each return from the past alone."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -20,7 +21,7 @@ from regime.analysis.mixtures import mixture
 from regime.analysis.validation import Moment, calibrate_before, position
 from regime.calibration import calibrate
 from regime.calibration.refit import loosened
-from regime.errors import RegimeError, whole_number
+from regime.errors import RegimeError, flag, whole_number
 from regime.hmm import Model
 from regime.hmm.forward import forward, normalise
 from regime.hmm.model import by_regime, emission_table, observed
@@ -104,8 +105,11 @@ def walk_forward(
     frame = as_frame(returns)
     step = whole_number("refit_every", refit_every, 1)
     reach = len(frame) if window is None else whole_number("window", window, 1)
-    if asset is not None and asset not in frame.columns:
-        raise RegimeError(f"asset is {asset!r}. Give one of {', '.join(map(str, frame.columns))}.")
+    baselines = flag("baselines", baselines)
+    if asset is not None and (not isinstance(asset, Hashable) or list(frame.columns).count(asset) != 1):
+        raise RegimeError(
+            f"asset is {asset!r}. Give a name that just one column has: {', '.join(map(str, frame.columns))}."
+        )
     firsts = range(position("start", start, frame.index), len(frame), step)
     spans = [_Span(max(0, first - reach), first, min(first + step, len(frame))) for first in firsts]
 
@@ -127,7 +131,7 @@ def walk_forward(
                 )
             models.append(models[-1] if isinstance(outcome, str) else aligned(outcome, models[-1]))
 
-    columns = list(range(frame.shape[1])) if asset is None else [frame.columns.get_loc(asset)]
+    columns = list(range(frame.shape[1])) if asset is None else [list(frame.columns).index(asset)]
     parts = run_jobs(
         lambda pair: _forecast(frame, *pair, columns, baselines),
         zip(spans, models, strict=True),
@@ -136,9 +140,10 @@ def walk_forward(
     scores, probabilities, limits = (pd.concat(tables) for tables in zip(*parts, strict=True))
     for rival, column in scores.items():
         if gaps := (column.isna() & scores["regimes"].notna()).sum():
+            fitted = f"{FEWEST_FOR_GARCH} past returns and a fit that converges"
             notes.append(
-                f"{str(rival).upper()} has no forecast on {gaps:,} dates: it needs {FEWEST_FOR_GARCH} past returns "
-                "and a fit that converges. It is compared on the other dates."
+                f"{str(rival).upper()} has no forecast on {gaps:,} dates: it needs "
+                f"{fitted if 'garch' in str(rival) else 'past returns that vary'}. It is compared on the other dates."
             )
     realised = frame.iloc[firsts[0] :, columns].mean(axis=1, skipna=False)
     return Walk(scores, probabilities, limits, realised, pd.Series(models, frame.index[firsts]), tuple(notes))
@@ -198,12 +203,14 @@ def _names(assets: int, baselines: bool) -> list[str]:
 
 def _baselines(past: np.ndarray, later: np.ndarray, frequency: str | None) -> dict[str, Forecasts | None]:
     decay = 0.94 if frequency in ("daily", None) else 0.97  # RiskMetrics' daily and monthly values
+    if (past.std(axis=0) <= 1e-10 * np.abs(past).max(axis=0)).any():  # the same return all through the window
+        return {}
     try:
         found: dict[str, Forecasts | None] = {
             "normal": constant_normal(past, later),
             "ewma": ewma(past, later, decay),
         }
-    except np.linalg.LinAlgError:  # prices that stood still for the whole window
+    except np.linalg.LinAlgError:  # assets that were copies of each other all through it
         return {}
     if past.shape[1] == 1:
         found |= {"garch-t": garch(past, later, False), "gjr-garch-t": garch(past, later, True)}
