@@ -4,7 +4,7 @@ import streamlit as st
 
 from regime.report.content import initialisation
 from regime.ui import backend, page, sliders, state, status
-from regime.ui.display import answer, show
+from regime.ui.display import answer, show, side_by_side
 from regime.ui.text import plain
 
 
@@ -28,11 +28,7 @@ def explore() -> None:
                 st.warning(plain(fit.notes[0]))
         with left, st.container(key="sliders"):
             sliders.draw(study)
-        left, right = st.columns([2, 3], gap="large")
-        with right:
-            show(initialisation.history_chart(study), footer)
-        with left:
-            show(initialisation.start_table(study), footer)
+        side_by_side([initialisation.history_chart(study), initialisation.start_table(study)], footer)
     state.write_link()
 
 

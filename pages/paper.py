@@ -6,13 +6,13 @@ import streamlit as st
 
 from regime.errors import RegimeError
 from regime.report.content import paper
-from regime.ui import backend, page, state
+from regime.ui import backend, page, state, status
 from regime.ui.display import answer, show
 from regime.ui.text import plain
 
 page.begin()
 st.container(key="context").caption(
-    f"{paper.CREDIT}. The printed figures are his; all else is computed here, whatever the sidebar says."
+    f"{paper.CREDIT}. The printed figures are the paper's; all else is computed here, whatever the sidebar says."
 )
 answer(paper.lead())
 show(paper.sequence_chart(), paper.FOOTER)
@@ -21,21 +21,15 @@ data = name = None
 with contextlib.suppress(RegimeError):
     data = backend.dataset(state.settings())
     name = backend.study().name if data.prices.shape[1] > 1 else None
-with st.container(horizontal=True):
-    help = (
-        "Annual returns to January, 2 × 2, its recipe, and 1976–96 in sample. "
-        "Enter ^GSPC to carry it to the present."
-    )
-    if st.button("Use the paper's set-up", type="primary", help=help):
-        state.adopt(paper.set_up(state.settings(), data))
-        st.switch_page("pages/validation.py")
-    if st.button(
-        "Apply the published model to my data",
-        help="To your annual returns, with no refitting.",
-        disabled=data is None,
-    ):
-        state.adopt(paper.with_published_model(state.settings(), name))
-        st.switch_page("pages/regimes.py")
+row = st.container(horizontal=True)
+help = "Annual returns to January, 2 × 2, its recipe, and 1976–96 in sample. Enter ^GSPC to carry it to the present."
+if status.pressed(row, "Use the paper's set-up", help, primary=True):
+    state.adopt(paper.set_up(state.settings(), data))
+    st.switch_page("pages/validation.py")
+help = "To your annual returns, with no refitting."
+if status.pressed(row, "Apply the published model to my data", help, disabled=data is None):
+    state.adopt(paper.with_published_model(state.settings(), name))
+    st.switch_page("pages/regimes.py")
 
 label, tab = state.tab("paper", ["What differs", "Parameters", "Year by year", "The collapse"])
 with tab:

@@ -21,15 +21,15 @@ with tab:
         show(regimes.transition_table(study), study.footer)
     elif study.settings.model:
         st.info("A supplied model was not fitted to these returns, so they give it no intervals.")
+    elif not study.fit.converged:
+        st.info("This fit has not converged, so it has no intervals.")
     else:
         status.permit(
             study, study.key("intervals"), uncertainty.interval_seconds(study), "Measuring the intervals"
         )
         with st.spinner("Measuring the intervals…"):
             show(uncertainty.interval_table(study), study.footer)
-        st.caption(
-            "On a short sample, or where an estimate is on a boundary, simulation gives better intervals."
-        )
+        st.caption("The bootstrap also gives intervals on a boundary, and does not assume a long sample.")
         seconds = uncertainty.bootstrap_seconds(study)
         if status.on_button(
             study, study.key("bootstrap"), seconds, "Run the bootstrap", uncertainty.run_bootstrap

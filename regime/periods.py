@@ -58,7 +58,9 @@ def periods_per_year(dates: pd.Index) -> float:
 def period_labels(dates: pd.DatetimeIndex, frequency: str | None) -> list[str]:
     """Name the periods that end on `dates`. A year takes the calendar year that holds most of it."""
     if frequency == "annual":
-        # A year that ends in June has 184 of its days in the calendar year before.
-        return [str(year) for year in dates.year - (dates.month <= 6)]
+        # A year that ends in June has 184 of its days in the calendar year before. A table dated on
+        # 1 January throughout names each year by its first day, as FRED does.
+        earlier = (dates.month <= 6) & (not dates.is_year_start.all())
+        return [str(year) for year in dates.year - earlier]
     pattern = {"monthly": "%Y-%m", "quarterly": "%Y-%m", None: "%Y-%m-%d %H:%M"}.get(frequency, "%Y-%m-%d")
     return list(dates.strftime(pattern))

@@ -52,3 +52,7 @@ def test_a_year_is_named_after_the_calendar_year_that_holds_most_of_it(month):
 )
 def test_shorter_periods_are_named_by_their_ends(frequency, label):
     assert period_labels(pd.DatetimeIndex(["2020-03-31"]), frequency) == [label]
+
+
+def test_annual_rows_dated_on_new_years_day_keep_their_year():
+    assert period_labels(pd.DatetimeIndex(["2019-01-01", "2020-01-01"]), "annual") == ["2019", "2020"]

@@ -15,7 +15,7 @@ _WIDTH = 190
 
 
 def _count(label: str, name: str, value: int, low: int, high: int, help: str) -> None:
-    st.number_input(label, low, high, help=help, required=True, width=_WIDTH, **state.mirror(name, value))
+    st.number_input(label, low, high, help=help, width=_WIDTH, **state.mirror(name, value))
 
 
 def walk_options(study: Study) -> None:
@@ -122,7 +122,6 @@ def weights(study: Study) -> None:
                 step=5.0,
                 format="%g",
                 help=help,
-                required=True,
                 width=140,
                 **keywords,
             )

@@ -32,7 +32,7 @@ def contents(study: Study, chosen: list[str]) -> None:
     """A tick box for each chart and table."""
     with st.container(horizontal=True, gap="medium"):
         for topic in assembly.topics(study):
-            with st.container(width=235, gap=None):
+            with st.container(width=215, gap=None):
                 st.markdown(f"**{topic.title}**")
                 for name in topic.items:
                     st.checkbox(
@@ -69,9 +69,10 @@ def files(study: Study, chosen: list[str]) -> None:
             "The ticked tables, and the regime on every date.",
         )
         slot = st.empty()
-    if slot.button(
+    if status.pressed(
+        slot,
         "Build a ZIP of everything",
-        help="The report, the workbook, the model, the script and each chart and table in every format.",
+        "The report, the workbook, the model, the script and each chart and table in every format.",
     ):
         with status.progress_bar("Running the analyses") as progress:
             document = report(progress)

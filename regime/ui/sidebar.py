@@ -150,6 +150,5 @@ def _model(study: Study | None) -> None:
             0,
             999_999,
             help="For the search and the simulations.",
-            required=True,
             **state.mirror("seed", chosen.seed),
         )

@@ -51,6 +51,7 @@ def _choose_file() -> None:
 def draw() -> None:
     """The three ways in."""
     chosen = state.settings()
+    is_sample = not (chosen.ticker or chosen.file)
     st.text_input(
         "Ticker",
         placeholder="SPY, or several: SPY TLT GLD",
@@ -60,12 +61,11 @@ def draw() -> None:
     st.selectbox(
         "Or a sample",
         list(SAMPLES),
-        index=None,
-        required=True,
+        index=0 if is_sample else None,
         format_func=SAMPLES.__getitem__,
         placeholder="Choose a sample",
         help="Real prices that need no network.",
-        **state.mirror("sample", None if chosen.ticker or chosen.file else chosen.sample, choose_sample),
+        **state.mirror("sample", chosen.sample if is_sample else None, choose_sample),
     )
     with st.expander("Or upload a file", expanded=bool(chosen.file)):
         help = "CSV, text or Excel, with dates and prices or returns."

@@ -58,8 +58,9 @@ def mirror(key: str, value: Any, store: Callable[[Any], None] | None = None) -> 
     set-ups need no code of their own.
     """
     name = f"input-{key}"
-    if name not in st.session_state or st.session_state[name] != value:
-        st.session_state[name] = value
+    # Set on every run: a widget that the browser draws late, or anew, would otherwise show its default,
+    # and send that back as if the visitor had chosen it.
+    st.session_state[name] = value
 
     def changed() -> None:
         if store:

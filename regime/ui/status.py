@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from regime.errors import RegimeError
 from regime.jobs import Progress
@@ -74,6 +76,22 @@ def permit(study: Study, key: tuple[Hashable, ...], seconds: float, doing: str) 
     raise Halt
 
 
+def pressed(
+    place: DeltaGenerator, label: str, help: str, *, primary: bool = False, disabled: bool = False
+) -> bool:
+    """Whether a button was clicked. Unlike the button's own value, this outlasts a restart of the script."""
+    kind: Literal["primary", "secondary"] = "primary" if primary else "secondary"
+    place.button(
+        label,
+        type=kind,
+        help=help,
+        disabled=disabled,
+        on_click=st.session_state.update,
+        args=({"pressed": label},),
+    )
+    return st.session_state.get("pressed") == label and bool(st.session_state.pop("pressed"))
+
+
 def on_button(
     study: Study,
     key: tuple[Hashable, ...],
@@ -86,11 +104,8 @@ def on_button(
         return True
     refuse_if_endless(seconds)
     slot = st.empty()
-    if not slot.button(
-        f"{label} (about {words.duration(seconds)})",
-        type="primary",
-        key=f"run-{key[0]}",
-        help="It stops if you change a setting.",
+    if not pressed(
+        slot, f"{label} (about {words.duration(seconds)})", "It stops if you change a setting.", primary=True
     ):
         return False
     slot.empty()

@@ -182,7 +182,7 @@ def _experiment_chart(study: Study, measure: str, title: str, axis: Axis, note: 
     for start, heading in _STARTS.items():
         marks: list[Mark] = []
         for method, name, colour, nudge in zip(METHODS, _NAMES, SERIES, (0.97, 1.03), strict=False):
-            found = results.loc[start][measure, method]
+            found = results.loc[start][measure][method]
             lengths, margin = found.index.to_numpy() * nudge, 2 * found["sem"]
             marks.append(Line(name, lengths, found["mean"], colour))
             marks.append(

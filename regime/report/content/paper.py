@@ -77,12 +77,14 @@ def lead() -> str:
 def sequence_chart() -> Chart:
     """The annual returns, coloured by the published model's Viterbi path."""
     path, returns = paper.sequence(_results().published), _returns().iloc[:, 0].to_numpy()
+    years = pd.to_datetime(path.index.astype(str), format="%Y")
     bars = [
-        Bars(name, path.index[path == place + 1], returns[path == place + 1], colour)
+        Bars(name, years[path == place + 1], returns[path == place + 1], colour)
         for place, name, colour in Legend.of(paper.PUBLISHED).entries
     ]
     panel = Panel(
-        [*bars, Rule(y=0), Rule("Out of sample", x=1996.5)], Axis("Log return a year", percent=True)
+        [*bars, Rule(y=0), Rule("Out of sample", x=dt.date(1996, 7, 2))],
+        Axis("Log return a year", percent=True),
     )
     note = "Each year runs from the end of January to the end of the next. Regimes are drawn with hindsight."
     return Chart(

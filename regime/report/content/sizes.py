@@ -63,8 +63,8 @@ def grid_chart(study: Study) -> Chart:
     """BIC and the out-of-sample score by size."""
     grid, panels = run(study), []
     figures = (
-        ("BIC (lower is better)", "BIC above the lowest", grid["bic"] - grid["bic"].min()),
-        ("Out of sample (higher is better)", "Log-likelihood per return", grid["out_of_sample"]),
+        ("BIC", "BIC above the lowest", grid["bic"] - grid["bic"].min()),
+        ("Out of sample", "Log-likelihood per return", grid["out_of_sample"]),
     )
     for title, label, values in figures:
         lines = [
@@ -72,7 +72,14 @@ def grid_chart(study: Study) -> Chart:
             for (components, column), colour in zip(values.unstack().items(), SERIES, strict=False)
         ]
         panels.append(Panel(lines, Axis(label), title=title))
-    return Chart("model-sizes", "Models of each size", panels, Axis("Regimes"), grid=True)
+    return Chart(
+        "model-sizes",
+        "Models of each size",
+        panels,
+        Axis("Regimes"),
+        "A lower BIC and a higher score are better.",
+        grid=True,
+    )
 
 
 def grid_table(study: Study) -> Table:

@@ -27,7 +27,10 @@ def interval_seconds(study: Study) -> float:
 
 def interval_table(study: Study) -> Table:
     """Standard errors and intervals from the observed information."""
-    note = "From the observed information. They take the model as true, and are too narrow on short samples."
+    note = (
+        "From the observed information. They take the model as true, "
+        "and are too narrow on a few hundred returns or fewer."
+    )
     return _table(
         "intervals",
         "Estimates with 95% intervals",
@@ -53,7 +56,8 @@ def bootstrap_table(study: Study) -> Table:
     """Standard errors and intervals from the parametric bootstrap."""
     estimates, sound = run_bootstrap(study)
     note = (
-        f"The middle 95% of {sound} sound refits, out of {DRAWS} histories simulated from the fitted model."
+        f"The middle 95% of {sound} sound refits, "
+        f"out of {DRAWS} histories simulated from the fitted model, which is taken as true."
     )
     return _table("bootstrap", "Estimates with 95% bootstrap intervals", study, estimates, note)
 

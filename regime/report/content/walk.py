@@ -274,7 +274,7 @@ def delay_table(study: Study) -> Table:
     }
     columns |= {
         delay: rows["delay"].to_numpy(float),
-        "Recognised in time": np.isfinite(rows["delay"].to_numpy(float)),
+        "Seen while under way": np.isfinite(rows["delay"].to_numpy(float)),
     }
     title = f"{legend.names[legend.worst]} episodes, and when real time saw them"
     return Table(

@@ -1,0 +1,166 @@
+"""Start a dashboard and drive it in headless Chromium. The benchmarks use this too."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+LAUNCH = (sys.executable, "-m", "tests.browser.launch", "--no-browser", "--port")
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_NO_OTHER_HOST = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+
+expect.set_options(timeout=60_000)
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, _BROWSERS)), None)
+
+
+@contextlib.contextmanager
+def chromium():
+    """One browser profile, so that its tabs, each a visitor of its own, share Streamlit's cached scripts."""
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=find_chromium(), args=[*_QUIET, _NO_OTHER_HOST]
+        ).new_context()
+
+
+@contextlib.contextmanager
+def server(command=LAUNCH, cwd=ROOT, **environment):
+    """Run a command that takes a port last, and yield its address. A traceback in its log is a failure."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryFile() as log:
+        process = subprocess.Popen(
+            [*command, str(port)], cwd=cwd, env=os.environ | environment, stdout=log, stderr=log
+        )
+        try:
+            deadline = time.monotonic() + 90
+            while process.poll() is None and time.monotonic() < deadline and not _listening(port):
+                time.sleep(0.05)
+            if is_up := _listening(port):
+                yield f"http://127.0.0.1:{port}"
+        finally:
+            process.kill()
+            process.wait()
+        log.seek(0)
+        output = log.read().decode(errors="replace")
+        assert is_up and "Traceback" not in output, output
+
+
+def _listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Visitor:
+    """One person's tab. It records any request that would leave the machine, and console errors."""
+
+    def __init__(self, browser, address, width=1366, height=768, scheme="light"):
+        self.address, self.faults = address, []
+        self.page = browser.new_page()
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.page.emulate_media(color_scheme=scheme)
+        self.page.on("request", self._request)
+        self.page.set_default_timeout(60_000)
+        self.page.on("console", self._console)
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+
+    def _request(self, request):
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None):
+            self.faults.append(f"request to {request.url}")
+
+    def _console(self, message):
+        # On a deep link Streamlit first looks for its server under the page's own path.
+        path = urlsplit(message.location.get("url", "")).path
+        is_probe = path.endswith(("/_stcore/health", "/_stcore/host-config")) and not path.startswith(
+            "/_stcore"
+        )
+        if message.type == "error" and not is_probe:
+            self.faults.append(f"{message.text} at {path}")
+
+    def open(self, path=""):
+        self.page.goto(path if path.startswith("http") else f"{self.address}/{path}")
+        self.page.wait_for_selector("h1")
+        return self.settle()
+
+    def settle(self):
+        """Wait until the script has been idle for a moment, and check that it did not crash."""
+        self.page.wait_for_function(
+            """(began) => {
+                if (!document.querySelector('[data-test-script-state="notRunning"]')) window.busy = Date.now();
+                return Date.now() - Math.max(began, window.busy || 0) > 400;
+            }""",
+            arg=self.page.evaluate("Date.now()"),
+        )
+        assert self.page.get_by_test_id("stException").count() == 0
+        return self
+
+    @property
+    def answer(self):
+        return self.page.locator(".st-key-answer")
+
+    @property
+    def main(self):
+        return self.page.get_by_test_id("stMain")
+
+    def go(self, title):
+        """Follow the menu."""
+        groups = {"Check": ("Validation", "Compare", "Paper"), "Use": ("Forecast", "Portfolio", "Export")}
+        for group, titles in groups.items():
+            if title in titles:
+                self.page.get_by_role("button", name=group, exact=True).click()
+        link, item = (self.page.get_by_role(role, name=title, exact=True) for role in ("link", "menuitem"))
+        link.or_(item).click()
+        expect(self.page.locator("h1")).to_have_text(title)
+        return self.settle()
+
+    def click(self, name, role="button"):
+        self.page.get_by_role(role, name=name, exact=True).click()
+        return self.settle()
+
+    def choose(self, key, option):
+        self.page.locator(f".st-key-input-{key}").get_by_role("combobox").click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        return self.settle()
+
+    def enter(self, key, text):
+        box = self.page.locator(f".st-key-input-{key} input")
+        box.fill(text)
+        box.press("Enter")
+        return self.settle()
+
+    def upload(self, name, content, key="uploader"):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        if not self.page.locator(f".st-key-{key}").is_visible():
+            self.page.get_by_text("Or upload a file", exact=True).click()
+        self.page.locator(f".st-key-{key} input[type=file]").set_input_files(file)
+        self.page.wait_for_timeout(300)
+        return self.settle()
+
+    def drag(self, slider, share):
+        """Drag the slider in a locator to a share of its track, and release it."""
+        slider.scroll_into_view_if_needed()
+        track = slider.bounding_box()
+        thumb = slider.get_by_role("slider").bounding_box()
+        y = thumb["y"] + thumb["height"] / 2
+        self.page.mouse.move(thumb["x"] + thumb["width"] / 2, y)
+        self.page.mouse.down()
+        self.page.mouse.move(track["x"] + share * track["width"], y, steps=2)
+        self.page.mouse.up()
+
+    def download(self, name):
+        with self.page.expect_download(timeout=180_000) as event:
+            self.page.get_by_role("button", name=name, exact=True).click()
+        return Path(event.value.path()).read_bytes()

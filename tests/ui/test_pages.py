@@ -1,0 +1,240 @@
+import json
+import random
+
+import pytest
+
+import regime
+from regime.report import study as study_module
+from regime.ui import backend
+from tests import yahoo_mock
+from tests.examples import PAGES, price_file
+
+TABS = {
+    "regimes": ["probabilities", "episodes", "transitions", "uncertainty"],
+    "distributions": ["all-returns", "parameters", "simulation", "residuals"],
+    "initialisation": ["chain", "regime-1"],
+    "validation": ["one-split", "walk-forward", "value-at-risk", "hindsight"],
+    "forecast": ["risk", "regimes-and-volatility", "what-if"],
+    "portfolio": ["your-portfolio", "pairs", "assets"],
+    "compare": ["methods", "model-size", "short-samples"],
+    "paper": ["what-differs", "parameters", "year-by-year", "the-collapse"],
+    "export": ["report", "model", "link-and-code"],
+}
+
+
+def text(app):
+    elements = [*app.markdown, *app.caption, *app.error, *app.warning, *app.info]
+    return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
+
+
+def press(app, label):
+    next(button for button in app.button if button.label.startswith(label)).click().run()
+    assert not app.exception
+
+
+def link(app):
+    return {name: value if isinstance(value, str) else value[0] for name, value in app.query_params.items()}
+
+
+@pytest.mark.parametrize(
+    ("page", "said"),
+    {
+        "regimes": "is in the Turbulent regime (probability 92%), and has been since 10 October 2018",
+        "distributions": "In 19 days out of 20",
+        "initialisation": "log-likelihood 16,178.80",
+        "validation": "beats a single normal",
+        "forecast": "Over the 21 days after 31 December 2018",
+        "portfolio": "Correlations need two assets",
+        "compare": "Baum-Welch and Hamilton",
+        "paper": "21 of 21 years in sample and 11 of 11",
+        "export": "Take this analysis away",
+    }.items(),
+)
+def test_each_page_leads_with_its_answer(open_page, page, said):
+    app = open_page(page)
+    assert said in text(app)
+    assert not app.error
+
+
+@pytest.mark.parametrize(("page", "tab"), [(page, tab) for page in PAGES for tab in TABS[page]])
+def test_every_tab_works_with_several_assets_and_every_control_has_help(open_page, page, tab):
+    app = open_page(page, tab=tab, sample="markets", frequency="weekly", start="2010-01-01", asset="WTI")
+    assert not app.error
+    assert link(app).get("tab", TABS[page][0]) == tab
+    kinds = (
+        "button",
+        "slider",
+        "selectbox",
+        "multiselect",
+        "toggle",
+        "checkbox",
+        "number_input",
+        "date_input",
+        "text_input",
+        "button_group",
+    )
+    assert [widget.label for kind in kinds for widget in app.get(kind) if not widget.help] == []
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_sidebar_settings_raise_nothing_on_any_page(open_page, seed):
+    draw = random.Random(seed)
+    sample = draw.choice(["sp500", "wti", "markets", "us-market", "paper"])
+    app = open_page(
+        sample=sample, start=draw.choice(["1990-01-01", "2004-06-15", "2016-01-01", "2018-11-15"])
+    )
+    for name, most in (("regimes", 6), ("components", 3)):
+        app.selectbox(key=f"input-{name}").set_value(draw.randint(1, most))
+    app.selectbox(key="input-frequency").set_value(
+        draw.choice(app.selectbox(key="input-frequency").options).lower()
+    )
+    app.toggle(key="input-penalty").set_value(draw.random() < 0.7)
+    app.date_input(key="input-split").set_value(draw.choice([None, None, "2005-01-01", "2018-12-20"]))
+    app.button_group(key="input-method").set_value(draw.choice(["baum-welch"] * 3 + ["hamilton"]))
+    app.run()
+    for page in PAGES:
+        app.session_state["tab"] = draw.choice(TABS[page])
+        app.switch_page(f"pages/{page}.py").run()
+        assert not app.exception, (page, link(app))
+        assert app.title[0].value.lower() == page
+
+
+def test_settings_survive_a_page_switch_and_nothing_is_refitted(open_page, monkeypatch):
+    app = open_page(sample="markets", seed=41)
+    app.selectbox(key="input-regimes").set_value(3).run()
+    monkeypatch.setattr(study_module, "calibrate", lambda *_, **__: pytest.fail("refitted"))
+    app.selectbox(key="input-asset").set_value("WTI").run()
+    app.date_input(key="input-split").set_value("2010-01-04").run()
+    for page in ("distributions", "forecast", "portfolio", "export", "regimes"):
+        app.switch_page(f"pages/{page}.py").run()
+        assert not app.exception
+        assert "3 regimes" in text(app)
+    assert link(app) == {
+        "sample": "markets",
+        "seed": "41",
+        "regimes": "3",
+        "asset": "WTI",
+        "split": "2010-01-04",
+    }
+
+
+def test_bad_values_in_a_link_fall_back_with_a_message(open_page):
+    app = open_page(regimes=99, start="soon", init="paper~a7_1_2", model="xx", asset="Gold", components=1)
+    assert len(app.warning) == 5
+    assert "2 regimes × 1 component" in text(app)
+
+
+def test_a_link_never_opens_a_file_on_the_server(open_page, tmp_path):
+    path = tmp_path / "prices.csv"
+    path.write_bytes(price_file())
+    for name in ("file", "ticker", "sample"):
+        assert "Fund" not in text(open_page(**{name: path}))
+    assert "Upload it again" in text(open_page(file="prices.csv"))
+
+
+def test_sliders_recalibrate_and_can_serve_every_page(open_page):
+    app = open_page("initialisation", regimes=3, components=1)
+    before = text(app)
+    app.slider(key="input-a1-1").set_value(90.0).run()
+    assert text(app) != before
+    assert sum(app.slider(key=f"input-a1-{j}").value for j in (1, 2, 3)) == pytest.approx(100, abs=0.11)
+    assert "Every page" not in text(app.switch_page("pages/forecast.py").run())
+    app.switch_page("pages/initialisation.py").run().toggle(key="input-everywhere").set_value(True).run()
+    for page in set(PAGES) - {"initialisation", "paper"}:
+        assert "Every page is using the fit from your start" in text(
+            app.switch_page(f"pages/{page}.py").run()
+        )
+    press(app.switch_page("pages/initialisation.py").run(), "Reset")
+    assert app.slider(key="input-a1-1").value == 30.0
+    app.button_group(key="input-preset").set_value("best").run()
+    assert "reaches the best optimum found" in text(app)
+
+
+def test_a_failed_download_keeps_the_settings_and_asks_again_only_when_told(open_page):
+    with yahoo_mock.installed() as yahoo:
+        yahoo.failure = "rate limit"
+        app = open_page(regimes=3)
+        assert yahoo.requests == []
+        app.text_input(key="input-ticker").set_value("spy, tlt").run()
+        assert "SPY" in app.error[0].value
+        assert not app.get("plotly_chart")
+        yahoo.failure, asked = None, len(yahoo.requests)
+        app.selectbox(key="input-components").set_value(1).run()
+        assert app.error and len(yahoo.requests) == asked
+        press(app, "Try again")
+        assert "Yahoo Finance: SPY, TLT" in text(app)
+        assert "3 regimes × 1 component" in text(app)
+
+
+def test_an_ambiguous_file_is_settled_in_the_page(open_page):
+    rows = [
+        f"{day:02}/{month:02}/2020,{100 + (7 * day + 3 * month) % 11}"
+        for day in range(1, 6)
+        for month in range(1, 6)
+    ]
+    app = open_page(regimes=1, components=1)
+    app.file_uploader(key="uploader").set_value(
+        ("odd.csv", "\n".join(["Date,Close", *rows]).encode(), "text/csv")
+    ).run()
+    assert "date_order" in text(app)
+    app.selectbox(key="input-file-date_order").set_value("dmy").run()
+    assert not app.error
+    assert "odd.csv · 24 daily log returns" in text(app)
+
+
+def test_a_saved_model_is_applied_and_a_wrong_one_changes_nothing(open_page, sp500):
+    saved = regime.calibrate(sp500, 3, 1).model.to_json()
+    app = open_page("export", tab="model", sample="nasdaq")
+    newer = json.dumps(json.loads(saved) | {"version": 99})
+    monthly = regime.calibrate(regime.sample("us-market").returns()).model.to_json()
+    for content, said in ((newer, "Upgrade"), (saved[:200], "damaged"), (monthly, "monthly")):
+        app.file_uploader(key="model-file").set_value(
+            ("model.json", content.encode(), "application/json")
+        ).run()
+        assert said in app.error[0].value
+        assert "model" not in link(app)
+    app.file_uploader(key="model-file").set_value(("model.json", saved.encode(), "application/json")).run()
+    assert "3 regimes × 1 component, supplied and not refitted" in text(open_page(**link(app)))
+
+
+def test_one_click_set_ups(open_page):
+    app = open_page("portfolio")
+    press(app, "Load the S&P 500")
+    assert "correlation of S&P 500 with NASDAQ" in text(app)
+
+    press(app.switch_page("pages/paper.py").run(), "Use the paper's set-up")
+    assert "over the 11 years from 1997" in text(app)
+    assert (
+        link(app).items()
+        >= {"sample": "paper", "year_end": "1", "init": "paper", "split": "1997-02-01"}.items()
+    )
+
+    app = open_page("paper")
+    press(app, "Apply the published model")
+    assert "19 annual log returns" in text(app)
+    assert "supplied and not refitted" in text(app)
+
+    app = open_page("compare", tab="model-size", sample="us-market")
+    press(app, "Use ")
+    assert f"We recommend {link(app).get('regimes', 2)} regimes" in text(app)
+    assert not [button for button in app.button if button.label.startswith("Use ")]
+
+
+def test_the_bootstrap_and_the_experiment_run_on_a_button(open_page):
+    app = open_page(tab="uncertainty", sample="us-market", components=1)
+    assert "bootstrap intervals" not in text(app)
+    press(app, "Run the bootstrap")
+    assert "bootstrap intervals" in text(app)
+    app = open_page("compare", tab="short-samples", sample="us-market", components=1)
+    press(app, "Run the experiment")
+    assert "the claim that Baum-Welch suits short samples" in text(app)
+
+
+def test_long_work_is_announced_or_refused_before_it_starts(open_page, monkeypatch):
+    monkeypatch.setattr(study_module, "calibrate", lambda *_, **__: pytest.fail("started"))
+    for rows, said in ((1500, "will take about"), (40_000, "too long")):
+        app = open_page(file="wide.csv", regimes=8, components=4)
+        app.session_state["upload"] = backend.Upload.of(
+            "wide.csv", price_file([f"F{i}" for i in range(50)], rows)
+        )
+        assert said in text(app.run())
