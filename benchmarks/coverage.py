@@ -1,6 +1,6 @@
 """Measure by simulation how often the 95% intervals hold the true value.
 
-Run `python -m benchmarks.coverage`. Each history comes from a model fitted to the S&P 500 sample and
+Each history comes from a model fitted to the S&P 500 sample and
 starts from its stationary distribution. It is calibrated by the default search, which knows nothing of
 the truth. The model is right by construction here, which on real returns it never is.
 """
@@ -68,7 +68,3 @@ def main() -> None:
         cells = measure(truths[components], length, histories, intervals).values()
         row = [name, f"2 × {components}", f"{length:,}", str(histories), *cells]
         print("| " + " | ".join(row) + " |", flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -67,3 +67,8 @@ def routine(*, reorder: bool = False, inline: bool = False) -> Callable[[Functio
 def is_cached() -> bool:
     """Whether an earlier run left its machine code on disk."""
     return any(Path(_cache_folder()).glob("*/ascent.*.nbc"))
+
+
+def dispatch(function: Function) -> Function:
+    """Paste a small function into its caller. Each level of calls optimises everything below it again."""
+    return cast(Function, numba.njit(inline="always")(function))

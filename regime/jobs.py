@@ -1,9 +1,11 @@
 """The one way in which searches, refits, bootstraps and grids run on all cores."""
 
-import threading
+import functools
+import os
+from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
 
 import numba
 
@@ -12,17 +14,11 @@ Result = TypeVar("Result")
 Progress = Callable[[int, int], None]
 """Called with the number of jobs done and their total."""
 
-_thread = threading.local()
-_numba_settings: Any = numba.config  # filled in at import, which a type checker cannot see
 
-
-def _mark_worker() -> None:
-    _thread.is_worker = True
-
-
-def cores() -> int:
-    """How many threads a batch started here may use: NUMBA_NUM_THREADS, or one inside another batch."""
-    return 1 if getattr(_thread, "is_worker", False) else _numba_settings.NUMBA_NUM_THREADS
+@functools.cache
+def _helpers(count: int, process: int) -> ThreadPoolExecutor:
+    """Threads that stay alive: new ones take milliseconds to reach another core. A fork gets its own."""
+    return ThreadPoolExecutor(count, "regime")
 
 
 def run_jobs(
@@ -32,24 +28,45 @@ def run_jobs(
     *,
     threaded: bool = True,
 ) -> list[Result]:
-    """Return `job(item)` for each item, in order, whatever the number of threads.
+    """Return `job(item)` for each item, in order, whatever the number of threads (NUMBA_NUM_THREADS).
 
-    Threads suffice because the kernels release the GIL; Numba's own `parallel=True` would abort the
-    process when two visitors used it at once. Each batch has its own pool, so that one visitor's
-    bootstrap never queues another's slider. `progress` runs in the calling thread, and an exception
-    from it or from a job cancels the jobs that have not started. Pass `threaded=False` for jobs that are
-    mostly Python, which threads would slow down.
+    The calling thread works through the jobs, and any idle helper joins in. So a batch never waits for
+    another visitor's, and batches can nest. Threads suffice because the kernels release the GIL; Numba's
+    own `parallel=True` would abort the process when two visitors used it at once.
+
+    `progress` runs in the calling thread, and an exception from it or from a job cancels the jobs that
+    have not started. Pass `threaded=False` for jobs that are mostly Python, which threads would slow down.
     """
-    batch = list(items)
-    threads = min(cores(), len(batch)) if threaded else 1
-    pool = ThreadPoolExecutor(threads, initializer=_mark_worker) if threads > 1 else None
-    results: list[Result] = []
+    waiting = deque(enumerate(items))
+    total, reported = len(waiting), 0
+    results: dict[int, Result] = {}
+
+    def report() -> None:
+        nonlocal reported
+        while progress and reported < len(results):
+            reported += 1
+            progress(reported, total)
+
+    def work(after_each: Callable[[], None]) -> None:
+        try:
+            while True:
+                try:
+                    place, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[place] = job(item)
+                after_each()
+        finally:
+            waiting.clear()
+
+    spare = numba.config.NUMBA_NUM_THREADS - 1 if threaded else 0  # type: ignore[attr-defined]
+    offers = [_helpers(spare, os.getpid()).submit(work, lambda: None) for _ in range(min(spare, total - 1))]
     try:
-        for result in pool.map(job, batch) if pool else map(job, batch):
-            results.append(result)
-            if progress:
-                progress(len(results), len(batch))
+        work(report)
     finally:
-        if pool:
-            pool.shutdown(cancel_futures=True)
-    return results
+        joined = [offer for offer in offers if not offer.cancel()]
+        wait(joined)
+    for offer in joined:
+        offer.result()
+    report()
+    return [results[place] for place in range(total)]

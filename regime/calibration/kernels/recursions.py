@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from regime.calibration.kernels.primitives import on_stack
-from regime.compiled import routine
+from regime.compiled import dispatch, routine
 
 # With every transition at least this likely, no date's likelihood underflows and β cannot overflow.
 FLOOR = 1e-60
@@ -87,7 +87,7 @@ def _backward(
 # usual sizes are compiled together, so that changing the number of regimes never compiles anything.
 
 
-@routine()
+@dispatch
 def forward(regimes: int, dates: int, chances: np.ndarray, table: np.ndarray, carried: np.ndarray) -> float:
     """The forward recursion over a block."""
     if regimes == 2:
@@ -99,7 +99,7 @@ def forward(regimes: int, dates: int, chances: np.ndarray, table: np.ndarray, ca
     return _forward(regimes, dates, chances, table, carried)
 
 
-@routine()
+@dispatch
 def backward(
     regimes: int, dates: int, chances: np.ndarray, table: np.ndarray, carried: np.ndarray, sums: np.ndarray
 ) -> None:

@@ -18,7 +18,8 @@ from regime.errors import RegimeError
 
 # In order of preference: a comma also turns up inside numbers, and a space inside dates.
 _SEPARATORS = ("\t", ";", "|", ",", "，", "  ", " ")
-_PADDING = " \t\n\u00a0\u202f\u3000\u200b\u200e\u200f\"'="
+_PADDING = " \t\n\u00a0\u202f\u3000\u200b\u200e\u200f\"'"
+_EXCEL_TEXT = '="'  # some exports write ="0012" so that Excel leaves a cell as it is
 _ROWS_AT_A_TIME = 20_000
 _ROOM_FOR_TITLES = 100
 
@@ -39,14 +40,17 @@ class Grid:
 
     def row(self, number: int) -> list[str]:
         """One row's trimmed cells."""
-        return [cell.strip(_PADDING) for cell in self.rows[int(number)].as_py()]
+        return [_trimmed(cell) for cell in self.rows[int(number)].as_py()]
 
     def column(self, number: int, rows: np.ndarray) -> pa.StringArray:
         """One column's trimmed cells in `rows`, empty where a row is too short."""
         offsets = self.rows.offsets.to_numpy()
         positions = offsets[rows] + number
         cells = self.rows.values.take(pa.array(positions, mask=positions >= offsets[rows + 1]))
-        return pc.utf8_trim(cells.fill_null(""), _PADDING)
+        cells = pc.utf8_ltrim(cells.fill_null(""), _PADDING)
+        if pc.any(pc.starts_with(cells, _EXCEL_TEXT)).as_py():
+            cells = pc.replace_substring_regex(cells, f"^{_EXCEL_TEXT}", "")
+        return pc.utf8_trim(cells, _PADDING)
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -117,6 +121,10 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _is_record(cells: list[str]) -> bool:
     """Whether the cells hold a date and, apart from it, a number."""
-    cells = [cell.strip(_PADDING) for cell in cells[:30]]
+    cells = [_trimmed(cell) for cell in cells[:30]]
     numbers = {place for place, cell in enumerate(cells) if is_number(cell)}
     return any(numbers - {place} and form_of(cell) for place, cell in enumerate(cells))
+
+
+def _trimmed(cell: str) -> str:
+    return cell.lstrip(_PADDING).removeprefix(_EXCEL_TEXT).strip(_PADDING)

@@ -1,0 +1,129 @@
+"""Calibration beside hmmlearn and statsmodels, through the public interface, on the S&P 500 sample.
+
+Both sides get returns in percent. A row counts only if both reach the same likelihood.
+"""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from hmmlearn.hmm import GMMHMM, GaussianHMM
+from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
+from threadpoolctl import threadpool_limits
+
+import regime
+from benchmarks.measuring import fastest, report
+
+PASSES = 100
+
+
+def starting_model(regimes: int, components: int, covariance: np.ndarray) -> regime.Model:
+    """Persistent regimes of rising variance."""
+    scales = np.geomspace(0.4, 3, regimes)[:, None] * np.geomspace(0.6, 1.8, components)
+    return regime.Model(
+        np.full(regimes, 1 / regimes),
+        0.94 * np.eye(regimes) + 0.06 / regimes,
+        np.full((regimes, components), 1 / components),
+        np.zeros((regimes, components, len(covariance))),
+        scales[..., None, None] * covariance,
+    )
+
+
+def our_passes(returns: np.ndarray, start: regime.Model) -> float:
+    """The likelihood after plain EM."""
+    return regime.calibrate(
+        returns, init=start, penalty=0, max_iter=PASSES, tol=0, accelerate=False
+    ).log_likelihood
+
+
+def their_passes(returns: np.ndarray, start: regime.Model) -> float:
+    """The same from hmmlearn, with no prior, and with diagonal covariances, its faster form, for one asset."""
+    kind = "full" if returns.shape[1] > 1 else "diag"
+    options = {
+        "covariance_type": kind,
+        "n_iter": PASSES,
+        "tol": -np.inf,
+        "init_params": "",
+        "implementation": "scaling",
+    }
+    covariances = start.covariances if kind == "full" else start.covariances[..., 0]
+    if start.components == 1:
+        peer = GaussianHMM(start.regimes, covars_prior=0, **options)
+        peer.means_, peer.covars_ = start.means[:, 0].copy(), covariances[:, 0].copy()
+    else:
+        peer = GMMHMM(start.regimes, start.components, **options)
+        peer.weights_, peer.means_, peer.covars_ = (
+            start.weights.copy(),
+            start.means.copy(),
+            covariances.copy(),
+        )
+    peer.startprob_, peer.transmat_ = start.initial.copy(), start.transition.copy()
+    return peer.fit(returns).score(returns)
+
+
+def our_search(returns: np.ndarray, regimes: int, components: int, method: str = "baum-welch") -> float:
+    """The default fit's likelihood."""
+    return regime.calibrate(returns, regimes, components, method=method).log_likelihood
+
+
+def their_search(returns: np.ndarray, regimes: int, components: int) -> float:
+    """The best of ten starts of GMMHMM."""
+    options = {"n_iter": 10_000, "tol": 1e-4, "implementation": "scaling"}
+    return max(
+        GMMHMM(regimes, components, random_state=seed, **options).fit(returns).score(returns)
+        for seed in range(10)
+    )
+
+
+def compare(
+    work: str, ours: Callable[[], float], theirs: Callable[[], float], target: float, repeats: int
+) -> None:
+    """Time both sides, and stop if their likelihoods differ."""
+    (our_time, our_value), (their_time, their_value) = fastest(ours, 7), fastest(theirs, repeats)
+    if abs(our_value - their_value) > 0.1:
+        raise SystemExit(f"{work}: the log-likelihoods differ, {our_value:.3f} against {their_value:.3f}.")
+    detail = (
+        f"{1000 * our_time:.1f} ms against {their_time:.2f} s; "
+        f"log-likelihoods {our_value - their_value:+.3f} apart"
+    )
+    report(work, their_time / our_time, "×", detail, at_least=target)
+
+
+def main() -> None:
+    """Print a row for each piece of work."""
+    logging.getLogger("hmmlearn").setLevel(logging.ERROR)
+    dated = 100 * regime.sample("sp500").returns()
+    returns, correlated = dated.to_numpy(), 0.5 * np.eye(10) + 0.5
+    simulated = starting_model(3, 2, 1.3 * correlated).simulate(len(returns), seed=1).returns.to_numpy()
+    with threadpool_limits(1):
+        for name, values, start, target in (
+            ("2 × 2, against GMMHMM", returns, starting_model(2, 2, np.eye(1)), 40),
+            ("2 × 1, against GaussianHMM", returns, starting_model(2, 1, np.eye(1)), 5),
+            ("10 assets, 3 × 2, against GMMHMM", simulated, starting_model(3, 2, correlated), 10),
+        ):
+            compare(
+                f"{PASSES} passes, {name}",
+                partial(our_passes, values, start),
+                partial(their_passes, values, start),
+                target,
+                3,
+            )
+
+    def statsmodels() -> float:
+        return MarkovRegression(returns[:, 0], 2, switching_variance=True).fit().llf
+
+    compare(
+        "Hamilton, 2 × 1, against MarkovRegression",
+        partial(our_search, returns, 2, 1, "hamilton"),
+        statsmodels,
+        15,
+        3,
+    )
+    walk = fastest(lambda: regime.walk_forward(dated, "2007-01-01", 252, baselines=False), 5)
+    fit = fastest(lambda: regime.calibrate(dated), 7)
+    detail = f"{len(walk[1].models)} refits in {1000 * walk[0]:.0f} ms"
+    report("Walk-forward at 2 × 2, in default fits", walk[0] / fit[0], "", detail, at_most=12)
+    for size in ((2, 2), (3, 2)):
+        work = f"Search, {size[0]} × {size[1]}, against ten GMMHMM starts"
+        compare(work, partial(our_search, returns, *size), partial(their_search, returns, *size), 250, 1)
