@@ -43,44 +43,38 @@ _STOPWATCH = """() => {
 }"""
 
 
-def latency(visitor: Any, key: str) -> float:
-    """The median milliseconds over moves to positions not visited before, so that no result is cached."""
-    slider, times = visitor.page.locator(f".st-key-{key}"), []
-    for share in np.random.default_rng(0).permutation(np.linspace(0.35, 0.95, MOVES + 1)):
-        visitor.page.evaluate(_STOPWATCH)
-        visitor.drag(slider, share)
-        times.append(visitor.page.wait_for_function("window.elapsed", polling=200).json_value())
-        visitor.settle()
-    return float(np.median(times[1:]))
+def latency(visitor: Any, key: str, share: float) -> float:
+    """The milliseconds from one release of a slider to the redrawn charts."""
+    visitor.page.bring_to_front()
+    visitor.page.wait_for_selector(".js-line")
+    visitor.settle().page.evaluate(_STOPWATCH)
+    visitor.drag(visitor.page.locator(f".st-key-{key}"), share)
+    elapsed = visitor.page.wait_for_function("window.elapsed", polling=200).json_value()
+    visitor.settle()
+    return elapsed
 
 
 def main() -> None:
-    """Print the ratio at two lengths of series."""
+    """Print the ratio of the medians at two lengths of series."""
     model = regime.calibrate(regime.sample("sp500").returns()).model
+    # No position comes twice, so no result comes from a cache.
+    shares = np.random.default_rng(0).permutation(np.linspace(0.2, 0.95, MOVES + 1))
     with tempfile.TemporaryDirectory() as folder, driver.chromium() as browser:
         for length in (5000, 25_000):
             path, dates = (
                 Path(folder, "prices.csv"),
                 pd.bdate_range(end="2025-12-31", periods=length + 1, name="Date"),
             )
-            prices = 100 * np.exp(model.simulate(length + 1).returns.cumsum())
-            prices.set_axis(dates).to_csv(path)
-            with driver.server(BARE, PRICE_FILE=str(path)) as address:
-                visitor = driver.Visitor(browser, address).open()
-                bare = latency(visitor, "slider")
-                visitor.page.close()
-            with driver.server() as address:
-                visitor = (
-                    driver.Visitor(browser, address)
-                    .open("initialisation")
-                    .upload(path.name, path.read_bytes())
-                )
-                ours = latency(visitor, "input-a2-2")
-                visitor.page.close()
-            report(
-                f"Slider to chart at {length:,} returns",
-                ours / bare,
-                "×",
-                f"{ours:.0f} ms against {bare:.0f} ms",
-                at_most=2,
-            )
+            (100 * np.exp(model.simulate(length + 1).returns.cumsum())).set_axis(dates).to_csv(path)
+            with driver.server(BARE, PRICE_FILE=str(path)) as peer, driver.server() as address:
+                bare = driver.Visitor(browser, peer).open()
+                ours = driver.Visitor(browser, address).open("initialisation?tab=regime-2")
+                ours.upload(path.name, path.read_bytes())
+                times = [
+                    (latency(ours, "input-v2-1-1", share), latency(bare, "slider", share)) for share in shares
+                ]
+                for visitor in (bare, ours):
+                    visitor.page.close()
+            our_time, bare_time = np.median(times[1:], axis=0)
+            detail = f"{our_time:.0f} ms against {bare_time:.0f} ms"
+            report(f"Slider to charts at {length:,} returns", our_time / bare_time, "×", detail, at_most=2)

@@ -4,7 +4,7 @@ import streamlit as st
 
 from regime.report.content import initialisation
 from regime.ui import backend, page, sliders, state, status
-from regime.ui.display import answer, show, side_by_side
+from regime.ui.display import answer, show
 from regime.ui.text import plain
 
 
@@ -17,18 +17,24 @@ def explore() -> None:
         lead = st.container()
         sliders.presets(study)
         left, right = st.columns([2, 3], gap="large")
-        with right, st.container(key="results"):
-            with lead, st.spinner("Calibrating…"):
+        with lead:
+            with status.working(study.search_seconds, "Calibrating"):
                 sentence = initialisation.lead(study)
-            with lead:
-                answer(sentence)
-            footer = initialisation.footer(study)
+            answer(sentence)
+        footer = initialisation.footer(study)
+        with right:
             show(initialisation.density_chart(study), footer)
-            if not (fit := initialisation.tuned(study)).converged:
-                st.warning(plain(fit.notes[0]))
+            show(initialisation.history_chart(study), footer)
         with left, st.container(key="sliders"):
             sliders.draw(study)
-        side_by_side([initialisation.history_chart(study), initialisation.start_table(study)], footer)
+            if not (fit := initialisation.tuned(study)).converged:
+                st.warning(plain(fit.notes[0]))
+        details = st.expander(
+            "All parameters, at the start and as fitted", key="parameters", on_change="rerun"
+        )
+        if details.open:
+            with details:
+                show(initialisation.start_table(study), footer)
     state.write_link()
 
 

@@ -134,7 +134,10 @@ class Study:
 
     def starting_model(self, start: Start, rows: int | None = None) -> Model:
         """A start's model after its moves."""
-        return with_moves(self.preset(start, rows), start, self.returns.index[:rows])
+        key = ("start", *self.options.values(), start, rows)
+        return self.recall(
+            key, lambda: with_moves(self.preset(start, rows), start, self.returns.index[:rows])
+        )
 
     def init(self, start: Start | None, rows: int | None = None) -> str | Model:
         """A start as `calibrate` takes it."""

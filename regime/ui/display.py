@@ -41,10 +41,8 @@ def show(item: Chart | Table, footer: str) -> None:
     with st.container(gap="xxsmall", key=f"item-{item.key}"):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(f"**{plain(item.title)}**", width="stretch")
-            with st.popover(
-                "Download", type="tertiary", icon=":material/download:", help="Save this as a file."
-            ):
-                _downloads(item, footer)
+            with st.container(width="content"):
+                _menu(item, footer)
         if isinstance(item, Chart):
             _chart(item)
         else:
@@ -96,6 +94,22 @@ def _image(chart: Chart, format: str, footer: str, size: str, greyscale: bool) -
     from regime.report.render.image import chart_file
 
     return chart_file(chart, format, footer, size, greyscale)
+
+
+@st.fragment
+def _menu(item: Chart | Table, footer: str) -> None:
+    """The download menu. It is filled only while open, which halves what each run sends."""
+    menu = st.popover(
+        "Download",
+        type="tertiary",
+        icon=":material/download:",
+        help="Save this as a file.",
+        key=f"menu-{item.key}",
+        on_change="rerun",
+    )
+    if menu.open:
+        with menu:
+            _downloads(item, footer)
 
 
 def _downloads(item: Chart | Table, footer: str) -> None:

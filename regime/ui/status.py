@@ -1,7 +1,7 @@
 """Refusals, progress, and the warning before long work."""
 
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Literal
 
 import streamlit as st
@@ -45,6 +45,11 @@ def progress_bar(doing: str) -> Iterator[Progress]:
         yield advance
     finally:
         bar.empty()
+
+
+def working(seconds: float, doing: str) -> AbstractContextManager[object]:
+    """A spinner, unless the work is surely quick: even an unseen one makes the browser redraw."""
+    return st.spinner(f"{doing}…") if seconds > 0.5 else nullcontext()
 
 
 def refuse_if_endless(seconds: float) -> None:

@@ -150,14 +150,13 @@ class Visitor:
         return self.settle()
 
     def drag(self, slider, share):
-        """Drag the slider in a locator to a share of its track, and release it."""
+        """Press the track of the slider in a locator, drag it to a share of its length, and release it."""
         slider.scroll_into_view_if_needed()
-        track = slider.bounding_box()
-        thumb = slider.get_by_role("slider").bounding_box()
-        y = thumb["y"] + thumb["height"] / 2
-        self.page.mouse.move(thumb["x"] + thumb["width"] / 2, y)
+        track, thumb = slider.bounding_box(), slider.get_by_role("slider").bounding_box()
+        x, y = track["x"] + share * track["width"], thumb["y"] + thumb["height"] / 2
+        self.page.mouse.move(x - 5, y)
         self.page.mouse.down()
-        self.page.mouse.move(track["x"] + share * track["width"], y, steps=2)
+        self.page.mouse.move(x, y)
         self.page.mouse.up()
 
     def download(self, name):

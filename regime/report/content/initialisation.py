@@ -51,8 +51,8 @@ def density_chart(study: Study) -> Chart:
         before, after = (
             mixture(model, holdings, rows[place]).density(grid) / 100 for model in (start, fitted)
         )
-        marks.append(Line(f"{place + 1} at the start", grid, before, colour, dash="dot"))
-        marks.append(Line(f"{place + 1} fitted: {name}", grid, after, colour, width="thick"))
+        marks.append(Line(f"Regime {place + 1}: start", grid, before, colour, dash="dot"))
+        marks.append(Line(f"Regime {place + 1}: fitted ({name})", grid, after, colour, width="thick"))
     return Chart(
         "start-densities",
         f"{study.name}: each regime at the start and as fitted",
@@ -73,7 +73,14 @@ def history_chart(study: Study) -> Chart:
         else None
     )
     marks: list[Mark] = [
-        Line("From this start", np.arange(len(history)), history, SERIES[0], markers=len(history) < 40),
+        Line(
+            "From this start",
+            np.arange(len(history)),
+            history,
+            SERIES[0],
+            markers=len(history) < 40,
+            legend=False,
+        ),
         Rule("Best found", y=best),
     ]
     panel = Panel(marks, Axis("Penalised log-likelihood", range=limits))

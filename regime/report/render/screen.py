@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from regime.report.chart import (
     Chart,
     Heatmap,
+    Line,
     Mark,
     Panel,
     Points,
@@ -70,11 +71,28 @@ def figure(chart: Chart, dark: bool) -> go.Figure:
                 layout["shapes"] += [shape | {"xref": x, "yref": f"{y} domain"}] if shape["path"] else []
             elif not isinstance(mark, Rule):
                 data += [trace | {"xaxis": x, "yaxis": y} for trace in tracer.traces(mark)]
-        # Plotly leaves out the axes of a panel that has no trace.
-        data.append({"type": "scatter", "x": [], "y": [], "xaxis": x, "yaxis": y, "showlegend": False})
+        if not data or data[-1]["xaxis"] != x:  # Plotly leaves out the axes of a panel that has no trace
+            data.append({"type": "scatter", "x": [], "y": [], "xaxis": x, "yaxis": y, "showlegend": False})
         _add_rules(layout, chart, panel, peers, suffix, scale, theme, labelled)
     data += [screen_marks.legend_trace(mark, opacity, theme) for mark, opacity in entries]
+    if _has_short_labels(chart, scale):
+        # Measuring the labels doubles Plotly's time to draw, which a moving slider would feel.
+        layout["xaxis"]["automargin"] = layout["yaxis"]["automargin"] = False
+        layout["margin"] |= {"l": 80, "b": 52}
     return go.Figure({"data": data, "layout": layout}, _validate=False)
+
+
+def _has_short_labels(chart: Chart, scale: Scale) -> bool:
+    """Whether the chart is one panel of lines whose tick labels surely fit a fixed margin."""
+    panel = chart.panels[0]
+    if len(chart.panels) > 1 or scale.kind != "number" or panel.y.log or panel.y.percent:
+        return False
+    if not all(isinstance(mark, Line | Rule) for mark in panel.marks):
+        return False
+    low, high = panel.y.range or geometry.extent(
+        [mark.y for mark in panel.marks if isinstance(mark, Line)], log=False
+    )
+    return high - low > 0.01 and max(-low, high) < 1e4 * min(high - low, 100)  # at most six digits
 
 
 def _shares_x(marks: Sequence[Mark]) -> bool:
