@@ -169,7 +169,7 @@ def component_dials(
     furthest = float(np.abs(preset.means[..., asset]).max())
     mean, volatility = float(model.means[place]), math.sqrt(model.covariances[(*place, asset)])
     return (
-        dial(100 * yearly * mean, 100 * yearly * max(2 * spread, furthest), signed=True),
+        dial(100 * yearly * mean, 100 * yearly * max(2 * spread, 1.5 * furthest), signed=True),
         dial(
             100 * math.sqrt(yearly) * volatility,
             100 * math.sqrt(yearly) * max(4 * spread, widest),

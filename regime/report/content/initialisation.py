@@ -51,8 +51,8 @@ def density_chart(study: Study) -> Chart:
         before, after = (
             mixture(model, holdings, rows[place]).density(grid) / 100 for model in (start, fitted)
         )
-        marks.append(Line(f"Regime {place + 1}: start", grid, before, colour, dash="dot"))
-        marks.append(Line(f"Regime {place + 1}: fitted ({name})", grid, after, colour, width="thick"))
+        marks.append(Line(f"Start {place + 1}", grid, before, colour, dash="dot"))
+        marks.append(Line(f"Fitted {place + 1}: {name}", grid, after, colour, width="thick"))
     return Chart(
         "start-densities",
         f"{study.name}: each regime at the start and as fitted",
