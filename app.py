@@ -6,7 +6,8 @@ page = frame.navigation()
 frame.heading(page)
 
 # These load Numba and pandas, so they wait until there is something on the screen.
-from regime.ui import sidebar, state, status  # noqa: E402
+with frame.loading():
+    from regime.ui import sidebar, state, status
 
 with status.guarded():
     sidebar.draw()

@@ -7,6 +7,7 @@ import pandas as pd
 
 from regime.calibration.problem import moments
 from regime.errors import RegimeError
+from regime.hmm import Model
 from regime.hmm.checks import MAX_ASSETS
 from regime.hmm.observations import without_stale
 
@@ -97,4 +98,18 @@ def _require_variation(values: np.ndarray, names: list[str]) -> None:
         raise RegimeError(
             f"The returns in {tied} are copies or exact combinations of each other, so their covariance is "
             "singular. Leave one of them out."
+        )
+
+
+def require_same_unit(model: Model, frame: pd.DataFrame) -> None:
+    """Refuse a given model whose returns are some 100 times these, or a hundredth: percent against decimals."""
+    size = np.sqrt(np.nanmean(frame.to_numpy() ** 2))
+    sizes = np.sqrt(
+        (np.diagonal(model.regime_covariances, axis1=1, axis2=2) + model.regime_means**2).mean(axis=1)
+    )
+    if sizes.min() > 20 * size or sizes.max() < size / 20:
+        raise RegimeError(
+            f"The model expects returns of about {np.median(sizes):.2g} a period, but these are about {size:.2g}. "
+            "It was fitted in another unit, such as percent, or on a very different market. Use a model fitted "
+            "on decimal log returns like these."
         )

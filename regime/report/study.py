@@ -14,6 +14,7 @@ from regime.analysis.validation import Validation, calibrate_before, carried_on,
 from regime.calibration import Fit, calibrate
 from regime.calibration.cost import search_seconds
 from regime.calibration.fit import applied
+from regime.calibration.screening import require_same_unit
 from regime.data import Dataset, period_prices, select
 from regime.hmm import Model
 from regime.hmm.model import matched
@@ -58,7 +59,10 @@ class Study:
 
     def _returns(self) -> pd.DataFrame:
         returns = self.data.returns(self.settings.frequency, self.settings.year_end)
-        return matched(self.settings.model, returns) if self.settings.model else returns
+        if model := self.settings.model:
+            returns = matched(model, returns)
+            require_same_unit(model, returns)
+        return returns
 
     @property
     def series(self) -> pd.Series:

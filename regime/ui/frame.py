@@ -1,5 +1,7 @@
 """Navigation and each page's heading. This module imports nothing slow."""
 
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -36,6 +38,11 @@ def heading(page: StreamlitPage) -> None:
     st.html(_HERE / "style.css")
     st.logo(_HERE / "logo.svg", icon_image=_HERE / "icon.svg")
     st.title(page.title, anchor=False)
+
+
+def loading() -> AbstractContextManager[object]:
+    """A message for the seconds in which a new server first imports its libraries."""
+    return nullcontext() if "regime.ui.status" in sys.modules else st.spinner("Loading…")
 
 
 def run(page: StreamlitPage) -> None:

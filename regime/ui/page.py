@@ -56,6 +56,8 @@ def _banner(found: Study) -> None:
         if chosen.model
         else f"the fit from {origin}"
     )
+    if chosen.model and chosen.model.assets and list(chosen.model.assets) != found.assets:
+        using = f"a model fitted on {plain(chosen.model.assets[0])}, and not refitted to these returns"
     with st.container(horizontal=True, vertical_alignment="center", key="banner"):
         st.markdown(f":blue[:material/tune:] Every page is using {using}.", width="content")
         _back_to_search()

@@ -187,7 +187,13 @@ def test_a_saved_model_is_applied_and_a_wrong_one_changes_nothing(open_page, sp5
     app = open_page("export", tab="model", sample="nasdaq")
     newer = json.dumps(json.loads(saved) | {"version": 99})
     monthly = regime.calibrate(regime.sample("us-market").returns()).model.to_json()
-    for content, said in ((newer, "Upgrade"), (saved[:200], "damaged"), (monthly, "monthly")):
+    percent = regime.calibrate(100 * sp500).model.to_json()
+    for content, said in (
+        (newer, "Upgrade"),
+        (saved[:200], "damaged"),
+        (monthly, "monthly"),
+        (percent, "another unit"),
+    ):
         app.file_uploader(key="model-file").set_value(
             ("model.json", content.encode(), "application/json")
         ).run()

@@ -34,11 +34,16 @@ def caveats(study: Study) -> list[str]:
             "The model was supplied. These dates are out of sample only if it was fitted on earlier ones."
         ]
     notes = [f"In sample: {note}" for note in study.validation.fit.notes if note not in study.fit.notes]
+    return notes + start_caveats(study)
+
+
+def start_caveats(study: Study) -> list[str]:
+    """Moved sliders are the one way in which later returns can reach a test."""
     if study.settings.init and study.settings.init.moves:
-        notes.append(
-            "The start's preset was worked out in sample, but the sliders were moved with the whole sample in view."
-        )
-    return notes
+        return [
+            "The start's preset was worked out in sample, but its sliders were moved with the whole sample in view."
+        ]
+    return []
 
 
 def split_chart(study: Study) -> Chart:

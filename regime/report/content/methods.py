@@ -65,7 +65,13 @@ def lead(study: Study) -> str:
     regimes = f"differ on {differing:,} of {total}" if differing else f"give the same regime on all {total}"
     if abs(gap) < 0.005:
         return f"Baum-Welch and Hamilton {regimes}, and reach the same log-likelihood."
-    why = ", as it is free to choose the first regime" if gap > 0 and study.model.regimes > 1 else ""
+    # Knowing the first regime can add no more than −log of its stationary probability.
+    explained = 0 < gap <= -np.log(max(theirs.model.initial.min(), 1e-3))
+    why = (
+        ", which its freedom to choose the first regime can explain"
+        if explained
+        else ": they found different optima"
+    )
     return (
         f"Baum-Welch and Hamilton {regimes}. "
         f"{_NAMES[int(gap < 0)]}'s log-likelihood is higher by {abs(gap):,.2f}{why}."

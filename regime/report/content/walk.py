@@ -15,6 +15,7 @@ from regime.jobs import Progress
 from regime.report import words
 from regime.report.chart import Axis, Chart, Line, Mark, Panel, Points, Rule
 from regime.report.content.common import DATES, price_panel, returns_axis
+from regime.report.content.holdout import start_caveats
 from regime.report.legend import Legend
 from regime.report.palette import ALERT, MUTED, SERIES
 from regime.report.study import Study
@@ -81,11 +82,14 @@ def run(study: Study, progress: Progress | None = None) -> Walk:
 def caveats(study: Study) -> list[str]:
     """The refits that failed, the first few in full."""
     notes = list(run(study).notes)
+    if len(notes) > 5:
+        notes[2:-2] = [f"{len(notes) - 4} more refits failed."]
     if study.settings.model:
-        notes.insert(
-            0, "A walk-forward refits. It uses a model of the supplied one's size, not the supplied model."
-        )
-    return notes if len(notes) <= 4 else [*notes[:2], f"{len(notes) - 4} more refits failed.", *notes[-2:]]
+        return [
+            "A walk-forward refits. It uses a model of the supplied one's size, not the supplied model.",
+            *notes,
+        ]
+    return start_caveats(study) + notes
 
 
 def _rival(name: str) -> str:
