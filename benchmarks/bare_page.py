@@ -14,5 +14,5 @@ def prices() -> pd.Series:
 
 
 st.title("Bare page")
-shift = st.slider("Shift", 0.0, 100.0, 0.0, key="slider")
+shift = st.slider("Shift", 0.0, 100.0, 0.0, key="input-slider--0")
 st.plotly_chart(go.Figure(go.Scatter(x=prices().index, y=prices() + shift)), key="chart")

@@ -48,7 +48,7 @@ def latency(visitor: Any, key: str, share: float) -> float:
     visitor.page.bring_to_front()
     visitor.page.wait_for_selector(".js-line")
     visitor.settle().page.evaluate(_STOPWATCH)
-    visitor.drag(visitor.page.locator(f".st-key-{key}"), share)
+    visitor.drag(visitor.control(key), share)
     elapsed = visitor.page.wait_for_function("window.elapsed", polling=200).json_value()
     visitor.settle()
     return elapsed
@@ -70,9 +70,7 @@ def main() -> None:
                 bare = driver.Visitor(browser, peer).open()
                 ours = driver.Visitor(browser, address).open("initialisation?tab=regime-2")
                 ours.upload(path.name, path.read_bytes())
-                times = [
-                    (latency(ours, "input-v2-1-1", share), latency(bare, "slider", share)) for share in shares
-                ]
+                times = [(latency(ours, "v2-1-1", share), latency(bare, "slider", share)) for share in shares]
                 for visitor in (bare, ours):
                     visitor.page.close()
             our_time, bare_time = np.median(times[1:], axis=0)

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from regime.report import words
-from regime.report.content import methods, sizes
+from regime.report.content import methods, short_samples, sizes
 from regime.ui import page, state, status
 from regime.ui.display import answer, show
 
@@ -43,14 +43,14 @@ with tab:
         answer("With one regime the two methods are the same. Choose two or more in the sidebar.")
     else:
         top = st.empty()
-        key, seconds = methods.experiment_key(study), methods.experiment_seconds(study)
+        key, seconds = short_samples.key(study), short_samples.seconds(study)
         with top:
             answer(
                 "The paper holds that Baum-Welch suits short samples. Test that on histories simulated from this fit.",
                 "claim",
             )
-        if status.on_button(study, key, seconds, "Run the experiment", methods.run_experiment):
+        if status.on_button(study, key, seconds, "Run the experiment", short_samples.run):
             with top:
-                answer(methods.experiment_lead(study))
-            show(methods.error_chart(study), study.footer)
-            show(methods.recovered_chart(study), study.footer)
+                answer(short_samples.lead(study))
+            show(short_samples.error_chart(study), study.footer)
+            show(short_samples.recovered_chart(study), study.footer)

@@ -2,17 +2,24 @@
 
 import streamlit as st
 
-from regime.report.content import holdout, walk
+from regime.report.content import breaches, holdout, revisions, walk
 from regime.ui import controls, page, state, status
 from regime.ui.display import answer, notes, show
 
 WALK_TABS = {
     "Walk-forward": (walk.lead, walk.score_chart, walk.score_table),
-    "Value at risk": (walk.risk_lead, walk.risk_chart, walk.risk_table),
-    "Hindsight": (walk.hindsight_lead, walk.hindsight_chart, walk.delay_table),
+    "Value at risk": (breaches.lead, breaches.breach_chart, breaches.backtest_table),
+    "Hindsight": (revisions.lead, revisions.comparison_chart, revisions.delay_table),
 }
 
 study = page.study()
+if not study.has_split:
+    st.button(
+        "Use the default split",
+        help="The last 30% of returns.",
+        on_click=state.update,
+        kwargs={"split": None},
+    )
 label, tab = state.tab("validation", ["One split", *WALK_TABS])
 with tab:
     if label == "One split":

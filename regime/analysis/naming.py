@@ -44,6 +44,8 @@ def name_regimes(model: Model) -> Naming:
     drifts = (model.regime_means / typical).mean(axis=1)
     # The two terms of the Bhattacharyya distance between the extremes.
     by_mean = np.ptp(drifts) ** 2 / 8 > np.log(np.cosh(np.ptp(sizes) / 2)) / 2
+    # Among many regimes, one with a striking mean should not cost the rest their names.
+    by_mean &= model.regimes <= 3 or np.ptp(sizes) < 2 * np.log(1.5)
     order = np.argsort(-drifts if by_mean else sizes, kind="stable")
     names = _by_direction(drifts[order]) if by_mean else _BY_VOLATILITY[model.regimes - 1]
     ranks = tuple(np.argsort(order).tolist())

@@ -46,7 +46,7 @@ def betas(model: Model, market: np.ndarray) -> np.ndarray:
 
 def character(beta: float) -> str:
     """What an asset's beta in the worst regime makes it."""
-    if abs(beta - 1) <= 0.05:
+    if 0.8 <= beta <= 1.1:
         return "With the market"
     return "Cyclical" if beta > 1 else "Defensive" if beta >= 0 else "Hedge"
 

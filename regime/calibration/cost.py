@@ -7,11 +7,11 @@ _SCIPY_STEP_SECONDS = 150e-6
 
 
 def effort(observations: int, regimes: int, components: int) -> tuple[int, int]:
-    """How many starts a search tries and finishes. Short samples have more local optima, and cost less."""
+    """How many starts a search tries and finishes. The fewer the returns for the model's size, the more optima."""
     freedom = regimes + components - 2
     if freedom == 0:
         return 1, 1
-    if observations <= 1000:
+    if observations <= 1000 * max(1, freedom - 1):
         return min(32 * freedom, 96), min(12 * freedom, 24)
     return min(8 * freedom, 32), min(4 * freedom, 8)
 

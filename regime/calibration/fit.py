@@ -80,7 +80,7 @@ class Fit:
             else f"{state}, {self.iterations} iterations"
         )
         facts = {
-            "Model": f"{self.model.regimes} regime(s) x {self.model.components} component(s)",
+            "Model": f"{self.model.regimes} x {self.model.components} (regimes x components)",
             "Method": f"{self.method}, {how}",
             "Returns": f"{self.observations:,} {self.model.frequency or ''}",
             "Log-likelihood": f"{self.log_likelihood:.2f}",

@@ -88,8 +88,9 @@ def model_notes(problem: Problem, model: Model, log_likelihood: float, method: s
     normal = problem.shift - count * assets / 2 * np.log(2 * np.pi * np.e)
     extra = parameters - free_parameters(1, 1, assets, method)
     if model.regimes > 1 and log_likelihood - normal < extra * np.log(count) / 2:
-        notes.append(
+        notes.insert(
+            0,
             "A single normal distribution has a better BIC than this model, so the data give little "
-            "evidence of so many regimes. Try fewer regimes or components."
+            "evidence of so many regimes. Try fewer regimes or components.",
         )
     return notes

@@ -78,8 +78,9 @@ def _require_length(count: int, regimes: int, components: int, assets: int, when
     needed = fewest_returns(regimes, components, assets)
     if count < needed:
         raise RegimeError(
-            f"Too few returns: there are {count}{when}, and {regimes} regime(s) × {components} component(s) on "
-            f"{assets} asset(s) need at least {needed}. Use more dates, a higher frequency or a smaller model."
+            f"Too few returns: there are {count}{when}, and a {regimes} × {components} model (regimes × components) "
+            f"of {assets} asset{'s' * (assets > 1)} needs at least {needed}. "
+            "Use more dates, a higher frequency or a smaller model."
         )
 
 

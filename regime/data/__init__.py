@@ -3,6 +3,7 @@
 from regime.data.dataset import Dataset, period_prices, select
 from regime.data.downloads import download, parse_tickers
 from regime.data.files.reading import Reading, inspect_file, read_file
+from regime.data.files.vocabulary import is_generic
 from regime.data.samples import SAMPLES, sample
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "Reading",
     "download",
     "inspect_file",
+    "is_generic",
     "parse_tickers",
     "period_prices",
     "read_file",

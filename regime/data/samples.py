@@ -39,6 +39,9 @@ def sample(name: str) -> Dataset:
     if name == "us-market":
         return _us_market()
     assets = dict(map(_daily, _DAILY if name == "markets" else [name]))
+    if name == "markets":  # oil's other years would only fill the notes
+        first, last = assets["S&P 500"].index[[0, -1]]
+        assets["WTI"] = assets["WTI"][first:last]
     return checked(assets, f"{', '.join(assets)} sample (arch)")
 
 

@@ -163,7 +163,8 @@ def matched(model: Model, returns: Returns) -> pd.DataFrame:
     count, names = model.means.shape[2], asset_names(frame)
     if frame.shape[1] != count:
         raise RegimeError(
-            f"The model describes {count} asset(s) but the returns have {frame.shape[1]}. Choose as many "
+            f"The model describes {count} asset{'s' * (count > 1)} but the returns have {frame.shape[1]}. "
+            "Choose as many "
             "assets as the model has, or calibrate a new one."
         )
     # A handful of dates cannot tell a holiday from a frequency.

@@ -26,17 +26,23 @@ def relative_variances(covariances: np.ndarray) -> np.ndarray:
     return np.log(np.diagonal(covariances, axis1=-2, axis2=-1)).mean(axis=-1)
 
 
-def by_volatility(model: Model) -> Model:
-    """The same model with its regimes, and the components within each, in order of rising volatility."""
+def with_sorted_components(model: Model) -> Model:
+    """The same model with each regime's components in order of rising volatility."""
     rows = np.arange(model.regimes)[:, None]
     within = np.argsort(relative_variances(model.covariances), axis=1, kind="stable")
-    model = replace(
+    return replace(
         model,
         weights=model.weights[rows, within],
         means=model.means[rows, within],
         covariances=model.covariances[rows, within],
     )
-    return renumbered(model, np.argsort(relative_variances(model.regime_covariances), kind="stable"))
+
+
+def by_volatility(model: Model) -> Model:
+    """The same model with its regimes, and the components within each, in order of rising volatility."""
+    return renumbered(
+        with_sorted_components(model), np.argsort(relative_variances(model.regime_covariances), kind="stable")
+    )
 
 
 def distances(first: Model, second: Model) -> np.ndarray:

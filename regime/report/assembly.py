@@ -61,7 +61,7 @@ def seconds(study: Study, chosen: Collection[str]) -> float:
 def document(study: Study, chosen: Collection[str], progress: Progress | None = None) -> Document:
     """The report of the chosen items. A section that cannot be worked out says why."""
     wanted = [topic for topic in topics(study) if not topic.items.keys().isdisjoint(chosen)]
-    sections, findings, notes = [], [], [*study.data.notes, *study.fit.notes]
+    sections, findings = [], []
     for done, topic in enumerate(wanted):
         if progress:
             progress(done, len(wanted))
@@ -69,19 +69,24 @@ def document(study: Study, chosen: Collection[str], progress: Progress | None = 
             items = [build(study) for name, build in topic.items.items() if name in chosen]
             sections.append(Section(topic.title, topic.lead(study), items))
             findings.append(sections[-1].lead)
-            notes += topic.caveats(study)
+            findings += [f"Caution. {note}" for note in topic.caveats(study)]
         except RegimeError as refusal:
             sections.append(Section(topic.title, f"Left out. {refusal}", []))
+    cautions = [f"Caution. {note}" for note in study.fit.notes]
     if study.settings.model is None and not study.fit.converged:
-        findings.insert(0, f"Do not rely on these figures. {study.fit.notes[0]}")
-    subject = words.listing(study.assets) if len(study.assets) <= 4 else f"{len(study.assets)} assets"
+        cautions[0] = f"Do not rely on these figures. {study.fit.notes[0]}"
+    subject = (
+        words.listing(study.assets if len(study.assets) > 1 else [study.name])
+        if len(study.assets) <= 4
+        else f"{len(study.assets)} assets"
+    )
     return Document(
         f"Volatility regimes of {subject}",
         study.footer,
         study.footer,
-        list(filter(None, findings)),
+        list(dict.fromkeys(filter(None, cautions + findings))),
         sections,
-        list(dict.fromkeys(notes)),
+        study.data.notes,
         _METHOD,
         _settings(study),
         {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},

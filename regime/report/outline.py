@@ -6,6 +6,7 @@ from typing import NamedTuple
 from regime.report.chart import Chart
 from regime.report.content import (
     adequacy,
+    breaches,
     distributions,
     forecast,
     holdout,
@@ -14,6 +15,8 @@ from regime.report.content import (
     paper,
     portfolio,
     regimes,
+    revisions,
+    short_samples,
     sizes,
     uncertainty,
     walk,
@@ -125,11 +128,15 @@ TOPICS = (
         walk.lead,
         {"Lead over baselines": walk.score_chart, "Forecast tests": walk.score_table},
     ),
-    _walk_topic("Value at risk", walk.risk_lead, {"Breaches": walk.risk_chart, "Backtests": walk.risk_table}),
+    _walk_topic(
+        "Value at risk",
+        breaches.lead,
+        {"Breaches": breaches.breach_chart, "Backtests": breaches.backtest_table},
+    ),
     _walk_topic(
         "Hindsight",
-        walk.hindsight_lead,
-        {"Real time against hindsight": walk.hindsight_chart, "Delays": walk.delay_table},
+        revisions.lead,
+        {"Real time against hindsight": revisions.comparison_chart, "Delays": revisions.delay_table},
     ),
     Topic(
         "Forecast",
@@ -180,11 +187,11 @@ TOPICS = (
     ),
     Topic(
         "Short samples",
-        methods.experiment_lead,
-        {"Parameter error": methods.error_chart, "Regimes recovered": methods.recovered_chart},
+        short_samples.lead,
+        {"Parameter error": short_samples.error_chart, "Regimes recovered": short_samples.recovered_chart},
         lambda study: study.sizes[0] > 1,
-        lambda study: study.knows(methods.experiment_key(study)),
-        methods.experiment_seconds,
+        lambda study: study.knows(short_samples.key(study)),
+        short_samples.seconds,
     ),
     Topic(
         "The paper",

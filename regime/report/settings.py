@@ -156,7 +156,7 @@ def parse(name: str, text: str) -> Any:
     except (ValueError, KeyError, RecursionError, zlib.error) as error:
         shown = text if len(text) <= 40 else text[:39] + "…"
         raise RegimeError(
-            f"“{shown}” is not a valid {name.replace('_', ' ')}. Give {_CODECS[name].expected}."
+            f"“{shown}” is not valid for {name.replace('_', ' ')}. Give {_CODECS[name].expected}."
         ) from error
 
 

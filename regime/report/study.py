@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Hashable
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,8 +15,8 @@ from regime.analysis.validation import Validation, calibrate_before, carried_on,
 from regime.calibration import Fit, calibrate
 from regime.calibration.cost import search_seconds
 from regime.calibration.fit import applied
-from regime.calibration.screening import require_same_unit
-from regime.data import Dataset, period_prices, select
+from regime.calibration.screening import fewest_returns, require_same_unit
+from regime.data import Dataset, is_generic, period_prices, select
 from regime.hmm import Model
 from regime.hmm.model import matched
 from regime.periods import PERIOD_NAMES, frequency_of, period_labels, periods_per_year
@@ -71,13 +72,17 @@ class Study:
 
     @property
     def name(self) -> str:
-        """The asset shown."""
+        """The asset shown. A file's only column takes the file's name if its header is just "Close" or the like."""
+        if self.settings.file and self.data.prices.shape[1] == 1 and is_generic(self.assets[0]):
+            return PurePath(self.data.source.removesuffix(".gz")).stem
         return self.assets[self.asset]
 
     @cached_property
     def prices(self) -> pd.Series:
         """The shown asset's price before the first return, then after each."""
-        return period_prices(self.data, self.settings.frequency, self.settings.year_end)[self.name]
+        return period_prices(self.data, self.settings.frequency, self.settings.year_end)[
+            self.assets[self.asset]
+        ]
 
     @property
     def holdings(self) -> np.ndarray:
@@ -191,6 +196,14 @@ class Study:
         """The first date out of sample."""
         default = self.returns.index[int(IN_SAMPLE_SHARE * len(self.returns))]
         return pd.Timestamp(self.settings.split or default.date())
+
+    @property
+    def has_split(self) -> bool:
+        """Whether the split leaves enough to fit before it, and something after it."""
+        return (
+            fewest_returns(*self.sizes) <= (self.returns.index < self.split).sum() < len(self.returns)
+            or not self.settings.split
+        )
 
     @property
     def split_row(self) -> int:

@@ -125,6 +125,7 @@ def weights(study: Study) -> None:
                 width=140,
                 **keywords,
             )
+    st.caption(plain(portfolio.scaled_weights(study)))
 
 
 def pair(study: Study) -> None:

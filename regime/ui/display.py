@@ -185,4 +185,4 @@ def _sortable(column: Column) -> tuple[pd.Series, Any]:
         return 100 * column.values, st.column_config.NumberColumn(format=f"%.{form.digits}f%%")
     if form.is_numeric:
         return column.values, st.column_config.NumberColumn(format=f"%.{form.digits}f")
-    return pd.Series(column.strings()), None
+    return pd.Series(column.strings()), st.column_config.TextColumn()

@@ -43,7 +43,7 @@ def _choose(keyword: str, value: Any) -> None:
 
 def _summary(found: Reading) -> str:
     if found.dataset is None:
-        return "Say how to read the file"
+        return "Settle it here: each keyword in the message is one of these controls"
     kind = _MEANINGS["kind"].get(found.choices["kind"], "Prices").lower()
     columns = list(found.choices["columns"] or found.dataset.prices.columns)
     named = words.listing(f"“{name}”" for name in columns) if len(columns) <= 3 else f"{len(columns)} columns"

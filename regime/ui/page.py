@@ -41,7 +41,7 @@ def study(*, banner: bool = True) -> Study:
             _banner(found)
             if doubts:
                 st.warning(plain(fit.notes[0]))
-        display.notes([*found.data.notes, *fit.notes[doubts:]])
+        display.notes([*fit.notes[doubts:], *found.data.notes])
     return found
 
 

@@ -14,7 +14,7 @@ from regime.data import Dataset
 from regime.errors import RegimeError
 from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
 from regime.periods import FREQUENCIES, frequency_of
-from regime.report.settings import EARLIEST, LATEST, reconciled
+from regime.report.settings import EARLIEST, LATEST, Settings, reconciled
 from regime.report.study import Study
 from regime.report.words import METHOD_NAMES
 from regime.ui import backend, source, state
@@ -42,8 +42,8 @@ def _date_input(label: str, name: str, default: dt.date | None, help: str) -> No
 def _dates(data: Dataset | None) -> None:
     chosen = state.settings()
     first, last = data.prices.index[[0, -1]].date if data else (None, None)
-    _date_input("From", "start", first, "The first price to use. Clear it to start with the data.")
-    _date_input("To", "end", last, "The last price to use. Clear it to end with the data.")
+    _date_input("From", "start", first, "The first price to use. A typed date applies when you click away.")
+    _date_input("To", "end", last, "The last price to use. Clear either date to use all of the data.")
     own = frequency_of(data.prices.index) if data else "daily"
     options = FREQUENCIES[FREQUENCIES.index(own) :] if own else ("intraday", *FREQUENCIES)
     has_years = chosen.frequency in ("quarterly", "annual") and chosen.frequency != own
@@ -151,4 +151,8 @@ def _model(study: Study | None) -> None:
             999_999,
             help="For the search and the simulations.",
             **state.mirror("seed", chosen.seed),
+        )
+        kept = {name: getattr(chosen, name) for name in ("sample", "ticker", "file", "reading")}
+        st.button(
+            "Reset the settings", help="All but the source.", on_click=state.adopt, args=(Settings(**kept),)
         )

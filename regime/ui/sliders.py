@@ -104,7 +104,7 @@ def draw(study: Study) -> None:
     label, container = state.tab(
         "initialisation", ["Chain", *(f"Regime {j + 1}" for j in range(regimes))][regimes == 1 :]
     )
-    with container:
+    with container, st.container(height=720 if label == "Chain" and regimes > 3 else "content", border=False):
         if label == "Chain":
             _chain(study, start)
         else:

@@ -57,16 +57,25 @@ def mirror(key: str, value: Any, store: Callable[[Any], None] | None = None) -> 
     The settings are the truth and a widget only shows them, so links, page switches and one-click
     set-ups need no code of their own.
     """
-    name = f"input-{key}"
-    # Set on every run: a widget that the browser draws late, or anew, would otherwise show its default,
-    # and send that back as if the visitor had chosen it.
+    # When the value changes by any hand but the widget's own, the widget gets a new key. Otherwise the
+    # browser could send back the value that it still showed, as if the visitor had chosen it.
+    shown = st.session_state.setdefault("shown", {})
+    edition, last = shown.get(key, (0, value))
+    edition += last != value
+    shown[key] = edition, value
+    name = f"input-{key}--{edition}"
+    # Set on every run, or a widget that the browser draws late would show its default.
     st.session_state[name] = value
 
     def changed() -> None:
+        chosen = st.session_state[name]
+        if shown[key][0] != edition:
+            return
+        shown[key] = edition, chosen
         if store:
-            store(st.session_state[name])
+            store(chosen)
         else:
-            update(**{key: st.session_state[name]})
+            update(**{key: chosen})
 
     return {"key": name, "on_change": changed}
 

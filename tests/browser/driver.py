@@ -122,7 +122,7 @@ class Visitor:
             if title in titles:
                 self.page.get_by_role("button", name=group, exact=True).click()
         link, item = (self.page.get_by_role(role, name=title, exact=True) for role in ("link", "menuitem"))
-        link.or_(item).click()
+        link.or_(item).click(delay=150)  # as long as a finger takes
         expect(self.page.locator("h1")).to_have_text(title)
         return self.settle()
 
@@ -130,13 +130,16 @@ class Visitor:
         self.page.get_by_role(role, name=name, exact=True).click()
         return self.settle()
 
+    def control(self, key):
+        return self.page.locator(f'[class*="st-key-input-{key}--"]')
+
     def choose(self, key, option):
-        self.page.locator(f".st-key-input-{key}").get_by_role("combobox").click()
+        self.control(key).get_by_role("combobox").click()
         self.page.get_by_role("option", name=option, exact=True).click()
         return self.settle()
 
     def enter(self, key, text):
-        box = self.page.locator(f".st-key-input-{key} input")
+        box = self.control(key).locator("input")
         box.fill(text)
         box.press("Enter")
         return self.settle()

@@ -43,7 +43,7 @@ def test_a_slider_changes_the_result_and_the_link_reopens_it(visit):
     before = visitor.answer.inner_text()
     chart = visitor.page.locator(".st-key-item-climb .js-line").first
     drawn = chart.get_attribute("d")
-    visitor.drag(visitor.page.locator(".st-key-input-a2-2"), 0.95)
+    visitor.drag(visitor.control("a2-2"), 0.95)
     expect(visitor.answer).not_to_have_text(before)
     expect(chart).not_to_have_attribute("d", drawn)
     visitor.settle().page.get_by_text("Use this fit on every page").click()
@@ -103,3 +103,13 @@ def test_a_file_with_awkward_names_stays_text(visit):
         for name in AWKWARD_NAMES:
             expect(visitor.page.get_by_role("tabpanel").locator("visible=true")).to_contain_text(name)
         assert visitor.main.locator("img, b, .katex").count() == 0
+
+
+def test_what_the_sidebar_showed_for_one_source_never_becomes_a_setting_for_the_next(visit):
+    visitor = visit("?sample=us-market")
+    visitor.control("ticker").locator("input").fill("SPY")
+    expect(visitor.go("Distributions").answer).to_contain_text("SPY")
+    assert visitor.page.url.endswith("?sample=us-market&ticker=SPY")
+    visitor.upload("Bonds.csv", price_file(["Close"], 200, "ME")).upload("Gold.csv", price_file(["Close"]))
+    expect(visitor.answer).to_contain_text("the daily log returns of Gold")
+    assert visitor.page.url.endswith("?sample=us-market&file=Gold.csv")

@@ -14,7 +14,7 @@ import pytest
 import regime
 from regime.data import Dataset
 from regime.report import assembly
-from regime.report.content import distributions, forecast, holdout, paper, portfolio, regimes, walk
+from regime.report.content import breaches, distributions, forecast, holdout, paper, portfolio, regimes, walk
 from regime.report.memo import Memo
 from regime.report.render.folder import zip_bytes
 from regime.report.render.image import chart_file
@@ -206,3 +206,22 @@ def test_two_visitors_exporting_at_once_get_their_own_charts():
     names = ["sp500", "wti"]
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(export, names)) == [export(name) for name in names]
+
+
+def test_the_value_at_risk_verdict_names_each_failed_test_and_passes_no_short_one():
+    verdict = breaches.lead(study_of())
+    assert "fails the test of independence" in verdict
+    assert "significantly too few" in verdict
+    brief = study_of(split="2018-12-20")
+    assert "as promised" not in breaches.lead(brief)
+    assert "too few to judge" in walk.lead(brief)
+
+
+def test_a_refit_that_finds_other_regimes_is_flagged(shared):
+    funds = Study(regime.read_file(shared / "etfs_daily.csv.gz"), Settings())
+    assert "not stable" in holdout.caveats(funds)[0]
+    assert holdout.caveats(study_of()) == []
+
+
+def test_doubts_about_the_fit_come_before_the_findings():
+    assert "better BIC" in assembly.document(study_of(sample="paper"), ["Regime figures"]).findings[0]

@@ -32,6 +32,11 @@ def press(app, label):
     assert not app.exception
 
 
+def key(app, name):
+    """A widget's key, which counts its editions."""
+    return f"input-{name}--{app.session_state['shown'][name][0]}"
+
+
 def link(app):
     return {name: value if isinstance(value, str) else value[0] for name, value in app.query_params.items()}
 
@@ -40,7 +45,7 @@ def link(app):
     ("page", "said"),
     {
         "regimes": "is in the Turbulent regime (probability 92%), and has been since 10 October 2018",
-        "distributions": "In 19 days out of 20",
+        "distributions": "95% of the daily log returns of S&P 500",
         "initialisation": "log-likelihood 16,178.80",
         "validation": "beats a single normal",
         "forecast": "Over the 21 days after 31 December 2018",
@@ -84,13 +89,13 @@ def test_random_sidebar_settings_raise_nothing_on_any_page(open_page, seed):
         sample=sample, start=draw.choice(["1990-01-01", "2004-06-15", "2016-01-01", "2018-11-15"])
     )
     for name, most in (("regimes", 6), ("components", 3)):
-        app.selectbox(key=f"input-{name}").set_value(draw.randint(1, most))
-    app.selectbox(key="input-frequency").set_value(
-        draw.choice(app.selectbox(key="input-frequency").options).lower()
+        app.selectbox(key=key(app, f"{name}")).set_value(draw.randint(1, most))
+    app.selectbox(key=key(app, "frequency")).set_value(
+        draw.choice(app.selectbox(key=key(app, "frequency")).options).lower()
     )
-    app.toggle(key="input-penalty").set_value(draw.random() < 0.7)
-    app.date_input(key="input-split").set_value(draw.choice([None, None, "2005-01-01", "2018-12-20"]))
-    app.button_group(key="input-method").set_value(draw.choice(["baum-welch"] * 3 + ["hamilton"]))
+    app.toggle(key=key(app, "penalty")).set_value(draw.random() < 0.7)
+    app.date_input(key=key(app, "split")).set_value(draw.choice([None, None, "2005-01-01", "2018-12-20"]))
+    app.button_group(key=key(app, "method")).set_value(draw.choice(["baum-welch"] * 3 + ["hamilton"]))
     app.run()
     for page in PAGES:
         app.session_state["tab"] = draw.choice(TABS[page])
@@ -101,10 +106,10 @@ def test_random_sidebar_settings_raise_nothing_on_any_page(open_page, seed):
 
 def test_settings_survive_a_page_switch_and_nothing_is_refitted(open_page, monkeypatch):
     app = open_page(sample="markets", seed=41)
-    app.selectbox(key="input-regimes").set_value(3).run()
+    app.selectbox(key=key(app, "regimes")).set_value(3).run()
     monkeypatch.setattr(study_module, "calibrate", lambda *_, **__: pytest.fail("refitted"))
-    app.selectbox(key="input-asset").set_value("WTI").run()
-    app.date_input(key="input-split").set_value("2010-01-04").run()
+    app.selectbox(key=key(app, "asset")).set_value("WTI").run()
+    app.date_input(key=key(app, "split")).set_value("2010-01-04").run()
     for page in ("distributions", "forecast", "portfolio", "export", "regimes"):
         app.switch_page(f"pages/{page}.py").run()
         assert not app.exception
@@ -135,18 +140,19 @@ def test_a_link_never_opens_a_file_on_the_server(open_page, tmp_path):
 def test_sliders_recalibrate_and_can_serve_every_page(open_page):
     app = open_page("initialisation", regimes=3, components=1)
     before = text(app)
-    app.slider(key="input-a1-1").set_value(90.0).run()
+    app.slider(key=key(app, "a1-1")).set_value(90.0).run()
     assert text(app) != before
-    assert sum(app.slider(key=f"input-a1-{j}").value for j in (1, 2, 3)) == pytest.approx(100, abs=0.11)
+    assert sum(app.slider(key=key(app, f"a1-{j}")).value for j in (1, 2, 3)) == pytest.approx(100, abs=0.11)
     assert "Every page" not in text(app.switch_page("pages/forecast.py").run())
-    app.switch_page("pages/initialisation.py").run().toggle(key="input-everywhere").set_value(True).run()
+    app.switch_page("pages/initialisation.py").run()
+    app.toggle(key=key(app, "everywhere")).set_value(True).run()
     for page in set(PAGES) - {"initialisation", "paper"}:
         assert "Every page is using the fit from your start" in text(
             app.switch_page(f"pages/{page}.py").run()
         )
     press(app.switch_page("pages/initialisation.py").run(), "Reset")
-    assert app.slider(key="input-a1-1").value == 30.0
-    app.button_group(key="input-preset").set_value("best").run()
+    assert app.slider(key=key(app, "a1-1")).value == 30.0
+    app.button_group(key=key(app, "preset")).set_value("best").run()
     assert "reaches the best optimum found" in text(app)
 
 
@@ -155,11 +161,11 @@ def test_a_failed_download_keeps_the_settings_and_asks_again_only_when_told(open
         yahoo.failure = "rate limit"
         app = open_page(regimes=3)
         assert yahoo.requests == []
-        app.text_input(key="input-ticker").set_value("spy, tlt").run()
+        app.text_input(key=key(app, "ticker")).set_value("spy, tlt").run()
         assert "SPY" in app.error[0].value
         assert not app.get("plotly_chart")
         yahoo.failure, asked = None, len(yahoo.requests)
-        app.selectbox(key="input-components").set_value(1).run()
+        app.selectbox(key=key(app, "components")).set_value(1).run()
         assert app.error and len(yahoo.requests) == asked
         press(app, "Try again")
         assert "Yahoo Finance: SPY, TLT" in text(app)
@@ -177,7 +183,7 @@ def test_an_ambiguous_file_is_settled_in_the_page(open_page):
         ("odd.csv", "\n".join(["Date,Close", *rows]).encode(), "text/csv")
     ).run()
     assert "date_order" in text(app)
-    app.selectbox(key="input-file-date_order").set_value("dmy").run()
+    app.selectbox(key=key(app, "file-date_order")).set_value("dmy").run()
     assert not app.error
     assert "odd.csv · 24 daily log returns" in text(app)
 
@@ -210,6 +216,7 @@ def test_one_click_set_ups(open_page):
 
     press(app.switch_page("pages/paper.py").run(), "Use the paper's set-up")
     assert "over the 11 years from 1997" in text(app)
+    assert "too few returns to judge" in text(app)
     assert (
         link(app).items()
         >= {"sample": "paper", "year_end": "1", "init": "paper", "split": "1997-02-01"}.items()
@@ -244,3 +251,14 @@ def test_long_work_is_announced_or_refused_before_it_starts(open_page, monkeypat
             "wide.csv", price_file([f"F{i}" for i in range(50)], rows)
         )
         assert said in text(app.run())
+
+
+def test_a_long_table_shows_every_column(open_page):
+    out_of_sample, in_sample = open_page("validation").dataframe
+    for table in (out_of_sample, in_sample):
+        assert {"Period", "Regime (hindsight)"} <= set(table.value.columns)
+        assert not [
+            name
+            for name, config in json.loads(table.proto.columns).items()
+            if config.get("hidden") and name != "_index"
+        ]

@@ -43,7 +43,8 @@ def read_timeline(table: Table, column: int, order: str | None, notes: list[str]
             f"Column {quoted(table.names[column])} holds no dates. Give another as date_column."
         )
     stamps, used = _with_other_columns(table, column, stamps[found], rows[found])
-    example = quoted(grid.column(column, rows[found][:1])[0].as_py())
+    telling = int(np.argmax(stamps.fields[:, 0] != stamps.fields[:, 1]))  # 01/01 reads the same both ways
+    example = quoted(grid.column(column, rows[found][telling : telling + 1])[0].as_py())
     order = choose_order(stamps, order, example, notes)
     times = moments(stamps, order)
     valid = ~np.isnat(times)

@@ -137,3 +137,9 @@ def is_known(header: str) -> bool:
     tokens = [token.casefold() for token in _tokens(header)]
     known = [t for t in tokens if _holds(t, _DATE) or _holds(t, _ALL_ROLE_WORDS) or t in _FILLERS]
     return len(known) == len(tokens) and not all(token.isascii() for token in _tokens(header))
+
+
+def is_generic(header: str) -> bool:
+    """Whether the header says only what kind of price its column holds, and names no asset."""
+    role, asset = meaning(header)
+    return role in PRICE_ROLES and not asset

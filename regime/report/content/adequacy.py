@@ -48,8 +48,9 @@ def simulation_lead(study: Study) -> str:
     )
     if not met:
         return f"Histories simulated from the model miss the data's {words.listing(missed)}."
+    weak = " With so few returns the bands are wide, so that says little." * (len(study.returns) < 100)
     but = f", but not its {words.listing(missed)}" if missed else ""
-    return f"Histories simulated from the model reproduce the data's {words.listing(met)}{but}."
+    return f"Histories simulated from the model reproduce the data's {words.listing(met)}{but}.{weak}"
 
 
 def simulation_table(study: Study) -> Table:
@@ -59,7 +60,7 @@ def simulation_table(study: Study) -> Table:
     frame = figures.set_axis(["Data", "Simulated: 2.5%", "Simulated: median", "Simulated: 97.5%"], axis=1)
     frame = frame.assign(**{"Within the band": bands["inside"]}).set_axis(pd.Index(_LABELS, name="Statistic"))
     note = (
-        f"{study.name} against {histories} simulated histories as long. "
+        f"{study.name} against {histories} simulated histories of the same length. "
         "A normal's kurtosis is 3. The autocorrelation is at lag 1."
     )
     formats = [percent(), number(), number(1), percent(), number()]

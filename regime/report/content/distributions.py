@@ -24,7 +24,8 @@ def lead(study: Study) -> str:
         inside = mixture(study.model, study.holdings, np.eye(study.model.regimes)[place])
         low, high = map(words.share, inside.quantile(np.array([0.025, 0.975])))
         ranges.append(f"between {low} and {high} in the {study.legend.names[place]} regime")
-    return f"In 19 {study.period}s out of 20, {study.name} returns {', and '.join(ranges)}."
+    kind = f"{study.frequency or 'intraday'} log returns"
+    return f"By the model, 95% of the {kind} of {study.name} lie {', and '.join(ranges)}."
 
 
 def _seen(study: Study) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from regime.hmm.emissions import mixture_moments
 from regime.report import words
 from regime.report.chart import Axis, Band, Chart, Line, Mark, Panel, Rule
 from regime.report.content.common import probability_panel
-from regime.report.content.portfolio import holdings
+from regime.report.content.portfolio import holdings, subject
 from regime.report.palette import SERIES
 from regime.report.study import Study
 from regime.report.table import INTEGER, Table, percent
@@ -46,7 +46,7 @@ def run(study: Study, **changes: Any) -> Forecast:
 
 
 def _subject(study: Study) -> str:
-    return "the portfolio" if is_portfolio(study) else study.name
+    return subject(study) if is_portfolio(study) else study.name
 
 
 def _supposing(study: Study) -> str:

@@ -3,12 +3,17 @@
 import pandas as pd
 
 from regime.analysis.validation import Validation
+from regime.hmm import Model
+from regime.hmm.relabelling import aligned
 from regime.report import words
 from regime.report.chart import Chart, Rule
 from regime.report.content.common import DATES, price_panel, probability_panel
 from regime.report.legend import Legend
 from regime.report.study import Study
 from regime.report.table import INTEGER, Table, number, percent
+
+FEWEST_TO_JUDGE = 30
+_MOST_APART = 0.2
 
 
 def lead(study: Study) -> str:
@@ -20,11 +25,27 @@ def lead(study: Study) -> str:
     )
     if pd.isna(ours):
         return f"The {after} hold no return that the model can score."
-    verdict = "is level with" if abs(ours - normal) < 5e-4 else "beats" if ours > normal else "loses to"
+    scores = f"a log-likelihood per return of {number(3).show(ours)} against {number(3).show(normal)}"
     opening = "Over" if study.settings.model else "Out of sample, over"
-    scores = f"{number(3).show(ours)} against {number(3).show(normal)}"
+    if study.validation.out_of_sample["score"].count() < FEWEST_TO_JUDGE:
+        return (
+            f"{opening} the {after}, the model has {scores} for a single normal. "
+            "That is too few returns to judge by."
+        )
+    verdict = "is level with" if abs(ours - normal) < 5e-4 else "beats" if ours > normal else "loses to"
     bar = " That is a low bar: the walk-forward also tests it against EWMA and GARCH." * (verdict == "beats")
-    return f"{opening} the {after}, the model {verdict} a single normal: a log-likelihood per return of {scores}.{bar}"
+    return f"{opening} the {after}, the model {verdict} a single normal: {scores}.{bar}"
+
+
+def other_regimes(study: Study, model: Model, which: str) -> list[str]:
+    """A warning if a refit divides history so differently that its tests say little of the full-sample fit."""
+    apart = float((aligned(model, study.model).viterbi(study.returns) != study.path).mean())
+    if apart < _MOST_APART:
+        return []
+    return [
+        f"{which} and the full-sample fit give different regimes on {words.share(apart, 0)} of dates. The regimes "
+        "are not stable, and this test says little about the fit behind the other figures."
+    ]
 
 
 def caveats(study: Study) -> list[str]:
@@ -34,7 +55,9 @@ def caveats(study: Study) -> list[str]:
             "The model was supplied. These dates are out of sample only if it was fitted on earlier ones."
         ]
     notes = [f"In sample: {note}" for note in study.validation.fit.notes if note not in study.fit.notes]
-    return notes + start_caveats(study)
+    return (
+        other_regimes(study, study.validation.fit.model, "The in-sample fit") + notes + start_caveats(study)
+    )
 
 
 def start_caveats(study: Study) -> list[str]:
@@ -49,11 +72,11 @@ def start_caveats(study: Study) -> list[str]:
 def split_chart(study: Study) -> Chart:
     """Both parts of the sample under the in-sample model."""
     result = study.validation
-    model, split = result.fit.model, Rule("Out of sample", x=result.in_sample.index[-1])
+    model, split = result.fit.model, Rule("Split", x=result.in_sample.index[-1])
     legend, path = Legend.of(model), pd.concat([result.in_sample, result.out_of_sample])["regime"]
     panels = [
         price_panel(study, path, legend, split, title="Regimes with hindsight", height=2),
-        probability_panel(model.filter(study.returns), legend, "In real time after the split", split),
+        probability_panel(model.filter(study.returns), legend, "Filtered probabilities", split),
     ]
     note = (
         "The model has seen only the returns before the split. After it, "

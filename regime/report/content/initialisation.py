@@ -33,12 +33,12 @@ def lead(study: Study) -> str:
     gap = study.calibrated(None).history[-1] - fit.history[-1]
     steps = f"in {words.count(fit.iterations, 'iteration')} (log-likelihood {fit.log_likelihood:,.2f})"
     if not fit.converged:
-        return f"This start reaches no sound optimum {steps}."
+        return f"The chosen start reaches no sound optimum {steps}."
     if abs(gap) <= SAME_OPTIMUM:
-        return f"This start reaches the best optimum found, {steps}."
+        return f"The chosen start reaches the best optimum found, {steps}."
     if gap < 0:
-        return f"This start beats the search's best optimum by {-gap:,.2f}, {steps}."
-    return f"This start ends at a local optimum {gap:,.2f} below the best found, {steps}."
+        return f"The chosen start beats the search's best optimum by {-gap:,.2f}, {steps}."
+    return f"The chosen start ends at a local optimum {gap:,.2f} below the best found, {steps}."
 
 
 def density_chart(study: Study) -> Chart:

@@ -11,6 +11,7 @@ from regime.analysis import paper
 from regime.analysis.portfolio import volatilities
 from regime.analysis.tuning import Start
 from regime.data import Dataset, sample
+from regime.hmm.relabelling import with_sorted_components
 from regime.report import words
 from regime.report.chart import Axis, Bars, Chart, Line, Panel, Rule
 from regime.report.content.common import parameter_column
@@ -83,10 +84,13 @@ def sequence_chart() -> Chart:
         for place, name, colour in Legend.of(paper.PUBLISHED).entries
     ]
     panel = Panel(
-        [*bars, Rule(y=0), Rule("Out of sample", x=dt.date(1996, 7, 2))],
+        [*bars, Rule(y=0), Rule("Split", x=dt.date(1996, 7, 2))],
         Axis("Log return a year", percent=True),
     )
-    note = "Each year runs from the end of January to the end of the next. Regimes are drawn with hindsight."
+    note = (
+        "Each year runs from the end of January to the end of the next. "
+        "Years after the split are out of sample. Regimes are drawn with hindsight."
+    )
     return Chart(
         "paper-regimes", "S&P 500 regimes under the published parameters", [panel], Axis("Year"), note
     )
@@ -121,7 +125,10 @@ def match_table() -> Table:
 def parameter_table() -> Table:
     """The printed parameters beside ours, with the differences marked."""
     frame = pd.DataFrame(
-        {name: parameter_column(run.fit.model, 0, 1) for name, run in zip(_RUNS, _results()[:3], strict=True)}
+        {
+            name: parameter_column(with_sorted_components(run.fit.model), 0, 1)
+            for name, run in zip(_RUNS, _results()[:3], strict=True)
+        }
     )
     printed = frame[_RUNS[0]].copy()
     for j in range(2):

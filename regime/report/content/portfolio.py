@@ -31,6 +31,17 @@ def holdings(study: Study) -> np.ndarray:
     return given / (given.sum() if given.sum() > 0.01 * gross else gross)
 
 
+def subject(study: Study) -> str:
+    """The portfolio as a sentence names it."""
+    return "the chosen portfolio" if study.settings.weights else "an equally weighted portfolio"
+
+
+def scaled_weights(study: Study) -> str:
+    """The weights that the figures use."""
+    held = zip(study.assets, holdings(study), strict=True)
+    return f"Weights as scaled: {', '.join(f'{name} {words.share(share)}' for name, share in held if share)}."
+
+
 def pair(study: Study) -> tuple[int, int]:
     """The chosen pair, by default the one whose correlation changes most."""
     chosen = [study.assets.index(name) for name in study.settings.pair or () if name in study.assets]
@@ -46,11 +57,13 @@ def lead(study: Study) -> str:
         portfolio.by_regime(study.model, holdings(study))["volatility"][ends] * np.sqrt(study.yearly),
     )
     if study.model.regimes == 1:
-        return f"With one regime, correlations never change, and the portfolio's volatility is {low} a year."
+        return (
+            f"With one regime, correlations never change, and {subject(study)}'s volatility is {low} a year."
+        )
     before, after = map(number().show, portfolio.correlations(study.model)[ends, first, second])
     return (
         f"From {legend.names[legend.best]} to {legend.names[legend.worst]}, "
-        f"the portfolio's volatility goes from {low} to {high} a "
+        f"{subject(study)}'s volatility goes from {low} to {high} a "
         f"year, and the correlation of {study.assets[first]} with {study.assets[second]} from {before} to {after}."
     )
 
@@ -118,7 +131,7 @@ def asset_table(study: Study) -> Table:
     note = (
         f"Mean log returns a year, and betas to {study.name}. "
         f"In the {study.legend.names[study.legend.worst]} regime, a cyclical "
-        "asset has a beta above 1.05, a defensive one below 0.95 and a hedge below 0."
+        "asset has a beta above 1.1, a defensive one below 0.8 and a hedge below 0."
     )
     return Table("assets", "Return and beta by regime", frame, formats, note)
 
@@ -128,14 +141,9 @@ def risk_table(study: Study) -> Table:
     figures = portfolio.by_regime(study.model, holdings(study)) * [study.yearly, np.sqrt(study.yearly), 1]
     formats = {"Return a year": percent(), "Volatility a year": percent(), "Diversification ratio": number()}
     frame = figures.set_axis(list(formats), axis=1).set_axis(pd.Index(study.legend.numbered, name="Regime"))
-    held = ", ".join(
-        f"{name} {words.share(share)}"
-        for name, share in zip(study.assets, holdings(study), strict=True)
-        if share
-    )
     note = (
         "The portfolio's log return is taken as the weighted sum of its assets'. "
         "The ratio is their weighted volatility "
-        f"over the portfolio's, and is 1 when nothing offsets. Weights: {held}."
+        f"over the portfolio's, and is 1 when nothing offsets. {scaled_weights(study)}"
     )
     return Table("portfolio", "The portfolio by regime", frame, formats, note)

@@ -21,13 +21,21 @@ def lead(study: Study) -> str:
         return f"With one regime nothing switches: {study.name} has a volatility of {volatility} a year throughout."
     length = study.model.durations[place]
     lasting = (
-        f"typically lasts {words.count(length, study.period)}" if length < 1e6 else "was never seen to end"
+        f"typically lasts {words.count(length, study.period)}"
+        if length < 1e6
+        else "has no end in this sample"
     )
-    subject = study.name if len(study.assets) == 1 else "the market"
+    subject, whose = (
+        (study.name, "a volatility")
+        if len(study.assets) == 1
+        else ("the market", f"a volatility for {study.name}")
+    )
+    realised = words.share(study.series.iloc[-now.periods :].std() * np.sqrt(study.yearly))
+    so_far = f" ({realised} so far in this episode)" if now.periods >= 10 else ""
     return (
         f"As of {last}, {subject} is in the {study.legend.names[place]} regime (probability "
         f"{words.chance(now.probability)}), and has been since {study.when(now.since)}. This regime {lasting}, "
-        f"with a volatility of {volatility} a year{'' if len(study.assets) == 1 else f' for {study.name}'}."
+        f"and has {whose} of {volatility} a year{so_far}."
     )
 
 
@@ -41,6 +49,8 @@ def history_chart(study: Study) -> Chart:
         Panel([*shading(study, study.path, study.legend), returns], returns_axis(study)),
     ]
     note = "The shading is the likeliest sequence of regimes (Viterbi), drawn with hindsight."
+    if study.frequency == "annual" and (last := study.returns.index[-1]).month <= 6:
+        note += f" Points stand at each year's end, so {study.when(last)} is at {last:%B %Y}."
     return Chart("regimes", f"{study.name} by regime", panels, DATES, note)
 
 
@@ -52,7 +62,7 @@ def probability_chart(study: Study) -> Chart:
     ]
     note = (
         "The upper panel uses only the returns up to each date, but through a model that was fitted with hindsight. "
-        "The walk-forward under Validation takes that away too."
+        "Only a walk-forward takes that away too."
     )
     return Chart("probabilities", "Probability of each regime", panels, DATES, note)
 
@@ -69,10 +79,8 @@ def regime_table(study: Study) -> Table:
         "Latest probability": study.filtered.iloc[-1].to_numpy(),
     }
     frame = pd.DataFrame(columns, pd.Index(study.legend.numbered, name="Regime"))
-    note = (
-        f"Log returns of {study.name}, "
-        f"with {study.yearly:,.0f} {study.period}{'s' * (study.yearly > 1.5)} to a year."
-    )
+    calendar = f", with {study.yearly:,.0f} {study.period}s to a year" if study.yearly > 1.5 else ""
+    note = f"Log returns of {study.name}{calendar}."
     return Table(
         "regime-figures", "The regimes", frame, dict.fromkeys(columns, percent()) | {length: number(1)}, note
     )

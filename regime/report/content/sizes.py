@@ -8,7 +8,8 @@ import pandas as pd
 
 from regime.analysis.portfolio import volatilities
 from regime.analysis.selection import model_grid, recommended
-from regime.calibration.cost import search_seconds
+from regime.calibration.cost import effort, search_seconds
+from regime.hmm.checks import MAX_REGIMES
 from regime.jobs import Progress
 from regime.report import words
 from regime.report.chart import Axis, Chart, Line, Panel
@@ -52,6 +53,8 @@ def lead(study: Study) -> str:
     """The recommendation, and whether the out-of-sample score agrees."""
     best, scores = recommendation(study), run(study)["out_of_sample"].dropna()
     sentence = f"We recommend {words.size(*best)}, which has the lowest BIC."
+    if best[0] == _extent(study)[0] < MAX_REGIMES:
+        sentence += " That is the most regimes tried, so more may do better still."
     if scores.empty:
         return sentence
     if scores.idxmax() == best:
@@ -102,7 +105,8 @@ def grid_table(study: Study) -> Table:
 
 def optima_table(study: Study) -> Table:
     """The distinct optima of the search at the chosen size."""
-    optima = study.calibrated(None).optima
+    fit = study.calibrated(None)
+    optima, (tried, finished) = fit.optima, effort(fit.observations, *study.sizes[:2])
     formats = {
         "Penalised log-likelihood": number(),
         "Below the best": number(),
@@ -121,7 +125,7 @@ def optima_table(study: Study) -> Table:
         rows, pd.RangeIndex(1, len(rows) + 1, name="Optimum"), [*formats, "Volatilities a year"]
     )
     note = (
-        "The search runs many starts briefly and the most promising to the end. "
+        f"The search ran {tried} starts briefly and the best {finished} to the end. "
         "These are the sound optima that those reached."
     )
     return Table("optima", f"Local optima found for {words.size(*study.sizes[:2])}", frame, formats, note)

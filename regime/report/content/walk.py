@@ -1,31 +1,27 @@
-"""Does it hold out of sample? The walk-forward: scores, value at risk, and what hindsight hides."""
+"""Does it hold out of sample? The walk-forward, and its scores against the baselines."""
 
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from regime.analysis.backtests import SIGNIFICANT
-from regime.analysis.baselines import VAR_LEVELS
-from regime.analysis.hindsight import Hindsight, hindsight
 from regime.analysis.walk import Walk, walk_forward
 from regime.calibration.cost import climb_seconds
 from regime.jobs import Progress
 from regime.report import words
-from regime.report.chart import Axis, Chart, Line, Mark, Panel, Points, Rule
-from regime.report.content.common import DATES, price_panel, returns_axis
-from regime.report.content.holdout import start_caveats
-from regime.report.legend import Legend
-from regime.report.palette import ALERT, MUTED, SERIES
+from regime.report.chart import Axis, Chart, Line, Panel, Rule
+from regime.report.content.common import DATES
+from regime.report.content.holdout import FEWEST_TO_JUDGE, other_regimes, start_caveats
+from regime.report.palette import SERIES
 from regime.report.study import Study
-from regime.report.table import INTEGER, P_VALUE, Table, number, percent
+from regime.report.table import P_VALUE, Table, number
 
 # By whether we are ahead, and whether the difference is significant.
 _OUTCOMES = {
     (False, True): "loses to {}",
-    (False, False): "trails {} by no more than chance",
-    (True, False): "leads {} by no more than chance",
+    (False, False): "is behind {}, but not significantly",
+    (True, False): "is ahead of {}, but not significantly",
     (True, True): "beats {}",
 }
 
@@ -89,7 +85,11 @@ def caveats(study: Study) -> list[str]:
             "A walk-forward refits. It uses a model of the supplied one's size, not the supplied model.",
             *notes,
         ]
-    return start_caveats(study) + notes
+    return other_regimes(study, run(study).models.iloc[-1], "The last refit") + start_caveats(study) + notes
+
+
+def _is_brief(study: Study) -> bool:
+    return run(study).scores["regimes"].count() < FEWEST_TO_JUDGE
 
 
 def _rival(name: str) -> str:
@@ -107,8 +107,11 @@ def _verdict(row: pd.Series) -> str:
 def lead(study: Study) -> str:
     """A plain verdict, the losses first."""
     rivals = run(study).comparison().iloc[1:].dropna(subset="advantage")
-    if rivals.empty:
-        return "There are too few forecasts to compare. Move the split earlier."
+    if rivals.empty or _is_brief(study):
+        return (
+            f"The walk-forward has {words.count(run(study).scores['regimes'].count(), 'forecast')}, "
+            "too few to judge by."
+        )
     groups: dict[tuple[bool, bool], list[str]] = {outcome: [] for outcome in _OUTCOMES}
     for name, row in rivals.iterrows():
         groups[row["advantage"] > 0, row["p_value"] < SIGNIFICANT].append(_rival(name))
@@ -146,7 +149,7 @@ def score_table(study: Study) -> Table:
         "p-value": P_VALUE,
     }
     frame = found.set_axis(list(formats), axis=1).assign(
-        Verdict=[_verdict(row) for _, row in found.iterrows()]
+        Verdict=["" if _is_brief(study) else _verdict(row) for _, row in found.iterrows()]
     )
     past = (
         f"the last {words.count(plan['window'], study.period)}" if plan["window"] else "all earlier returns"
@@ -161,130 +164,4 @@ def score_table(study: Study) -> Table:
         frame.rename(words.RIVALS).rename_axis("Model"),
         formats,
         note,
-    )
-
-
-def risk_lead(study: Study) -> str:
-    """How often the 99% value at risk was breached."""
-    tests = run(study).backtest()
-    if ("regimes", 0.99) not in tests.index:
-        return "No return out of sample could be tested."
-    row = tests.loc["regimes", 0.99]
-    rate = (
-        "consistent with"
-        if row["kupiec"] >= SIGNIFICANT
-        else "clearly more than"
-        if row["rate"] > 0.01
-        else "clearly less than"
-    )
-    bunched = " The breaches come in clusters." if row["christoffersen"] < SIGNIFICANT else ""
-    return (
-        f"The 99% value at risk was breached on {row['breaches']:,.0f} of {words.count(row['dates'], study.period)} "
-        f"({words.share(row['rate'])}), which is {rate} the 1% that it promises.{bunched}"
-    )
-
-
-def risk_chart(study: Study) -> Chart:
-    """Returns against the value at risk."""
-    walk = run(study)
-    returns, limits = walk.returns, -walk.value_at_risk["regimes"]
-    beyond = {level: returns < limits[level] for level in VAR_LEVELS}
-    milder = returns[beyond[0.95] & ~beyond[0.99]]
-    marks: list[Mark] = [
-        Line("Return", returns.index, returns, MUTED, width="thin"),
-        Line("95% VaR", limits.index, limits[0.95], SERIES[0]),
-        Line("99% VaR", limits.index, limits[0.99]),
-        Points("Breach of 95% only", milder.index, milder, SERIES[0]),
-        Points("Breach of 99%", returns.index[beyond[0.99]], returns[beyond[0.99]], ALERT),
-    ]
-    note = "Each limit was set from earlier returns alone."
-    return Chart(
-        "var-breaches",
-        f"{study.name}: value at risk and its breaches",
-        [Panel(marks, returns_axis(study))],
-        DATES,
-        note,
-    )
-
-
-def risk_table(study: Study) -> Table:
-    """Kupiec's and Christoffersen's tests."""
-    tests = run(study).backtest().drop(columns="dates")
-    formats = {
-        "Breaches": INTEGER,
-        "Rate": percent(),
-        "Kupiec p-value": P_VALUE,
-        "Christoffersen p-value": P_VALUE,
-    }
-    frame = tests.set_axis(list(formats), axis=1).reset_index(drop=True)
-    frame.insert(0, "Level", [level for _, level in tests.index])
-    frame.insert(0, "Model", [words.RIVALS[name] for name, _ in tests.index])
-    note = "A p-value under 0.05 rejects the promised rate (Kupiec) or the independence of breaches (Christoffersen)."
-    return Table(
-        "var-tests",
-        "Value at risk backtested",
-        frame.sort_values("Level", kind="stable"),
-        formats | {"Level": percent(0)},
-        note,
-    )
-
-
-def _hindsight(study: Study) -> tuple[Hindsight, Legend]:
-    walk = run(study)
-    return study.recall((*key(study), "hindsight"), lambda: hindsight(walk, study.returns)), Legend.of(
-        walk.models.iloc[-1]
-    )
-
-
-def hindsight_lead(study: Study) -> str:
-    """How often the real-time regime was revised, and how late the worst one was seen."""
-    found, legend = _hindsight(study)
-    revised = (
-        f"Hindsight revises the real-time regime in {words.share(found.revised)} of the {study.period}s."
-    )
-    delays = found.episodes["delay"]
-    if delays.empty:
-        return revised
-    late = f"{delays.count()} were recognised" if delays.count() != 1 else "1 was recognised"
-    median = f", a median of {words.count(delays.median(), study.period)} late" if delays.count() else ""
-    return (
-        f"{revised} Of {words.count(len(delays), f'{legend.names[legend.worst]} episode')}, "
-        f"{late} while under way{median}."
-    )
-
-
-def hindsight_chart(study: Study) -> Chart:
-    """The same prices, shaded as seen then and as seen now."""
-    found, legend = _hindsight(study)
-    panels = [
-        price_panel(study, found.real_time, legend, title="As seen in real time"),
-        price_panel(study, found.later, legend, title="As drawn with hindsight"),
-    ]
-    note = (
-        "Real time is the likeliest regime on each date, from the model and returns of that date. "
-        "Hindsight is the last refit's Viterbi path."
-    )
-    return Chart("hindsight", f"{study.name}: what hindsight hides", panels, DATES, note)
-
-
-def delay_table(study: Study) -> Table:
-    """How late each episode of the worst regime was recognised."""
-    found, legend = _hindsight(study)
-    rows, length, delay = found.episodes, f"{study.period.capitalize()}s", f"Delay ({study.period}s)"
-    columns = {
-        "From": study.labels(rows["first"]),
-        "To": study.labels(rows["last"]),
-        length: rows["periods"].to_numpy(int),
-    }
-    columns |= {
-        delay: rows["delay"].to_numpy(float),
-        "Seen while under way": np.isfinite(rows["delay"].to_numpy(float)),
-    }
-    title = f"{legend.names[legend.worst]} episodes, and when real time saw them"
-    return Table(
-        "delays",
-        title,
-        pd.DataFrame(columns),
-        {delay: INTEGER},
-        "An episode with no delay shown ended before it was recognised.",
     )

@@ -131,15 +131,16 @@ def _frame(chart: Chart, theme: Theme, plot_height: float, entries: list[str]) -
     layout["legend"] |= {"traceorder": "normal", "maxheight": 0.7}
     if maps:
         colours, low, high = geometry.heat_scale(chart)
-        bar = corner | {"y": 1, "yanchor": "top", "lenmode": "pixels", "len": 240, "thickness": 9}
+        bar = corner | {"y": 1, "yanchor": "top", "lenmode": "pixels", "len": 280, "thickness": 9}
         bar |= {"outlinewidth": 0, "xpad": 16, "nticks": 5, "tickformat": "~%" if maps[0].percent else ""}
         layout["coloraxis"] = {
             "colorscale": [[place / (len(colours) - 1), colour] for place, colour in enumerate(colours)],
             "cmin": low,
             "cmax": high,
-            "colorbar": bar | {"title": {"text": wrapped(maps[0].name, 36), "side": "top"}},
+            "colorbar": bar
+            | {"title": {"text": wrapped(maps[0].name, 36), "side": "right", "font": {"size": 13}}},
         }
-        layout["margin"]["t"] = 76
+        layout["margin"]["t"] = 64
     return layout
 
 

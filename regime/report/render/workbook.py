@@ -70,7 +70,12 @@ class _Writer:
         """Write some of a table's rows on a new sheet, and return its name."""
         columns = table.columns
         headings, is_right = [column.heading for column in columns], [column.is_numeric for column in columns]
-        sheet = self.sheet(table.title, headings, [_width(column) for column in columns], is_right)
+        name = (
+            table.title
+            if len(table.title) <= _LONGEST_SHEET_NAME
+            else table.key.replace("-", " ").capitalize()
+        )
+        sheet = self.sheet(name, headings, [_width(column) for column in columns], is_right)
         for place, column in enumerate(columns):
             align = "right" if column.is_numeric else "left"
             cells = zip(column.values.iloc[rows], column.formats[rows], strict=True)
