@@ -13,11 +13,11 @@ from regime.errors import RegimeError
 
 SAMPLES = {
     "sp500": "S&P 500, daily, 1999–2018",
-    "nasdaq": "NASDAQ Composite, daily, 1999–2018",
-    "wti": "WTI crude oil, daily, 1986–2019",
-    "markets": "S&P 500, NASDAQ and oil, daily, 1999–2018",
-    "us-market": "US stock market, monthly, 1926–2018",
-    "paper": "The paper's S&P 500, annual, 1976–2007",
+    "nasdaq": "NASDAQ, daily, 1999–2018",
+    "wti": "WTI oil, daily, 1986–2019",
+    "markets": "S&P 500, NASDAQ and oil",
+    "us-market": "US market, monthly, 1926–2018",
+    "paper": "The paper's annual S&P 500",
 }
 
 # The asset's name, and its column in arch's file.

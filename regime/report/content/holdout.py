@@ -80,7 +80,7 @@ def split_chart(study: Study) -> Chart:
     ]
     note = (
         "The model has seen only the returns before the split. After it, "
-        "the chain carries on from the last in-sample date."
+        "the chain carries on and the probabilities are in real time."
     )
     return Chart(
         "split",
@@ -102,12 +102,13 @@ def score_table(study: Study) -> Table:
     )
     frame.insert(0, "Returns", [part["score"].count() for part in (result.in_sample, result.out_of_sample)])
     formats = dict.fromkeys(frame.columns, number(3)) | {"Returns": INTEGER}
+    joint = f" The likelihood is that of all {len(study.assets)} assets together." * (len(study.assets) > 1)
     return Table(
         "scores",
         "Log-likelihood per return",
         frame,
         formats,
-        "Higher is better. The normal is fitted in sample too.",
+        f"Higher is better. The normal is fitted in sample too.{joint}",
     )
 
 

@@ -17,7 +17,7 @@ from regime.report.study import Study
 
 REPEATS = 100
 _NAMES = [words.METHOD_NAMES[method] for method in METHODS]
-_STARTS = {"stationary": "From the stationary distribution", "away": "From the rarest regime"}
+_STARTS = {"stationary": "From the long-run mix", "away": "From the rarest regime"}
 _MEASURES = {"error": "parameter error", "recovered": "regimes recovered"}
 
 
@@ -91,7 +91,8 @@ def _experiment_chart(study: Study, measure: str, title: str, axis: Axis, note: 
             )
         panels.append(Panel(marks, axis, title=heading))
     method = (
-        f"Means over up to {REPEATS} histories simulated from the fitted model, "
+        f"Means over up to {REPEATS} histories of {words.listing(f'{length:,}' for length in results.loc['away'].index)} "
+        "returns, simulated from the fitted model, "
         "with two Monte Carlo standard errors. Both methods "
         "refit the same histories from the true parameters, and labels are matched."
     )
