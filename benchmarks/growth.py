@@ -12,7 +12,7 @@ def default_fit(observations: int) -> tuple[float, float, float]:
     model = regime.calibrate(regime.sample("sp500").returns()).model
     before = peak_megabytes()
     returns = model.simulate(observations).returns
-    seconds = fastest(lambda: regime.calibrate(returns), 2)[0]
+    seconds = fastest(lambda: regime.calibrate(returns), 3)[0]
     return seconds, peak_megabytes() - before, peak_megabytes()
 
 

@@ -41,7 +41,7 @@ class Problem:
         self.sizes = regimes, components, values.shape[1]
         seen = ~np.isnan(values).any(axis=1)
         complete = values[seen]
-        self._centre, covariance = whole or moments(complete)
+        self._centre, covariance = self._whole = whole or moments(complete)
         self._factor = np.linalg.cholesky(covariance)
         self._whitener = np.tril(np.linalg.inv(self._factor))
         self.standardised = np.einsum("ij,tj->ti", self._whitener, complete - self._centre)
@@ -73,6 +73,12 @@ class Problem:
                 carried=np.zeros(regimes),
             )
         return self._threads.workspace
+
+    def excerpt(self, dates: int) -> "Problem":
+        """The problem on about this many dates, in 100 even stretches. Its points mean the same as this one's."""
+        firsts = np.linspace(0, len(self.values) - dates // 100, 100).astype(int)
+        rows = (firsts[:, None] + np.arange(dates // 100)).ravel()
+        return Problem(self.values[rows], *self.sizes[:2], self.penalty, self._whole)
 
     def point(self, model: Model | Parameters) -> np.ndarray:
         """The point of a model in the returns' own unit."""

@@ -1,5 +1,6 @@
 """Warm starts, for the many refits of walk-forwards, bootstraps and simulation experiments."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,8 @@ from regime.hmm import Model
 from regime.hmm.relabelling import aligned
 
 _LOOSENING = 1e-3
+# Two threads in small NumPy calls pass the GIL to and fro at each one. Taking turns is quicker.
+_turn = threading.Lock()
 
 
 def loosened(model: Model) -> Model:
@@ -30,12 +33,14 @@ def refit(values: np.ndarray, start: Model, method: str, penalty: float) -> Mode
 
     This leaves out the checks and notes of `calibrate`, which would hold the GIL for longer than the fit.
     """
-    problem = Problem(values, start.regimes, start.components, penalty)
-    point = problem.point(start)
+    with _turn:
+        problem = Problem(values, start.regimes, start.components, penalty)
+        point = problem.point(start)
     if method == "hamilton":
         climb = hamilton(problem, point, MAX_ITER, TOL)
     else:
         climb = baum_welch(problem, point, MAX_ITER, TOL, True)
     if not climb.converged or is_degenerate(problem, climb):
         return None
-    return aligned(Model(*problem.parameters(climb.point)), start)
+    with _turn:
+        return aligned(Model(*problem.parameters(climb.point)), start)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from regime.calibration.baum_welch import Climb, baum_welch
 from regime.calibration.cost import SHORT_RUN, effort, worth_threads
 from regime.calibration.health import is_degenerate
@@ -10,6 +12,7 @@ from regime.calibration.problem import Problem
 from regime.calibration.starts import random_starts
 from regime.jobs import run_jobs
 
+_ENOUGH_TO_RANK = 100_000
 SAME_OPTIMUM = 0.02  # objectives closer than this count as one optimum
 
 
@@ -27,12 +30,14 @@ def search(
     count, kept = effort(len(problem.standardised), *problem.sizes[:2])
     starts = random_starts(problem, count, seed)
     short, work = min(SHORT_RUN, max_iter), (len(problem.values), problem.sizes)
+    # Ranking the starts needs no more than this; the finalists still climb on every return.
+    trial = problem.excerpt(_ENOUGH_TO_RANK) if len(problem.values) > _ENOUGH_TO_RANK else problem
     runs = run_jobs(
-        lambda start: baum_welch(problem, start, short, 0, False), starts, threaded=worth_threads(*work)
+        lambda start: baum_welch(trial, start, short, 0, False), starts, threaded=worth_threads(*work)
     )
 
     def complete(index: int) -> Finalist:
-        climb = finish(runs[index])
+        climb = finish(runs[index] if trial is problem else Climb(runs[index].point, np.zeros(1)))
         return Finalist(climb, is_degenerate(problem, climb))
 
     promising = sorted(range(count), key=lambda index: (runs[index].collapsed, -runs[index].objective))

@@ -270,3 +270,12 @@ def test_nasty_returns_give_a_healthy_fit_or_a_refusal(method, penalty):
         assert "nan" not in fit.summary().split()
         fitted += 1
     assert fitted > 12
+
+
+def test_a_very_long_series_is_fitted_on_all_of_its_returns():
+    truth = regime.Model([1, 0], [[0.999, 0.001], [0.02, 0.98]], [[1], [1]], [[0], [0]], [[1], [9]])
+    returns = truth.simulate(250_000).returns
+    fit = regime.calibrate(returns, 2, 1, penalty=0)
+    assert fit.history[-1] == pytest.approx(fit.model.log_likelihood(returns), abs=1e-4)
+    assert np.diff(fit.history).min() > -1e-6
+    assert fit.log_likelihood == pytest.approx(regime.calibrate(returns, init=truth, penalty=0).log_likelihood, abs=0.01)

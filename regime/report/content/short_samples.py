@@ -90,11 +90,11 @@ def _experiment_chart(study: Study, measure: str, title: str, axis: Axis, note: 
                 )
             )
         panels.append(Panel(marks, axis, title=heading))
+    lengths = words.listing(f"{length:,}" for length in results.loc["away"].index)
     method = (
-        f"Means over up to {REPEATS} histories of {words.listing(f'{length:,}' for length in results.loc['away'].index)} "
-        "returns, simulated from the fitted model, "
-        "with two Monte Carlo standard errors. Both methods "
-        "refit the same histories from the true parameters, and labels are matched."
+        f"Means over up to {REPEATS} histories of {lengths} returns, simulated from the fitted model, "
+        "with two Monte Carlo standard errors. Both methods refit the same histories from the true "
+        "parameters, and labels are matched."
     )
     return Chart(
         f"short-samples-{measure}",
