@@ -1,6 +1,7 @@
 """Calibration beside hmmlearn and statsmodels, through the public interface, on the S&P 500 sample.
 
-Both sides get returns in percent. A row counts only if both reach the same likelihood.
+Both sides get returns in percent. A row counts only if both reach the same likelihood, except that a
+peer's search may stop at a lower optimum: ours must then reach the best one known, and the row says so.
 """
 
 import logging
@@ -16,6 +17,7 @@ import regime
 from benchmarks.measuring import fastest, report
 
 PASSES = 100
+BEST_KNOWN = {(2, 2): 16178.80, (3, 2): 16309.09}  # in decimals
 
 
 def starting_model(regimes: int, components: int, covariance: np.ndarray) -> regime.Model:
@@ -77,17 +79,29 @@ def their_search(returns: np.ndarray, regimes: int, components: int) -> float:
 
 
 def compare(
-    work: str, ours: Callable[[], float], theirs: Callable[[], float], target: float, repeats: int
+    work: str,
+    ours: Callable[[], float],
+    theirs: Callable[[], float],
+    target: float,
+    repeats: int,
+    best: float | None = None,
 ) -> None:
     """Time both sides, and stop if their likelihoods differ."""
     (our_time, our_value), (their_time, their_value) = fastest(ours, 7), fastest(theirs, repeats)
-    if abs(our_value - their_value) > 0.1:
+    outdone = best is not None and our_value > max(best - 0.1, their_value + 0.1)
+    if abs(our_value - their_value) > 0.1 and not outdone:
         raise SystemExit(f"{work}: the log-likelihoods differ, {our_value:.3f} against {their_value:.3f}.")
     detail = (
         f"{1000 * our_time:.1f} ms against {their_time:.2f} s; "
         f"log-likelihoods {our_value - their_value:+.3f} apart"
     )
-    report(work, their_time / our_time, "×", detail, at_least=target)
+    report(
+        work,
+        their_time / our_time,
+        "×",
+        detail + ", the peer at a lower optimum" * bool(outdone),
+        at_least=target,
+    )
 
 
 def main() -> None:
@@ -124,6 +138,13 @@ def main() -> None:
     fit = fastest(lambda: regime.calibrate(dated), 7)
     detail = f"{len(walk[1].models)} refits in {1000 * walk[0]:.0f} ms"
     report("Walk-forward at 2 × 2, in default fits", walk[0] / fit[0], "", detail, at_most=12)
-    for size in ((2, 2), (3, 2)):
+    for size, best in BEST_KNOWN.items():
         work = f"Search, {size[0]} × {size[1]}, against ten GMMHMM starts"
-        compare(work, partial(our_search, returns, *size), partial(their_search, returns, *size), 250, 1)
+        compare(
+            work,
+            partial(our_search, returns, *size),
+            partial(their_search, returns, *size),
+            250,
+            1,
+            best - len(returns) * np.log(100),
+        )
