@@ -28,3 +28,8 @@ def prices(names=("Fund",), rows=600, frequency="B"):
 
 def price_file(*arguments, **keywords):
     return prices(*arguments, **keywords).to_csv().encode()
+
+
+def shown(table):
+    """A table's text, by heading."""
+    return {column.heading: column.strings() for column in table.columns}

@@ -13,14 +13,14 @@ from typing import Any
 
 from regime import compiled
 from regime.cli import arguments as flags
-from regime.data import Dataset, download, read_file, sample
+from regime.data import FILE_KEYWORDS, Dataset, download, read_file, sample
 from regime.errors import RegimeError
 from regime.hmm import Model
 from regime.jobs import Progress
 from regime.report import assembly, words
 from regime.report.content import holdout, regimes
 from regime.report.render.folder import write_folder
-from regime.report.settings import READING, Settings, parse, reconciled
+from regime.report.settings import Settings, parse, reconciled
 from regime.report.study import Study
 
 _FILE_LIKE = re.compile(r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json)$", re.IGNORECASE)
@@ -64,7 +64,9 @@ def _study(arguments: Namespace) -> Study:
         name: parse(name, given[name]) for name in flags.DATA | flags.MODEL | flags.REPORT if name in given
     }
     reading = tuple(
-        (name, tuple(given[name]) if name == "columns" else given[name]) for name in READING if name in given
+        (name, tuple(given[name]) if name == "columns" else given[name])
+        for name in FILE_KEYWORDS
+        if name in given
     )
     settings = Settings(
         **values,

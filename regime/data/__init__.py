@@ -2,11 +2,12 @@
 
 from regime.data.dataset import Dataset, period_prices, select
 from regime.data.downloads import download, parse_tickers
-from regime.data.files.reading import Reading, inspect_file, read_file
+from regime.data.files.reading import FILE_KEYWORDS, Reading, inspect_file, read_file
 from regime.data.files.vocabulary import is_generic
 from regime.data.samples import SAMPLES, sample
 
 __all__ = [
+    "FILE_KEYWORDS",
     "SAMPLES",
     "Dataset",
     "Reading",

@@ -12,14 +12,13 @@ from regime.analysis.forecasting import LONGEST_HORIZON
 from regime.analysis.paper import PUBLISHED
 from regime.analysis.tuning import Start
 from regime.calibration.calibrator import METHODS
-from regime.data import SAMPLES, Dataset, parse_tickers
+from regime.data import FILE_KEYWORDS, SAMPLES, Dataset, parse_tickers
 from regime.errors import RegimeError
 from regime.hmm import Model
 from regime.hmm.checks import MAX_ASSETS, MAX_COMPONENTS, MAX_REGIMES
 from regime.periods import FREQUENCIES, frequency_of
 
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
-READING = ("date_column", "columns", "date_order", "kind", "decimal", "sheet", "encoding")
 EARLIEST, LATEST = dt.date(1600, 1, 1), dt.date(2200, 1, 1)
 
 
@@ -87,7 +86,7 @@ def _names(text: str) -> tuple[str, ...]:
 
 def _reading(text: str) -> tuple[tuple[str, Any], ...]:
     given = json.loads(text)
-    if not isinstance(given, dict) or not given.keys() <= set(READING):
+    if not isinstance(given, dict) or not given.keys() <= set(FILE_KEYWORDS):
         raise ValueError(text)
     return tuple(
         (name, _names(json.dumps(value)) if name == "columns" else str(value))

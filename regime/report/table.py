@@ -126,14 +126,6 @@ class Table:
             columns.append(Column(heading, values, self._formats(name, values, is_label)))
         return columns
 
-    def display(self) -> pd.DataFrame:
-        """Return the table as strings. The index has become a column, so show it without its own."""
-        return pd.DataFrame({column.heading: column.strings() for column in self.columns})
-
-    def numeric_columns(self) -> list[str]:
-        """Return the headings in `display()` of the columns that hold figures."""
-        return [column.heading for column in self.columns if column.is_numeric]
-
     @property
     def _named_formats(self) -> Mapping[Any, Format]:
         return {} if isinstance(self.formats, Format) else self.formats

@@ -94,7 +94,7 @@ def warm_up() -> None:
     message = st.empty()
     if not compiled.is_cached():
         message.info(
-            "First launch: compiling the engine for this computer. This takes about ten seconds, once."
+            "First launch: compiling the engine for this computer. This takes ten to twenty seconds, once."
         )
     with st.spinner("Starting the engine…"):
         returns = np.random.default_rng(0).normal(size=50)

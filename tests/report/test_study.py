@@ -22,7 +22,7 @@ from regime.report.settings import Settings, from_text
 from regime.report.snippet import python_code
 from regime.report.study import Study
 from tests import yahoo_mock
-from tests.examples import AWKWARD_NAMES, price_file, prices
+from tests.examples import AWKWARD_NAMES, price_file, prices, shown
 
 
 def study_of(**texts):
@@ -32,7 +32,7 @@ def study_of(**texts):
 
 
 def test_the_regime_table_is_in_percent_a_year():
-    table = regimes.regime_table(study_of(components="1")).display()
+    table = pd.DataFrame(shown(regimes.regime_table(study_of(components="1"))))
     assert table["Regime"].tolist() == ["1 · Calm", "2 · Turbulent"]
     assert table["Volatility a year"].str.rstrip("%").astype(float).tolist() == pytest.approx(
         [10.9, 28.7], abs=0.11

@@ -24,7 +24,7 @@ from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
 
 _FIXED_OPTIONS = {"date_order": DATE_ORDERS, "kind": KINDS, "decimal": DECIMALS}
-_KEYWORDS = ("date_column", "columns", "date_order", "kind", "decimal", "sheet", "encoding")
+FILE_KEYWORDS = ("date_column", "columns", "date_order", "kind", "decimal", "sheet", "encoding")
 _PREVIEW_ROWS = 10
 
 
@@ -90,10 +90,12 @@ def read_file(
 
 def inspect_file(content: bytes, name: str, **keywords: Any) -> Reading:
     """Read `content` with the keywords of `read_file`, and report a refusal instead of raising it."""
-    if unknown := keywords.keys() - set(_KEYWORDS):
+    if unknown := keywords.keys() - set(FILE_KEYWORDS):
         raise TypeError(f"inspect_file() has no keyword {listed(sorted(unknown))}")
-    given = dict.fromkeys(_KEYWORDS) | keywords
-    decisions = Decisions(given, dict.fromkeys(_KEYWORDS), dict.fromkeys(_KEYWORDS, ()) | _FIXED_OPTIONS, [])
+    given = dict.fromkeys(FILE_KEYWORDS) | keywords
+    decisions = Decisions(
+        given, dict.fromkeys(FILE_KEYWORDS), dict.fromkeys(FILE_KEYWORDS, ()) | _FIXED_OPTIONS, []
+    )
     grids: list[Grid] = []
     table = dataset = problem = None
     try:

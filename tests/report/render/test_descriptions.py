@@ -11,6 +11,7 @@ from regime.report.chart import Chart, Heatmap, Histogram, Line, Panel, Points, 
 from regime.report.palette import ALERT, RAMP, SERIES, regime_colours
 from regime.report.render.geometry import Scale
 from regime.report.table import DATE, INTEGER, P_VALUE, TEXT, Table, number, percent
+from tests.examples import shown
 from tests.report.render import examples
 
 LINE = Line("a", [1, 2], [3, 4])
@@ -72,14 +73,14 @@ def test_values_are_written_for_a_reader(form, value, text):
 
 def test_a_table_shows_its_labels_and_formats_by_row():
     table = examples.parameters()
-    assert list(table.display()) == ["Figure", "Calm", "Turbulent"]
-    assert list(table.display()["Turbulent"]) == ["31.0%", "−25.4%", "∞", "< 0.001"]
-    assert table.numeric_columns() == ["Calm", "Turbulent"]
+    assert list(shown(table)) == ["Figure", "Calm", "Turbulent"]
+    assert list(shown(table)["Turbulent"]) == ["31.0%", "−25.4%", "∞", "< 0.001"]
+    assert [column.heading for column in table.columns if column.is_numeric] == ["Calm", "Turbulent"]
 
 
 def test_an_asset_named_like_another_column_is_not_lost():
     frame = pd.DataFrame({"Regime": [0.5]}, index=pd.Index(["Calm"], name="Regime"))
-    assert Table("k", "t", frame).display().to_dict("list") == {"Regime": ["Calm"], "Regime (2)": ["0.50"]}
+    assert shown(Table("k", "t", frame)) == {"Regime": ["Calm"], "Regime (2)": ["0.50"]}
 
 
 def test_light_modules_load_no_heavy_library():
