@@ -278,4 +278,6 @@ def test_a_very_long_series_is_fitted_on_all_of_its_returns():
     fit = regime.calibrate(returns, 2, 1, penalty=0)
     assert fit.history[-1] == pytest.approx(fit.model.log_likelihood(returns), abs=1e-4)
     assert np.diff(fit.history).min() > -1e-6
-    assert fit.log_likelihood == pytest.approx(regime.calibrate(returns, init=truth, penalty=0).log_likelihood, abs=0.01)
+    assert fit.log_likelihood == pytest.approx(
+        regime.calibrate(returns, init=truth, penalty=0).log_likelihood, abs=0.01
+    )
