@@ -13,7 +13,7 @@ import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Reordered sums and fused multiplies are what let loops vectorise. The other fast-math flags stay off:
+# Reordered sums and fused multiplies are what make loops fast. The other fast-math flags stay off:
 # they would assume away NaN and infinity.
 REORDER = {"reassoc", "contract", "nsz"}
 
@@ -53,12 +53,16 @@ def kernel(function: Function) -> Function:
 
 
 def routine(*, reorder: bool = False, inline: bool = False) -> Callable[[Function], Function]:
-    """Compile a function that only kernels call. Leaving out its Python wrapper shortens compiling."""
+    """Compile a function that only kernels call. Leaving out its Python wrapper shortens compiling.
+
+    `reorder` is for sums that must vectorise. The E-step's loops need `inline`: otherwise the process that
+    compiles runs one copy of them, and later processes another, optimised again, which rounds differently.
+    """
     decorator = _njit(
         error_model="numpy",
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
-        fastmath=REORDER if reorder else False,
+        fastmath=REORDER if reorder else {"contract"},
         forceinline=inline,
     )
     return cast(Callable[[Function], Function], decorator)

@@ -20,6 +20,14 @@ with event.install_recorder("numba:compile") as recorder:
 print(json.dumps(len(recorder.buffer)))
 """
 
+HISTORIES = """
+import json
+import regime
+
+returns = regime.sample("sp500").returns()
+print(json.dumps([regime.calibrate(returns, regimes, init="paper").history.tolist() for regimes in (2, 3, 5)]))
+"""
+
 WITHOUT_A_CACHE = """
 import json
 import regime
@@ -40,6 +48,11 @@ def checkout(tmp_path):
 def test_a_second_process_compiles_nothing_even_for_other_sizes():
     fresh(COUNT_COMPILATIONS.format(cases=[(2, 2, 1, "baum-welch")]))
     assert fresh(COUNT_COMPILATIONS.format(cases=[(3, 1, 2, "hamilton"), (6, 3, 4, "baum-welch")])) == 0
+
+
+def test_the_process_that_compiles_fits_exactly_as_later_ones_do(tmp_path):
+    first, later = (fresh(HISTORIES, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert first == later
 
 
 def test_kernels_run_where_no_folder_is_writable(checkout):

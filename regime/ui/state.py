@@ -69,7 +69,8 @@ def mirror(key: str, value: Any, store: Callable[[Any], None] | None = None) -> 
 
     def changed() -> None:
         chosen = st.session_state[name]
-        if shown[key][0] != edition:
+        # Streamlit also calls this for a widget that it had forgotten, when the browser echoes its value.
+        if shown[key][0] != edition or shown[key][1] == chosen:
             return
         shown[key] = edition, chosen
         if store:

@@ -46,7 +46,7 @@ def link(app):
     {
         "regimes": "is in the Turbulent regime (probability 92%), and has been since 10 October 2018",
         "distributions": "95% of the daily log returns of S&P 500",
-        "initialisation": "log-likelihood 16,178.80",
+        "initialisation": "The chosen start",
         "validation": "beats a single normal",
         "forecast": "Over the 21 days after 31 December 2018",
         "portfolio": "Correlations need two assets",
@@ -135,6 +135,13 @@ def test_a_link_never_opens_a_file_on_the_server(open_page, tmp_path):
     for name in ("file", "ticker", "sample"):
         assert "Fund" not in text(open_page(**{name: path}))
     assert "Upload it again" in text(open_page(file="prices.csv"))
+
+
+def test_the_untouched_sliders_give_the_papers_recipe(open_page, sp500):
+    fit = regime.calibrate(sp500, init="paper")
+    assert f"in {fit.iterations} iterations (log-likelihood {fit.log_likelihood:,.2f})" in text(
+        open_page("initialisation")
+    )
 
 
 def test_sliders_recalibrate_and_can_serve_every_page(open_page):

@@ -15,7 +15,7 @@ MEMORY = 20
 BUFFER_ROWS = 7 + 2 * MEMORY
 
 
-@routine(reorder=True)
+@routine()
 def _combine(out: np.ndarray, first: np.ndarray, factor: float, second: np.ndarray) -> None:
     for i in range(len(out)):
         out[i] = first[i] + factor * second[i]

@@ -15,7 +15,7 @@ from regime.compiled import routine
 _LOWEST_LOG = -300.0
 
 
-@routine(reorder=True)
+@routine(inline=True)
 def fill_densities(
     block: np.ndarray,
     point: np.ndarray,
@@ -58,7 +58,7 @@ def fill_densities(
     return dot(top, seen)
 
 
-@routine(reorder=True)
+@routine(reorder=True, inline=True)
 def add_moments(
     block: np.ndarray, point: np.ndarray, sizes: Sizes, table: np.ndarray, spare: np.ndarray, sums: np.ndarray
 ) -> None:
@@ -90,7 +90,7 @@ def add_moments(
                 sums[row + j] += cross
 
 
-@routine()
+@routine(inline=True)
 def fill_constants(point: np.ndarray, chances: np.ndarray, sizes: Sizes, constants: np.ndarray) -> float:
     """Fill in each component's log(weight · det P / (2π)^(n/2)), and return Σ[tr Σ⁻¹ − log det Σ⁻¹ − n]."""
     regimes, components, assets = sizes

@@ -38,7 +38,7 @@ def _power_of_two(typing_context: Any, exponent: Any = None) -> Any:
     return types.float64(types.float64), generate
 
 
-@routine(reorder=True, inline=True)
+@routine(inline=True)
 def exponential(x: float) -> float:
     """eˣ for −700 < x ≤ 0, to rounding error, in plain arithmetic: math.exp would not vectorise.
 
@@ -70,7 +70,7 @@ def probability_row(row: int, sizes: Sizes) -> tuple[int, int]:
     return start, start + components
 
 
-@routine(reorder=True)
+@routine(reorder=True, inline=True)
 def dot(first: np.ndarray, second: np.ndarray) -> float:
     """The inner product, without the call into BLAS that np.dot makes."""
     total = 0.0

@@ -17,7 +17,7 @@ FLOOR = 1e-60
 _RESCALE_BELOW = 1e-30
 
 
-@routine(reorder=True)
+@routine(inline=True)
 def _forward(regimes: int, dates: int, chances: np.ndarray, table: np.ndarray, carried: np.ndarray) -> float:
     """Store each date's predicted weights p, then move on by p ← (p ∘ b) A. Return the log of the rescaling."""
     transition, predicted, joint = on_stack(), on_stack(), on_stack()
@@ -50,7 +50,7 @@ def _forward(regimes: int, dates: int, chances: np.ndarray, table: np.ndarray, c
     return log_scale
 
 
-@routine(reorder=True)
+@routine(inline=True)
 def _backward(
     regimes: int, dates: int, chances: np.ndarray, table: np.ndarray, carried: np.ndarray, sums: np.ndarray
 ) -> None:
