@@ -39,11 +39,11 @@ def test_a_ticker_loads_and_a_failure_shows_no_other_data(visit):
 
 
 def test_a_slider_changes_the_result_and_the_link_reopens_it(visit):
-    visitor = visit().go("Initialisation")
+    visitor = visit().go("Initialisation").click("Regime 2", "tab")
     before = visitor.answer.inner_text()
     chart = visitor.page.locator(".st-key-item-climb .js-line").first
     drawn = chart.get_attribute("d")
-    visitor.drag(visitor.control("a2-2"), 0.95)
+    visitor.drag(visitor.control("v2-1-1"), 0.6)
     expect(visitor.answer).not_to_have_text(before)
     expect(chart).not_to_have_attribute("d", drawn)
     visitor.settle().page.get_by_text("Use this fit on every page").click()
