@@ -54,6 +54,10 @@ class Settings:
     forecast: str = "asset"
     pair: tuple[str, ...] | None = None
 
+    def source_only(self) -> "Settings":
+        """The same source, read in the same way, with every other choice at its default."""
+        return Settings(sample=self.sample, ticker=self.ticker, file=self.file, reading=self.reading)
+
 
 class _Codec(NamedTuple):
     expected: str

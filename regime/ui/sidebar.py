@@ -14,7 +14,7 @@ from regime.data import Dataset
 from regime.errors import RegimeError
 from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
 from regime.periods import FREQUENCIES, frequency_of
-from regime.report.settings import EARLIEST, LATEST, Settings, reconciled
+from regime.report.settings import EARLIEST, LATEST, reconciled
 from regime.report.study import Study
 from regime.report.words import METHOD_NAMES
 from regime.ui import backend, source, state
@@ -152,7 +152,9 @@ def _model(study: Study | None) -> None:
             help="For the search and the simulations.",
             **state.mirror("seed", chosen.seed),
         )
-        kept = {name: getattr(chosen, name) for name in ("sample", "ticker", "file", "reading")}
         st.button(
-            "Reset the settings", help="All but the source.", on_click=state.adopt, args=(Settings(**kept),)
+            "Reset the settings",
+            help="All but the source.",
+            on_click=state.adopt,
+            args=(chosen.source_only(),),
         )

@@ -10,6 +10,7 @@ import pandas as pd
 from regime.analysis import paper
 from regime.analysis.portfolio import volatilities
 from regime.analysis.tuning import Start
+from regime.analysis.validation import Validation
 from regime.data import Dataset, sample
 from regime.hmm.relabelling import with_sorted_components
 from regime.report import words
@@ -36,6 +37,11 @@ def _results() -> paper.Reproduction:
     return paper.reproduce(_returns())
 
 
+def _runs() -> dict[str, Validation]:
+    results = _results()
+    return dict(zip(_RUNS, (results.published, results.from_published, results.from_recipe), strict=True))
+
+
 def set_up(settings: Settings, data: Dataset | None) -> Settings:
     """The paper's set-up, on this data if it reaches back to 1976 and on to 1998, or else on the paper's own."""
     dates = data.prices.index if data else None
@@ -44,10 +50,10 @@ def set_up(settings: Settings, data: Dataset | None) -> Settings:
         and dates[0].date() <= dt.date(1976, 1, 31)
         and dates[-1].date() >= dt.date(1998, 1, 30)
     )
-    kept = {name: getattr(settings, name) for name in ("sample", "ticker", "file", "reading", "assets")}
+    source = replace(settings.source_only(), assets=settings.assets) if covered else Settings(sample="paper")
     split = dt.date.fromisoformat(paper.SPLIT)
-    return Settings(
-        **kept if covered else {"sample": "paper"},
+    return replace(
+        source,
         start=_FIRST_DAY,
         frequency="annual",
         year_end=1,
@@ -104,7 +110,7 @@ def match_table() -> Table:
     """How many years each run gets as printed."""
     rows = [
         [run.fit.log_likelihood, *paper.matches(run), _differing(paper.sequence(run))]
-        for run in _results()[:3]
+        for run in _runs().values()
     ]
     columns = [
         "Log-likelihood, 1976–96",
@@ -125,10 +131,7 @@ def match_table() -> Table:
 def parameter_table() -> Table:
     """The printed parameters beside ours, with the differences marked."""
     frame = pd.DataFrame(
-        {
-            name: parameter_column(with_sorted_components(run.fit.model), 0, 1)
-            for name, run in zip(_RUNS, _results()[:3], strict=True)
-        }
+        {name: parameter_column(with_sorted_components(run.fit.model), 0, 1) for name, run in _runs().items()}
     )
     printed = frame[_RUNS[0]].copy()
     for j in range(2):
@@ -154,7 +157,7 @@ def sequence_table() -> Table:
         "Sample": np.where(printed.index < 1997, "In", "Out"),
         "As printed": names(printed),
     }
-    for name, run in zip(_RUNS, _results()[:3], strict=True):
+    for name, run in _runs().items():
         path = paper.sequence(run)
         columns[name] = names(path) + np.where(path == printed, "", " (differs)")
     return Table(
