@@ -7,6 +7,7 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
+APP = str(Path(__file__).parents[1] / "app.py")
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -31,3 +32,18 @@ def sp500():
     import regime
 
     return regime.sample("sp500").returns()
+
+
+@pytest.fixture
+def open_page():
+    """Open a page with link parameters, as a first visit."""
+    from streamlit.testing.v1 import AppTest
+
+    def open_page(name="regimes", **parameters):
+        app = AppTest.from_file(APP, default_timeout=120)
+        app.query_params.update({key: str(value) for key, value in parameters.items()})
+        app.switch_page(f"pages/{name}.py").run()
+        assert not app.exception
+        return app
+
+    return open_page

@@ -14,7 +14,7 @@ from regime import Model, RegimeError
 from tests.hmm.reference import arrays, random_model
 
 # Users hold files like this one, so it is never regenerated.
-VERSION_1 = (Path(__file__).parent / "model_version_1.json").read_text()
+VERSION_1 = (Path(__file__).parents[1] / "release" / "model_version_1.json").read_text()
 
 
 def altered(**fields):
