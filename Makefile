@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: run test lint bench wheel-check
+.PHONY: run test test-quick lint bench wheel-check
 
 run: .venv/installed  ## open the dashboard; FLAGS="--port 9000" passes flags on
 	$(BIN)/regime $(FLAGS)
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-quick: .venv/installed-dev  ## all but the slow tests, for use while working
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" -q
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from regime.report import words
-from regime.report.content import methods, short_samples, sizes
+from regime.topics import captions, methods, short_samples, sizes, words
 from regime.ui import page, state, status
 from regime.ui.display import answer, show
 
 study = page.study()
+footer = captions.footer(study)
 label, tab = state.tab("compare", ["Methods", "Model size", "Short samples"])
 with tab:
     if label == "Methods":
@@ -21,7 +21,7 @@ with tab:
             methods.parameters_table,
             methods.difference_table,
         ):
-            show(build(study), study.footer)
+            show(build(study), footer)
     elif label == "Model size":
         status.permit(study, sizes.key(study), sizes.seconds(study), "Fitting every size")
         with status.progress_bar("Fitting every size") as progress:
@@ -38,7 +38,7 @@ with tab:
                 kwargs=changes,
             )
         for build in (sizes.grid_chart, sizes.grid_table, sizes.optima_table):
-            show(build(study), study.footer)
+            show(build(study), footer)
     elif study.sizes[0] == 1:
         answer("With one regime the two methods are the same. Choose two or more in the sidebar.")
     else:
@@ -52,5 +52,5 @@ with tab:
         if status.on_button(study, key, seconds, "Run the experiment", short_samples.run):
             with top:
                 answer(short_samples.lead(study))
-            show(short_samples.error_chart(study), study.footer)
-            show(short_samples.recovered_chart(study), study.footer)
+            show(short_samples.error_chart(study), footer)
+            show(short_samples.recovered_chart(study), footer)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from regime.report.content import initialisation
+from regime.topics import initialisation
 from regime.ui import backend, page, sliders, state, status
 from regime.ui.display import answer, show
 from regime.ui.text import plain

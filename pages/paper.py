@@ -5,7 +5,7 @@ import contextlib
 import streamlit as st
 
 from regime.errors import RegimeError
-from regime.report.content import paper
+from regime.topics import paper
 from regime.ui import backend, page, state, status
 from regime.ui.display import answer, show
 from regime.ui.text import plain

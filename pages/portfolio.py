@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from regime.report.content import portfolio
+from regime.topics import captions, portfolio
 from regime.ui import controls, page, source, state, status
 from regime.ui.display import answer, show
 
 study = page.study()
+footer = captions.footer(study)
 if len(study.assets) == 1:
     answer("Correlations need two assets or more, and this model has one.")
     st.button(
@@ -21,18 +22,18 @@ if len(study.assets) == 1:
 
 with status.guarded():
     answer(portfolio.lead(study))
-show(portfolio.correlation_chart(study), study.footer)
+show(portfolio.correlation_chart(study), footer)
 
 label, tab = state.tab("portfolio", ["Your portfolio", "Pairs", "Assets"])
 with tab:
     if label == "Your portfolio":
         controls.weights(study)
-        show(portfolio.risk_table(study), study.footer)
+        show(portfolio.risk_table(study), footer)
     elif label == "Pairs":
         controls.pair(study)
-        show(portfolio.pair_chart(study), study.footer)
-        show(portfolio.pair_table(study), study.footer)
+        show(portfolio.pair_chart(study), footer)
+        show(portfolio.pair_table(study), footer)
     else:
         st.caption("Betas are to the asset shown, which you can change in the sidebar.")
-        show(portfolio.asset_table(study), study.footer)
-        show(portfolio.volatility_chart(study), study.footer)
+        show(portfolio.asset_table(study), footer)
+        show(portfolio.volatility_chart(study), footer)

@@ -2,23 +2,24 @@
 
 import streamlit as st
 
-from regime.report.content import regimes, uncertainty
+from regime.topics import captions, regimes, uncertainty
 from regime.ui import page, state, status
 from regime.ui.display import answer, show
 
 study = page.study()
+footer = captions.footer(study)
 answer(regimes.lead(study))
-show(regimes.history_chart(study), study.footer)
-show(regimes.regime_table(study), study.footer)
+show(regimes.history_chart(study), footer)
+show(regimes.regime_table(study), footer)
 
 label, tab = state.tab("regimes", ["Probabilities", "Episodes", "Transitions", "Uncertainty"])
 with tab:
     if label == "Probabilities":
-        show(regimes.probability_chart(study), study.footer)
+        show(regimes.probability_chart(study), footer)
     elif label == "Episodes":
-        show(regimes.episode_table(study), study.footer)
+        show(regimes.episode_table(study), footer)
     elif label == "Transitions":
-        show(regimes.transition_table(study), study.footer)
+        show(regimes.transition_table(study), footer)
     elif study.settings.model:
         st.info("A supplied model was not fitted to these returns, so they give it no intervals.")
     elif not study.fit.converged:
@@ -28,10 +29,10 @@ with tab:
             study, study.key("intervals"), uncertainty.interval_seconds(study), "Measuring the intervals"
         )
         with st.spinner("Measuring the intervals…"):
-            show(uncertainty.interval_table(study), study.footer)
+            show(uncertainty.interval_table(study), footer)
         st.caption("The bootstrap also gives intervals on a boundary, and does not assume a long sample.")
         seconds = uncertainty.bootstrap_seconds(study)
         if status.on_button(
             study, study.key("bootstrap"), seconds, "Run the bootstrap", uncertainty.run_bootstrap
         ):
-            show(uncertainty.bootstrap_table(study), study.footer)
+            show(uncertainty.bootstrap_table(study), footer)

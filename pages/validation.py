@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from regime.report.content import breaches, holdout, revisions, walk
+from regime.topics import breaches, captions, holdout, revisions, walk
 from regime.ui import controls, page, state, status
 from regime.ui.display import answer, notes, show
 
@@ -13,7 +13,8 @@ WALK_TABS = {
 }
 
 study = page.study()
-if not study.has_split:
+footer = captions.footer(study)
+if study.settings.split and not study.has_split:
     st.button(
         "Use the default split",
         help="The last 30% of returns.",
@@ -27,10 +28,10 @@ with tab:
             sentence = holdout.lead(study)
         answer(sentence)
         notes(holdout.caveats(study))
-        show(holdout.split_chart(study), study.footer)
-        show(holdout.score_table(study), study.footer)
-        show(holdout.out_of_sample_table(study), study.footer)
-        show(holdout.in_sample_table(study), study.footer)
+        show(holdout.split_chart(study), footer)
+        show(holdout.score_table(study), footer)
+        show(holdout.out_of_sample_table(study), footer)
+        show(holdout.in_sample_table(study), footer)
     else:
         lead, chart, table = WALK_TABS[label]
         top = st.container()
@@ -41,5 +42,5 @@ with tab:
         with top:
             answer(lead(study))
             notes(walk.caveats(study))
-        show(chart(study), study.footer)
-        show(table(study), study.footer)
+        show(chart(study), footer)
+        show(table(study), footer)

@@ -3,6 +3,10 @@
 import numpy as np
 import pandas as pd
 
+import regime
+from regime.study import Study
+from regime.study.settings import from_text
+
 PAGES = (
     "regimes",
     "distributions",
@@ -33,3 +37,9 @@ def price_file(*arguments, **keywords):
 def shown(table):
     """A table's text, by heading."""
     return {column.heading: column.strings() for column in table.columns}
+
+
+def study_of(**texts):
+    settings, refusals = from_text(texts)
+    assert refusals == []
+    return Study(regime.sample(settings.sample), settings)

@@ -17,11 +17,11 @@ from regime.data import FILE_KEYWORDS, Dataset, download, read_file, sample
 from regime.errors import RegimeError
 from regime.hmm import Model
 from regime.jobs import Progress
-from regime.report import assembly, words
-from regime.report.content import holdout, regimes
-from regime.report.render.folder import write_folder
-from regime.report.settings import Settings, parse, reconciled
-from regime.report.study import Study
+from regime.report import assembly
+from regime.report.folder import write_folder
+from regime.study import Study
+from regime.study.settings import Settings, parse, reconciled
+from regime.topics import captions, holdout, regimes, words
 
 _FILE_LIKE = re.compile(r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json)$", re.IGNORECASE)
 _WARN_SECONDS = 30
@@ -33,7 +33,11 @@ def fit(arguments: Namespace) -> None:
     if arguments.json:
         print(json.dumps(_as_json(study), indent=2))
         return
-    parts = [study.footer, regimes.lead(study), *([holdout.lead(study)] if study.settings.split else [])]
+    parts = [
+        captions.footer(study),
+        regimes.lead(study),
+        *([holdout.lead(study)] if study.settings.split else []),
+    ]
     parts += [f"Regimes: {', '.join(study.legend.numbered)}", study.fit.summary()]
     print(*parts, *(f"Data note: {note}" for note in study.data.notes), sep="\n\n")
 

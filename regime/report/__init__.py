@@ -1,1 +1,1 @@
-"""Charts, tables and reports: each is described once, then drawn on screen or written to files."""
+"""What a report holds, and the files that it becomes."""

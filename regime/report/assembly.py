@@ -3,21 +3,18 @@
 import datetime as dt
 import platform
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from importlib import metadata
 
 from regime.errors import RegimeError
+from regime.exhibits.document import Document, Section
 from regime.jobs import Progress
-from regime.report import words
-from regime.report.content.regimes import dates_table
-from regime.report.document import Document, Section
 from regime.report.outline import TOPICS, Topic
-from regime.report.settings import as_text
 from regime.report.snippet import python_code
-from regime.report.study import Study
-from regime.report.table import Table
+from regime.study import Study
+from regime.study.settings import as_text
+from regime.topics import captions, words
+from regime.topics.regimes import dates_table
 
-_PRINTED_ROWS = 60
 _LIBRARIES = ("regime", "numpy", "scipy", "pandas", "numba", "arch", "matplotlib", "yfinance")
 _METHOD = (
     "Log returns are modelled by a hidden Markov chain of regimes. Within each regime they follow a mixture of "
@@ -54,44 +51,58 @@ def usual_items(study: Study) -> list[str]:
 
 def seconds(study: Study, chosen: Collection[str]) -> float:
     """Roughly how long the chosen items' analyses take. Sections that share one count it once."""
-    costs = {topic.seconds for topic in topics(study) if not topic.items.keys().isdisjoint(chosen)}
+    costs = {topic.seconds for topic in _holding(study, chosen)}
     return sum(_or_else(cost, study, 0.0) for cost in costs)
 
 
 def document(study: Study, chosen: Collection[str], progress: Progress | None = None) -> Document:
     """The report of the chosen items. A section that cannot be worked out says why."""
-    wanted = [topic for topic in topics(study) if not topic.items.keys().isdisjoint(chosen)]
-    sections, findings = [], []
+    wanted = _holding(study, chosen)
+    sections, findings = [], _cautions(study)
     for done, topic in enumerate(wanted):
         if progress:
             progress(done, len(wanted))
         try:
             items = [build(study) for name, build in topic.items.items() if name in chosen]
-            sections.append(Section(topic.title, topic.lead(study), items))
-            findings.append(sections[-1].lead)
-            findings += [f"Caution. {note}" for note in topic.caveats(study)]
+            lead, caveats = topic.lead(study), topic.caveats(study)
         except RegimeError as refusal:
             sections.append(Section(topic.title, f"Left out. {refusal}", []))
+            continue
+        sections.append(Section(topic.title, lead, items))
+        findings += [lead, *(f"Caution. {note}" for note in caveats)]
+    footer = captions.footer(study)
+    return Document(
+        title=f"Volatility regimes of {_subject(study)}",
+        subtitle=footer,
+        footer=footer,
+        findings=list(dict.fromkeys(filter(None, findings))),
+        sections=sections,
+        notes=study.data.notes,
+        method=_METHOD,
+        settings=_settings(study),
+        versions={"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+        code=python_code(study),
+    )
+
+
+def _holding(study: Study, chosen: Collection[str]) -> list[Topic]:
+    """The sections that hold a chosen item."""
+    return [topic for topic in topics(study) if not topic.items.keys().isdisjoint(chosen)]
+
+
+def _cautions(study: Study) -> list[str]:
     cautions = [f"Caution. {note}" for note in study.fit.notes]
     if study.settings.model is None and not study.fit.converged:
         cautions[0] = f"Do not rely on these figures. {study.fit.notes[0]}"
-    subject = (
-        words.listing(study.assets if len(study.assets) > 1 else [study.name])
-        if len(study.assets) <= 4
-        else f"{len(study.assets)} assets"
-    )
-    return Document(
-        f"Volatility regimes of {subject}",
-        study.footer,
-        study.footer,
-        list(dict.fromkeys(filter(None, cautions + findings))),
-        sections,
-        study.data.notes,
-        _METHOD,
-        _settings(study),
-        {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
-        python_code(study),
-    )
+    return cautions
+
+
+def _subject(study: Study) -> str:
+    if len(study.assets) == 1:
+        return study.name
+    if len(study.assets) <= 4:
+        return words.listing(study.assets)
+    return f"{len(study.assets)} assets"
 
 
 def version(package: str) -> str:
@@ -110,7 +121,7 @@ def _settings(study: Study) -> dict[str, object]:
         "Prices": f"{words.day(dates[0])} to {words.day(dates[-1])}",
         "Frequency": study.frequency or "intraday",
         "Years end in": f"{dt.date(2000, chosen.year_end, 1):%B}",
-        "Model": study.description,
+        "Model": captions.description(study),
         "Start": chosen.init or "search",
         "Penalty": f"{study.fit.penalty:.4g}",
         "Seed": chosen.seed,
@@ -124,46 +135,16 @@ def _settings(study: Study) -> dict[str, object]:
     return shown | {"Made on": words.day(dt.date.today())}
 
 
-def _printable(report: Document) -> Document:
-    """The report with long tables cut to their latest rows, so that it does not run to a hundred pages."""
-
-    def cut(table: Table) -> Table:
-        if len(table.frame) <= _PRINTED_ROWS or table.key not in (
-            "episodes",
-            "in-sample",
-            "out-of-sample",
-            "delays",
-            "method-differences",
-        ):
-            return table
-        rows = (
-            table.frame.head(_PRINTED_ROWS // 2)
-            if table.key == "episodes"
-            else table.frame.tail(_PRINTED_ROWS // 2)
-        )
-        return replace(
-            table,
-            frame=rows,
-            note=f"{table.note} The latest {len(rows)} of {len(table.frame):,} rows; the workbook has them all.",
-        )
-
-    sections = [
-        replace(part, items=[cut(item) if isinstance(item, Table) else item for item in part.items])
-        for part in report.sections
-    ]
-    return replace(report, sections=sections)
-
-
 def html_file(report: Document, greyscale: bool = False) -> bytes:
     """The self-contained report."""
-    from regime.report.render.html import report_html
+    from regime.exhibits.render.html import report_html
 
-    return report_html(_printable(report), greyscale)
+    return report_html(report, greyscale)
 
 
 def workbook_file(study: Study, report: Document) -> bytes:
     """Every table, and the regime and probabilities on every date."""
-    from regime.report.render.workbook import workbook
+    from regime.exhibits.render.workbook import workbook
 
     return workbook([*report.tables, dates_table(study)], report.footer)
 
@@ -172,7 +153,7 @@ def all_files(
     study: Study, report: Document, size: str, greyscale: bool, progress: Progress | None = None
 ) -> dict[str, bytes]:
     """The report, the workbook, the model, the script, and each chart and table in every format."""
-    from regime.report.render.bundle import item_files
+    from regime.report.bundle import item_files
 
     return item_files(report, [dates_table(study)], size, greyscale, progress) | {
         "report.html": html_file(report, greyscale),

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from regime.report.chart import Chart
-from regime.report.content import (
+from regime.exhibits.chart import Chart
+from regime.exhibits.table import Table
+from regime.study import Study
+from regime.topics import (
     adequacy,
     breaches,
     distributions,
@@ -21,8 +23,6 @@ from regime.report.content import (
     uncertainty,
     walk,
 )
-from regime.report.study import Study
-from regime.report.table import Table
 
 Builder = Callable[[Study], Chart | Table]
 QUICK_SECONDS = 20

@@ -5,8 +5,8 @@ from typing import Any
 from regime.analysis.paper import PUBLISHED
 from regime.errors import RegimeError
 from regime.hmm import Model
-from regime.report.content import forecast, walk
-from regime.report.study import Study
+from regime.study import Study
+from regime.topics import forecast, walk
 
 _DEFAULTS: dict[str, Any] = {"method": "baum-welch", "seed": 0, "init": "search", "year_end": 12}
 
@@ -16,11 +16,8 @@ def python_code(study: Study) -> str:
     lines = ["import regime", "", f"data = {_source(study)}", f"returns = {_returns(study)}", ""]
     if model := study.settings.model:
         is_small = model == PUBLISHED or model.covariances.size <= 64
-        lines += [
-            f"model = {_literal(model)}"
-            if is_small
-            else 'model = regime.Model.from_json(open("model.json").read())'
-        ]
+        from_file = 'regime.Model.from_json(open("model.json").read())'
+        lines += [f"model = {_literal(model) if is_small else from_file}"]
     else:
         lines += [f"options = dict({_keywords(study.options)})"]
         lines += [f"fit = regime.calibrate(returns, {_init(study.init(study.settings.init))}**options)"]
@@ -40,7 +37,8 @@ def _keywords(options: dict[str, Any]) -> str:
 def _source(study: Study) -> str:
     chosen = study.settings
     if chosen.file:
-        return f"regime.read_file({', '.join(filter(None, [repr(chosen.file), _keywords(dict(chosen.reading))]))})"
+        arguments = filter(None, [repr(chosen.file), _keywords(dict(chosen.reading))])
+        return f"regime.read_file({', '.join(arguments)})"
     if chosen.ticker:
         return f"regime.download({', '.join(map(repr, chosen.ticker.split()))})"
     return f"regime.sample({chosen.sample!r})"
@@ -52,11 +50,9 @@ def _returns(study: Study) -> str:
     if chosen.start or chosen.end or chosen.ticker:  # a download grows by the day
         first, last = (str(date).removesuffix(" 00:00:00") for date in dates[[0, -1]])
         call += f".loc[{first!r}:{last!r}]"
-    return (
-        f"{call}[{study.assets!r}]"
-        if chosen.assets or study.assets != list(study.data.prices.columns)
-        else call
-    )
+    if chosen.assets or study.assets != list(study.data.prices.columns):
+        call += f"[{study.assets!r}]"
+    return call
 
 
 def _literal(model: Model) -> str:
@@ -68,9 +64,9 @@ def _literal(model: Model) -> str:
 
 
 def _init(start: str | Model) -> str:
-    return (
-        "" if start == "search" else f"init={_literal(start) if isinstance(start, Model) else repr(start)}, "
-    )
+    if isinstance(start, Model):
+        return f"init={_literal(start)}, "
+    return "" if start == "search" else f"init={start!r}, "
 
 
 def _checks(study: Study) -> list[str]:
@@ -81,13 +77,9 @@ def _checks(study: Study) -> list[str]:
         study.calibrated(study.settings.init, study.split_row)
     except RegimeError:
         return []
-    init = _init(walk.first_start(study))
-    return [
-        *(
-            [f"options = dict({init}**options)  # a start that knows only the in-sample returns"]
-            if init
-            else []
-        ),
-        f"validation = regime.validate(returns, split={str(study.split.date())!r}, **options)",
-        f"walk = regime.walk_forward(returns, {_keywords(walk.keywords(study))}, **options)",
-    ]
+    lines = []
+    if init := _init(walk.first_start(study)):
+        lines.append(f"options = dict({init}**options)  # a start that knows only the in-sample returns")
+    lines.append(f"validation = regime.validate(returns, split={str(study.split.date())!r}, **options)")
+    lines.append(f"walk = regime.walk_forward(returns, {_keywords(walk.keywords(study))}, **options)")
+    return lines

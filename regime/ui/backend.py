@@ -12,9 +12,9 @@ from regime import compiled
 from regime.calibration import calibrate
 from regime.data import Dataset, Reading, download, inspect_file, sample
 from regime.errors import RegimeError
-from regime.report.memo import Memo
-from regime.report.settings import Settings
-from regime.report.study import Study
+from regime.study import Study
+from regime.study.memo import Memo
+from regime.study.settings import Settings
 from regime.ui import state
 
 RESULTS = Memo()
@@ -82,9 +82,15 @@ def forget_failure() -> None:
 
 
 def study() -> Study:
-    """The visitor's study. Making it is cheap, as nothing is calibrated until it is asked for."""
+    """The visitor's study, which the sidebar and the page share until the data or a setting changes."""
     settings = state.settings()
-    return Study(dataset(settings), settings, RESULTS)
+    data = dataset(settings)
+    last_data, last = st.session_state.get("study", (None, None))
+    if last_data is data and last.settings == settings:
+        return last
+    made = Study(data, settings, RESULTS)
+    st.session_state["study"] = data, made
+    return made
 
 
 def warm_up() -> None:

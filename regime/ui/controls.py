@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from regime.analysis.forecasting import LONGEST_HORIZON
-from regime.report.content import forecast, portfolio, walk
-from regime.report.settings import LEVELS
-from regime.report.study import Study
+from regime.study import Study
+from regime.study.settings import LEVELS
+from regime.topics import forecast, portfolio, walk
 from regime.ui import state
 from regime.ui.text import plain
 

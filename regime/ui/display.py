@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from regime.report.chart import Chart
-from regime.report.render.csv_files import chart_csv, table_csv
-from regime.report.render.latex import table_latex
-from regime.report.table import Column, Table
+from regime.exhibits.chart import Chart
+from regime.exhibits.render.csv_files import chart_csv, table_csv
+from regime.exhibits.render.latex import table_latex
+from regime.exhibits.table import Column, Table
 from regime.ui import state
 from regime.ui.text import plain
 
@@ -91,7 +91,7 @@ def download(label: str, build: Callable[[], bytes], name: str, help: str, prima
 
 
 def _image(chart: Chart, format: str, footer: str, size: str, greyscale: bool) -> bytes:
-    from regime.report.render.image import chart_file
+    from regime.exhibits.render.image import chart_file
 
     return chart_file(chart, format, footer, size, greyscale)
 
@@ -137,7 +137,7 @@ def _downloads(item: Chart | Table, footer: str) -> None:
 
 
 def _chart(chart: Chart) -> None:
-    from regime.report.render.screen import CONFIG, figure
+    from regime.exhibits.render.screen import CONFIG, figure
 
     st.plotly_chart(
         figure(chart, st.context.theme.type == "dark"),

@@ -8,10 +8,11 @@ import streamlit as st
 
 from regime.errors import RegimeError
 from regime.hmm import Model
-from regime.report import assembly, words
-from regime.report.render.folder import zip_bytes
-from regime.report.settings import as_text
-from regime.report.study import Study
+from regime.report import assembly
+from regime.report.folder import zip_bytes
+from regime.study import Study
+from regime.study.settings import as_text
+from regime.topics import words
 from regime.ui import backend, display, state, status
 from regime.ui.text import plain
 

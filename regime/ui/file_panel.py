@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from regime.data import Reading
-from regime.report import words
+from regime.topics import words
 from regime.ui import backend, state
 from regime.ui.text import plain
 

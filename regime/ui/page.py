@@ -4,7 +4,8 @@ import streamlit as st
 
 from regime.analysis.tuning import Start
 from regime.errors import RegimeError
-from regime.report.study import Study
+from regime.study import Study
+from regime.topics import captions
 from regime.ui import backend, display, file_panel, frame, source, state, status
 from regime.ui.text import plain
 
@@ -23,7 +24,7 @@ def study(*, banner: bool = True) -> Study:
     with st.container(key="context", gap="xsmall"):
         try:
             found = backend.study()
-            st.caption(plain(found.footer))
+            st.caption(plain(captions.footer(found)))
             if not found.settings.model:
                 status.permit(
                     found, found.fit_key(found.settings.init), found.search_seconds, "Calibrating this model"

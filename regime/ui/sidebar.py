@@ -14,9 +14,9 @@ from regime.data import Dataset
 from regime.errors import RegimeError
 from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
 from regime.periods import FREQUENCIES, frequency_of
-from regime.report.settings import EARLIEST, LATEST, reconciled
-from regime.report.study import Study
-from regime.report.words import METHOD_NAMES
+from regime.study import Study
+from regime.study.settings import EARLIEST, LATEST, reconciled
+from regime.topics.words import METHOD_NAMES
 from regime.ui import backend, source, state
 
 

@@ -8,8 +8,8 @@ import streamlit as st
 
 from regime.analysis import tuning
 from regime.analysis.tuning import Dial, Start
-from regime.report.content.initialisation import start_of
-from regime.report.study import Study
+from regime.study import Study
+from regime.topics.initialisation import start_of
 from regime.ui import state
 from regime.ui.text import plain
 

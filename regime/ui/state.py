@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from regime.report.settings import Settings, as_text, from_text
+from regime.study.settings import Settings, as_text, from_text
 
 # Servers and proxies refuse much longer addresses.
 _LONGEST_VALUE = 4000

@@ -9,8 +9,8 @@ from streamlit.delta_generator import DeltaGenerator
 
 from regime.errors import RegimeError
 from regime.jobs import Progress
-from regime.report import words
-from regime.report.study import Study
+from regime.study import Study
+from regime.topics import words
 from regime.ui.text import plain
 
 ASK_SECONDS, MOST_SECONDS = 15, 900

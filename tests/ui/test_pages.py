@@ -4,7 +4,7 @@ import random
 import pytest
 
 import regime
-from regime.report import study as study_module
+from regime.study import study as study_module
 from regime.ui import backend
 from tests import yahoo_mock
 from tests.examples import PAGES, price_file
@@ -269,3 +269,10 @@ def test_a_long_table_shows_every_column(open_page):
             for name, config in json.loads(table.proto.columns).items()
             if config.get("hidden") and name != "_index"
         ]
+
+
+def test_a_run_builds_its_study_once(open_page, monkeypatch):
+    made = []
+    monkeypatch.setattr(backend, "Study", lambda *arguments: made.append(1) or study_module.Study(*arguments))
+    open_page("initialisation")
+    assert made == [1]

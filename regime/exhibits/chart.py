@@ -1,0 +1,262 @@
+"""What a chart shows, described once for both the screen and the files.
+
+A chart holds panels, and a panel holds marks, drawn in order. Marks that share a name share one
+legend entry, across panels too. Every name and label is plain text, never markup.
+"""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from regime.errors import RegimeError
+from regime.exhibits.palette import INK, MUTED
+
+Values: TypeAlias = Any
+"""A list, an array, a Series or an Index, kept as a NumPy array. NaN leaves a gap.
+
+Positions along x are dates, numbers, or strings, which are categories in order of first appearance.
+"""
+
+MOST_PANELS = 8
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A scale. `label` includes the unit; `percent` shows 0.05 as 5%; `range` is in the data's own values."""
+
+    label: str = ""
+    _: KW_ONLY
+    percent: bool = False
+    log: bool = False
+    range: tuple[Any, Any] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """Values joined in order."""
+
+    name: str
+    x: Values
+    y: Values
+    colour: str = INK
+    _: KW_ONLY
+    dash: Literal["solid", "dash", "dot"] = "solid"
+    width: Literal["thin", "normal", "thick"] = "normal"
+    markers: bool = False
+    legend: bool = True
+
+    def __post_init__(self) -> None:
+        _keep_arrays(self, ["x"], ["y"])
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Separate values, with error bars from `low` to `high` if both are given."""
+
+    name: str
+    x: Values
+    y: Values
+    colour: str = INK
+    _: KW_ONLY
+    low: Values = None
+    high: Values = None
+    legend: bool = True
+
+    def __post_init__(self) -> None:
+        if (self.low is None) != (self.high is None):
+            raise RegimeError(f"The error bars of {self.name!r} have one end. Give both low and high.")
+        _keep_arrays(self, ["x"], ["y"] if self.low is None else ["y", "low", "high"])
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    """Bars from zero. Several Bars stand side by side if they have a position in common."""
+
+    name: str
+    x: Values
+    y: Values
+    colour: str = MUTED
+    _: KW_ONLY
+    legend: bool = True
+
+    def __post_init__(self) -> None:
+        _keep_arrays(self, ["x"], ["y"])
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """Pale touching bars, for lines to be drawn over. There is one more edge than heights `y`."""
+
+    name: str
+    edges: Values
+    y: Values
+    colour: str = MUTED
+    _: KW_ONLY
+    legend: bool = True
+
+    def __post_init__(self) -> None:
+        _keep_arrays(self, [], ["edges"])
+        _keep_arrays(self, [], ["y"])
+        if len(self.edges) != len(self.y) + 1:
+            raise RegimeError(f"The bins of {self.name!r} do not match. Give one more edge than heights.")
+
+    @property
+    def x(self) -> np.ndarray:
+        """The middle of each bin."""
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A translucent range. For a fan chart, give bands of one colour, the widest first."""
+
+    name: str
+    x: Values
+    low: Values
+    high: Values
+    colour: str = MUTED
+    _: KW_ONLY
+    legend: bool = True
+
+    def __post_init__(self) -> None:
+        _keep_arrays(self, ["x"], ["low", "high"])
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """A filled layer, stacked on the panel's earlier Areas, which must all have the same x."""
+
+    name: str
+    x: Values
+    y: Values
+    colour: str
+    _: KW_ONLY
+    legend: bool = True
+
+    def __post_init__(self) -> None:
+        _keep_arrays(self, ["x"], ["y"])
+
+
+@dataclass(frozen=True, eq=False)
+class Shading:
+    """Background spans over the panel's whole height, in ascending order. There may be thousands."""
+
+    name: str
+    starts: Values
+    ends: Values
+    colour: str
+    _: KW_ONLY
+    legend: bool = True
+
+    def __post_init__(self) -> None:
+        _keep_arrays(self, ["starts", "ends"], [])
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A line across the panel at one `x` or one `y`: dashed and labelled if named, else a plain hairline."""
+
+    name: str = ""
+    _: KW_ONLY
+    x: Any = None
+    y: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.x is None) == (self.y is None):
+            raise RegimeError(f"The rule {self.name!r} has no single position. Give either x or y.")
+
+
+@dataclass(frozen=True, eq=False)
+class Heatmap:
+    """A matrix of shape (rows, columns), alone in its panel, with its values written in where they fit.
+
+    `name` says what the values are. A chart's heatmaps share one colour scale: `range` if given, else
+    that of their values, centred on zero if `diverging`.
+    """
+
+    name: str
+    rows: Values
+    columns: Values
+    values: Values
+    _: KW_ONLY
+    diverging: bool = False
+    range: tuple[float, float] | None = None
+    percent: bool = False
+    digits: int = 2
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rows", [str(row) for row in self.rows])
+        object.__setattr__(self, "columns", [str(column) for column in self.columns])
+        _keep_arrays(self, [], ["values"])
+        if self.values.shape != (len(self.rows), len(self.columns)):
+            raise RegimeError(f"The labels of {self.name!r} do not match it. Name every row and column.")
+
+
+Mark: TypeAlias = Line | Points | Bars | Histogram | Band | Area | Shading | Rule | Heatmap
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Marks on one y axis. `height` is relative to the other panels of a stack."""
+
+    marks: Sequence[Mark]
+    y: Axis = field(default_factory=Axis)
+    _: KW_ONLY
+    title: str = ""
+    height: float = 1.0
+
+    def __post_init__(self) -> None:
+        if len(self.marks) > 1 and any(isinstance(mark, Heatmap) for mark in self.marks):
+            raise RegimeError("A heatmap shares its panel with other marks. Give it a panel of its own.")
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Panels stacked on one shared x axis or, with `grid`, wrapped as small multiples.
+
+    `key` names the chart's files. In a grid each panel has its own scales, unless the axes give a range.
+    `horizontal` turns a chart of Bars, Points and Rules on its side: the categories, still called x, run
+    down the left, and the values, still called y, run across. Such panels, and heatmaps, are always a grid.
+    """
+
+    key: str
+    title: str
+    panels: Sequence[Panel]
+    x: Axis = field(default_factory=Axis)
+    note: str = ""
+    _: KW_ONLY
+    grid: bool = False
+    horizontal: bool = False
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.panels) <= MOST_PANELS:
+            raise RegimeError(f"{self.title!r} has {len(self.panels)} panels. Give 1 to {MOST_PANELS}.")
+        marks = [mark for panel in self.panels for mark in panel.marks]
+        if self.horizontal and not all(isinstance(mark, Bars | Points | Rule) for mark in marks):
+            raise RegimeError(f"{self.title!r} cannot lie on its side. Use only Bars, Points and Rules.")
+        if sum(isinstance(mark, Heatmap) for mark in marks) not in (0, len(self.panels)):
+            raise RegimeError(f"{self.title!r} mixes heatmaps with other panels. Make two charts.")
+
+
+def as_positions(values: Values) -> np.ndarray:
+    """Return positions along x as an array of dates (in microseconds), of floats or of strings."""
+    index = pd.Index(values)
+    if index.inferred_type in ("date", "datetime", "datetime64"):
+        return pd.DatetimeIndex(index).tz_localize(None).as_unit("us").to_numpy()
+    if index.empty or pd.api.types.is_numeric_dtype(index):
+        return index.to_numpy(dtype=float)
+    return np.array([str(value) for value in index], dtype=object)
+
+
+def _keep_arrays(mark: Any, positions: list[str], numbers: list[str]) -> None:
+    """Replace the named fields of a new mark by arrays, and check that they are equally long."""
+    arrays = {name: as_positions(getattr(mark, name)) for name in positions}
+    arrays |= {name: np.asarray(getattr(mark, name), dtype=float) for name in numbers}
+    if len({array.shape for array in arrays.values()}) > 1:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise RegimeError(f"The values of {mark.name!r} differ in shape ({shapes}). Give as many of each.")
+    for name, array in arrays.items():
+        object.__setattr__(mark, name, array)

@@ -1,0 +1,49 @@
+"""What a report holds. Every string is plain text, never markup."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from regime.exhibits.chart import Chart
+from regime.exhibits.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """One question: its answer in a sentence or two (`lead`), then the charts and tables behind it."""
+
+    title: str
+    lead: str
+    items: Sequence[Chart | Table]
+
+    @property
+    def printed(self) -> list[Chart | Table]:
+        """The items as a report prints them."""
+        return [item.printed() if isinstance(item, Table) else item for item in self.items]
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    """A whole report. Parts left empty are left out.
+
+    `footer` names the source, the dates and the model, and goes under every exported chart. `findings` and
+    `notes` are sentences, `method` is paragraphs, and `code` is the Python that repeats the analysis.
+    """
+
+    title: str
+    subtitle: str = ""
+    footer: str = ""
+    findings: Sequence[str] = ()
+    sections: Sequence[Section] = ()
+    notes: Sequence[str] = ()
+    method: Sequence[str] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=dict)
+    code: str = ""
+
+    @property
+    def charts(self) -> list[Chart]:
+        return [item for section in self.sections for item in section.items if isinstance(item, Chart)]
+
+    @property
+    def tables(self) -> list[Table]:
+        return [item for section in self.sections for item in section.items if isinstance(item, Table)]

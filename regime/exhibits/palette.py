@@ -1,0 +1,41 @@
+"""The colours of every chart. They are the same in light and dark themes and in exports, ink aside."""
+
+from regime.errors import whole_number
+
+INK = "#1F2933"
+"""The data itself, such as prices. It is the one colour that turns light on a dark theme."""
+
+MUTED = "#8A94A0"
+"""Whatever should recede: histograms, references, context."""
+
+ALERT = "#E0245E"
+"""Breaches and failures."""
+
+SERIES = ("#8E63CE", "#A67C3D", "#D983B8", "#5E8C8A", "#7A7F2B")
+"""Baselines, methods and assets: hues that the ramp lacks."""
+
+RAMP = ("#0072B2", "#56B4E9", "#009E73", "#9CCB6B", "#E8D33F", "#E69F00", "#D55E00", "#A8263C")
+"""Colours for ranked states, the mildest first. Most are Okabe and Ito's, which survive colour blindness."""
+
+DIVERGING = ("#2166AC", "#92C5DE", "#F7F7F7", "#F4A582", "#B2182B")
+"""Heatmap colours from the most negative value, through zero, to the most positive."""
+
+SEQUENTIAL = ("#F6F4FA", "#B9A6DC", "#54308F")
+"""Heatmap colours from the lowest value to the highest."""
+
+_PICKS = (
+    (0,),
+    (0, 6),
+    (0, 5, 6),
+    (0, 1, 5, 6),
+    (0, 1, 2, 5, 6),
+    (0, 1, 2, 5, 6, 7),
+    (0, 1, 2, 4, 5, 6, 7),
+    (0, 1, 2, 3, 4, 5, 6, 7),
+)
+
+
+def graded_colours(count: int) -> tuple[str, ...]:
+    """Return `count` colours of the ramp, from the mildest (blue) to the most severe (red)."""
+    count = whole_number("The number of colours", count, 1, len(RAMP))
+    return tuple(RAMP[place] for place in _PICKS[count - 1])

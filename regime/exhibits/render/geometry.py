@@ -1,0 +1,175 @@
+"""What the screen and the files must agree on: positions, extents, opacities and legend entries."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from regime.errors import RegimeError
+from regime.exhibits.chart import (
+    Area,
+    Band,
+    Bars,
+    Chart,
+    Heatmap,
+    Histogram,
+    Line,
+    Mark,
+    Points,
+    Rule,
+    Shading,
+    as_positions,
+)
+from regime.exhibits.palette import DIVERGING, SEQUENTIAL
+
+Series: TypeAlias = Line | Points | Bars | Histogram | Band | Area | Shading
+"""The marks that have a colour and may be in the legend."""
+
+MICROSECONDS_A_DAY = 86_400_000_000
+MOST_BARS = 300
+"""More bars than this are narrower than a few pixels, and are drawn as strokes."""
+
+_OPACITY: dict[type, float] = {Shading: 0.24, Histogram: 0.4, Band: 0.2, Area: 0.85}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How a chart's x positions become numbers: dates as days since 1970, categories as 0, 1, 2…"""
+
+    kind: Literal["date", "number", "category"]
+    categories: tuple[str, ...] = ()
+    is_whole: bool = False
+    is_years: bool = False
+    """Whether the numbers are calendar years, which take no comma."""
+
+    @classmethod
+    def of(cls, chart: Chart) -> "Scale":
+        arrays = [x for panel in chart.panels for mark in panel.marks for x in positions(mark) if len(x)]
+        kinds = {x.dtype.kind for x in arrays}
+        if len(kinds) > 1:
+            raise RegimeError(f"{chart.title!r} mixes dates, numbers or categories along x. Use one kind.")
+        if kinds == {"M"}:
+            return cls("date")
+        if kinds == {"O"}:
+            return cls("category", tuple(dict.fromkeys(name for x in arrays for name in x)))
+        is_whole = all((x == np.round(x)).all() for x in arrays)
+        is_years = is_whole and all(x.min() >= 1700 and x.max() <= 2200 for x in arrays)
+        return cls("number", is_whole=is_whole, is_years=is_years)
+
+    def numbers(self, x: np.ndarray) -> np.ndarray:
+        if x.dtype.kind == "M":
+            return (x - np.datetime64(0, "us")) / np.timedelta64(1, "D")
+        if x.dtype.kind == "O":
+            places = {name: place for place, name in enumerate(self.categories)}
+            return np.array([places[name] for name in x], dtype=float)
+        return x
+
+    def number(self, position: object) -> float:
+        return float(self.numbers(as_positions([position]))[0])
+
+
+def positions(mark: Mark) -> list[np.ndarray]:
+    """Return every array of x positions in a mark."""
+    if isinstance(mark, Heatmap):
+        return []
+    if isinstance(mark, Rule):
+        return [] if mark.x is None else [as_positions([mark.x])]
+    if isinstance(mark, Shading):
+        return [mark.starts, mark.ends]
+    return [mark.edges if isinstance(mark, Histogram) else mark.x]
+
+
+def finite(values: np.ndarray) -> np.ndarray:
+    """Return the values with NaN for infinities, so that they too leave a gap."""
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def extent(arrays: Sequence[np.ndarray], log: bool = False) -> tuple[float, float]:
+    """Return the lowest and highest values that can be drawn, moved apart if they are equal."""
+    values = np.concatenate([np.empty(0), *(np.ravel(array) for array in arrays)])
+    values = values[np.isfinite(values) & (values > 0 if log else True)]
+    if not values.size:
+        return (1.0, 10.0) if log else (0.0, 1.0)
+    low, high = float(values.min()), float(values.max())
+    if high - low > 1e-12 * abs(high):
+        return low, high
+    return (low / 2, high * 2) if log else (low - (abs(low) / 20 or 1), high + (abs(low) / 20 or 1))
+
+
+def x_extent(marks: Sequence[Mark], scale: Scale, log: bool) -> tuple[float, float]:
+    """Return the stretch of x that the marks cover, the width of bars included."""
+    if scale.kind == "category":
+        return -0.5, len(scale.categories) - 0.5
+    arrays = [scale.numbers(x) for mark in marks for x in positions(mark)]
+    for mark in marks:
+        if isinstance(mark, Bars) and len(mark.x) <= MOST_BARS:
+            half = 0.6 * _spacing(scale.numbers(mark.x))
+            arrays += [scale.numbers(mark.x) - half, scale.numbers(mark.x) + half]
+    if scale.kind == "date" and arrays and len(known := np.concatenate(arrays)) and np.ptp(known) == 0:
+        arrays += [known - 1, known + 1]
+    return extent(arrays, log)
+
+
+def slot(mark: Bars | Points, marks: Sequence[Mark], scale: Scale) -> tuple[float, float]:
+    """Return how far to shift a mark along x, and its width, so that it stands beside those of its kind."""
+    if isinstance(mark, Points) and scale.kind != "category":
+        return 0.0, 0.0
+    peers = [other for other in marks if isinstance(other, Bars | Points) and type(other) is type(mark)]
+    taken = np.concatenate([scale.numbers(peer.x)[np.isfinite(peer.y)] for peer in peers])
+    every = np.concatenate([scale.numbers(peer.x) for peer in peers])
+    room = 0.8 * (1.0 if scale.kind == "category" else _spacing(every))
+    if len(np.unique(taken)) == len(taken):
+        return 0.0, room
+    width = room / len(peers)
+    return (peers.index(mark) + 0.5) * width - room / 2, width
+
+
+def strokes(x: np.ndarray, low: np.ndarray | float, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return one broken line that runs from low to high at each x."""
+    y = np.full((len(x), 3), np.nan)
+    y[:, 0], y[:, 1] = low, high
+    return np.repeat(x, 3), y.ravel()
+
+
+def opacity(mark: Series) -> float:
+    return _OPACITY.get(type(mark), 1.0)
+
+
+def legend_entries(chart: Chart) -> list[tuple[Series, float]]:
+    """Return the first mark of each name, with the opacity that it appears to have in the plot."""
+    entries: dict[str, tuple[Series, float]] = {}
+    for panel in chart.panels:
+        bands: list[str] = []
+        for mark in panel.marks:
+            if isinstance(mark, Rule | Heatmap):
+                continue
+            layers = 1
+            if isinstance(mark, Band):
+                bands.append(mark.colour)
+                layers = bands.count(mark.colour)
+            if mark.legend and mark.name:
+                entries.setdefault(mark.name, (mark, 1 - (1 - opacity(mark)) ** layers))
+    return list(entries.values())
+
+
+def heatmaps(chart: Chart) -> list[Heatmap]:
+    return [mark for panel in chart.panels for mark in panel.marks if isinstance(mark, Heatmap)]
+
+
+def heat_scale(chart: Chart) -> tuple[tuple[str, ...], float, float]:
+    """Return the colours that a chart's heatmaps share, and the values at their two ends."""
+    maps = heatmaps(chart)
+    low, high = extent([heatmap.values for heatmap in maps])
+    if maps[0].diverging:
+        low, high = -max(-low, high), max(-low, high)
+    return (DIVERGING if maps[0].diverging else SEQUENTIAL, *(maps[0].range or (low, high)))
+
+
+def is_grid(chart: Chart) -> bool:
+    return chart.grid or chart.horizontal or bool(heatmaps(chart))
+
+
+def _spacing(x: np.ndarray) -> float:
+    steps = np.diff(np.unique(x[np.isfinite(x)]))
+    return float(steps.min()) if steps.size else 1.0

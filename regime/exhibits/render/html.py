@@ -1,0 +1,44 @@
+"""A document as one self-contained web page that also prints well."""
+
+import re
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+
+import jinja2
+from markupsafe import Markup
+
+from regime.exhibits.chart import Chart
+from regime.exhibits.document import Document
+from regime.exhibits.render.blocks import LONGEST_LINE, column_blocks
+from regime.exhibits.render.image import chart_file
+
+_LETTERS_ON_A_LINE = 108
+
+
+def report_html(document: Document, greyscale: bool = False) -> bytes:
+    """Return the report, with its charts embedded. It runs no script and fetches nothing."""
+    page = _template().render(
+        document=document,
+        is_chart=lambda item: isinstance(item, Chart),
+        svg=lambda chart: _inline_svg(chart, greyscale),
+        blocks=lambda table: column_blocks(table, _LETTERS_ON_A_LINE),
+        longest_line=LONGEST_LINE,
+    )
+    return page.encode(errors="replace")
+
+
+@cache
+def _template() -> jinja2.Template:
+    source = (files(__package__) / "report.html.jinja").read_text(encoding="utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(source)
+
+
+def _inline_svg(chart: Chart, greyscale: bool) -> Markup:
+    """Return the drawing alone: the page sets its title and note in its own type."""
+    svg = chart_file(replace(chart, title="", note=""), "svg", greyscale=greyscale).decode()
+    # Every chart names its groups alike, and a page may not repeat an id.
+    return Markup(re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :]))

@@ -1,0 +1,86 @@
+"""Figures saved as files, safely from any thread."""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from regime.errors import RegimeError
+from regime.exhibits.chart import Chart
+from regime.exhibits.render.image.drawing import draw
+from regime.exhibits.render.image.sheet import SHEETS, SOFT_INK, Sheet, families
+
+# Leaving out the date makes the same chart give the same bytes.
+_METADATA: dict[str, dict[str, Any]] = {
+    "png": {},
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+    "pdf": {"CreationDate": None},
+}
+_LOCK = threading.Lock()
+
+
+def chart_file(
+    chart: Chart, format: str, footer: str = "", size: str = "page", greyscale: bool = False
+) -> bytes:
+    """Return the chart as "png" (300 dpi), "svg" or "pdf", sized for a "slide", a "page" or a "column"."""
+    return chart_files(chart, [format], footer, size, greyscale)[format]
+
+
+def chart_files(
+    chart: Chart, formats: Sequence[str], footer: str, size: str, greyscale: bool
+) -> dict[str, bytes]:
+    """Return the chart in several formats, laying it out only once."""
+    for format in formats:
+        if format not in _METADATA:
+            raise RegimeError(f"A chart cannot be saved as {format!r}. Choose png, svg or pdf.")
+    if size not in SHEETS:
+        raise RegimeError(f"There is no chart size {size!r}. Choose slide, page or column.")
+    with house_style(SHEETS[size]):
+        figure = draw(chart, footer, SHEETS[size], greyscale)
+        return {format: _saved(figure, format) for format in formats}
+
+
+@contextmanager
+def house_style(sheet: Sheet) -> Iterator[None]:
+    """Hold Matplotlib's settings. They are global, so one chart is drawn at a time and they are put back."""
+    settings = {
+        "font.family": families(),
+        # The later names serve those who open an SVG file without DejaVu Sans.
+        "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+        "text.parse_math": False,
+        "text.color": "0.1",
+        "text.hinting": "none",
+        "axes.edgecolor": "0.55",
+        "axes.axisbelow": True,
+        "xtick.color": "0.55",
+        "xtick.labelcolor": SOFT_INK,
+        "ytick.labelcolor": SOFT_INK,
+        "ytick.alignment": "center",
+        "hatch.linewidth": 0.7 * sheet.stroke,
+        "lines.solid_capstyle": "round",
+        "agg.path.chunksize": 2000,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "regime",
+        "pdf.fonttype": 42,
+    }
+    with _LOCK, matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+        # A box in place of the character already shows that no installed font has it.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font|Matplotlib currently does not support")
+        yield
+
+
+def _saved(figure: Figure, format: str) -> bytes:
+    if format == "pdf" and any(
+        max(text.get_text(), default=" ") >= "\u2e80" for text in figure.findobj(Text)
+    ):
+        # Most CJK fonts have PostScript outlines, which cannot be embedded as TrueType.
+        matplotlib.rcParams["pdf.fonttype"] = 3
+    file = io.BytesIO()
+    figure.savefig(file, format=format, dpi=300, metadata=_METADATA[format])
+    return file.getvalue()

@@ -1,0 +1,119 @@
+"""How marks look in a file: in colour, or told apart by greys, hatches, dashes and markers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgb, to_rgba
+
+from regime.exhibits.chart import Band, Chart, Histogram, Line, Points, Shading
+from regime.exhibits.palette import ALERT, INK, MUTED, RAMP, SERIES
+from regime.exhibits.render import geometry
+from regime.exhibits.render.geometry import Series
+
+Style = dict[str, Any]
+
+_WIDTHS = {"thin": 1.0, "normal": 1.8, "thick": 2.9}
+_DASHES = {"solid": (), "dash": (4, 2.2), "dot": (1, 1.7)}
+
+
+@dataclass(frozen=True)
+class _Grey:
+    """What stands for one colour. Levels run from 0, black, to 1, white."""
+
+    fill: float
+    line: float
+    hatch: str
+    dashes: tuple[float, ...]
+    marker: str
+
+
+# Keyed by colour, so that a series looks the same in every chart. The ramp darkens as it goes.
+_GREYS = {
+    INK: _Grey(0.15, 0.0, "", (), "o"),
+    MUTED: _Grey(0.62, 0.58, "", (), "o"),
+    ALERT: _Grey(0.0, 0.0, "", (2, 1), "X"),
+    RAMP[0]: _Grey(0.88, 0.45, "", (), "o"),
+    RAMP[1]: _Grey(0.84, 0.4, "...", (1, 1.4), "s"),
+    RAMP[2]: _Grey(0.78, 0.35, "---", (7, 2), "D"),
+    RAMP[3]: _Grey(0.74, 0.35, "|||", (5, 1.5, 1, 1.5, 1, 1.5), "v"),
+    RAMP[4]: _Grey(0.7, 0.3, "+++", (2, 2), "P"),
+    RAMP[5]: _Grey(0.66, 0.25, "\\\\\\", (5, 1.5, 1, 1.5), "p"),
+    RAMP[6]: _Grey(0.45, 0.1, "////", (4, 1.6), "^"),
+    RAMP[7]: _Grey(0.28, 0.0, "xxxx", (9, 1.5, 3, 1.5), "*"),
+    SERIES[0]: _Grey(0.4, 0.2, "\\\\\\\\", (4, 1.6), "s"),
+    SERIES[1]: _Grey(0.8, 0.4, "///", (1, 1.4), "D"),
+    SERIES[2]: _Grey(0.92, 0.3, "...", (5, 1.5, 1, 1.5), "v"),
+    SERIES[3]: _Grey(0.6, 0.45, "xxx", (8, 2), "^"),
+    SERIES[4]: _Grey(0.72, 0.15, "---", (2, 2), "P"),
+}
+
+
+@dataclass(frozen=True)
+class Pens:
+    """The styles of one chart. `stroke` is the width of a thin line, in points."""
+
+    chart: Chart
+    stroke: float
+    greyscale: bool
+
+    def line(self, mark: Line) -> Style:
+        dashes: tuple[float, ...] = _DASHES[mark.dash]
+        style = self._marker(mark.colour) | {"linewidth": _WIDTHS[mark.width] * self.stroke}
+        is_coded = self.greyscale and mark.colour not in (INK, MUTED) and self._has_rivals(mark)
+        # Dashes would turn a jagged line into noise, so long lines rely on their markers.
+        if is_coded and not dashes and len(mark.x) <= 300:
+            dashes = _grey(mark.colour).dashes
+        if is_coded and not mark.markers:
+            style |= {"markerfacecolor": "white", "markersize": 8.5 * self.stroke}
+        elif not mark.markers:
+            style["marker"] = ""
+        return style | {"linestyle": (0, dashes) if dashes else "-"}
+
+    def points(self, mark: Points) -> Style:
+        style = self._marker(mark.colour) | {"linestyle": ""}
+        return style | {"markersize": 3 * self.stroke, "markeredgewidth": 0} if len(mark.x) > 300 else style
+
+    def ink(self, colour: str) -> str:
+        return str(_grey(colour).line) if self.greyscale else colour
+
+    def fill(self, mark: Series, opacity: float) -> Style:
+        if not self.greyscale:
+            return {"facecolor": to_rgba(mark.colour, opacity), "linewidth": 0}
+        if isinstance(mark, Band | Histogram):
+            return {
+                "facecolor": to_rgba("0.3" if isinstance(mark, Band) else "0.55", opacity),
+                "linewidth": 0,
+            }
+        grey = _grey(mark.colour)
+        level, hatch = grey.fill, 0.1 if grey.fill > 0.5 else 1.0
+        if isinstance(mark, Shading):
+            level, hatch = 1 - 0.45 * (1 - grey.fill), 0.5
+        return {"facecolor": str(level), "hatch": grey.hatch, "hatchcolor": str(hatch), "linewidth": 0}
+
+    def heat(self) -> Colormap:
+        """Return the heatmaps' colours. Greys run one way, as two dark ends would lose the sign."""
+        colours = ("1.0", "0.12") if self.greyscale else geometry.heat_scale(self.chart)[0]
+        return LinearSegmentedColormap.from_list("heat", colours, N=255)
+
+    def _marker(self, colour: str) -> Style:
+        marker = _grey(colour).marker if self.greyscale else "o"
+        size = (6.5 if self.greyscale else 5.2) * self.stroke
+        return {
+            "color": self.ink(colour),
+            "marker": marker,
+            "markersize": size,
+            "markeredgewidth": self.stroke,
+        }
+
+    def _has_rivals(self, line: Line) -> bool:
+        marks = (mark for panel in self.chart.panels for mark in panel.marks)
+        return any(isinstance(mark, Line) and mark.colour != line.colour for mark in marks)
+
+
+def lightness(colour: Any) -> float:
+    red, green, blue = to_rgb(colour)
+    return 0.299 * red + 0.587 * green + 0.114 * blue
+
+
+def _grey(colour: str) -> _Grey:
+    return _GREYS.get(colour) or _Grey(lightness(colour), 0.7 * lightness(colour), "", (), "o")

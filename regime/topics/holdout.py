@@ -1,0 +1,143 @@
+"""Does it hold out of sample? The paper's test, with one split."""
+
+import pandas as pd
+
+from regime.analysis.validation import Validation
+from regime.exhibits.chart import Chart, Rule
+from regime.exhibits.table import INTEGER, Table, number, percent
+from regime.hmm import Model
+from regime.hmm.relabelling import aligned
+from regime.study import Study
+from regime.study.legend import Legend
+from regime.topics import captions, words
+from regime.topics.common import DATES, price_panel, probability_panel
+
+FEWEST_TO_JUDGE = 30
+_MOST_APART = 0.2
+
+
+def lead(study: Study) -> str:
+    """The model against a single normal, out of sample."""
+    ours, normal = study.validation.scores.loc["out of sample"]
+    after = (
+        f"{words.count(len(study.validation.out_of_sample), study.period)} from "
+        f"{captions.when(study, study.validation.out_of_sample.index[0])}"
+    )
+    if pd.isna(ours):
+        return f"The {after} hold no return that the model can score."
+    scores = f"a log-likelihood per return of {number(3).show(ours)} against {number(3).show(normal)}"
+    opening = "Over" if study.settings.model else "Out of sample, over"
+    if study.validation.out_of_sample["score"].count() < FEWEST_TO_JUDGE:
+        return (
+            f"{opening} the {after}, the model has {scores} for a single normal. "
+            "That is too few returns to judge by."
+        )
+    verdict = "beats" if ours > normal else "loses to"
+    if abs(ours - normal) < 5e-4:
+        verdict = "is level with"
+    sentence = f"{opening} the {after}, the model {verdict} a single normal: {scores}."
+    if verdict == "beats":
+        return f"{sentence} That is a low bar: the walk-forward also tests it against EWMA and GARCH."
+    return sentence
+
+
+def other_regimes(study: Study, model: Model, which: str) -> list[str]:
+    """A warning if a refit divides history so differently that its tests say little of the full-sample fit."""
+    apart = float((aligned(model, study.model).viterbi(study.returns) != study.path).mean())
+    if apart < _MOST_APART:
+        return []
+    return [
+        f"{which} and the full-sample fit give different regimes on {words.share(apart, 0)} of dates. The regimes "
+        "are not stable, and this test says little about the fit behind the other figures."
+    ]
+
+
+def caveats(study: Study) -> list[str]:
+    """What may make the test less than fully out of sample, and what is wrong with the in-sample fit."""
+    if study.settings.model:
+        return [
+            "The model was supplied. These dates are out of sample only if it was fitted on earlier ones."
+        ]
+    notes = [f"In sample: {note}" for note in study.validation.fit.notes if note not in study.fit.notes]
+    return (
+        other_regimes(study, study.validation.fit.model, "The in-sample fit") + notes + start_caveats(study)
+    )
+
+
+def start_caveats(study: Study) -> list[str]:
+    """Moved sliders are the one way in which later returns can reach a test."""
+    if study.settings.init and study.settings.init.moves:
+        return [
+            "The start's preset was worked out in sample, but its sliders were moved with the whole sample in view."
+        ]
+    return []
+
+
+def split_chart(study: Study) -> Chart:
+    """Both parts of the sample under the in-sample model."""
+    result = study.validation
+    model, split = result.fit.model, Rule("Split", x=result.in_sample.index[-1])
+    legend, path = Legend.of(model), pd.concat([result.in_sample, result.out_of_sample])["regime"]
+    panels = [
+        price_panel(study, path, legend, split, title="Regimes with hindsight", height=2),
+        probability_panel(model.filter(study.returns), legend, "Filtered probabilities", split),
+    ]
+    note = (
+        "The model has seen only the returns before the split. After it, "
+        "the chain carries on and the probabilities are in real time."
+    )
+    return Chart(
+        "split",
+        f"{study.name} in and out of sample",
+        panels,
+        DATES,
+        caveats(study)[0] if study.settings.model else note,
+    )
+
+
+def score_table(study: Study) -> Table:
+    """Log-likelihood per observation."""
+    result = study.validation
+    frame = result.scores.set_axis(["Regimes", "Single normal"], axis=1)
+    frame = (
+        frame.assign(Advantage=frame["Regimes"] - frame["Single normal"])
+        .rename(str.capitalize)
+        .rename_axis("Part")
+    )
+    frame.insert(0, "Returns", [part["score"].count() for part in (result.in_sample, result.out_of_sample)])
+    formats = dict.fromkeys(frame.columns, number(3)) | {"Returns": INTEGER}
+    joint = f" The likelihood is that of all {len(study.assets)} assets together." * (len(study.assets) > 1)
+    return Table(
+        "scores",
+        "Log-likelihood per return",
+        frame,
+        formats,
+        f"Higher is better. The normal is fitted in sample too.{joint}",
+    )
+
+
+def _sequence(study: Study, result: Validation, part: pd.DataFrame, real_time: bool) -> pd.DataFrame:
+    legend = Legend.of(result.fit.model)
+    columns = {"Period": captions.labels(study, part.index), "Return": study.series[part.index].to_numpy()}
+    columns |= {
+        "Regime (hindsight)": legend.named(part["regime"]),
+        "Probability": part["probability"].to_numpy(),
+    }
+    if real_time:
+        columns["Regime (real time)"] = legend.named(part["real_time"])
+        columns["Probability in real time"] = part["real_time_probability"].to_numpy()
+    return pd.DataFrame(columns)
+
+
+def in_sample_table(study: Study) -> Table:
+    """The paper's first table."""
+    frame = _sequence(study, study.validation, study.validation.in_sample, False)
+    note = f"Log returns of {study.name}."
+    return Table("in-sample", "In-sample regime sequence", frame, percent(), note, latest="bottom")
+
+
+def out_of_sample_table(study: Study) -> Table:
+    """The paper's second table, with the real-time regime beside the hindsight one."""
+    frame = _sequence(study, study.validation, study.validation.out_of_sample, True)
+    note = f"Log returns of {study.name}. The real-time regime uses no return after its own period."
+    return Table("out-of-sample", "Out-of-sample regime sequence", frame, percent(), note, latest="bottom")

@@ -1,0 +1,125 @@
+"""Baum-Welch or Hamilton?"""
+
+import time
+
+import numpy as np
+import pandas as pd
+
+from regime.analysis.episodes import runs
+from regime.calibration import Fit, calibrate
+from regime.calibration.calibrator import METHODS
+from regime.calibration.cost import search_seconds
+from regime.exhibits.chart import Chart
+from regime.exhibits.table import INTEGER, Table, number
+from regime.hmm import Model
+from regime.hmm.relabelling import aligned
+from regime.study import Study
+from regime.study.legend import Legend
+from regime.topics import captions, words
+from regime.topics.common import DATES, parameter_table, price_panel
+
+_NAMES = [words.METHOD_NAMES[method] for method in METHODS]
+
+
+def _timed(study: Study) -> list[tuple[Fit, float]]:
+    """Both methods' fits from the same start, and the seconds that each took."""
+
+    def compute(method: str) -> tuple[Fit, float]:
+        options = study.options
+        options["method"] = method
+        calibrate(study.returns, **options, init="paper", max_iter=1)  # so that no import is timed
+        start = study.init(study.settings.init)
+        began = time.perf_counter()
+        return calibrate(study.returns, **options, init=start), time.perf_counter() - began
+
+    return study.recall(study.key("methods"), lambda: [compute(method) for method in METHODS])
+
+
+def seconds(study: Study) -> float:
+    """Roughly how long both fits take."""
+    return sum(search_seconds(len(study.returns), study.sizes, method) for method in METHODS)
+
+
+def _models(study: Study) -> list[Model]:
+    first, second = (fit.model for fit, _ in _timed(study))
+    return [first, aligned(second, first)]
+
+
+def _paths(study: Study) -> list[pd.Series]:
+    return [model.viterbi(study.returns) for model in _models(study)]
+
+
+def lead(study: Study) -> str:
+    """How far the two methods agree."""
+    (ours, _), (theirs, _) = _timed(study)
+    differing = int(np.not_equal(*_paths(study)).sum())
+    gap = ours.log_likelihood - theirs.log_likelihood
+    total = words.count(len(study.returns), study.period)
+    regimes = f"differ on {differing:,} of {total}" if differing else f"give the same regime on all {total}"
+    if abs(gap) < 0.005:
+        return f"Baum-Welch and Hamilton {regimes}, and reach the same log-likelihood."
+    # Knowing the first regime can add no more than −log of its stationary probability.
+    explained = 0 < gap <= -np.log(max(theirs.model.initial.min(), 1e-3))
+    why = (
+        ", which its freedom to choose the first regime can explain"
+        if explained
+        else ": they found different optima"
+    )
+    return (
+        f"Baum-Welch and Hamilton {regimes}. "
+        f"{_NAMES[int(gap < 0)]}'s log-likelihood is higher by {abs(gap):,.2f}{why}."
+    )
+
+
+def fit_table(study: Study) -> Table:
+    """Likelihood, criteria and time."""
+    formats = {
+        "Log-likelihood": number(),
+        "AIC": number(1),
+        "BIC": number(1),
+        "Iterations": INTEGER,
+        "Seconds": number(3),
+    }
+    rows = [
+        [fit.log_likelihood, fit.aic, fit.bic, fit.iterations, took, fit.converged]
+        for fit, took in _timed(study)
+    ]
+    frame = pd.DataFrame(rows, pd.Index(_NAMES, name="Method"), [*formats, "Converged"])
+    note = (
+        "Baum-Welch estimates the initial probabilities; "
+        "Hamilton takes the stationary ones. Lower AIC and BIC are better."
+    )
+    return Table("methods", "The two methods", frame, formats, note)
+
+
+def parameters_table(study: Study) -> Table:
+    """Their parameters."""
+    return parameter_table(
+        "method-parameters", "Parameters by method", study, dict(zip(_NAMES, _models(study), strict=True))
+    )
+
+
+def path_chart(study: Study) -> Chart:
+    """The price, shaded by each method's regimes."""
+    legend = Legend.of(_models(study)[0])
+    panels = [
+        price_panel(study, path, legend, title=name) for name, path in zip(_NAMES, _paths(study), strict=True)
+    ]
+    return Chart(
+        "method-regimes", f"{study.name}: regimes by method", panels, DATES, "Both are drawn with hindsight."
+    )
+
+
+def difference_table(study: Study) -> Table:
+    """The spans on which they differ."""
+    legend, (ours, theirs) = Legend.of(_models(study)[0]), (path.to_numpy() for path in _paths(study))
+    starts, stops = runs(10 * ours + theirs)
+    starts, stops = (edge[ours[starts] != theirs[starts]] for edge in (starts, stops))
+    dates = study.returns.index
+    columns = {
+        "From": captions.labels(study, dates[starts]),
+        "To": captions.labels(study, dates[stops - 1]),
+        f"{study.period.capitalize()}s": stops - starts,
+    }
+    columns |= {name: legend.named(path[starts]) for name, path in zip(_NAMES, (ours, theirs), strict=True)}
+    return Table("method-differences", "Where their regimes differ", pd.DataFrame(columns), latest="bottom")

@@ -1,0 +1,149 @@
+"""How do correlations and portfolio risk change with the regime?"""
+
+import numpy as np
+import pandas as pd
+
+from regime.analysis import portfolio
+from regime.errors import RegimeError
+from regime.exhibits.chart import Axis, Bars, Chart, Heatmap, Line, Panel, Rule
+from regime.exhibits.palette import MUTED, SERIES
+from regime.exhibits.table import Table, number, percent
+from regime.study import Study
+from regime.topics import words
+from regime.topics.common import DATES
+
+
+def weights(study: Study) -> tuple[float, ...]:
+    """The weights as the user gave them, equal by default."""
+    return study.settings.weights or (round(100 / len(study.assets), 2),) * len(study.assets)
+
+
+def holdings(study: Study) -> np.ndarray:
+    """The weights scaled to sum to 1, or, where longs and shorts net to nothing or less, to a gross of 1."""
+    given = np.array(weights(study))
+    if len(given) != len(study.assets):
+        raise RegimeError(
+            f"There are {len(given)} weights for {len(study.assets)} assets. Give one for each."
+        )
+    if not given.any():
+        raise RegimeError("Every weight is zero. Give at least one asset a weight.")
+    gross = np.abs(given).sum()
+    return given / (given.sum() if given.sum() > 0.01 * gross else gross)
+
+
+def subject(study: Study) -> str:
+    """The portfolio as a sentence names it."""
+    return "the chosen portfolio" if study.settings.weights else "an equally weighted portfolio"
+
+
+def scaled_weights(study: Study) -> str:
+    """The weights that the figures use."""
+    held = zip(study.assets, holdings(study), strict=True)
+    return f"Weights as scaled: {', '.join(f'{name} {words.share(share)}' for name, share in held if share)}."
+
+
+def pair(study: Study) -> tuple[int, int]:
+    """The chosen pair, by default the one whose correlation changes most."""
+    chosen = [study.assets.index(name) for name in study.settings.pair or () if name in study.assets]
+    return (chosen[0], chosen[1]) if len(set(chosen)) == 2 else portfolio.changing_pairs(study.model)[0]
+
+
+def lead(study: Study) -> str:
+    """The portfolio's volatility, and the pair that changes most, between the best and the worst regime."""
+    legend, (first, second) = study.legend, portfolio.changing_pairs(study.model)[0]
+    ends = [legend.best, legend.worst]
+    low, high = map(
+        words.share,
+        portfolio.by_regime(study.model, holdings(study))["volatility"][ends] * np.sqrt(study.yearly),
+    )
+    if study.model.regimes == 1:
+        return (
+            f"With one regime, correlations never change, and {subject(study)}'s volatility is {low} a year."
+        )
+    before, after = map(number().show, portfolio.correlations(study.model)[ends, first, second])
+    return (
+        f"From {legend.names[legend.best]} to {legend.names[legend.worst]}, "
+        f"{subject(study)}'s volatility goes from {low} to {high} a "
+        f"year, and the correlation of {study.assets[first]} with {study.assets[second]} from {before} to {after}."
+    )
+
+
+def correlation_chart(study: Study) -> Chart:
+    """Each regime's correlation matrix."""
+    panels = [
+        Panel(
+            [Heatmap("Correlation", study.assets, study.assets, matrix, diverging=True, range=(-1, 1))],
+            title=name,
+        )
+        for name, matrix in zip(study.legend.names, portfolio.correlations(study.model), strict=True)
+    ]
+    return Chart("correlations", "Correlations in each regime", panels)
+
+
+def pair_table(study: Study) -> Table:
+    """The ten pairs that change most."""
+    pairs, matrices = portfolio.changing_pairs(study.model)[:10], portfolio.correlations(study.model)
+    names = pd.Index([f"{study.assets[a]} and {study.assets[b]}" for a, b in pairs], name="Pair")
+    frame = pd.DataFrame([matrices[:, a, b] for a, b in pairs], names, list(study.legend.names))
+    frame["Largest change"] = frame.max(axis=1) - frame.min(axis=1)
+    return Table("pairs", "The correlations that change most", frame, number())
+
+
+def pair_chart(study: Study) -> Chart:
+    """A pair's implied correlation against a rolling one."""
+    chosen, window = pair(study), int(np.clip(round(study.yearly / 4), 12, max(3, len(study.returns) // 3)))
+    implied = portfolio.implied_correlation(study.model, study.filtered, chosen)
+    rolling = portfolio.rolling_correlation(study.returns, chosen, window)
+    marks = [
+        Line(
+            f"Rolling, over {words.count(window, study.period)}", rolling.index, rolling, MUTED, width="thin"
+        ),
+        Line("Implied by the regimes", implied.index, implied, SERIES[0]),
+    ]
+    title = f"Correlation of {study.assets[chosen[0]]} with {study.assets[chosen[1]]} over time"
+    note = (
+        "The implied line weights the regimes by their filtered probabilities. "
+        "The regimes were fitted with hindsight."
+    )
+    return Chart("pair-correlation", title, [Panel(marks, Axis("Correlation"))], DATES, note)
+
+
+def volatility_chart(study: Study) -> Chart:
+    """Each asset's volatility by regime."""
+    values = portfolio.volatilities(study.model) * np.sqrt(study.yearly)
+    bars = [Bars(name, study.assets, values[place], colour) for place, name, colour in study.legend.entries]
+    panel = Panel([*bars, Rule(y=0)], Axis("Volatility a year", percent=True))
+    return Chart("volatilities", "Volatility of each asset by regime", [panel], horizontal=True)
+
+
+def asset_table(study: Study) -> Table:
+    """Each asset's return and beta by regime, with the asset shown as the market."""
+    betas, columns, formats = portfolio.betas(study.model, study.holdings), {}, {}
+    for figure, values, form in (
+        ("Return", study.model.regime_means * study.yearly, percent()),
+        ("Beta", betas, number()),
+    ):
+        for place, name, _ in study.legend.entries:
+            columns[f"{figure}: {name}"], formats[f"{figure}: {name}"] = values[place], form
+    frame = pd.DataFrame(columns, pd.Index(study.assets, name="Asset"))
+    frame["Character"] = [portfolio.character(beta) for beta in betas[study.legend.worst]]
+    frame.iloc[study.asset, -1] = "The market"
+    note = (
+        f"Mean log returns a year, and betas to {study.name}. "
+        f"In the {study.legend.names[study.legend.worst]} regime, a cyclical "
+        "asset has a beta above 1.1, a defensive one below 0.8 and a hedge below 0."
+    )
+    return Table("assets", "Return and beta by regime", frame, formats, note)
+
+
+def risk_table(study: Study) -> Table:
+    """The portfolio's figures by regime."""
+    figures = portfolio.by_regime(study.model, holdings(study)) * [study.yearly, np.sqrt(study.yearly), 1]
+    formats = {"Return a year": percent(), "Volatility a year": percent(), "Diversification ratio": number()}
+    frame = figures.set_axis(list(formats), axis=1).set_axis(pd.Index(study.legend.numbered, name="Regime"))
+    note = (
+        "The portfolio's log return is taken as the weighted sum of its assets'. "
+        "The ratio is their weighted volatility "
+        f"over the portfolio's, and is 1 when nothing offsets. {scaled_weights(study)}"
+    )
+    return Table("portfolio", "The portfolio by regime", frame, formats, note)

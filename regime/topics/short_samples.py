@@ -1,0 +1,126 @@
+"""Does Baum-Welch suit short samples better, as the paper holds?"""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from regime.analysis import recovery
+from regime.calibration.calibrator import METHODS
+from regime.calibration.cost import climb_seconds
+from regime.exhibits.chart import Axis, Chart, Line, Mark, Panel, Points
+from regime.exhibits.palette import SERIES
+from regime.jobs import Progress
+from regime.study import Study
+from regime.topics import words
+
+REPEATS = 100
+_NAMES = [words.METHOD_NAMES[method] for method in METHODS]
+_STARTS = {"stationary": "From the long-run mix", "away": "From the rarest regime"}
+_MEASURES = {"error": "parameter error", "recovered": "regimes recovered"}
+
+
+def key(study: Study) -> tuple[Hashable, ...]:
+    """What the short-sample experiment depends on."""
+    return study.key("recovery")
+
+
+def seconds(study: Study) -> float:
+    """Roughly how long it takes."""
+    cases = product(recovery.LENGTHS, METHODS)
+    one_round = sum(climb_seconds(length, study.sizes, method) + 1e-3 for length, method in cases)
+    return len(_STARTS) * REPEATS * one_round
+
+
+def run(study: Study, progress: Progress | None = None) -> pd.DataFrame:
+    """The experiment, with the fitted model as the truth."""
+    return study.recall(
+        key(study),
+        lambda: recovery.recovery_experiment(study.model, REPEATS, study.settings.seed, progress),
+    )
+
+
+def lead(study: Study) -> str:
+    """The outcome as it comes."""
+    results = run(study)
+    wins = {measure: recovery.winners(results, measure) for measure in _MEASURES}
+    tallies = [
+        f"on {name}, Baum-Welch is clearly better in {(wins[measure] == METHODS[0]).sum()} "
+        f"and Hamilton in {(wins[measure] == METHODS[1]).sum()}"
+        for measure, name in _MEASURES.items()
+    ]
+    short = pd.concat(wins.values())
+    short = short[short.index.get_level_values("length") <= 100]
+    net = ((short == METHODS[0]).sum() - (short == METHODS[1]).sum()) / max(len(short), 1)
+    # Among so many comparisons a few come out clear by chance, so a verdict needs a net half of the short ones.
+    verdict = "supports" if net > 0 else "goes against"
+    if abs(net) < 0.5:
+        verdict = "gives no clear support to"
+    return (
+        f"Simulation {verdict} the claim that Baum-Welch suits short samples. "
+        f"Of {len(results)} cases: {'; '.join(tallies)}."
+    )
+
+
+def _experiment_chart(study: Study, measure: str, title: str, axis: Axis, note: str) -> Chart:
+    results, panels = run(study), []
+    means = results[measure][list(METHODS)].xs("mean", axis=1, level=1).to_numpy()
+    if np.isfinite(means).any():
+        axis = replace(axis, range=(0, 1.05 if axis.percent else 1.25 * np.nanmax(means)))
+    for start, heading in _STARTS.items():
+        marks: list[Mark] = []
+        for method, name, colour, nudge in zip(METHODS, _NAMES, SERIES, (0.97, 1.03), strict=False):
+            found = results.loc[start][measure][method]
+            lengths, margin = found.index.to_numpy() * nudge, 2 * found["sem"]
+            marks.append(Line(name, lengths, found["mean"], colour))
+            marks.append(
+                Points(
+                    name,
+                    lengths,
+                    found["mean"],
+                    colour,
+                    low=found["mean"] - margin,
+                    high=found["mean"] + margin,
+                    legend=False,
+                )
+            )
+        panels.append(Panel(marks, axis, title=heading))
+    lengths = words.listing(f"{length:,}" for length in results.loc["away"].index)
+    method = (
+        f"Means over up to {REPEATS} histories of {lengths} returns, simulated from the fitted model, "
+        "with two Monte Carlo standard errors. Both methods refit the same histories from the true "
+        "parameters, and labels are matched."
+    )
+    return Chart(
+        f"short-samples-{measure}",
+        title,
+        panels,
+        Axis("Returns in the sample (log scale)", log=True),
+        f"{method} {note}",
+        grid=True,
+    )
+
+
+def error_chart(study: Study) -> Chart:
+    """Parameter error by length."""
+    note = (
+        "The error is the root mean square of those in log volatility, "
+        "in mean over volatility and in transition probability."
+    )
+    return _experiment_chart(
+        study, "error", "Parameter error on short samples", Axis("Parameter error"), note
+    )
+
+
+def recovered_chart(study: Study) -> Chart:
+    """The share of regimes recovered by length."""
+    axis = Axis("Share of regimes recovered", percent=True)
+    return _experiment_chart(
+        study,
+        "recovered",
+        "Regimes recovered on short samples",
+        axis,
+        "A regime is recovered where the refit's Viterbi path has the true one.",
+    )

@@ -1,0 +1,60 @@
+"""Figures, dates and lists as they stand in a sentence."""
+
+import datetime as dt
+import math
+from collections.abc import Iterable
+
+from regime.exhibits.table import percent
+
+METHOD_NAMES = {"baum-welch": "Baum-Welch", "hamilton": "Hamilton", "supplied": "not refitted"}
+RIVALS = {
+    "regimes": "Regimes",
+    "normal": "Single normal",
+    "ewma": "EWMA",
+    "garch-t": "GARCH-t",
+    "gjr-garch-t": "GJR-GARCH-t",
+}
+
+
+def share(value: float, digits: int = 1) -> str:
+    """A fraction in percent."""
+    return percent(digits).show(value)
+
+
+def chance(probability: float) -> str:
+    """A probability in whole percent, which never claims certainty."""
+    if probability > 0.99:
+        return "over 99%"
+    if probability < 0.01:
+        return "under 1%"
+    return share(probability, 0)
+
+
+def day(date: dt.date) -> str:
+    """5 October 2018."""
+    return f"{date.day} {date:%B} {date.year}"
+
+
+def count(number: float, noun: str) -> str:
+    """1 day, 2.5 days, 1,200 days."""
+    figure = f"{number:,.0f}" if number >= 10 else f"{number:.1f}".removesuffix(".0")
+    return f"{figure} {noun}{'' if figure == '1' else 's'}"
+
+
+def duration(seconds: float) -> str:
+    """A rough running time."""
+    for unit, length in (("hour", 3600), ("minute", 60)):
+        if seconds >= 1.5 * length:
+            return count(round(seconds / length), unit)
+    return count(math.ceil(seconds), "second")
+
+
+def listing(items: Iterable[str]) -> str:
+    """a, b and c."""
+    *most, last = items
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def size(regimes: int, components: int) -> str:
+    """2 regimes × 1 component."""
+    return f"{count(regimes, 'regime')} × {count(components, 'component')}"

@@ -1,0 +1,101 @@
+import datetime
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from regime.errors import RegimeError
+from regime.exhibits.chart import Chart, Heatmap, Histogram, Line, Panel, Points, Rule
+from regime.exhibits.palette import ALERT, RAMP, SERIES, graded_colours
+from regime.exhibits.render.geometry import Scale
+from regime.exhibits.table import DATE, INTEGER, P_VALUE, TEXT, Table, number, percent
+from tests.examples import shown
+from tests.exhibits import examples
+
+LINE = Line("a", [1, 2], [3, 4])
+HEATMAP = Heatmap("a", ["r"], ["c"], [[1]])
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Line("a", [1, 2], [3]), "differ in shape"),
+        (lambda: Points("a", [1], [3], low=[2]), "both low and high"),
+        (lambda: Histogram("a", [1, 2], [3, 4]), "one more edge"),
+        (lambda: Rule("a"), "either x or y"),
+        (lambda: Heatmap("a", ["r"], ["c"], [[1, 2]]), "every row and column"),
+        (lambda: Panel([HEATMAP, LINE]), "panel of its own"),
+        (lambda: Chart("k", "t", [Panel([LINE])] * 9), "1 to 8"),
+        (lambda: Chart("k", "t", [Panel([LINE])], horizontal=True), "only Bars"),
+        (lambda: Chart("k", "t", [Panel([LINE]), Panel([HEATMAP])]), "two charts"),
+        (lambda: Scale.of(Chart("k", "t", [Panel([LINE, Rule(x="a")])])), "one kind"),
+        (lambda: Table("k", "t", pd.DataFrame({"a": [1]}), {"b": TEXT}), "no column 'b'"),
+        (lambda: Table("k", "t", pd.DataFrame({"a": [1]}), row_formats=[TEXT] * 2), "one a row"),
+        (lambda: graded_colours(9), "from 1 to 8"),
+    ],
+)
+def test_a_faulty_description_is_refused(make, message):
+    with pytest.raises(RegimeError, match=message):
+        make()
+
+
+@pytest.mark.parametrize("count", range(2, 9))
+def test_graded_colours_run_from_blue_to_red_and_serve_nothing_else(count):
+    colours = graded_colours(count)
+    assert len(set(colours)) == count
+    assert colours[0] == RAMP[0] and colours[-1] in RAMP[-2:]
+    assert not set(colours) & {*SERIES, ALERT}
+
+
+@pytest.mark.parametrize(
+    ("form", "value", "text"),
+    [
+        (percent(), -0.00001, "0.0%"),
+        (percent(), -0.254, "−25.4%"),
+        (number(), -np.inf, "−∞"),
+        (number(), 2e20, "2.00e+20"),
+        (number(), np.nan, "–"),
+        (number(), "n-a", "n-a"),
+        (INTEGER, np.int64(12345), "12,345"),
+        (P_VALUE, 0.0004, "< 0.001"),
+        (P_VALUE, 0.0512, "0.051"),
+        (DATE, pd.NaT, "–"),
+        (DATE, datetime.date(1871, 1, 31), "1871-01-31"),
+        (DATE, pd.Timestamp("2024-03-04 10:00"), "2024-03-04 10:00"),
+        (TEXT, np.True_, "Yes"),
+    ],
+)
+def test_values_are_written_for_a_reader(form, value, text):
+    assert form.show(value) == text
+
+
+def test_a_table_shows_its_labels_and_formats_by_row():
+    table = examples.parameters()
+    assert list(shown(table)) == ["Figure", "Calm", "Turbulent"]
+    assert list(shown(table)["Turbulent"]) == ["31.0%", "−25.4%", "∞", "< 0.001"]
+    assert [column.heading for column in table.columns if column.is_numeric] == ["Calm", "Turbulent"]
+
+
+def test_an_asset_named_like_another_column_is_not_lost():
+    frame = pd.DataFrame({"Regime": [0.5]}, index=pd.Index(["Calm"], name="Regime"))
+    assert shown(Table("k", "t", frame)) == {"Regime": ["Calm"], "Regime (2)": ["0.50"]}
+
+
+def test_light_modules_load_no_heavy_library():
+    code = (
+        "import sys, regime.exhibits.document\n"
+        "from regime.exhibits.render import csv_files, folder, latex, names\n"
+        "print(*{'plotly', 'matplotlib', 'xlsxwriter', 'jinja2', 'streamlit'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.parametrize(
+    ("latest", "first_row", "rows"), [("top", 0, 30), ("bottom", 70, 30), (None, 0, 100)]
+)
+def test_a_long_table_prints_its_latest_rows(latest, first_row, rows):
+    printed = Table("k", "Title", pd.DataFrame({"a": range(100)}), latest=latest).printed()
+    assert printed.frame["a"].tolist() == list(range(first_row, first_row + rows))
+    assert ("30 of 100 rows" in printed.note) == bool(latest)

@@ -1,0 +1,137 @@
+"""A report holds what was chosen, its cautions first, and its script repeats it."""
+
+import datetime as dt
+import io
+import xml.dom.minidom
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import regime
+from regime.data import Dataset
+from regime.exhibits.render.image import chart_file
+from regime.report import assembly
+from regime.report.folder import zip_bytes
+from regime.report.snippet import python_code
+from regime.study import Study
+from regime.study.settings import Settings, from_text
+from regime.topics import (
+    captions,
+    forecast,
+    regimes,
+    walk,
+)
+from tests import yahoo_mock
+from tests.examples import AWKWARD_NAMES, price_file, prices, study_of
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        {},
+        {
+            "sample": "markets",
+            "assets": '["WTI", "NASDAQ"]',
+            "asset": "NASDAQ",
+            "frequency": "monthly",
+            "start": "2003-02-11",
+            "end": "2017-06-14",
+        },
+        {
+            "sample": "us-market",
+            "init": "random2~a1_80_20",
+            "method": "hamilton",
+            "penalty": "0",
+            "refit_every": "120",
+            "scenario": "2",
+        },
+        {
+            "sample": "paper",
+            "init": "paper",
+            "frequency": "annual",
+            "year_end": "1",
+            "split": "1997-02-01",
+            "window": "20",
+        },
+        {"sample": "nasdaq", "model": "paper", "frequency": "annual"},
+        {"ticker": "SPY", "start": "2019-01-01", "seed": "3"},
+        {
+            "file": 'it\'s "mine".csv',
+            "reading": '{"kind": "prices"}',
+            "forecast": "portfolio",
+            "components": "1",
+        },
+    ],
+)
+def test_the_python_shown_repeats_the_analysis(texts, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    settings = from_text(texts)[0]
+    with yahoo_mock.installed():
+        if settings.file:
+            (tmp_path / settings.file).write_bytes(price_file(AWKWARD_NAMES))
+        data = (
+            regime.read_file(settings.file)
+            if settings.file
+            else regime.download("SPY")
+            if settings.ticker
+            else regime.sample(settings.sample)
+        )
+        study, names = Study(data, settings), {}
+        exec(python_code(study), names)
+    pd.testing.assert_frame_equal(names["returns"], study.returns)
+    assert names["model"].log_likelihood(names["returns"]) == study.fit.log_likelihood
+    assert names["outlook"].value_at_risk.equals(forecast.run(study).value_at_risk)
+    if not settings.model:
+        assert names["validation"].scores.equals(study.validation.scores)
+        assert names["walk"].scores.equals(walk.run(study).scores)
+
+
+def test_a_section_that_cannot_be_had_says_why():
+    study = Study(regime.sample("sp500"), Settings(split=dt.date(2030, 1, 1)))
+    sections = assembly.document(study, ["Regime figures", "Split chart"]).sections
+    assert [len(section.items) for section in sections] == [1, 0]
+    assert "leaves no returns after it" in sections[1].lead
+
+
+def test_a_collapsed_fit_heads_the_findings():
+    study = study_of(sample="paper", end="1997-01-31", init="paper", penalty="0")
+    assert assembly.document(study, ["Regime figures"]).findings[0].startswith("Do not rely")
+
+
+def test_awkward_names_stay_text_in_every_file():
+    data = Dataset(prices(AWKWARD_NAMES), ("<script>note</script>",), "../<i>$x$</i>.csv")
+    study = Study(data, Settings(components=1, asset="<b>x</b>"))
+    report = assembly.document(study, ["Prices by regime", "Correlation matrices", "Returns and betas"])
+    archive = zipfile.ZipFile(io.BytesIO(zip_bytes(assembly.all_files(study, report, "page", False))))
+    assert not [name for name in archive.namelist() if ".." in name or not name.isascii()]
+    page = archive.read("report.html").decode()
+    assert not [tag for tag in ("<b>x", "<script>note", "<i>$") if tag in page]
+    assert "&lt;b&gt;x&lt;/b&gt;" in page
+    assert not xml.dom.minidom.parseString(archive.read("charts/correlations.svg")).getElementsByTagName("b")
+    assert rb"50\% \& up" in archive.read("tables/assets.tex")
+    assert "\n=1+1" not in archive.read("tables/assets.csv").decode()
+    cells = [
+        cell
+        for sheet in openpyxl.load_workbook(io.BytesIO(archive.read("tables.xlsx")))
+        for row in sheet.rows
+        for cell in row
+    ]
+    assert set(AWKWARD_NAMES) <= {cell.value for cell in cells if cell.data_type == "s"}
+    assert not [cell for cell in cells if cell.data_type == "f"]
+
+
+def test_two_visitors_exporting_at_once_get_their_own_charts():
+    def export(name):
+        study = study_of(sample=name)
+        return chart_file(regimes.history_chart(study), "png", captions.footer(study))
+
+    names = ["sp500", "wti"]
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(export, names)) == [export(name) for name in names]
+
+
+def test_doubts_about_the_fit_come_before_the_findings():
+    assert "better BIC" in assembly.document(study_of(sample="paper"), ["Regime figures"]).findings[0]

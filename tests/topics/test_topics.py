@@ -1,0 +1,87 @@
+"""What the pages and reports say, checked against the library and against independent arithmetic."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import regime
+from regime.study import Study
+from regime.study.settings import Settings
+from regime.topics import (
+    breaches,
+    captions,
+    distributions,
+    forecast,
+    holdout,
+    paper,
+    portfolio,
+    regimes,
+    walk,
+)
+from tests.examples import shown, study_of
+
+
+def test_the_regime_table_is_in_percent_a_year():
+    table = pd.DataFrame(shown(regimes.regime_table(study_of(components="1"))))
+    assert table["Regime"].tolist() == ["1 · Calm", "2 · Turbulent"]
+    assert table["Volatility a year"].str.rstrip("%").astype(float).tolist() == pytest.approx(
+        [10.9, 28.7], abs=0.11
+    )
+
+
+def test_episodes_compound_to_the_whole_price_change():
+    study = study_of()
+    episodes = regimes.episode_table(study).frame
+    assert episodes["Days"].sum() == 5030
+    assert (1 + episodes["Price change"]).prod() == pytest.approx(
+        study.prices.iloc[-1] / study.prices.iloc[0]
+    )
+
+
+def test_densities_and_histograms_share_a_unit():
+    bars, *lines = distributions.overall_chart(study_of()).panels[0].marks
+    assert (bars.y * np.diff(bars.edges)).sum() * 100 == pytest.approx(1)
+    assert [np.trapezoid(line.y, line.x) * 100 for line in lines] == pytest.approx([1, 1], abs=0.002)
+
+
+def test_the_verdict_says_so_when_a_baseline_wins():
+    assert "loses to GARCH-t and GJR-GARCH-t" in walk.lead(study_of(split="2007-01-01"))
+
+
+def test_weights_are_scaled_and_the_forecast_uses_them():
+    study = study_of(sample="markets", weights="30,0,10", forecast="portfolio")
+    assert portfolio.holdings(study).tolist() == [0.75, 0, 0.25]
+    direct = regime.forecast(study.model, study.returns, weights=[0.75, 0, 0.25])
+    assert forecast.run(study).value_at_risk.equals(direct.value_at_risk)
+
+
+def test_the_papers_set_up_stays_on_data_that_reaches_back(shared):
+    data = regime.read_file(shared / "sp500_daily.csv.gz")
+    study = Study(data, paper.set_up(Settings(ticker="^GSPC"), data))
+    assert study.settings.ticker == "^GSPC"
+    assert captions.labels(study, study.validation.in_sample.index) == [
+        str(year) for year in range(1976, 1997)
+    ]
+    assert captions.labels(study, study.returns.index)[-1] == "2025"
+
+
+def test_the_paper_page_marks_what_differs():
+    marks = paper.parameter_table().frame["Differs"]
+    assert marks[marks == "In the paper itself"].index.tolist() == ["Regime 2: volatility"]
+    assert paper.match_table().frame["Years that differ"].iloc[:2].tolist() == ["None", "2002"]
+    assert "single year 1976" in paper.explanations()[1]
+
+
+def test_the_value_at_risk_verdict_names_each_failed_test_and_passes_no_short_one():
+    verdict = breaches.lead(study_of())
+    assert "fails the test of independence" in verdict
+    assert "significantly too few" in verdict
+    brief = study_of(split="2018-12-20")
+    assert "as promised" not in breaches.lead(brief)
+    assert "too few to judge" in walk.lead(brief)
+
+
+def test_a_refit_that_finds_other_regimes_is_flagged(shared):
+    funds = Study(regime.read_file(shared / "etfs_daily.csv.gz"), Settings())
+    assert "not stable" in holdout.caveats(funds)[0]
+    assert holdout.caveats(study_of()) == []
