@@ -1,8 +1,9 @@
 """The command line's flags. Their values are checked by the code that checks a link's."""
 
 import argparse
-from importlib import metadata
 from typing import Any, NoReturn
+
+from regime.version import VERSION
 
 DATA = {
     "start": ("DATE", "the first price to use, as YYYY-MM-DD"),
@@ -59,7 +60,7 @@ def parser() -> argparse.ArgumentParser:
         description="Find a market's volatility regimes. With no command, open the dashboard.",
         epilog=_EXAMPLES,
     )
-    top.add_argument("--version", action="version", version=f"regime {metadata.version('regime')}")
+    top.add_argument("--version", action="version", version=f"regime {VERSION}")
     top.add_argument(
         "--port", type=int, metavar="N", help="the dashboard's port (default: 8501, or the next that is free)"
     )
@@ -99,8 +100,10 @@ def _command(commands: Any, name: str, help: str) -> argparse.ArgumentParser:
         metavar="SOURCE",
         help="a file, tickers, or sample:NAME (sp500, nasdaq, wti, markets, us-market, paper)",
     )
-    _flags(command, "data", DATA).add_argument(
-        "--assets", nargs="+", metavar="NAME", help="the assets to model (default: all)"
+    data = _flags(command, "data", DATA)
+    data.add_argument("--assets", nargs="+", metavar="NAME", help="the assets to model (default: all)")
+    data.add_argument(
+        "--refresh", action="store_true", help="download the tickers again, even if the cached copy is fresh"
     )
     _flags(command, "model", MODEL).add_argument(
         "--model", metavar="FILE", help="apply this saved model, with no refitting"

@@ -14,6 +14,7 @@ from typing import Any
 from regime import compiled
 from regime.cli import arguments as flags
 from regime.data import FILE_KEYWORDS, Dataset, download, read_file, sample
+from regime.data.dataset import download_time
 from regime.errors import RegimeError
 from regime.hmm import Model
 from regime.jobs import Progress
@@ -35,6 +36,7 @@ def fit(arguments: Namespace) -> None:
         return
     parts = [
         captions.footer(study),
+        *_download_time(study.data),
         regimes.lead(study),
         *([holdout.lead(study)] if study.settings.split else []),
     ]
@@ -55,7 +57,14 @@ def report(arguments: Namespace) -> None:
     with _progress("Drawing") as progress:
         files = assembly.all_files(study, document, arguments.size, arguments.greyscale, progress)
     write_folder(files, arguments.out)
-    print(f"Wrote {len(files)} files. Open {Path(arguments.out, 'report.html')}")
+    written = f"Wrote {len(files)} files. Open {Path(arguments.out, 'report.html')}"
+    print(*_download_time(study.data), written, sep="\n")
+
+
+def _download_time(data: Dataset) -> list[str]:
+    if data.downloaded is None:
+        return []
+    return [f"{download_time(data.downloaded)}. --refresh asks Yahoo Finance again."]
 
 
 def _study(arguments: Namespace) -> Study:
@@ -78,7 +87,7 @@ def _study(arguments: Namespace) -> Study:
         assets=tuple(given.get("assets", ())) or None,
         model=_saved(arguments.model),
     )
-    settings, data = _load(arguments.source, settings)
+    settings, data = _load(arguments.source, settings, arguments.refresh)
     study = Study(data, settings)
     if misfits := reconciled(settings, data)[1]:
         raise RegimeError(f"{misfits[0]} The assets are {words.listing(study.assets)}.")
@@ -95,13 +104,15 @@ def _saved(path: str | None) -> Model | None:
         raise RegimeError(f"Cannot open the model {path!r}: {error.strerror}. Check the path.") from error
 
 
-def _load(source: list[str], settings: Settings) -> tuple[Settings, Dataset]:
+def _load(source: list[str], settings: Settings, refresh: bool) -> tuple[Settings, Dataset]:
     """A mistyped file name is never sent to Yahoo as a ticker."""
     is_local = [
         word.startswith("sample:") or os.path.isfile(word) or bool(_FILE_LIKE.search(word)) for word in source
     ]
     if any(is_local) and len(source) > 1:
         raise RegimeError("SOURCE mixes several sources. Give one file, one sample, or tickers.")
+    if is_local[0] and refresh:
+        raise RegimeError("--refresh applies only to tickers. Leave it out.")
     if is_local[0] and not source[0].startswith("sample:"):
         return replace(settings, file=source[0]), read_file(source[0], **dict(settings.reading))
     if settings.reading:
@@ -111,14 +122,16 @@ def _load(source: list[str], settings: Settings) -> tuple[Settings, Dataset]:
     if is_local[0]:
         name = source[0].removeprefix("sample:")
         return replace(settings, sample=name), sample(name)
+    settings = replace(settings, ticker=parse("ticker", " ".join(source)))
     with _progress("Downloading"):
-        return replace(settings, ticker=parse("ticker", " ".join(source))), download(*source)
+        return settings, download(*source, refresh=refresh)
 
 
 def _as_json(study: Study) -> dict[str, Any]:
-    found = study.fit
+    found, downloaded = study.fit, study.data.downloaded
     content = {
         "source": study.data.source,
+        "downloaded": downloaded.isoformat(timespec="seconds") if downloaded else None,
         "first": study.returns.index[0].isoformat(),
         "last": study.returns.index[-1].isoformat(),
         "observations": found.observations,

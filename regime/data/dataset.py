@@ -24,11 +24,14 @@ class Dataset:
         prices: Ascending dates without a time zone, and one column of positive floats an asset.
         notes: Sentences on what was guessed, was dropped or looks wrong.
         source: Where the prices came from, short enough for the foot of a chart.
+        downloaded: When Yahoo Finance sent them, with a time zone; of several tickers, the earliest. None
+            for a file or a sample.
     """
 
     prices: pd.DataFrame
     notes: tuple[str, ...] = ()
     source: str = ""
+    downloaded: dt.datetime | None = None
 
     def returns(self, frequency: str | None = None, year_end: int = 12) -> pd.DataFrame:
         """Log returns in decimals, each dated on the last price of its period.
@@ -48,6 +51,11 @@ class Dataset:
             f"<Dataset of {listed(self.prices.columns)}: {counted(len(dates), 'date')} from {day(dates[0])} "
             f"to {day(dates[-1])}, {counted(len(self.notes), 'note')}>"
         )
+
+
+def download_time(moment: dt.datetime) -> str:
+    """The time of a download as the command and the dashboard give it."""
+    return f"Downloaded {moment.day} {moment:%B %Y at %H:%M %Z}"
 
 
 def period_prices(data: Dataset, frequency: str | None = None, year_end: int = 12) -> pd.DataFrame:
@@ -88,7 +96,8 @@ def between(
     prices: pd.DataFrame, first: pd.Timestamp | None, last: pd.Timestamp | None, name: str
 ) -> pd.DataFrame:
     """The rows of ascending `prices` on the days from `first` to `last`, or a refusal if too few."""
-    kept = prices.loc[first : None if last is None else last + pd.Timedelta(days=1, microseconds=-1)]
+    last_moment = None if last is None else last + pd.Timedelta(days=1, microseconds=-1)
+    kept = prices.loc[first:last_moment]
     if len(kept) < MIN_PRICES:
         raise RegimeError(
             f"{name} has {counted(len(kept), 'price') if len(kept) else 'no prices'} in the chosen date "

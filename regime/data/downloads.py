@@ -2,83 +2,152 @@
 
 import datetime as dt
 import os
-import re
+from dataclasses import dataclass, replace
 
-from regime.data import cache
+from regime.data import cache, replacement, sessions
 from regime.data.checks import checked
 from regime.data.dataset import Dataset, DateLike, between, date_range
-from regime.data.limits import MAX_ASSETS
+from regime.data.failures import TimedOut, Unavailable
+from regime.data.limits import MIN_PRICES
+from regime.data.tickers import parse_tickers
 from regime.data.wording import quoted
-from regime.errors import RegimeError
+from regime.errors import RegimeError, flag
 
-# A ticker goes into a URL's path as it is, so it may hold nothing that means something there.
-_TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&_^-]{0,29}")
-
-
-def parse_tickers(text: str) -> list[str]:
-    """The distinct tickers in `text`, in capitals. Spaces, commas and semicolons separate them."""
-    words = [word.strip("\"'").removeprefix("$") for word in re.split(r"[\s,;，]+", text)]
-    for word in filter(None, words):
-        if not word.isascii() or not _TICKER.fullmatch(word.upper()) or ".." in word:
-            raise RegimeError(
-                f"{quoted(word)} is not a ticker. Write it as Yahoo Finance does: SPY, ^GSPC, BRK-B, 7203.T "
-                "or EURUSD=X."
-            )
-    tickers = list(dict.fromkeys(word.upper() for word in words if word))
-    if not tickers:
-        raise RegimeError("No ticker was given. Give one or more, such as SPY or ^GSPC.")
-    if len(tickers) > MAX_ASSETS:
-        raise RegimeError(f"{len(tickers):,} tickers were given, and the limit is {MAX_ASSETS}. Give fewer.")
-    return tickers
+_UNWRITABLE = "The download cache cannot be written. Set REGIME_CACHE_DIR to a writable folder."
+_TIME_OUTS_IN_AN_OUTAGE = 2
 
 
-def download(*tickers: str, start: DateLike | None = None, end: DateLike | None = None) -> Dataset:
+@dataclass(frozen=True)
+class Download:
+    """A Dataset, with what a long-running program needs in order to know how long it may keep it."""
+
+    data: Dataset
+    expires: dt.datetime
+    editions: dict[str, int | None]
+
+    def is_current(self) -> bool:
+        """Whether it has not expired, and nobody has downloaded one of its tickers since."""
+        is_latest = all(cache.edition(ticker) == edition for ticker, edition in self.editions.items())
+        return is_latest and sessions.now() < self.expires
+
+
+def download(
+    *tickers: str, start: DateLike | None = None, end: DateLike | None = None, refresh: bool = False
+) -> Dataset:
     """Adjusted daily closes from Yahoo Finance, from `start` to `end` with both included.
 
-    Each ticker's whole history is cached and refreshed at most once a day. Where Yahoo fails, or
-    REGIME_OFFLINE is set, the cached copy is used and a note gives its date.
+    Each ticker's whole history is cached until its exchange's next session has closed, and `refresh` asks
+    Yahoo again before then. Where Yahoo fails or sends a fragment, or REGIME_OFFLINE is set, the cached copy
+    is used and a note gives its date.
     """
-    words = [word for group in tickers for word in (group if isinstance(group, list | tuple) else [group])]
-    if stranger := [word for word in words if not isinstance(word, str)]:
-        raise RegimeError(f"{quoted(stranger[0])} is not text. Give tickers such as SPY or ^GSPC.")
-    names = parse_tickers(" ".join(words))
+    return obtain(*tickers, start=start, end=end, refresh=refresh).data
+
+
+def obtain(
+    *tickers: str, start: DateLike | None = None, end: DateLike | None = None, refresh: bool = False
+) -> Download:
+    """What `download` gives, with its expiry."""
+    names = _names(tickers)
     first, last = date_range(start, end)
-    notes: list[str] = []
-    outage: list[RegimeError] = []
-    assets = {name: between(_history(name, outage, notes).closes, first, last, name) for name in names}
-    return checked(assets, f"Yahoo Finance: {', '.join(names)}", dict.fromkeys(notes))
+    errand = _Errand(flag("refresh", refresh))
+    histories, assets, editions = [], {}, {}
+    for name in names:
+        history = errand.history(name)
+        histories.append(history)
+        editions[name] = cache.edition(name)
+        assets[name] = between(history.closes, first, last, name)
+
+    notes = dict.fromkeys(note for history in histories for note in history.notes)
+    data = checked(assets, f"Yahoo Finance: {', '.join(names)}", notes)
+    oldest = min(history.downloaded for history in histories)
+    expires = min(_expiry(history) for history in histories)
+    return Download(replace(data, downloaded=oldest), expires, editions)
 
 
-def _history(ticker: str, outage: list[RegimeError], notes: list[str]) -> cache.History:
-    """One ticker's history. `outage` carries a general failure on, to spare later tickers the wait."""
-    cached, now = cache.load(ticker), dt.datetime.now().astimezone()
-    if cached and cached.downloaded.date() == now.date():
-        return cached
-    if os.environ.get("REGIME_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
+def is_offline() -> bool:
+    """Whether REGIME_OFFLINE forbids downloads."""
+    return os.environ.get("REGIME_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
+
+
+def _names(tickers: tuple[object, ...]) -> list[str]:
+    words: list[str] = []
+    for given in tickers:
+        group = given if isinstance(given, list | tuple) else [given]
+        for word in group:
+            if not isinstance(word, str):
+                raise RegimeError(f"{quoted(word)} is not text. Give tickers such as SPY or ^GSPC.")
+            words.append(word)
+    return parse_tickers(" ".join(words))
+
+
+def _expiry(history: cache.History) -> dt.datetime:
+    # A file without an expiry says nothing of its exchange's hours, so a session may close at any time.
+    return history.expires or history.downloaded + sessions.SOON
+
+
+class _Errand:
+    """One call's requests. It remembers an outage, to spare later tickers the wait."""
+
+    def __init__(self, refresh: bool) -> None:
+        self._refresh = refresh
+        self._outage = ""
+        self._time_outs = 0
+
+    def history(self, ticker: str) -> cache.History:
+        """The ticker's history, with every note that goes with it."""
+        cached, moment = _usable_copy(ticker), sessions.now()
         if cached is None:
-            raise RegimeError(
-                f"{ticker} cannot be downloaded, because REGIME_OFFLINE is set and there is no cached copy. "
-                "Unset it, or use a file or a sample."
-            )
-        return _stale(ticker, cached, "REGIME_OFFLINE forbids downloads.", notes)
-    if cached and outage:
-        return _stale(ticker, cached, "Yahoo Finance is not answering.", notes)
+            if is_offline():
+                raise RegimeError(
+                    f"{ticker} cannot be downloaded, because REGIME_OFFLINE is set and there is no cached "
+                    "copy. Unset it, or use a file or a sample."
+                )
+            return _renewed(ticker, None, moment)
 
+        if not self._refresh and cached.downloaded <= moment < _expiry(cached):
+            return cached
+        if is_offline():
+            return _stale(ticker, cached, "REGIME_OFFLINE forbids downloads.")
+        if self._outage:
+            return _stale(ticker, cached, self._outage)
+        try:
+            return _renewed(ticker, cached, moment)
+        except RegimeError as refusal:
+            self._time_outs += isinstance(refusal, TimedOut)
+            if isinstance(refusal, Unavailable) or self._time_outs >= _TIME_OUTS_IN_AN_OUTAGE:
+                self._outage = f"Yahoo Finance was not asked, having just failed for {ticker}."
+            return _stale(ticker, cached, str(refusal))
+
+
+def _usable_copy(ticker: str) -> cache.History | None:
+    """The cached history, unless it is a fragment, which release 1.0.0 could store."""
+    cached = cache.load(ticker)
+    if cached is None or (cached.closes > 0).sum() < MIN_PRICES:
+        return None
+    return cached
+
+
+def _renewed(ticker: str, cached: cache.History | None, moment: dt.datetime) -> cache.History:
     from regime.data import yahoo  # yfinance is slow to import
 
-    try:
-        history = cache.History(yahoo.fetch(ticker), now)
-    except RegimeError as refusal:
-        if cached is None:
-            raise
-        if isinstance(refusal, yahoo.Unavailable):
-            outage.append(refusal)
-        return _stale(ticker, cached, str(refusal), notes)
+    answer = yahoo.fetch(ticker, moment)
+    closes = answer.closes
+    sentences = [closes.note]
+    if cached:
+        verdict = replacement.judge(cached, closes.prices, answer.first_traded, moment)
+        if not verdict.is_accepted:
+            if verdict.cut != cached.cut:
+                cache.store(ticker, replace(cached, cut=verdict.cut))
+            return _stale(ticker, cached, verdict.note)
+        sentences.append(verdict.note)
+
+    notes = tuple(f"{ticker}: {sentence}" for sentence in sentences if sentence)
+    history = cache.History(closes.prices, moment, closes.expires, notes)
     if not cache.store(ticker, history):
-        notes.append("The download cache cannot be written. Set REGIME_CACHE_DIR to a writable folder.")
+        return replace(history, notes=(*notes, _UNWRITABLE))
     return history
 
 
-def _stale(ticker: str, cached: cache.History, reason: str, notes: list[str]) -> cache.History:
-    notes.append(f"{ticker}: these prices are the cached copy of {cached.downloaded.date()}. {reason}")
-    return cached
+def _stale(ticker: str, cached: cache.History, reason: str) -> cache.History:
+    note = f"{ticker}: these prices are the cached copy of {cached.downloaded.date()}. {reason}"
+    return replace(cached, expires=sessions.now() + sessions.SOON, notes=(note, *cached.notes))

@@ -1,139 +1,127 @@
-"""Asking Yahoo Finance for one ticker's history, and naming what went wrong."""
+"""Asking Yahoo Finance for one ticker's history."""
 
 import atexit
+import datetime as dt
 import shutil
 import tempfile
 import threading
 import time
 from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 import peewee
 import yfinance as yf
-from curl_cffi.requests import exceptions as curl
-from yfinance import exceptions as yahoo
 
-from regime.data.wording import listed
-from regime.errors import RegimeError
+from regime.data import diagnosis, sessions
+from regime.data.diagnosis import Reply
+from regime.data.limits import MIN_PRICES
 
 PAUSES = (1.0,)  # seconds before each further attempt
-_TIMEOUT_SECONDS = 10
 _EARLIEST = "1900-01-02"  # yfinance's period="max" stops 99 years back
-_ALTERNATIVE = "or use a file or a sample"
+_SAFE_SPAN = pd.DateOffset(years=99)  # for some tickers, Yahoo refuses more than 100
 
 # yfinance's settings and its store of replies are global.
 _lock = threading.Lock()
 
 
-class Unavailable(RegimeError):
-    """Yahoo would fail for any other ticker too."""
+@dataclass(frozen=True)
+class Answer:
+    """A ticker's final closes, and the day on which Yahoo says that it was first traded."""
+
+    closes: sessions.Closes
+    first_traded: pd.Timestamp | None
 
 
-def fetch(ticker: str) -> pd.Series:
-    """The ticker's adjusted daily closes, by the exchange's dates, without an unfinished last bar."""
+class _Listener:
+    """Stands in for yfinance's client and keeps the last chart reply, whose status yfinance drops."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self.reply = Reply()
+
+    def get(self, url: str, *arguments: Any, **keywords: Any) -> Any:
+        response = self._client.get(url, *arguments, **keywords)
+        if "/chart/" in url:
+            self.reply = Reply(response.status_code, response.text)
+        return response
+
+    # yfinance's own remembers error replies, and would fail again without asking.
+    cache_get = get
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._client, name)
+
+
+def fetch(ticker: str, moment: dt.datetime) -> Answer:
+    """The ticker's adjusted daily closes, by the exchange's dates, without any bar unfinished at `moment`."""
     with _lock:
-        hidden, yf.config.debug.hide_exceptions = yf.config.debug.hide_exceptions, False
+        hidden = yf.config.debug.hide_exceptions
+        yf.config.debug.hide_exceptions = False
         try:
-            return _fetch_patiently(ticker)
+            answer = _fetch_patiently(ticker, moment)
         finally:
             yf.config.debug.hide_exceptions = hidden
+    count = int((answer.closes.prices > 0).sum())
+    if count < MIN_PRICES:
+        raise diagnosis.too_few_prices(ticker, count)
+    return answer
 
 
-def _fetch_patiently(ticker: str) -> pd.Series:
+def _fetch_patiently(ticker: str, moment: dt.datetime) -> Answer:
     pauses = list(PAUSES)
+    start = _EARLIEST
     while True:
-        # yfinance remembers error replies, and would fail again without asking.
-        yf.data.YfData.cache_get.cache_clear()
+        yf.data.YfData.cache_get.cache_clear()  # a failed search would be remembered too
+        listener = _Listener(yf.data.YfData())
         try:
-            return _closes(ticker)
-        except RegimeError:
-            raise
+            return _ask(ticker, start, moment, listener)
         except Exception as error:  # a changed or broken reply can surface as any error in yfinance's parser
-            is_final = isinstance(error, yahoo.YFRateLimitError) or _is_about_the_ticker(error)
-            if is_final or not pauses:
-                raise _refusal(ticker, error) from error
+            if listener.reply.refuses_the_span and start == _EARLIEST:
+                start = str((pd.Timestamp.now() - _SAFE_SPAN).date())
+                continue
+            if diagnosis.is_final(error, listener.reply) or not pauses:
+                raise diagnosis.refusal(ticker, error, listener.reply) from error
             if isinstance(error, peewee.DatabaseError):
                 _replace_yfinance_databases()
             time.sleep(pauses.pop(0))
 
 
-def _closes(ticker: str) -> pd.Series:
+def _ask(ticker: str, start: str, moment: dt.datetime, listener: _Listener) -> Answer:
     source = yf.Ticker(ticker)
+    source._data = listener
     bars = source.history(
-        start=_EARLIEST, auto_adjust=True, actions=False, keepna=True, timeout=_TIMEOUT_SECONDS
+        start=start, auto_adjust=True, actions=False, keepna=True, timeout=diagnosis.TIMEOUT_SECONDS
     )
-    if bars.empty:
-        raise _no_prices(ticker)
-    closes = bars["Close"].astype(float).set_axis(bars.index.tz_localize(None).normalize().as_unit("us"))
-    unfinished = _first_unfinished_day(source.get_history_metadata(), pd.Timestamp.now(bars.index.tz))
-    closes = closes[closes.index < unfinished].sort_index(kind="stable")
-    if closes.isna().all():
-        raise _no_prices(ticker)
-    return closes.loc[closes.first_valid_index() : closes.last_valid_index()]
+    dates = bars.index.tz_localize(None).normalize().as_unit("us")
+    closes = bars["Close"].astype(float).set_axis(dates).sort_index(kind="stable")
+
+    about = listener.reply.result["meta"]
+    zone = ZoneInfo(about["exchangeTimezoneName"])
+    quoted = _time(about.get("regularMarketTime"), zone)
+    listed = _time(about.get("firstTradeDate"), zone)
+    final = sessions.final_closes(closes, _hours(about, zone, moment), quoted, moment)
+    return Answer(final, pd.Timestamp(listed.date()) if listed else None)
 
 
-def _first_unfinished_day(about: Mapping, now: pd.Timestamp) -> pd.Timestamp:
-    """Today at the exchange, or tomorrow once Yahoo shows that today's session has closed."""
-    session = about.get("currentTradingPeriod", {}).get("regular", {})
-    opens, closes = session.get("start"), session.get("end")
-    day = now.date()
-    if isinstance(opens, pd.Timestamp) and isinstance(closes, pd.Timestamp):
-        if opens <= now < closes:
-            day = opens.date()
-        elif closes <= now and opens.date() == day:
-            return pd.Timestamp(day) + pd.Timedelta(days=1)
-    return pd.Timestamp(day)
+def _hours(about: Mapping[str, Any], zone: ZoneInfo, moment: dt.datetime) -> sessions.Session:
+    """The session that Yahoo calls current, or the whole of the exchange's day if it names none."""
+    periods = about.get("currentTradingPeriod") or {}
+    regular = periods.get("regular") or {}
+    opens, closes = _time(regular.get("start"), zone), _time(regular.get("end"), zone)
+    if opens and closes and opens < closes:
+        return sessions.Session(opens, closes)
+    midnight = dt.datetime.combine(moment.astimezone(zone).date(), dt.time(), zone)
+    return sessions.Session(midnight, midnight + dt.timedelta(days=1))
 
 
-def _is_about_the_ticker(error: Exception) -> bool:
-    if isinstance(error, yahoo.YFPricesMissingError):  # it also carries the server's own errors
-        words = str(error).lower()
-        return "status_code" not in words and any(sign in words for sign in ("data found", "doesn't exist"))
-    return isinstance(error, yahoo.YFTickerMissingError) or "Invalid ISIN" in str(error)
-
-
-def _no_prices(ticker: str) -> RegimeError:
-    return RegimeError(
-        f"Yahoo Finance lists {ticker} but has no prices for it. Try another ticker, {_ALTERNATIVE}."
-    )
-
-
-def _refusal(ticker: str, error: Exception) -> RegimeError:
-    if isinstance(error, yahoo.YFRateLimitError):
-        return Unavailable(
-            f"Yahoo Finance refused {ticker}: its rate limit was reached. Wait a few minutes and try again, "
-            f"{_ALTERNATIVE}."
-        )
-    if isinstance(
-        error, curl.ConnectionError | curl.Timeout | curl.ProxyError | ConnectionError | TimeoutError
-    ):
-        return Unavailable(
-            f"Could not reach Yahoo Finance to download {ticker}. Check the network connection and try "
-            f"again, {_ALTERNATIVE}."
-        )
-    if not _is_about_the_ticker(error):
-        return Unavailable(
-            f"Yahoo Finance sent no usable reply for {ticker}, and may have an outage. Try again later, "
-            f"{_ALTERNATIVE}."
-        )
-    if isinstance(error, yahoo.YFPricesMissingError) and "symbol may be delisted" not in str(error):
-        return _no_prices(ticker)
-    suggestions = _suggestions(ticker)
-    remedy = (
-        f"Its search suggests {listed(suggestions)}."
-        if suggestions
-        else "Check the spelling: an index starts with ^, and a non-US share has a suffix, as in 7203.T."
-    )
-    return RegimeError(f"The ticker {ticker} is unknown to Yahoo Finance. {remedy}")
-
-
-def _suggestions(text: str) -> list[str]:
-    try:
-        quotes = yf.Search(text, max_results=4, news_count=0, timeout=_TIMEOUT_SECONDS).quotes
-        names = {quote["symbol"]: quote.get("shortname") or quote.get("longname") for quote in quotes[:4]}
-    except Exception:  # suggestions are a courtesy, and the ticker's own refusal matters more
-        return []
-    return [f"{symbol} ({name})" if name else symbol for symbol, name in names.items() if symbol != text]
+def _time(seconds: object, zone: ZoneInfo) -> dt.datetime | None:
+    if not isinstance(seconds, int):
+        return None
+    epoch = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)  # on Windows, fromtimestamp refuses earlier times
+    return (epoch + dt.timedelta(seconds=seconds)).astimezone(zone)
 
 
 def _replace_yfinance_databases() -> None:

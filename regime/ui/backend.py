@@ -1,8 +1,8 @@
 """The cached backend: the visitor's data and study, with results shared by all visitors in one bounded memo."""
 
+import copy
 import hashlib
 import threading
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,8 @@ import streamlit as st
 
 from regime import compiled
 from regime.calibration import calibrate
-from regime.data import Dataset, Reading, download, inspect_file, sample
+from regime.data import Dataset, Reading, inspect_file, parse_tickers, sample
+from regime.data.downloads import Download, obtain
 from regime.errors import RegimeError
 from regime.study import Study
 from regime.study.memo import Memo
@@ -20,7 +21,6 @@ from regime.ui import state
 RESULTS = Memo()
 _DATASETS = Memo(most_entries=16)
 _warm = threading.Event()
-_DOWNLOAD_SECONDS = 600  # how long a download is held before the disk cache is asked again
 
 
 class Upload(NamedTuple):
@@ -64,16 +64,36 @@ def dataset(settings: Settings) -> Dataset:
 
 
 def _downloaded(ticker: str) -> Dataset:
+    parse_tickers(ticker)  # text that is no ticker is no failure of Yahoo's, to be tried again
     # A failure stands until the visitor tries again, so that moving a control does not hammer Yahoo.
-    failed, message = st.session_state.get("failure", (None, ""))
+    failed, failure = st.session_state.get("failure", (None, None))
     if failed == ticker:
-        raise RegimeError(message)
+        raise copy.copy(failure)  # one that is raised again and again keeps every traceback alive
+
+    # The memo cannot replace a result, so it keeps a shelf on which the latest download is put.
+    shelf: dict[str, Download] = _DATASETS.recall(("download", ticker), dict)
+    is_asked_for = st.session_state.pop("refresh", False)
+    held = shelf.get("latest")
+    if held and held.is_current() and not is_asked_for:
+        return held.data
     try:
         with st.spinner("Downloading prices…"):
-            return _DATASETS.recall((ticker, time.time() // _DOWNLOAD_SECONDS), lambda: download(ticker))
+            shelf["latest"] = obtain(ticker, refresh=is_asked_for)
     except RegimeError as refusal:
-        st.session_state["failure"] = ticker, str(refusal)
+        st.session_state["failure"] = ticker, copy.copy(refusal)
         raise
+    return shelf["latest"].data
+
+
+def refresh() -> None:
+    """Make the next run ask Yahoo, however fresh the cached copy is."""
+    st.session_state["refresh"] = True
+
+
+def has_failed() -> bool:
+    """Whether the download of the chosen tickers has failed, as opposed to something done with them."""
+    failed, _ = st.session_state.get("failure", (None, None))
+    return failed is not None and failed == state.settings().ticker
 
 
 def forget_failure() -> None:

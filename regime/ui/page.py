@@ -6,7 +6,7 @@ from regime.analysis.tuning import Start
 from regime.errors import RegimeError
 from regime.study import Study
 from regime.topics import captions
-from regime.ui import backend, display, file_panel, frame, source, state, status
+from regime.ui import backend, display, downloads, file_panel, frame, source, state, status
 from regime.ui.text import plain
 
 
@@ -25,6 +25,7 @@ def study(*, banner: bool = True) -> Study:
         try:
             found = backend.study()
             st.caption(plain(captions.footer(found)))
+            downloads.draw(found.data)
             if not found.settings.model:
                 status.permit(
                     found, found.fit_key(found.settings.init), found.search_seconds, "Calibrating this model"
@@ -34,7 +35,7 @@ def study(*, banner: bool = True) -> Study:
         except RegimeError as refusal:
             st.error(plain(str(refusal)))
             file_panel.draw()
-            _ways_out()
+            _ways_out(refusal)
             raise status.Halt from refusal
         file_panel.draw()
         doubts = 0 if fit.converged or found.settings.model else 1
@@ -77,14 +78,11 @@ def _back_to_search() -> None:
     )
 
 
-def _ways_out() -> None:
+def _ways_out(refusal: RegimeError) -> None:
     """After a refusal, one click for each likely remedy. No setting is lost until one is chosen."""
     chosen = state.settings()
     with st.container(horizontal=True, vertical_alignment="center"):
-        if chosen.ticker:
-            st.button(
-                "Try again", type="primary", help="Ask Yahoo Finance again.", on_click=backend.forget_failure
-            )
+        downloads.remedies(refusal)
         if chosen.start or chosen.end:
             st.button(
                 "Use all dates",

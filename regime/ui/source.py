@@ -33,6 +33,12 @@ def _choose_ticker(text: str) -> None:
         state.update(**_FRESH | {"ticker": ticker or None})
 
 
+def replace_ticker(old: str, new: str) -> None:
+    """Put one ticker in the place of another, and keep the rest."""
+    tickers = parse_tickers(state.settings().ticker or old)
+    _choose_ticker(" ".join(new if ticker == old else ticker for ticker in tickers))
+
+
 def _choose_file() -> None:
     file, chosen = st.session_state["uploader"], state.settings()
     if file is None:
@@ -40,9 +46,8 @@ def _choose_file() -> None:
         if chosen.file:
             state.update(**_FRESH)
         return
-    is_awaited = (
-        chosen.file == file.name and "upload" not in st.session_state
-    )  # by a link, which has its settings
+    # A link that names this file has brought its settings, which must stay.
+    is_awaited = chosen.file == file.name and "upload" not in st.session_state
     st.session_state["upload"] = backend.Upload.of(file.name, file.getvalue())
     if not is_awaited:
         state.update(**_FRESH | {"file": file.name})

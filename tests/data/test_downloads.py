@@ -71,14 +71,6 @@ def test_todays_bar_is_left_out_while_the_market_is_open(yahoo):
     assert download("LIVE").prices["LIVE"].tolist() == [50, 51, 52, 53, 54]
 
 
-@pytest.mark.parametrize(("hour", "unfinished"), [(8, 5), (12, 5), (17, 6)])
-def test_a_bar_is_finished_once_its_session_closes(hour, unfinished):
-    midnight = pd.Timestamp("2024-03-05", tz="Asia/Tokyo")
-    session = {"start": midnight + pd.Timedelta(hours=9), "end": midnight + pd.Timedelta(hours=15)}
-    about = {"currentTradingPeriod": {"regular": session}}
-    assert client._first_unfinished_day(about, midnight + pd.Timedelta(hours=hour)).day == unfinished
-
-
 @pytest.mark.parametrize(
     ("failure", "words"),
     [

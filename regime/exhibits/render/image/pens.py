@@ -88,7 +88,8 @@ class Pens:
         level, hatch = grey.fill, 0.1 if grey.fill > 0.5 else 1.0
         if isinstance(mark, Shading):
             level, hatch = 1 - 0.45 * (1 - grey.fill), 0.5
-        return {"facecolor": str(level), "hatch": grey.hatch, "hatchcolor": str(hatch), "linewidth": 0}
+        # A hatch takes the colour of the edge, which is not drawn. `hatchcolor` would need Matplotlib 3.11.
+        return {"facecolor": str(level), "hatch": grey.hatch, "edgecolor": str(hatch), "linewidth": 0}
 
     def heat(self) -> Colormap:
         """Return the heatmaps' colours. Greys run one way, as two dark ends would lose the sign."""
