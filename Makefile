@@ -1,17 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+FLOORS := .venv/floors
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python $(PIP_INSTALL) --editable
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+QUICK := -m "not slow" -q
 
-.PHONY: run test test-quick lint bench wheel-check
+.PHONY: run test test-quick test-floors lint bench wheel-check
 
 run: .venv/installed  ## open the dashboard; FLAGS="--port 9000" passes flags on
 	$(BIN)/regime $(FLAGS)
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python $(PYTEST)
 
 test-quick: .venv/installed-dev  ## all but the slow tests, for use while working
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" -q
+	$(BIN)/python $(PYTEST) $(QUICK)
+
+test-floors: $(FLOORS)/installed  ## the quick tests, on the oldest versions that requirements.txt allows
+	$(FLOORS)/bin/python $(PYTEST) $(QUICK)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -22,7 +29,7 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev  ## ONLY="peers growth" runs some of them
 	$(BIN)/python -m benchmarks $(ONLY)
 
-wheel-check: .venv/installed-dev  ## install a wheel into a new environment, and use it there
+wheel-check: .venv/installed-dev  ## install in each documented way into a new environment, and use it there
 	$(BIN)/python -m pytest tests/installation.py
 
 $(BIN)/python:
@@ -38,3 +45,10 @@ $(BIN)/python:
 	@echo "Installing Regime and its development tools into .venv. This takes a minute or two."
 	$(INSTALL) '.[dev]'
 	@touch .venv/installed $@
+
+$(FLOORS)/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "The oldest versions need the oldest Python. Name it: make test-floors PYTHON=python3.11")'
+	$(PYTHON) -m venv --clear $(FLOORS)
+	sed -n 's/>=\([^,]*\).*/==\1/p' requirements.txt > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/python $(PIP_INSTALL) --prefer-binary --constraint $(FLOORS)/floors.txt --editable '.[dev]'
+	@touch $@

@@ -7,7 +7,7 @@ In pytest:
 
 In a launcher script, call `yahoo_mock.install()` before starting the server in the same process.
 
-SPY, TLT, ^GSPC, BTC-USD and 7203.T have invented histories. The tickers in `FAILURES` always fail in the way
+SPY, TLT, AAPL, ^GSPC, BTC-USD and 7203.T have invented histories. The tickers in `FAILURES` always fail in the way
 that they name, and every other ticker is unknown. A search for "apple" suggests AAPL.
 """
 
@@ -32,11 +32,38 @@ LAST_DAY = "2024-12-31"
 _MARKETS = {
     "SPY": ("2005-01-03", "B", "America/New_York", "09:30"),
     "TLT": ("2007-01-03", "B", "America/New_York", "09:30"),
+    "AAPL": ("2021-01-04", "B", "America/New_York", "09:30"),
     "^GSPC": ("2000-01-03", "B", "America/New_York", "09:30"),
     "BTC-USD": ("2018-01-01", "D", "UTC", "00:00"),
     "7203.T": ("2020-01-06", "B", "Asia/Tokyo", "00:00"),
 }
-_NOT_FOUND = {"code": "Not Found", "description": "No data found, symbol may be delisted"}
+_YEAR_SECONDS = 365.25 * 24 * 3600
+_TOO_LONG = "Only 100 years worth of day granularity data are allowed to be fetched per request."
+
+
+def _error(code, description, service="chart"):
+    return {service: {"result": None, "error": {"code": code, "description": description}}}
+
+
+_BROKEN_CONNECTIONS = {
+    "no network": requests.exceptions.DNSError,
+    "time-out": requests.exceptions.Timeout,
+    "certificate": requests.exceptions.CertificateVerifyError,
+    "handshake": requests.exceptions.SSLError,
+    "proxy": requests.exceptions.ProxyError,
+}
+_BAD_REPLIES = {
+    "rate limit": (429, "Too Many Requests"),
+    "outage": (200, "<html><h1>Will be right back</h1></html>"),
+    "server error": (500, "<html>Internal error</html>"),
+    "JSON server error": (500, _error("Internal Server Error", "Internal error")),
+    "unauthorised": (401, _error("Unauthorized", "Invalid Crumb", "finance")),
+    "blocked": (403, "<html>Blocked by company policy</html>"),
+    "proxy login": (407, "<html>Proxy Authentication Required</html>"),
+    "bad request": (400, _error("Bad Request", "Invalid input")),
+    "missing page": (404, "<html>Not Found</html>"),
+    "other JSON": (200, {"chart": {"result": [None], "error": None}}),
+}
 
 
 class RealConnection(BaseException):
@@ -54,8 +81,12 @@ def invented_closes(ticker):
     return pd.Series(np.round(100 * np.exp(np.cumsum(returns)), 4), dates)
 
 
-def chart(ticker, closes, zone="America/New_York", stamped="09:30", session=(0, 0)):
-    """A reply of the chart API. The unadjusted closes are a quarter above `closes`."""
+def chart(ticker, closes, zone="America/New_York", stamped="09:30", session=(0, 0), **about):
+    """A reply of the chart API. The unadjusted closes are a quarter above `closes`, and NaN is sent as null.
+
+    `session` holds the Unix times of the open and the close. `about` adds to the reply's metadata, as
+    regularMarketTime does for a delayed quote and firstTradeDate for a history that has been cut.
+    """
     times = (closes.index + pd.Timedelta(f"{stamped}:00")).tz_localize(zone)
     adjusted = [None if np.isnan(close) else close for close in closes.tolist()]
     raw = [close and 1.25 * close for close in adjusted]
@@ -70,7 +101,7 @@ def chart(ticker, closes, zone="America/New_York", stamped="09:30", session=(0, 
     }
     quote = dict.fromkeys(("open", "high", "low", "close"), raw) | {"volume": [1000] * len(raw)}
     result = {
-        "meta": meta,
+        "meta": meta | about,
         "timestamp": times.as_unit("s").asi8.tolist(),
         "indicators": {"quote": [quote if raw else {}], "adjclose": [{"adjclose": adjusted}]},
     }
@@ -82,52 +113,58 @@ class Yahoo:
 
     Attributes:
         replies: Chart replies by ticker, which take the place of the invented ones.
-        failure: How every request fails: a value of `FAILURES`, "time-out", "server error" or None.
+        failure: How every request fails: a key of `_BROKEN_CONNECTIONS` or `_BAD_REPLIES`, "empty",
+            "one bar", "100 years" or None.
+        failures: The same, for one ticker's requests alone.
         requests: The ticker of each chart request so far.
+        spans: The years asked for in each request for a history.
+        suggestions: What a search finds, by its text in small letters.
     """
 
     def __init__(self):
         self.replies = {}
         self.failure = None
+        self.failures = dict(FAILURES)
         self.requests = []
+        self.spans = []
+        self.suggestions = {"apple": [{"symbol": "AAPL", "shortname": "Apple Inc."}]}
 
     def answer(self, url, params):
         path = urlsplit(url).path
         ticker = path.rpartition("/chart/")[2] if "/chart/" in path else None
         if ticker:
             self.requests.append(ticker)
-        failure = self.failure or FAILURES.get(ticker)
-        if failure == "no network":
-            raise requests.exceptions.DNSError("Could not resolve host")
-        if failure == "time-out":
-            raise requests.exceptions.Timeout("Operation timed out")
-        if failure == "rate limit":
-            return 429, "Too Many Requests"
-        if failure == "outage":
-            return 200, "<html><h1>Will be right back</h1></html>"
-        if failure == "server error":
-            return 500, "<html>Internal error</html>"
+        years = 0
+        if "period1" in params:
+            years = (params["period2"] - params["period1"]) / _YEAR_SECONDS
+            self.spans.append(years)
+        failure = self.failure or self.failures.get(ticker)
+        if failure in _BROKEN_CONNECTIONS:
+            raise _BROKEN_CONNECTIONS[failure](failure)
+        if failure in _BAD_REPLIES:
+            return _BAD_REPLIES[failure]
+        if failure == "100 years" and years > 100:
+            return 422, _error("Unprocessable Entity", _TOO_LONG)
         if failure == "empty":
             return 200, chart(ticker, pd.Series([], pd.DatetimeIndex([]), dtype=float))
         if ticker:
-            return self._chart(ticker, params)
+            return self._chart(ticker, is_brief="range" in params or failure == "one bar")
         if path.endswith("/getcrumb"):
             return 200, "crumb"
         if path.endswith("/search"):
-            is_apple = params["q"].lower() == "apple"
-            return 200, {"quotes": [{"symbol": "AAPL", "shortname": "Apple Inc."}] if is_apple else []}
+            return 200, {"quotes": self.suggestions.get(params["q"].lower(), [])}
         if path.endswith("/quote"):
             return 200, {"quoteResponse": {"result": [], "error": None}}
         return 200, "<html></html>"
 
-    def _chart(self, ticker, params):
+    def _chart(self, ticker, is_brief):
         if ticker in self.replies:
             reply = self.replies[ticker]
             return 404 if reply["chart"]["error"] else 200, reply
         if ticker not in _MARKETS:
-            return 404, {"chart": {"result": None, "error": _NOT_FOUND}}
+            return 404, _error("Not Found", "No data found, symbol may be delisted")
         closes = invented_closes(ticker)
-        return 200, chart(ticker, closes[-1:] if "range" in params else closes, *_MARKETS[ticker][2:])
+        return 200, chart(ticker, closes[-1:] if is_brief else closes, *_MARKETS[ticker][2:])
 
 
 @contextlib.contextmanager
@@ -150,6 +187,29 @@ def installed():
     ):
         reset_yfinance(os.path.join(folder, "yfinance"))
         yield yahoo
+
+
+@contextlib.contextmanager
+def clock():
+    """Yield a function that stops Regime's clock at a time, given in New York's zone or another."""
+    with mock.patch("regime.data.sessions.now", return_value=None) as now:
+
+        def stop_at(time, zone="America/New_York"):
+            now.return_value = pd.Timestamp(time, tz=zone).to_pydatetime().astimezone()
+            return now.return_value
+
+        yield stop_at
+
+
+def seconds(time, zone="America/New_York"):
+    """A local time as Yahoo gives it."""
+    return int(pd.Timestamp(time, tz=zone).timestamp())
+
+
+def trading_day(ticker, closes, day, quoted):
+    """A reply in which New York's current session is `day`, and the last quote came at `quoted` that day."""
+    session = seconds(f"{day} 09:30"), seconds(f"{day} 16:00")
+    return chart(ticker, closes, session=session, regularMarketTime=seconds(f"{day} {quoted}"))
 
 
 _for_the_process = contextlib.ExitStack()

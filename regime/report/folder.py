@@ -2,8 +2,8 @@
 
 import io
 import os
+import secrets
 import shutil
-import tempfile
 import zipfile
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
@@ -33,7 +33,9 @@ def write_folder(files: Mapping[str, bytes], directory: str | os.PathLike[str]) 
         with ExitStack() as undo:
             _make_folders(root, undo)
             # Staging inside the directory keeps each move on one file system, where it is atomic.
-            stage = Path(tempfile.mkdtemp(prefix=".regime-", dir=root))
+            # On Windows, files made in a folder from mkdtemp would stay private to their owner.
+            stage = root / f".regime-{secrets.token_hex(8)}"
+            stage.mkdir()
             undo.callback(_discard, stage)
             for place, content in enumerate(files.values()):
                 (stage / f"new-{place}").write_bytes(content)
@@ -52,10 +54,20 @@ def _move_in(new: Path, target: Path, old: Path, undo: ExitStack) -> None:
     _make_folders(target.parent, undo)
     if os.path.lexists(target):
         undo.callback(_put_back, old, target)
-        os.replace(target, old)
+        _move_aside(target, old)
     else:
         undo.callback(target.unlink, missing_ok=True)
     os.replace(new, target)
+
+
+def _move_aside(target: Path, old: Path) -> None:
+    try:
+        os.replace(target, old)
+    except PermissionError as error:  # how Windows refuses to move a file that is open
+        raise RegimeError(
+            f"Cannot replace {target} ({error.strerror or error}). If it is open in Excel or another program, "
+            "close it and try again. Otherwise choose a folder you can write to."
+        ) from error
 
 
 def _put_back(old: Path, target: Path) -> None:

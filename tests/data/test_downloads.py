@@ -79,10 +79,24 @@ def test_todays_bar_is_left_out_while_the_market_is_open(yahoo):
         ("time-out", "network"),
         ("outage", "outage"),
         ("server error", "outage"),
+        ("JSON server error", r"server error \(HTTP 500\)"),
+        ("unauthorised", r"denied \(HTTP 401\)"),
+        ("blocked", r"denied \(HTTP 403\)"),
+        ("certificate", "certificate could not be verified.*REQUESTS_CA_BUNDLE"),
+        ("handshake", "secure connection"),
+        ("proxy", "HTTPS_PROXY"),
+        ("proxy login", "HTTPS_PROXY"),
+        ("bad request", "saying 'Invalid input'"),
+        ("missing page", "no usable reply"),
+        ("other JSON", "no usable reply"),
         ("empty", "no prices"),
+        ("one bar", "only 1 price "),
     ],
 )
-def test_each_failure_is_named_and_not_remembered(yahoo, failure, words):
+@pytest.mark.parametrize("is_known", [False, True], ids=["new ticker", "time zone known"])
+def test_each_failure_is_named_and_not_remembered(yahoo, failure, words, is_known):
+    if is_known:
+        yf.cache.get_tz_cache().store("7203.T", "Asia/Tokyo")
     yahoo.failure = failure
     with pytest.raises(RegimeError, match=words) as refusal:
         download("7203.T")
@@ -109,12 +123,50 @@ def test_the_ticker_that_failed_is_named(yahoo, ticker, words):
         download("7203.T", ticker)
 
 
+def test_a_span_that_is_refused_is_asked_for_again_as_99_years(yahoo):
+    yahoo.failure = "100 years"
+    assert len(download("7203.T").prices) == len(invented_closes("7203.T"))
+    refused, *_, granted = yahoo.spans  # yfinance itself repeats a request that fails
+    assert refused > 100
+    assert granted == pytest.approx(99, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "failure", ["JSON server error", "server error", "unauthorised", "bad request", "other JSON", "time-out"]
+)
+def test_one_tickers_failure_does_not_hold_back_the_next(yahoo, failure):
+    download("7203.T", "AAPL")
+    yahoo.failures["7203.T"] = failure
+    yahoo.replies["AAPL"] = chart("AAPL", invented_closes("AAPL") / 2)
+    data = download("7203.T", "AAPL", refresh=True)
+    np.testing.assert_allclose(data.prices["AAPL"], invented_closes("AAPL") / 2)
+    assert [note.partition(":")[0] for note in data.notes if "cached copy" in note] == ["7203.T"]
+
+
+def test_two_time_outs_spare_the_third_ticker_the_wait(yahoo):
+    download("7203.T", "AAPL", "BTC-USD")
+    yahoo.failure, yahoo.requests = "time-out", []
+    assert "not asked" in download("7203.T", "AAPL", "BTC-USD", refresh=True).notes[2]
+    assert set(yahoo.requests) == {"7203.T", "AAPL"}
+
+
+def test_only_tickers_are_suggested(yahoo):
+    yahoo.suggestions["acme"] = [{"symbol": "../x"}, {"symbol": "A B"}, {"symbol": "ACM"}]
+    with pytest.raises(RegimeError, match=r"suggests ACM\.$"):
+        download("acme")
+
+
+def test_refresh_must_be_true_or_false(yahoo):
+    with pytest.raises(RegimeError, match="refresh is 'no'"):
+        download("SPY", refresh="no")
+
+
 def test_an_empty_range_says_which_dates_exist(yahoo):
     with pytest.raises(RegimeError, match=r"7203.T has no prices.*2020-01-06 to 2024-12-31"):
         download("7203.T", end="2010-01-01")
 
 
-def test_changing_dates_costs_no_request_until_the_next_day(yahoo):
+def test_changing_dates_costs_no_request_until_the_copy_expires(yahoo):
     download("7203.T", start="2024-01-01")
     yahoo.requests.clear()
     assert download("7203.T", end="2020-12-31").prices.index[0] == pd.Timestamp("2020-01-06")

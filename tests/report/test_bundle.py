@@ -1,3 +1,4 @@
+import errno
 import io
 import os
 import zipfile
@@ -122,6 +123,39 @@ def test_something_in_the_way_is_refused_unharmed(earlier, path, message):
     with pytest.raises(RegimeError, match=message):
         write_folder({"charts/a.png": b"new", path: b"new"}, earlier)
     assert contents(earlier) == before
+
+
+def test_a_file_that_is_open_elsewhere_is_named_and_nothing_changes(earlier, monkeypatch):
+    before, move = contents(earlier), os.replace
+    held = earlier / "charts" / "a.png"
+
+    def as_on_windows(source, target):
+        if held in (source, target):
+            raise PermissionError(errno.EACCES, "The file is being used by another process")
+        move(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    with pytest.raises(RegimeError, match="open in Excel") as refusal:
+        write_folder(NEW, earlier)
+    assert str(held) in str(refusal.value)
+    assert contents(earlier) == before
+
+
+def test_files_are_made_in_a_folder_that_is_as_open_as_any_other(tmp_path, monkeypatch):
+    """On Windows, a file keeps the permissions of the folder in which it was made."""
+    modes, move = set(), os.replace
+
+    def watched(source, target):
+        modes.add(source.parent.stat().st_mode)
+        move(source, target)
+
+    monkeypatch.setattr(os, "replace", watched)
+    mask = os.umask(0o022)
+    try:
+        write_folder(NEW, tmp_path / "out")
+    finally:
+        os.umask(mask)
+    assert modes == {(tmp_path / "out").stat().st_mode}
 
 
 def test_a_failed_first_run_leaves_no_folder(tmp_path):

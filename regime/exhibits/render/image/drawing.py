@@ -151,8 +151,8 @@ def _legend(canvas: _Canvas, pens: Pens, top: float) -> float:
                 Line2D(xs, [middle] * 3, markevery=[1], transform=canvas.points, **style)
             )
         else:
-            outline = {"edgecolor": "0.4", "linewidth": 0.6 * pens.stroke} if pens.greyscale else {}
-            canvas.box(left, middle - 0.5 * em, key, em, **pens.fill(mark, opacity) | outline)
+            for style in pens.outlined(mark, opacity, "0.4"):
+                canvas.box(left, middle - 0.5 * em, key, em, **style)
         row_height = max(row_height, canvas.write(left + key + 0.5 * em, top + y, text, font) + 0.3 * em)
         x += width + 1.4 * em
     return y + row_height + 0.2 * em

@@ -131,9 +131,9 @@ def _bars(axes: Axes, mark: Bars, x: np.ndarray, width: float, cell: Cell, pens:
         axes.plot(*geometry.strokes(x, floor, y)[::turn], zorder=layer, snap=False, **style)
         return
     path = _boxes(x - width / 2, x + width / 2, floor, y)
-    outline = {"edgecolor": "0.2", "linewidth": 0.6 * pens.stroke} if pens.greyscale else {}
-    fill = pens.fill(mark, 1.0) | outline
-    axes.add_artist(PathPatch(Path(np.asarray(path.vertices)[:, ::turn], path.codes), zorder=layer, **fill))
+    turned = Path(np.asarray(path.vertices)[:, ::turn], path.codes)
+    for style in pens.outlined(mark, 1.0, "0.2"):
+        axes.add_artist(PathPatch(turned, zorder=layer, **style))
 
 
 def _boxes(left: np.ndarray, right: np.ndarray, bottom: float, top: np.ndarray | float) -> Path:

@@ -91,6 +91,13 @@ class Pens:
         # A hatch takes the colour of the edge, which is not drawn. `hatchcolor` would need Matplotlib 3.11.
         return {"facecolor": str(level), "hatch": grey.hatch, "edgecolor": str(hatch), "linewidth": 0}
 
+    def outlined(self, mark: Series, opacity: float, grey: str) -> list[Style]:
+        """Return the fill, and in greyscale an outline, which is drawn apart so as not to colour the hatch."""
+        fill = self.fill(mark, opacity)
+        if not self.greyscale:
+            return [fill]
+        return [fill, {"facecolor": "none", "edgecolor": grey, "linewidth": 0.6 * self.stroke}]
+
     def heat(self) -> Colormap:
         """Return the heatmaps' colours. Greys run one way, as two dark ends would lose the sign."""
         colours = ("1.0", "0.12") if self.greyscale else geometry.heat_scale(self.chart)[0]
