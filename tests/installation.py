@@ -5,12 +5,15 @@ REGIME_TEST_PYTHON names another interpreter to try it on.
 
 import json
 import os
+import re
+import shlex
 import subprocess
 import sys
 
 import pytest
 from playwright.sync_api import expect
 
+from regime.version import VERSION
 from tests.browser import driver
 from tests.examples import PAGES
 
@@ -21,11 +24,38 @@ def run(*command, **keywords):
     ).stdout
 
 
+def new_environment(folder):
+    run(os.environ.get("REGIME_TEST_PYTHON", sys.executable), "-m", "venv", folder)
+
+
+def test_the_readmes_route_works_with_only_the_requirements(tmp_path):
+    readme = (driver.ROOT / "README.md").read_text(encoding="utf-8")
+    [block] = re.findall(r"```sh\n(pip install -r .*?)```", readme, re.DOTALL)
+    install, dashboard, command = (
+        shlex.split(f"{shlex.quote(str(tmp_path))}/bin/{line}", comments=True) for line in block.splitlines()
+    )
+    new_environment(tmp_path)
+    run(*install, cwd=driver.ROOT)
+
+    assert "S&P 500 is in the Turbulent regime" in run(*command, cwd=driver.ROOT)
+    printed = run(tmp_path / "bin/python", "-m", "regime", "--version", cwd=driver.ROOT)
+    assert printed == f"regime {VERSION}\n"
+    with (
+        driver.chromium() as browser,
+        driver.server([*dashboard, "--server.headless", "true", "--server.port"]) as address,
+    ):
+        visitor = driver.Visitor(browser, address)
+        for page in PAGES:
+            expect(visitor.open(page).answer).to_be_visible()
+        assert b"<svg" in visitor.download("Report (HTML)")
+        assert visitor.faults == []
+
+
 @pytest.fixture(scope="module")
 def environment(tmp_path_factory):
     folder = tmp_path_factory.mktemp("installation")
     run(sys.executable, "-m", "build", "--outdir", folder, driver.ROOT)
-    run(os.environ.get("REGIME_TEST_PYTHON", sys.executable), "-m", "venv", folder / "env")
+    new_environment(folder / "env")
     run(folder / "env/bin/pip", "install", "--quiet", *folder.glob("*.whl"))
     return folder / "env"
 
