@@ -128,7 +128,9 @@ def _frame(chart: Chart, theme: Theme, plot_height: float, entries: list[str]) -
         "shapes": [],
         "annotations": [],
     }
-    layout["legend"] |= {"traceorder": "normal", "maxheight": 0.7}
+    layout["legend"]["traceorder"] = "normal"
+    if hasattr(go.layout.Legend, "maxheight"):  # Plotly 6.0 rejects it
+        layout["legend"]["maxheight"] = 0.7
     if maps:
         colours, low, high = geometry.heat_scale(chart)
         bar = corner | {"y": 1, "yanchor": "top", "lenmode": "pixels", "len": 280, "thickness": 9}

@@ -71,7 +71,7 @@ def house_style(sheet: Sheet) -> Iterator[None]:
     }
     with _LOCK, matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         # A box in place of the character already shows that no installed font has it.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font|Matplotlib currently does not support")
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield
 
 

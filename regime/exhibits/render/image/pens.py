@@ -100,7 +100,7 @@ class Pens:
 
     def heat(self) -> Colormap:
         """Return the heatmaps' colours. Greys run one way, as two dark ends would lose the sign."""
-        colours = ("1.0", "0.12") if self.greyscale else geometry.heat_scale(self.chart)[0]
+        colours = (to_rgb("1.0"), to_rgb("0.12")) if self.greyscale else geometry.heat_scale(self.chart)[0]
         return LinearSegmentedColormap.from_list("heat", colours, N=255)
 
     def _marker(self, colour: str) -> Style:
