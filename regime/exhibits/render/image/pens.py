@@ -100,8 +100,9 @@ class Pens:
 
     def heat(self) -> Colormap:
         """Return the heatmaps' colours. Greys run one way, as two dark ends would lose the sign."""
-        colours = (to_rgb("1.0"), to_rgb("0.12")) if self.greyscale else geometry.heat_scale(self.chart)[0]
-        return LinearSegmentedColormap.from_list("heat", colours, N=255)
+        colours = ("1.0", "0.12") if self.greyscale else geometry.heat_scale(self.chart)[0]
+        # Matplotlib 3.8 would read a tuple of two as a colour and its opacity.
+        return LinearSegmentedColormap.from_list("heat", list(colours), N=255)
 
     def _marker(self, colour: str) -> Style:
         marker = _grey(colour).marker if self.greyscale else "o"
