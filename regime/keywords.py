@@ -1,0 +1,92 @@
+"""Refusals and notes that name a keyword, so that each front end can put it in its reader's terms.
+
+    text = Message("The dates are ambiguous. Set ", Keyword("date_order", "dmy"), ".")
+
+    text                         # … Set date_order="dmy".
+    as_flags(text)               # … Set --date-order dmy.
+    as_controls(text, controls)  # … Set “Date order” to “Day, month, year”.
+
+Only a `Keyword` is reworded, so the name of a file or a column never is. "Set" reads well in all three.
+"""
+
+import json
+import shlex
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Keyword:
+    """A keyword of the library, with the value to give it, if the sentence suggests one."""
+
+    name: str
+    value: str | float | None = None
+
+    def __str__(self) -> str:
+        if self.value is None:
+            return self.name
+        if isinstance(self.value, str):
+            return f"{self.name}={json.dumps(self.value, ensure_ascii=False)}"
+        return f"{self.name}={self.value}"
+
+
+@dataclass(frozen=True)
+class Control:
+    """What the dashboard calls a keyword, and those of its values that it shows in other words."""
+
+    label: str
+    meanings: Mapping[Any, str] = field(default_factory=dict)
+
+
+class Message(str):
+    """Text as a Python user reads it, which remembers where its keywords are.
+
+    An f-string or `+` gives ordinary text. To extend a message, make it a part of another.
+    """
+
+    parts: tuple[str | Keyword, ...]
+
+    def __new__(cls, *parts: str | Keyword) -> "Message":
+        message = super().__new__(cls, "".join(map(str, parts)))
+        message.parts = tuple(piece for part in parts for piece in _parts(part))
+        return message
+
+
+def message_of(error: Exception) -> Message:
+    """The text of a refusal, with its keywords, which `str` forgets."""
+    text = error.args[0] if len(error.args) == 1 else None
+    return text if isinstance(text, Message) else Message(str(error))
+
+
+def as_flags(text: str | Exception) -> str:
+    """A note or a refusal for the command line."""
+
+    def flag(keyword: Keyword) -> str:
+        name = "--" + keyword.name.replace("_", "-")
+        if keyword.value is None or keyword.value is True:
+            return name
+        return f"{name} {shlex.quote(str(keyword.value))}"
+
+    return _reworded(text, flag)
+
+
+def as_controls(text: str | Exception, controls: Mapping[str, Control]) -> str:
+    """A note or a refusal for the dashboard. A keyword not in `controls` is labelled by its own name."""
+
+    def label(keyword: Keyword) -> str:
+        control = controls.get(keyword.name) or Control(keyword.name.replace("_", " ").capitalize())
+        if keyword.value is None or keyword.value is True:
+            return f"“{control.label}”"
+        return f"“{control.label}” to “{control.meanings.get(keyword.value, keyword.value)}”"
+
+    return _reworded(text, label)
+
+
+def _parts(text: str | Keyword) -> tuple[str | Keyword, ...]:
+    return text.parts if isinstance(text, Message) else (text,)
+
+
+def _reworded(text: str | Exception, spell: Callable[[Keyword], str]) -> str:
+    message = message_of(text) if isinstance(text, Exception) else text
+    return "".join(spell(part) if isinstance(part, Keyword) else part for part in _parts(message))
