@@ -17,15 +17,20 @@ _SMALLEST_SPLIT = 1.45  # three for two, less an ordinary day's move
 _JUMP_IN_DEVIATIONS = 8
 
 
-def checked(assets: Mapping[str, pd.Series], source: str, notes: Iterable[str] = ()) -> Dataset:
-    """A Dataset from each asset's dated prices, which may be unsorted, repeated, missing or negative."""
+def checked(
+    assets: Mapping[str, pd.Series], source: str, notes: Iterable[str] = (), *, compounded: bool = False
+) -> Dataset:
+    """A Dataset from each asset's dated prices, which may be unsorted, repeated, missing or negative.
+
+    `compounded` says that the prices are an index made from given returns.
+    """
     notes = list(notes)
     usable = {name: _usable(name, series, notes) for name, series in assets.items()}
     prices = _aligned(usable, notes)
     notes.extend(_gaps(prices.index))
     for name in prices:
         notes.extend(_unchanged(name, prices[name]))
-        notes.extend(_jumps(name, prices[name]))
+        notes.extend(_outliers(name, usable[name]) if compounded else _jumps(name, prices[name]))
     return Dataset(prices, tuple(notes), source)
 
 
@@ -126,10 +131,26 @@ def _unchanged(name: str, prices: pd.Series) -> Iterator[str]:
         )
 
 
+def _are_extreme(sizes: np.ndarray) -> np.ndarray:
+    deviation = 1.4826 * np.median(sizes)  # of a normal, from its median absolute value
+    return sizes > max(np.log(_SMALLEST_SPLIT), _JUMP_IN_DEVIATIONS * deviation)
+
+
+def _outliers(name: str, index: pd.Series) -> Iterator[str]:
+    moves = np.diff(np.log(index.to_numpy()))
+    extreme = _are_extreme(np.abs(moves))
+    if extreme.any():
+        at = int(np.abs(moves).argmax())
+        others = f", the largest of {extreme.sum():,} such returns" if extreme.sum() > 1 else ""
+        yield (
+            f"{name}: the return of {np.expm1(moves[at]):+,.1%} on {day(index.index[at + 1])} is far outside "
+            f"the usual range{others}. It was kept as the file gives it."
+        )
+
+
 def _jumps(name: str, prices: pd.Series) -> Iterator[str]:
     sizes = np.abs(np.diff(np.log(prices.to_numpy())))
-    deviation = 1.4826 * np.median(sizes)  # of a normal, from its median absolute value
-    jumps = sizes > max(np.log(_SMALLEST_SPLIT), _JUMP_IN_DEVIATIONS * deviation)
+    jumps = _are_extreme(sizes)
     hundredfold = np.abs(sizes - np.log(100)) < 0.2
     for found, verdict in (
         (hundredfold, "That looks like a change of unit, such as pence for pounds."),

@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import openpyxl
 import pandas as pd
 
 from regime.data import read_file
@@ -50,3 +51,25 @@ def assert_prices(prices, closes=CLOSES, dates=DATES):
 
 def noted(data, words):
     return any(words in note for note in data.notes)
+
+
+def frame(columns, dates=DATES):
+    """The columns side by side, under a column of dates."""
+    return pd.DataFrame(columns, pd.Index(dates, name="Date"))
+
+
+def read_frame(table, **keywords):
+    return read(table.to_csv(), **keywords)
+
+
+def workbook(far_cell=None, **sheets):
+    """An .xlsx file with a list of rows for each sheet."""
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for name, table in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in table:
+            sheet.append(row)
+    if far_cell:
+        sheet[far_cell] = 1
+    book.save(buffer)
+    return buffer

@@ -4,14 +4,13 @@ import gzip
 import io
 import zipfile
 
-import openpyxl
 import pandas as pd
 import pytest
 
 from regime import RegimeError
 from regime.data import inspect_file, read_file
 from regime.data.limits import MAX_FILE_BYTES, MAX_ROWS, MAX_UNPACKED_WORKBOOK_BYTES, MEGABYTE
-from tests.data.invented import CLOSES, DATES, assert_prices, noted, read, rows, walk
+from tests.data.invented import CLOSES, DATES, assert_prices, noted, read, rows, walk, workbook
 
 ISO = "{d:%Y-%m-%d}"
 BARS = "\n".join(["Date,Open,Close", *rows(ISO + ",{o},{c}")]).encode()
@@ -23,18 +22,6 @@ def zipped(**members):
         for name, content in members.items():
             archive.writestr(name, content)
     return buffer.getvalue()
-
-
-def workbook(far_cell=None, **sheets):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for name, table in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in table:
-            sheet.append(row)
-    if far_cell:
-        sheet[far_cell] = 1
-    book.save(buffer)
-    return buffer
 
 
 @pytest.mark.parametrize(

@@ -8,15 +8,19 @@ import numpy as np
 import pandas as pd
 
 from regime.data.files.columns import asset_names, choose_columns, numeric_columns
-from regime.data.files.date_forms import DIGIT_FORMS
-from regime.data.files.kinds import Figures, compound, holds_returns, kind_of_returns
-from regime.data.files.numbers import Numerals, decimal_mark, matches, read_numbers
+from regime.data.files.date_columns import soundest_dates
+from regime.data.files.date_forms import DIGIT_FORMS, split_dates
+from regime.data.files.dates import DATE_ORDERS
+from regime.data.files.kinds import KINDS, Figures, compound, described, kind_of_returns, of_one_kind
+from regime.data.files.numbers import DECIMALS, Numerals, decimal_mark, matches, read_numbers
+from regime.data.files.splits import returns_instead
 from regime.data.files.table import Table
 from regime.data.files.timeline import Timeline, read_timeline, split_by_asset
 from regime.data.files.vocabulary import key, names_date
 from regime.data.limits import MAX_ASSETS, MIN_PRICES
 from regime.data.wording import counted, listed, quoted
 from regime.errors import RegimeError
+from regime.keywords import Keyword, Message
 
 _CRSP_PRICES = ("prc", "altprc", "dlyprc", "mthprc")
 
@@ -34,13 +38,8 @@ class Decisions:
 def read_assets(table: Table, decisions: Decisions) -> dict[str, pd.Series]:
     """Each asset's prices, not yet checked."""
     given, choices, options, notes = decisions.given, decisions.choices, decisions.options, decisions.notes
-    options["date_column"] = tuple(table.names[j] for j in table.forms)
     options["columns"] = tuple(table.names[j] for j in numeric_columns(table, [table.dates]))
-    dates = _date_position(table, given["date_column"])
-    choices["date_column"] = table.names[dates]
-    timeline = read_timeline(table, dates, given["date_order"], notes)
-    choices["date_order"] = timeline.order
-
+    timeline = _read_dates(table, decisions)
     groups, name_columns = split_by_asset(table, timeline)
     strays = [name for name, positions in groups.items() if len(positions) < MIN_PRICES]
     if 0 < len(strays) < len(groups):
@@ -57,79 +56,94 @@ def read_assets(table: Table, decisions: Decisions) -> dict[str, pd.Series]:
         )
     picked = [name for name in wanted if name in tickers]
     groups = {name: groups[name] for name in picked} or groups
+    kind = given["kind"]
+    if is_automatic and kind != "prices":
+        replacement = returns_instead(table, timeline, groups, chosen, numeric, notes)
+        if replacement:
+            chosen, evident_kind = replacement
+            kind = kind or evident_kind
     choices["columns"] = (*(table.names[j] for j in chosen), *picked)
     if len(groups) * len(chosen) > MAX_ASSETS:
-        raise RegimeError(
-            f"The file holds {len(groups) * len(chosen):,} assets, and the limit is {MAX_ASSETS}. Name those "
-            "that you need with columns."
-        )
+        cause = f"The file holds {len(groups) * len(chosen):,} assets, and the limit is {MAX_ASSETS}."
+        raise RegimeError(Message(cause, " Set ", Keyword("columns"), " to those that you need."))
 
     figures: dict[str, Figures] = {}
     column_of = {}
     for j, column_name in zip(chosen, asset_names(table, chosen), strict=True):
-        own = _own_timeline(table, j, chosen, timeline, decisions) if not tickers else timeline
+        own = timeline if tickers else _own_timeline(table, j, chosen, timeline, decisions)
         values, percent_signs = _read_column(table, j, own, numeric, decisions)
         for ticker, positions in groups.items():
             name = f"{ticker} {column_name}".strip() if len(chosen) > 1 else ticker or column_name
-            figures[name] = Figures(
-                values.iloc[positions] if own is timeline else values, table.headers[j], percent_signs
-            )
+            own_values = values.iloc[positions] if own is timeline else values
+            figures[name] = Figures(own_values, table.headers[j], percent_signs)
             column_of[name] = j
 
-    kind = given["kind"]
+    options["kind"] = KINDS
     if kind is None:
-        figures, are_returns = _of_one_kind(figures, may_drop=is_automatic and not tickers)
+        figures, are_returns = of_one_kind(figures, may_drop=is_automatic and not tickers)
         chosen = list(dict.fromkeys(column_of[name] for name in figures))
         choices["columns"] = (*(table.names[j] for j in chosen), *picked)
         kind = kind_of_returns(figures) if are_returns else "prices"
     choices["kind"] = kind
-    used = {*chosen, *timeline.columns, *name_columns}
-    unused = [
-        quoted(name)
-        for j, name in enumerate(table.names)
-        if j not in used and (table.headers[j] or j in numeric)
-    ]
-    if is_automatic and unused:
-        notes.append(f"Read {listed(quoted(table.names[j]) for j in chosen)}, and left out {listed(unused)}.")
+    if is_automatic:
+        notes.extend(_left_out(table, chosen, {*timeline.columns, *name_columns}, numeric))
     if kind == "prices":
         return {name: each.values for name, each in figures.items()}
     notes.append(
-        f"The figures were read as {'log' if 'log' in kind else 'simple'} returns in "
-        f"{'percent' if 'percent' in kind else 'decimals'}, and compounded into an index that starts at 100 "
-        "one period earlier."
+        f"The figures were read as {described(kind)}, and compounded into an index that starts at 100 one "
+        "period earlier."
     )
     return {name: compound(name, each.values, kind, notes) for name, each in figures.items()}
 
 
-def _date_position(table: Table, wanted: str | None) -> int:
-    position = table.dates if wanted is None else table.position(wanted)
-    if position is None or position not in table.forms:
-        raise RegimeError(
-            f"The file has no column of dates called {quoted(wanted)}. For date_column, choose from "
-            f"{listed(quoted(table.names[j]) for j in table.forms)}."
-        )
-    return position
+def _left_out(table: Table, chosen: list[int], labels: set[int], numeric: list[int]) -> list[str]:
+    """The note on the columns that were not read. `labels` are those that gave dates and tickers."""
+    others = [j for j in range(len(table.names)) if j not in chosen and j not in labels]
+    unused = [quoted(table.names[j]) for j in others if table.headers[j] or j in numeric]
+    if not unused:
+        return []
+    return [f"Read {listed(quoted(table.names[j]) for j in chosen)}, and left out {listed(unused)}."]
+
+
+def _read_dates(table: Table, decisions: Decisions) -> Timeline:
+    wanted, order = decisions.given["date_column"], decisions.given["date_order"]
+    allowed = decisions.options["date_column"] = tuple(table.names[j] for j in table.forms)
+    column = table.dates if wanted is None else table.position(wanted)
+    if column is None or column not in table.forms:
+        cause = f"The file has no column of dates called {quoted(wanted)}."
+        choice = f" to one of {listed(map(quoted, allowed))}."
+        raise RegimeError(Message(cause, " Set ", Keyword("date_column"), choice))
+    decisions.choices["date_column"] = table.names[column]
+    if table.stamps.form != "ymd" or {"numeric", "named"} & set(table.forms.values()):
+        decisions.options["date_order"] = DATE_ORDERS
+
+    if wanted is None:
+        column, timeline = soundest_dates(table, order, decisions.notes)
+    else:
+        timeline = read_timeline(table, column, order, decisions.notes)
+    decisions.choices.update(date_column=table.names[column], date_order=timeline.order)
+    return timeline
 
 
 def _asked_for(
-    table: Table, columns: object, tickers: tuple[str, ...], allowed: tuple[str, ...]
+    table: Table, columns: Any, tickers: tuple[str, ...], allowed: tuple[str, ...]
 ) -> tuple[list[int], list[str]]:
     """The keyword `columns`, as positions of columns and as names of assets."""
     if columns is None:
         return [], []
-    asked = (
-        [str(c) for c in columns]
-        if isinstance(columns, Iterable) and not isinstance(columns, str)
-        else [str(columns)]
-    )
+    is_list = isinstance(columns, Iterable) and not isinstance(columns, str)
+    asked = [str(name) for name in (columns if is_list else [columns])]
     assets = [name for name in dict.fromkeys(asked) if name and name in (*tickers, *table.tickers)]
     positions = {name: table.position(name) for name in asked if name not in assets}
     unknown = [quoted(name) for name, j in positions.items() if j is None or table.names[j] not in allowed]
     if unknown or not asked:
-        cause = f"The file has no column of numbers called {listed(unknown)}" if asked else "columns is empty"
-        raise RegimeError(
-            f"{cause}. For columns, choose from {listed(map(quoted, allowed)) or 'another file'}."
+        cause = (
+            f"The file has no column of numbers called {listed(unknown)}" if asked else "No column is named"
         )
+        if not allowed:
+            raise RegimeError(f"{cause}. Choose another file.")
+        choice = f" to any of {listed(map(quoted, allowed))}."
+        raise RegimeError(Message(cause, ". Set ", Keyword("columns"), choice))
     return list(dict.fromkeys(j for j in positions.values() if j is not None)), assets
 
 
@@ -145,10 +159,9 @@ def _automatic(
         numeric = [j for j in numeric if table.tickers[j] in wanted]
     chosen = choose_columns(table, numeric, rows, notes)
     if tickers and len(chosen) > 1:
-        raise RegimeError(
-            f"The file lists several assets, and any of {listed(quoted(table.names[j]) for j in chosen)} "
-            "may be their price. Name one with columns."
-        )
+        names = listed(quoted(table.names[j]) for j in chosen)
+        cause = f"The file lists several assets, and any of {names} may be their price."
+        raise RegimeError(Message(cause, " Set ", Keyword("columns"), " to one of them."))
     return chosen
 
 
@@ -158,10 +171,16 @@ def _own_timeline(
     """The dates that belong to a column: where tables stand side by side, the nearest on its left."""
     first = min(main.columns)
 
+    def holds_dates(j: int) -> bool:
+        if table.forms[j] not in DIGIT_FORMS:
+            return True
+        cells = table.grid.column(j, table.sample())
+        found = split_dates(cells, table.forms[j]).found  # not so in a year with its fraction, 1901.375
+        return names_date(table.headers[j]) and 2 * found.sum() > matches(cells, r"\d").sum()
+
     def starts_a_table(j: int) -> bool:
-        is_date = names_date(table.headers[j]) or table.forms[j] not in DIGIT_FORMS
         is_twin = table.headers[j] == table.headers[first] or any(first < other < j for other in chosen)
-        return first < j < column and j not in main.columns and is_date and is_twin
+        return first < j < column and j not in main.columns and is_twin and holds_dates(j)
 
     nearest = max(filter(starts_a_table, table.forms), default=None)
     if nearest is None:
@@ -180,6 +199,8 @@ def _read_column(
         others = [j for j in range(len(table.names)) if j != column and j not in timeline.columns]
         return [Numerals.of(table.grid.column(j, table.sample())) for j in others if j in numeric]
 
+    if numerals.is_open() or decisions.given["decimal"]:
+        decisions.options["decimal"] = DECIMALS
     mark = decisions.given["decimal"] or decimal_mark(
         name, numerals, neighbours, _custom(table, timeline), notes
     )
@@ -208,15 +229,3 @@ def _custom(table: Table, timeline: Timeline) -> dict[str, str]:
         return {",": ","}
     has_dotted_dates = matches(table.grid.column(table.dates, table.sample()), r"^\d\d?\.\d\d?\.").any()
     return {} if has_dotted_dates or table.grid.separator is None else {".": "."}
-
-
-def _of_one_kind(figures: dict[str, Figures], may_drop: bool) -> tuple[dict[str, Figures], bool]:
-    """The assets to keep, and whether they are returns. Of a mix, the commoner kind is kept."""
-    returns = {name: each for name, each in figures.items() if holds_returns(name, each)}
-    prices = {name: each for name, each in figures.items() if name not in returns}
-    if returns and prices and not may_drop:
-        raise RegimeError(
-            f"{listed(map(quoted, returns))} looks like returns, but {listed(map(quoted, prices))} like "
-            "prices. Choose columns of one kind, or give kind."
-        )
-    return (returns, True) if len(returns) > len(prices) else (prices, False)

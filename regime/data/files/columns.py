@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from regime.data.files.date_forms import DIGIT_FORMS
+from regime.data.files.measures import Column, measures
 from regime.data.files.numbers import Numerals, is_number
 from regime.data.files.table import Table
 from regime.data.files.vocabulary import (
@@ -20,6 +21,7 @@ from regime.data.files.vocabulary import (
 )
 from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
+from regime.keywords import Keyword, Message
 
 _ROWS_EXAMINED = 500
 _NO_ASSET = re.compile("volume|flag|outstanding|quantity|traded|turnover|marketcap|openint|count$")
@@ -45,40 +47,60 @@ def numeric_columns(table: Table, skipped: Iterable[int]) -> list[int]:
 
 def choose_columns(table: Table, numeric: list[int], rows: np.ndarray, notes: list[str]) -> list[int]:
     """The price columns among `numeric`. `rows` are one asset's rows in time order."""
-    senses = {j: _sense(table, j) for j in numeric}
-    values = {}
-    for j in numeric:
-        numerals = Numerals.of(table.grid.column(j, rows[-_ROWS_EXAMINED:]))
-        values[j] = numerals.values(numerals.likelier_mark())
-    has_header = any(table.headers)
-    senses = {j: s for j, s in senses.items() if not _is_counter(table, j, values[j])}
-    if sum(bool(table.headers[j]) for j in senses) > len(senses) / 2:
-        senses = {j: sense for j, sense in senses.items() if table.headers[j]}
-
-    senses = _tickers_that_are_words(table, senses)
-    if any(not sense.role and not _is_constant(values[j]) for j, sense in senses.items()):
-        senses |= {j: Meaning(None, table.headers[j]) for j in senses if key(table.headers[j]) in STYLE_WORDS}
-    chosen = _plain_close(table, senses)
-    if not chosen and not any(sense.role in PRICE_ROLES for sense in senses.values()):
+    values = {j: _values(table, j, rows[-_ROWS_EXAMINED:]) for j in numeric}
+    senses = _candidates(table, values)
+    if not any(sense.role in PRICE_ROLES for sense in senses.values()):
         close = _close_of_bars({j: values[j] for j in senses})
         if close is not None:
-            notes.append(
+            finding = (
                 f"{quoted(table.names[close])} was taken as the close, because the columns behave like open, "
-                "high, low and close. If that is wrong, give columns."
+                "high, low and close."
             )
+            notes.append(Message(finding, " If that is wrong, set ", Keyword("columns"), "."))
             return [close]
-    chosen = chosen or _one_an_asset(table, senses)
-    chosen = [
-        j for j in chosen if not _is_constant(values[j]) or (has_header and len(rows) > _ROWS_EXAMINED)
-    ] or chosen
+
+    def by_words(columns: dict[int, Meaning]) -> list[int]:
+        chosen = _plain_close(table, columns) or _one_an_asset(table, columns)
+        return [j for j in chosen if not _never_moves(table, j, values[j], rows)] or chosen
+
+    columns = [Column(j, table.headers[j], *senses[j], table.tickers[j], values[j]) for j in senses]
+    doubted = measures(columns)
+    by_words_alone = by_words(senses)
+    chosen = by_words({j: sense for j, sense in senses.items() if j not in doubted}) or by_words_alone
     if not chosen:
-        raise RegimeError(
-            f"No column holds closing prices. The columns are {listed(map(quoted, table.names))}: name the "
-            "right one with columns, or check that its cells are plain numbers."
-        )
-    if len(chosen) > 1 and not has_header:
+        cause = f"No column holds closing prices. The columns are {listed(map(quoted, table.names))}."
+        other_remedy = Message(", or set ", Keyword("columns")) if numeric else ""
+        raise RegimeError(Message(cause, " Check that the prices are plain numbers", other_remedy, "."))
+
+    if suspects := [quoted(table.names[j]) for j in by_words_alone if j in doubted]:
+        outcome = "left out" if doubted.isdisjoint(chosen) else "read, as the file has nothing likelier"
+        finding = f"By name and behaviour, these are no prices: {listed(suspects)}. They were {outcome}."
+        notes.append(Message(finding, " To choose otherwise, set ", Keyword("columns"), "."))
+    if len(chosen) > 1 and not any(table.headers):
         notes.append("The file has no header, so each column of numbers was read as an asset.")
     return chosen
+
+
+def _values(table: Table, column: int, rows: np.ndarray) -> np.ndarray:
+    numerals = Numerals.of(table.grid.column(column, rows))
+    return numerals.values(numerals.likelier_mark())
+
+
+def _never_moves(table: Table, column: int, latest: np.ndarray, rows: np.ndarray) -> bool:
+    """Whether the column is one number throughout, as a code is. A delisted share is so only of late."""
+    return _is_constant(latest) and _is_constant(_values(table, column, rows))
+
+
+def _candidates(table: Table, values: dict[int, np.ndarray]) -> dict[int, Meaning]:
+    """What each column's header means among the others, without the columns that number the rows."""
+    senses = {j: _sense(table, j) for j in values if not _is_counter(table, j, values[j])}
+    if sum(bool(table.headers[j]) for j in senses) > len(senses) / 2:
+        senses = {j: sense for j, sense in senses.items() if table.headers[j]}
+    senses = _tickers_that_are_words(table, senses)
+    if any(not sense.role and not _is_constant(values[j]) for j, sense in senses.items()):
+        styles = [j for j in senses if key(table.headers[j]) in STYLE_WORDS]
+        senses |= {j: Meaning(None, table.tickers[j] or table.headers[j]) for j in styles}
+    return senses
 
 
 def asset_names(table: Table, chosen: list[int]) -> list[str]:
@@ -87,9 +109,8 @@ def asset_names(table: Table, chosen: list[int]) -> list[str]:
 
     def short(j: int) -> str:
         has_siblings = sum(sense.asset == senses[j].asset for sense in senses if sense.role) > 1
-        return (
-            table.tickers[j] or (senses[j].asset if has_siblings and senses[j].role else "") or table.names[j]
-        )
+        asset = senses[j].asset if has_siblings and senses[j].role else ""
+        return table.tickers[j] or asset or table.names[j]
 
     names = [short(j) for j in chosen]
     return names if len(set(names)) == len(names) else [table.names[j] for j in chosen]

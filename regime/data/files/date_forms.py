@@ -34,7 +34,7 @@ _MONTHS = {
 }
 _IGNORED = frozenset(
     fold(
-        "st nd rd th of de del er m г года 年 月 日 년 월 일 火 水 木 金 土 화 수 목 금 토 "
+        "st nd rd th of de del er m г года 民國 民国 年 月 日 년 월 일 火 水 木 金 土 화 수 목 금 토 "
         "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday "
         "sunday mo di mi do fr sa so montag dienstag mittwoch donnerstag freitag samstag sonntag "
         "lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miércoles jueves viernes "
@@ -48,11 +48,13 @@ _CLOCK = (
 )
 _DAY_AND_CLOCK = r"^(?P<day>.*?)(?:(?:[Tt_]|,? +(?:at |- )?)(?P<clock>\d{1,2}:\d\d.*))?$"
 _PLAIN_NUMBER = r"-?\d{1,19}(?:[.,]\d+)?(?:[eE]\+?\d\d?)?"
+_TAIWANESE_DIGITS = r"1[0-2]\d(0[1-9]|1[0-2])[0-3]\d"
 
 # Forms written in digits alone, which a price or a volume can imitate.
 DIGIT_FORMS = ("year", "year.month", "serial", "six digits", "eight digits", "long digits")
 _EPOCH = (1970, 1, 1)
 _SECOND = 10**6
+_UNIT_BOUNDS = (2e10, 2e13, 2e16)  # between Unix times in seconds, milli-, micro- and nanoseconds
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,8 @@ def form_of(cell: str) -> str | None:
             return "serial"
         if not number.is_integer() and number < 1e8:
             return None
+        if re.fullmatch(_TAIWANESE_DIGITS, cell):
+            return "six digits"  # as the same column was written before the year 100
         digits = len(cell) if cell.isdigit() else len(f"{abs(number):.0f}")
         return "long digits" if digits > 8 else {6: "six digits", 8: "eight digits"}.get(digits)
     parts = re.match(_DAY_AND_CLOCK, cell)
@@ -146,7 +150,7 @@ def _split_day(text: str) -> tuple[str | None, tuple[int, ...]]:
     nothing = None, ()
     if len(text) > 50:
         return nothing
-    text = fold(text)
+    text = fold(text).rstrip("*")  # a mark for a footnote
     if quarter := re.fullmatch(r"(\d{4})[-: ]?[qt]([1-4])|[qt]([1-4])[-/ ]?(\d{4})", text):
         month = 3 * int(quarter[2] or quarter[3])
         return "quarter", (int(quarter[1] or quarter[4]), month, 30 if month in (6, 9) else 31)
@@ -167,6 +171,12 @@ def _split_day(text: str) -> tuple[str | None, tuple[int, ...]]:
         return ("month", (numbers[0], month, 1)) if shape in ("4", "2") else nothing
     if "," in text and not re.search(r"[^\W\d]", text):  # 1,234.56 has three numbers too
         return nothing
+    if shape in ("322", "32") and 60 <= numbers[0] < 130:  # a year of the Republic of China
+        if shape == "32" and re.search("[/年]", text) and numbers[1] <= 12:
+            return "month", (*numbers, 1)
+        shape = shape.replace("322", "222")
+    if shape == "22" and re.fullmatch(r"\D*\d\d ?年 ?\d\d? ?月", text):
+        return "month", (*numbers, 1)
     if shape == "8":
         return "ymd", (numbers[0] // 10_000, numbers[0] // 100 % 100, numbers[0] % 100)
     if shape == "422" or (shape == "222" and re.search("[年년]", text)):
@@ -199,7 +209,7 @@ def _split_digits(cells: pa.Array, form: str) -> Stamps:
         known &= (values > 60) & (values < 80_000)
         fields, clock = (1899, 12, 30), np.round(values * known * 86_400).astype(np.int64) * _SECOND
     elif form == "six digits":
-        known &= (whole == values) & (whole < 10**6) & matches(cells, r"^\d{5}")
+        known &= (whole == values) & (whole < 1_300_000) & matches(cells, r"^\d{5}")
         fields = (whole // 100, whole % 100, 1)
         if not mostly((whole % 100 <= 12) & (whole > 160_000) & (whole < 220_000)):
             fields, order = (whole // 10_000, whole // 100 % 100, whole % 100), "numeric"
@@ -214,13 +224,22 @@ def _split_digits(cells: pa.Array, form: str) -> Stamps:
         fields = (whole // 10**10, whole // 10**8 % 100, whole // 10**6 % 100)
         clock = (whole // 10_000 % 100 * 3600 + whole // 100 % 100 * 60 + whole % 100) * _SECOND
     else:
-        # Seconds, milliseconds, microseconds or nanoseconds since 1970. Some exchanges have changed unit
-        # in mid-history, so a cell far larger than the column's typical one is in a finer unit.
-        size = np.abs(values)
-        typical = np.median(size[known]) if known.any() else 0
-        size = np.where(size > 1e11, size, np.minimum(typical, 1e12) if typical < 1e14 else typical)
-        microseconds = values * 1e6 / 1000.0 ** np.searchsorted([2e10, 2e13, 2e16], size)
+        microseconds = _unix_microseconds(values, known)
         known &= matches(cells, r"\d{5}|[eE]|^0$")
         fields, clock, offset = _EPOCH, np.round(microseconds * known).astype(np.int64), np.zeros(len(values))
     table = np.column_stack([np.where(known, field, -1) for field in fields]).astype(np.int32)
     return Stamps(order, table, clock, offset)
+
+
+def _unix_microseconds(times: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Unix times in one unit. Exchanges have changed theirs in mid-history, so each time's size gives its own."""
+    if not known.any():
+        return times
+    sizes = np.abs(times)
+    powers = np.searchsorted(_UNIT_BOUNDS, sizes)
+    usual = int(np.median(powers[known]))
+    # Where the history itself comes near 1970, a small time is just that, and in the usual unit.
+    usual_seconds = times[known & (powers == usual)] / 1000.0**usual
+    if (usual_seconds < 1e8).any():
+        powers = np.maximum(powers, usual)
+    return times * 1e6 / 1000.0**powers

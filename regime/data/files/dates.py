@@ -1,18 +1,57 @@
 """From split dates to moments: one order of day, month and year for the whole column."""
 
 import datetime as dt
+import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from regime.data.files.date_forms import Stamps
 from regime.errors import RegimeError
+from regime.keywords import Keyword, Message
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _SPOKEN = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DAY = np.timedelta64(1, "D")
 _FUTURE_YEARS = 10
+_TAIWANESE_ERA, _BUDDHIST_ERA = 1911, -543
+_TRADITIONAL_CHINESE = re.compile("[盤價數證]")
+
+
+def in_western_years(stamps: Stamps, headers: tuple[str, ...], notes: list[str]) -> Stamps:
+    """The dates with Taiwan's years (110 is 2021) or Thailand's (2564) converted."""
+    fields = stamps.fields.copy()
+    buddhist = (fields > 2480) & (fields < 2650)
+    if _are_taiwanese(stamps, headers):
+        converted, calendar, shift = fields[:, 0] < 130, "Taiwan's", _TAIWANESE_ERA
+        example, form = fields[converted, 0][0], "ymd"
+        fields[converted, 0] += shift
+    elif buddhist.any(axis=1).mean() > 0.9:
+        calendar, shift = "the Buddhist", _BUDDHIST_ERA
+        example, form = fields[buddhist][0], stamps.form
+        fields[buddhist] += shift
+    else:
+        return stamps
+    notes.append(f"The years were read in {calendar} calendar, in which {example} is {example + shift}.")
+    return replace(stamps, form=form, fields=fields)
+
+
+def _are_taiwanese(stamps: Stamps, headers: tuple[str, ...]) -> bool:
+    years = stamps.fields[:, 0]
+    if stamps.form == "named" or np.mean((years >= 60) & (years < 130)) < 0.9:
+        return False
+    if (years >= 100).any():
+        return True
+    # 99/03/01 is in 1999 or in 2010. The header's script tells, unless that makes Sundays trading days.
+    western, taiwanese = (
+        _days(stamps.fields + np.array([era, 0, 0]), "ymd") for era in (1900, _TAIWANESE_ERA)
+    )
+    sundays = [
+        np.is_busday(days.astype("datetime64[D]"), weekmask="Sun").mean() for days in (western, taiwanese)
+    ]
+    return bool(_TRADITIONAL_CHINESE.search("".join(headers)) and sundays[1] <= sundays[0] + 0.08)
 
 
 def choose_order(stamps: Stamps, given: str | None, example: str, notes: list[str]) -> str:
@@ -36,22 +75,30 @@ def choose_order(stamps: Stamps, given: str | None, example: str, notes: list[st
             one, other = (
                 "/".join(map(str, distinct[m.argmax()])) for m in (only_day_first, only_month_first)
             )
-            raise RegimeError(
-                f"Some dates have the day first ({one}) and others the month first ({other}). Write all as "
-                'YYYY-MM-DD, or give date_order="dmy" or date_order="mdy" to drop a few stray rows.'
-            )
+            cause = f"Some dates have the day first ({one}) and others the month first ({other})."
+            remedy = Message("set ", _either(["dmy", "mdy"]), " to drop a few stray rows.")
+            raise RegimeError(Message(cause, " Write all as YYYY-MM-DD, or ", remedy))
 
     valid = {order: days[~np.isnat(days)] for order, days in readings.items()}
     left = [a for a in fitting if not any(_beats(valid[b], valid[a], "ymd" in (a, b)) for b in fitting)]
     if stamps.form == "named" or all(np.array_equal(valid[order], valid[left[0]]) for order in left):
         if len(left) < len(fitting):
-            notes.append(
+            finding = (
                 f"Dates such as {example} were read {_SPOKEN[left[0]]}, the only order that gives a steady "
-                "sequence. If that is wrong, give date_order."
+                "sequence."
             )
+            notes.append(Message(finding, " If that is wrong, set ", Keyword("date_order"), "."))
         return left[0]
-    choices = " or ".join(f'date_order="{order}" ({_SPOKEN[order]})' for order in left)
-    raise RegimeError(f"Dates such as {example} are ambiguous: all fit more than one order. Give {choices}.")
+    orders_in_words = " or ".join(_SPOKEN[order] for order in left)
+    cause = f"Dates such as {example} are ambiguous: they may be written {orders_in_words}."
+    raise RegimeError(Message(cause, " Set ", _either(left), "."))
+
+
+def _either(orders: list[str]) -> Message:
+    parts: list[str | Keyword] = []
+    for order in orders:
+        parts += [" or ", Keyword("date_order", order)]
+    return Message(*parts[1:])
 
 
 def moments(stamps: Stamps, order: str) -> np.ndarray:

@@ -8,6 +8,7 @@ import charset_normalizer
 from regime.data.files.vocabulary import is_known
 from regime.data.wording import quoted
 from regime.errors import RegimeError
+from regime.keywords import Keyword, Message
 
 CODE_PAGES = ("cp1252", "gbk", "cp932", "cp949", "big5", "cp1251", "cp1250", "cp1254", "mac-roman", "cp850")
 ENCODINGS = ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", *CODE_PAGES)
@@ -28,18 +29,16 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
         text = content.decode(encoding)
         text.encode()  # some codecs let through half characters, which Arrow rejects
     except (LookupError, ValueError, TypeError):
-        raise RegimeError(
-            f"The file is not text in the encoding {quoted(encoding)}. Save it as UTF-8, or name its "
-            'encoding, as in encoding="cp1252".'
-        ) from None
+        cause = f"The file is not text in the encoding {quoted(encoding)}."
+        raise RegimeError(Message(cause, " Save it as UTF-8, or set ", Keyword("encoding"), ".")) from None
     text = text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
     opening = text[:_SAMPLE_BYTES].lstrip().lower()
     if not text.strip():
         raise RegimeError("The file is empty. Give a file with a column of dates and a column of prices.")
     if "\0" in text or opening.startswith("%pdf"):
-        raise RegimeError("The file is neither text nor an Excel workbook. Save the prices as CSV.")
-    if re.match(r'<(!doctype|html|\?xml|table|head|meta)|\{\s*"|\[\s*[\[{]', opening):
-        raise RegimeError("The file is a web page, XML or JSON, and not a table. Save the prices as CSV.")
+        raise RegimeError("The file is neither text, a workbook nor Parquet. Save the prices as CSV.")
+    if re.match(r"<(!doctype|html|\?xml|table|head|meta)", opening):
+        raise RegimeError("The file is a web page or XML, and not a table. Save the prices as CSV.")
     return text, encoding
 
 

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from regime.data.files.date_forms import form_of
 from regime.data.files.numbers import is_number
+from regime.data.files.vocabulary import meaning, names_date
 from regime.data.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from regime.errors import RegimeError
 
@@ -98,6 +99,42 @@ def from_text(text: str) -> Grid:
         grid = _from_quoted(text, separator)
     check_size(len(grid), int(grid.lengths().max(initial=0)))
     return grid
+
+
+def with_header_split(grid: Grid) -> Grid:
+    """The grid with its header split afresh, where that has another separator than the rows under it."""
+    rows = [_without_last_blanks(grid.row(number)) for number in range(min(len(grid), _ROOM_FOR_TITLES))]
+    records = [number for number, row in enumerate(rows) if _is_record(row)]
+    if not records:
+        return grid
+    width = max(len(rows[number]) for number in records)
+    for number in range(records[:3][-1]):
+        if number in records or not 0 < len(rows[number]) != width:
+            continue
+        line = (grid.separator or "\t").join(rows[number])
+        if cells := _split_as_header(line, width, grid.separator):
+            parts = [grid.rows[:number], from_rows([cells]).rows, grid.rows[number + 1 :]]
+            grid = Grid(pa.concat_arrays(parts), grid.separator)
+    return grid
+
+
+def _split_as_header(line: str, width: int, tried: str | None) -> list[str] | None:
+    """The line's `width` cells at another separator, if they read like a header and not like a title."""
+    for mark in _SEPARATORS:
+        cells = _without_last_blanks([_trimmed(cell) for cell in _split(line.lstrip("# "), mark)])
+        if mark == tried or len(cells) != width:
+            continue
+        has_date = any(names_date(cell) and len(cell.split()) <= 2 for cell in cells[:3])
+        has_field = any(meaning(cell).role for cell in cells)
+        if has_date or (mark.strip(" ") and (has_field or not cells[0])):
+            return cells
+    return None
+
+
+def _without_last_blanks(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells = cells[:-1]
+    return cells
 
 
 def _from_quoted(text: str, separator: str) -> Grid:

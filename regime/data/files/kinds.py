@@ -7,13 +7,14 @@ import pandas as pd
 
 from regime.data.checks import once_a_date
 from regime.data.files.vocabulary import meaning, names_logarithm
-from regime.data.wording import counted, day, days, quoted
+from regime.data.wording import counted, day, days, listed, quoted
 from regime.errors import RegimeError
+from regime.keywords import Keyword, Message
 from regime.periods import frequency_of, periods_per_year
 
 KINDS = ("prices", "returns", "percent-returns", "log-returns", "percent-log-returns")
 
-_MISSING_CODES = (-99.99, -999.0, -9999.0, -99.0, -88.0, -77.0, -66.0)  # Kenneth French's and CRSP's
+MISSING_CODES = (-99.99, -999.0, -9999.0, -99.0, -88.0, -77.0, -66.0)  # Kenneth French's and CRSP's
 # Volatility a year of the figures as they stand. Between the two, either unit is believable.
 _MOST_FOR_DECIMALS, _LEAST_FOR_PERCENT = 0.9, 5.0
 
@@ -29,7 +30,7 @@ class Figures:
     def known(self) -> np.ndarray:
         """The values that are neither missing nor a code for missing."""
         values = self.values.to_numpy()
-        return values[~np.isnan(values) & ~np.isin(values, _MISSING_CODES)]
+        return values[~np.isnan(values) & ~np.isin(values, MISSING_CODES)]
 
 
 def holds_returns(name: str, figures: Figures) -> bool:
@@ -47,16 +48,36 @@ def holds_returns(name: str, figures: Figures) -> bool:
     if is_named and (size < 0.5 or len(negatives) or figures.percent_signs):
         return True
     if is_named and abs(size - 1) < 0.1 and np.diff(values).std() > values.std():
-        raise RegimeError(
-            f"{quoted(name)} looks like gross returns, such as 1.01 for a gain of 1%. Subtract 1 from them, "
-            'or give kind="prices" if they are prices.'
-        )
+        cause = f"{quoted(name)} looks like gross returns, such as 1.01 for a gain of 1%."
+        remedy = Message("Subtract 1 from them, or, if they are prices, set ", Keyword("kind", "prices"), ".")
+        raise RegimeError(Message(cause, " ", remedy))
     if figures.percent_signs or (len(np.unique(negatives)) > 1 and len(negatives) > 0.2 * len(values)):
+        cause = f"{quoted(name)} looks like a rate or a spread, and neither like prices nor like returns."
+        either = Message(Keyword("kind", "prices"), " or ", Keyword("kind", "percent-returns"))
         raise RegimeError(
-            f"{quoted(name)} looks like a rate or a spread, and neither like prices nor like returns. "
-            'Choose other columns, or say what it holds with kind="prices" or kind="percent-returns".'
+            Message(cause, " Choose other columns, or, to say what it holds, set ", either, ".")
         )
     return False
+
+
+def of_one_kind(assets: dict[str, Figures], may_drop: bool) -> tuple[dict[str, Figures], bool]:
+    """The assets to keep, and whether they are returns. Of a mix, the commoner kind is kept."""
+    returns: dict[str, Figures] = {}
+    prices: dict[str, Figures] = {}
+    refusals = []
+    for name, figures in assets.items():
+        try:
+            same_kind = returns if holds_returns(name, figures) else prices
+        except RegimeError as refusal:
+            refusals.append(refusal)
+        else:
+            same_kind[name] = figures
+    if refusals and not (may_drop and len(prices) >= max(len(refusals), len(returns))):
+        raise refusals[0]
+    if returns and prices and not may_drop:
+        cause = f"{listed(map(quoted, returns))} looks like returns, but {listed(map(quoted, prices))} like prices."
+        raise RegimeError(Message(cause, " Choose columns of one kind, or set ", Keyword("kind"), "."))
+    return (returns, True) if len(returns) > len(prices) else (prices, False)
 
 
 def kind_of_returns(assets: dict[str, Figures]) -> str:
@@ -65,11 +86,12 @@ def kind_of_returns(assets: dict[str, Figures]) -> str:
     verdicts = {_in_percent(figures) for figures in assets.values()} - {None}
     if len(verdicts) != 1 or len(logs) != 1:
         name, figures = next(iter(assets.items()))
-        raise RegimeError(
+        cause = (
             f"The file holds returns, but their unit is ambiguous: {figures.known()[0]:g} in {quoted(name)} "
-            'may be in percent or in decimals, or the columns differ. Give kind="percent-returns" (1 is 1%) '
-            'or kind="returns" (0.01 is 1%), or their log forms.'
+            "may be in percent or in decimals, or the columns differ."
         )
+        either = Message(Keyword("kind", "percent-returns"), " or ", Keyword("kind", "returns"))
+        raise RegimeError(Message(cause, " Set ", either, ", or one of their log forms."))
     return "percent-" * bool(verdicts.pop()) + "log-" * logs.pop() + "returns"
 
 
@@ -89,10 +111,29 @@ def _volatility(figures: Figures) -> float:
     return float(size * np.sqrt(periods_per_year(figures.values.index.unique())))
 
 
+def growth(returns: np.ndarray, kind: str) -> np.ndarray:
+    """The factor by which each return of this kind multiplies the price."""
+    rates = returns / 100 if kind.startswith("percent") else returns
+    return np.exp(rates) if "log" in kind else 1 + rates
+
+
+def log_returns(returns: np.ndarray, kind: str) -> np.ndarray:
+    """Returns of this kind as log returns in decimals. An impossible one is not finite."""
+    with np.errstate(all="ignore"):
+        return np.log(growth(returns, kind))
+
+
+def described(kind: str) -> str:
+    """A kind of returns in words, such as "log returns in percent"."""
+    form = "log" if "log" in kind else "simple"
+    unit = "percent" if "percent" in kind else "decimals"
+    return f"{form} returns in {unit}"
+
+
 def compound(name: str, returns: pd.Series, kind: str, notes: list[str]) -> pd.Series:
     """A price index that stands at 100 one period before the first return."""
     calendar = returns.index.unique()
-    missing = returns.isna() | returns.isin(_MISSING_CODES)
+    missing = returns.isna() | returns.isin(MISSING_CODES)
     known = once_a_date(name, returns[~missing], notes)
     if len(known) < 2:
         raise RegimeError(f"{name} has {counted(len(known), 'return')}. Load a longer history.")
@@ -102,16 +143,16 @@ def compound(name: str, returns: pd.Series, kind: str, notes: list[str]) -> pd.S
             f"{name}: dropped {counted(len(holes), 'row')} without a return ({days(holes)}). The index "
             "carries on from its last level."
         )
-    rates = known.to_numpy() / (100 if kind.startswith("percent") else 1)
     with np.errstate(all="ignore"):
-        levels = 100 * np.cumprod(np.r_[1, np.exp(rates) if "log" in kind else 1 + rates])
+        levels = 100 * np.cumprod(np.r_[1, growth(known.to_numpy(), kind)])
     impossible = ~(np.isfinite(levels) & (levels > 0))[1:]
     if impossible.any():
         at = int(impossible.argmax())
-        raise RegimeError(
-            f'Read with kind="{kind}", {name} loses everything or grows without bound by '
-            f"{day(known.index[at])}, where it has {known.iloc[at]:g}. Give another kind, or correct the row."
+        cause = (
+            f"Read as {described(kind)}, {name} loses everything or grows without bound by "
+            f"{day(known.index[at])}, where it has {known.iloc[at]:g}."
         )
+        raise RegimeError(Message(cause, " Correct the row, or set ", Keyword("kind"), "."))
     first = calendar.get_loc(known.index[0])
     start = calendar[first - 1] if first else _period_before(calendar)
     return pd.Series(levels, known.index.insert(0, start))

@@ -10,9 +10,13 @@ import pyarrow.compute as pc
 
 from regime.data.wording import counted, quoted
 from regime.errors import RegimeError
+from regime.keywords import Keyword, Message
 
 DECIMALS = (".", ",")
+LIKE_THOUSANDS = r"-?[1-9]\d{0,2}\.\d{3}"
 
+_LIKE_THOUSANDS = re.compile(LIKE_THOUSANDS)
+_EITHER_MARK = Message(Keyword("decimal", "."), " or ", Keyword("decimal", ","))
 _SIGNS = "$€£¥₹₩₽₺₪₫฿₿¢￥＄￡"
 _UNIT = (
     rf"[A-Z]{{0,2}}[{_SIGNS}]|[A-Z]{{3}}|USDT|GBp|kr\.?|Rs\.?|Fr\.?|Rp|RM|R|TL|Ft|zł|Kč|руб\.?|円|元|원|p|%"
@@ -37,6 +41,12 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 def is_number(cell: str) -> bool:
     """Whether the cell could be a number under either decimal mark."""
     return len(cell) < 60 and _ANY_NUMBER.fullmatch(cell) is not None
+
+
+def written(number: float) -> str:
+    """A true number as text. A fourth decimal shows that its point is no thousands mark."""
+    text = repr(number).removesuffix(".0")
+    return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text
 
 
 def matches(cells: pa.Array, pattern: str) -> np.ndarray:
@@ -82,6 +92,11 @@ class Numerals:
         values = text.cast(pa.float64()).to_numpy(zero_copy_only=False)
         return np.where(np.isfinite(values), values, np.nan)
 
+    def is_open(self) -> bool:
+        """Whether each decimal mark can read some cell that holds a point or a comma."""
+        marked = matches(self.bare, "[.,]")
+        return all((fits & marked).any() for fits in self.fits.values())
+
     def likelier_mark(self) -> str:
         """The decimal mark that reads more cells."""
         return max(DECIMALS, key=lambda mark: self.fits[mark].sum())
@@ -102,10 +117,9 @@ def decimal_mark(
     proven = [mark for mark in DECIMALS if numerals.proof(mark).any()]
     if len(proven) == 2:
         point, comma = (quoted(numerals.cells[int(numerals.proof(m).argmax())].as_py()) for m in DECIMALS)
-        raise RegimeError(
-            f"Column {quoted(name)} mixes decimal points ({point}) and decimal commas ({comma}). Write all "
-            'its numbers one way, or give decimal="." or decimal="," to drop a few stray rows.'
-        )
+        cause = f"Column {quoted(name)} mixes decimal points ({point}) and decimal commas ({comma})."
+        remedy = Message("Write all its numbers one way, or set ", _EITHER_MARK, " to drop a few stray rows.")
+        raise RegimeError(Message(cause, " ", remedy))
     if proven:
         return proven[0]
     open_cells = numerals.fits["."] & matches(numerals.bare, "[.,]")
@@ -122,17 +136,16 @@ def decimal_mark(
         return proven[0]
 
     example = numerals.cells[int(open_cells.argmax())].as_py()
-    written = "," if "," in example else "."
-    mark = "." if re.match("[$£¥₩₹]", example) else custom.get(written)
+    character = "," if "," in example else "."
+    mark = "." if re.match("[$£¥₩₹]", example) else custom.get(character)
     if mark is None:
-        raise RegimeError(
+        cause = (
             f"In column {quoted(name)}, {quoted(example)} may have a decimal mark or a thousands mark, and "
-            'nothing in the file says which. Give decimal="." or decimal=",".'
+            "nothing in the file says which."
         )
-    notes.append(
-        f"{name}: {quoted(example)} was read as {numerals.values(mark)[open_cells.argmax()]:g}. If that is "
-        f'wrong, give decimal="{_other(mark)}".'
-    )
+        raise RegimeError(Message(cause, " Set ", _EITHER_MARK, "."))
+    finding = f"{name}: {quoted(example)} was read as {numerals.values(mark)[open_cells.argmax()]:g}."
+    notes.append(Message(finding, " If that is wrong, set ", Keyword("decimal", _other(mark)), "."))
     return mark
 
 
@@ -148,9 +161,9 @@ def read_numbers(name: str, numerals: Numerals, mark: str, lines: np.ndarray, no
             f"{lines[first]:,}."
         )
         if unreadable.sum() > max(2, 0.05 * len(values)):
-            raise RegimeError(
-                f"{finding} Correct the cells, or choose with the keywords decimal and columns."
-            )
+            other_mark_helps = numerals.fits[_other(mark)][first]
+            remedy = Keyword("decimal", _other(mark)) if other_mark_helps else Keyword("columns")
+            raise RegimeError(Message(f"{finding} Correct the cells, or set ", remedy, "."))
         notes.append(f"{finding} Such cells count as missing.")
     return values
 

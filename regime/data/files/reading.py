@@ -14,14 +14,18 @@ from regime.data.dataset import Dataset
 from regime.data.files.assets import Decisions, read_assets
 from regime.data.files.dates import DATE_ORDERS
 from regime.data.files.decoding import CODE_PAGES, ENCODINGS, decode
+from regime.data.files.frames import from_json, is_json
 from regime.data.files.grid import Grid, from_text
 from regime.data.files.kinds import KINDS
 from regime.data.files.numbers import DECIMALS
-from regime.data.files.table import Table, find_table
-from regime.data.files.unpacking import sheet_grid, sheet_names, unpack
+from regime.data.files.sheets import choose_sheet
+from regime.data.files.table import Table, date_like_columns, find_table
+from regime.data.files.unpacking import unpack
+from regime.data.files.workbooks import Workbook
 from regime.data.limits import MAX_FILE_BYTES
 from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
+from regime.keywords import Keyword, Message, message_of
 
 _FIXED_OPTIONS = {"date_order": DATE_ORDERS, "kind": KINDS, "decimal": DECIMALS}
 FILE_KEYWORDS = ("date_column", "columns", "date_order", "kind", "decimal", "sheet", "encoding")
@@ -37,7 +41,7 @@ class Reading:
         columns: The names of all the table's columns.
         choices: The value used for each keyword of `read_file`. None where it was not reached, could not
             be decided or does not apply.
-        options: The values that each keyword can take for this file. Empty where it does not apply.
+        options: The values that each keyword can take for this file. Empty where it cannot help.
         dataset: The prices.
         problem: Why the file was refused, and the remedy.
     """
@@ -61,7 +65,9 @@ def read_file(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Dataset:
-    """Read prices or returns from a CSV, text or Excel file. The keywords settle what it leaves ambiguous.
+    """Read prices or returns from a CSV, text, Excel, Parquet or JSON file.
+
+    The keywords settle what the file leaves ambiguous.
 
     Args:
         file: A path, or a file opened in binary mode. Text may be in a gzip or zip archive.
@@ -93,24 +99,21 @@ def inspect_file(content: bytes, name: str, **keywords: Any) -> Reading:
     if unknown := keywords.keys() - set(FILE_KEYWORDS):
         raise TypeError(f"inspect_file() has no keyword {listed(sorted(unknown))}")
     given = dict.fromkeys(FILE_KEYWORDS) | keywords
-    decisions = Decisions(
-        given, dict.fromkeys(FILE_KEYWORDS), dict.fromkeys(FILE_KEYWORDS, ()) | _FIXED_OPTIONS, []
-    )
-    grids: list[Grid] = []
-    table = dataset = problem = None
+    decisions = Decisions(given, dict.fromkeys(FILE_KEYWORDS), dict.fromkeys(FILE_KEYWORDS, ()), [])
+    grid = table = dataset = problem = None
     try:
-        for keyword, allowed in _FIXED_OPTIONS.items():
-            if given[keyword] is not None and given[keyword] not in allowed:
-                raise RegimeError(
-                    f"{keyword} is {quoted(given[keyword])}. Give one of: {', '.join(map(quoted, allowed))}."
-                )
-        table = _first_table(content, decisions, grids)
+        _check_keywords(decisions)
+        grid = _grid(content, decisions)
+        table = find_table(grid, given["date_column"], decisions.notes)
         assets = read_assets(table, decisions)
-        dataset = checked(assets, name, dict.fromkeys(decisions.notes))
+        are_returns = decisions.choices["kind"] != "prices"
+        dataset = checked(assets, name, dict.fromkeys(decisions.notes), compounded=are_returns)
     except RegimeError as refusal:
-        problem = str(refusal)
+        problem = _with_other_sheets(message_of(refusal), decisions)
+        if grid is not None and table is None and Keyword("date_column") in problem.parts:
+            decisions.options["date_column"] = date_like_columns(grid)
     columns = table.names if table else ()
-    return Reading(_preview(table, grids), columns, decisions.choices, decisions.options, dataset, problem)
+    return Reading(_preview(table, grid), columns, decisions.choices, decisions.options, dataset, problem)
 
 
 def _content(file: str | os.PathLike[str] | BinaryIO) -> tuple[bytes, str]:
@@ -130,45 +133,54 @@ def _content(file: str | os.PathLike[str] | BinaryIO) -> tuple[bytes, str]:
     return file.read(MAX_FILE_BYTES + 1), Path(name).name if isinstance(name, str) and name else "file"
 
 
-def _first_table(content: bytes, decisions: Decisions, grids: list[Grid]) -> Table:
-    """The table of a text file or of the first sheet that has one. Keeps the first grid in `grids`."""
-    given, notes = decisions.given, decisions.notes
+def _check_keywords(decisions: Decisions) -> None:
+    for keyword, allowed in _FIXED_OPTIONS.items():
+        value = decisions.given[keyword]
+        if value is not None and value not in allowed:
+            decisions.options[keyword] = allowed
+            choice = f" is {quoted(value)}. Give one of: {', '.join(map(quoted, allowed))}."
+            raise RegimeError(Message(Keyword(keyword), choice))
+
+
+def _grid(content: bytes, decisions: Decisions) -> Grid:
+    """The cells of the file, or of the sheet to read."""
     source = unpack(content)
-    if isinstance(source, bytes):
+    if isinstance(source, Grid):
+        return source
+    if isinstance(source, Workbook):
+        return choose_sheet(source, decisions)
+
+    given = decisions.given["encoding"]
+    try:
+        text, encoding = decode(source, given)
+    except RegimeError as refusal:
+        if given or Keyword("encoding") in message_of(refusal).parts:
+            decisions.options["encoding"] = ENCODINGS
+        raise
+    decisions.choices["encoding"] = encoding
+    if given or not text.isascii():
         decisions.options["encoding"] = ENCODINGS
-        text, encoding = decode(source, given["encoding"])
-        decisions.choices["encoding"] = encoding
-        if given["encoding"] is None and encoding in CODE_PAGES:
-            notes.append(f"The text was read as {encoding}. If names look garbled, give encoding.")
-        grids.append(from_text(text))
-        return find_table(grids[0], given["date_column"], notes)
-
-    sheets = decisions.options["sheet"] = sheet_names(source)
-    if given["sheet"] is not None and given["sheet"] not in sheets:
-        raise RegimeError(
-            f"The workbook has no sheet {quoted(given['sheet'])}. Give one of {listed(map(quoted, sheets))}."
-        )
-    refusals = []
-    for sheet in sheets if given["sheet"] is None else [given["sheet"]]:
-        try:
-            grid = sheet_grid(source, sheet)
-            grids[:] = grids or [grid]
-            table = find_table(grid, given["date_column"], notes)
-        except RegimeError as refusal:
-            refusals.append(refusal)
-            continue
-        decisions.choices["sheet"] = sheet
-        if given["sheet"] is None and len(sheets) > 1:
-            notes.append(f"Of {len(sheets)} sheets, {quoted(sheet)} was read. Give sheet to read another.")
-        return table
-    raise refusals[0] if refusals else RegimeError("The workbook has no worksheet. Save the prices as CSV.")
+    if given is None and encoding in CODE_PAGES:
+        finding = f"The text was read as {encoding}."
+        decisions.notes.append(Message(finding, " If names look garbled, set ", Keyword("encoding"), "."))
+    return from_json(text) if is_json(text) else from_text(text)
 
 
-def _preview(table: Table | None, grids: list[Grid]) -> pd.DataFrame:
+def _with_other_sheets(problem: Message, decisions: Decisions) -> Message:
+    """A refusal of one sheet among several says which it was."""
+    sheet, sheets = decisions.choices["sheet"], decisions.options["sheet"]
+    if sheet is None or len(sheets) < 2:
+        return problem
+    others = listed(quoted(other) for other in sheets if other != sheet)
+    where = f" This is about the sheet {quoted(sheet)}. The workbook also has {others}: to read another, set "
+    return Message(problem, where, Keyword("sheet"), ".")
+
+
+def _preview(table: Table | None, grid: Grid | None) -> pd.DataFrame:
     if table is not None:
         grid, rows, names = table.grid, table.rows[table.stamps.found][:_PREVIEW_ROWS], table.names
-    elif grids:
-        grid, rows = grids[0], np.arange(min(len(grids[0]), _PREVIEW_ROWS))
+    elif grid is not None:
+        rows = np.arange(min(len(grid), _PREVIEW_ROWS))
         names = tuple(f"Column {j + 1}" for j in range(grid.lengths()[rows].max(initial=0)))
     else:
         return pd.DataFrame()

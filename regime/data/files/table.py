@@ -1,6 +1,7 @@
 """Finding the table in a grid: its date column, its header, and where its rows start and stop."""
 
 import itertools
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -8,14 +9,17 @@ import numpy as np
 import pyarrow.compute as pc
 
 from regime.data.files.date_forms import DIGIT_FORMS, Stamps, form_of, split_dates
-from regime.data.files.grid import Grid
+from regime.data.files.grid import Grid, with_header_split
+from regime.data.files.headers import read_header
 from regime.data.files.numbers import is_number, matches
-from regime.data.files.vocabulary import TICKER_WORDS, key, meaning, names_date
+from regime.data.files.vocabulary import meaning, names_date
 from regime.data.wording import counted, listed, quoted
 from regime.errors import RegimeError
+from regime.keywords import Keyword, Message
 
 _HEAD_ROWS = 300
 _MOST_BREAKS = 2_000
+_ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+\d+")  # what Excel leaves of a long number
 
 
 @dataclass(frozen=True)
@@ -24,8 +28,9 @@ class Table:
 
     Attributes:
         names: A distinct name for each column.
-        headers: Each column's header as written, which may be empty or repeated.
+        headers: Each column's header, from all its lines, which may be empty or repeated.
         tickers: Each column's asset, where a second header row gives it, and otherwise empty.
+        aliases: The columns' positions by whatever else the header calls them, in lower case.
         rows: The numbers of the grid's rows that lie in the table.
         forms: The date form of each column that could hold dates.
         dates: The position of the likeliest date column.
@@ -36,6 +41,7 @@ class Table:
     names: tuple[str, ...]
     headers: tuple[str, ...]
     tickers: tuple[str, ...]
+    aliases: dict[str, int]
     rows: np.ndarray
     forms: dict[int, str]
     dates: int
@@ -46,7 +52,9 @@ class Table:
         text = str(wanted).strip()
         if text in self.names:
             return self.names.index(text)
-        return next((j for j, name in enumerate(self.names) if name.casefold() == text.casefold()), None)
+        numbered = {f"column {j + 1}": j for j in range(len(self.names))}
+        named = {name.casefold(): j for j, name in reversed(list(enumerate(self.names)))}
+        return (numbered | self.aliases | named).get(text.casefold())
 
     def sample(self) -> np.ndarray:
         """Up to 200 dated rows, spread over the table."""
@@ -54,8 +62,15 @@ class Table:
         return dated[np.unique(np.linspace(0, len(dated) - 1, 200).astype(int))]
 
 
+def date_like_columns(grid: Grid) -> tuple[str, ...]:
+    """The columns that could be named as the dates, where none stands out."""
+    columns = itertools.zip_longest(*_head(grid).values(), fillvalue="")
+    return tuple(f"Column {j + 1}" for j, cells in enumerate(columns) if _column_form(cells))
+
+
 def find_table(grid: Grid, date_column: str | None, notes: list[str]) -> Table:
     """Locate the table. `date_column` helps where no column stands out as the dates."""
+    grid = with_header_split(grid)
     head = _head(grid)
     columns = list(itertools.zip_longest(*head.values(), fillvalue=""))
     forms = {j: form for j, cells in enumerate(columns) if (form := _column_form(cells))}
@@ -71,7 +86,7 @@ def find_table(grid: Grid, date_column: str | None, notes: list[str]) -> Table:
     if not records:
         records = dated  # the prices may start further down
     if not records:
-        raise _no_dates()
+        raise _no_dates(forms)
     # A title can pass for a record, but then the header comes after it.
     late_header = [n for n in head if records[0] < n < records[:3][-1] and _is_header(head[n], dates)]
     first = next(n for n in records if n > late_header[-1]) if late_header else records[0]
@@ -81,17 +96,18 @@ def find_table(grid: Grid, date_column: str | None, notes: list[str]) -> Table:
     above = {
         n: _realigned(grid, n, row, first, dates) for n, row in head.items() if n < first and not found[n]
     }
-    header = _header_row(above, filled, dates)
-    headers = (
-        [" ".join(cell.split()) for cell in above[header]] if header is not None else [""] * len(columns)
-    )
-    tickers = _tickers(above, header, headers, filled, dates)
+    header = read_header(above, len(columns), filled, dates)
+    main_row = [""] * len(columns)
+    if header.row is not None:
+        main_row = [" ".join(cell.split()) for cell in above[header.row]]
 
-    start = first if header is None else header + 1
-    stop = _stop(grid, found, first, headers, filled, dates, notes)
+    start = first if header.row is None else header.row + 1
+    stop = _stop(grid, found, first, main_row, filled, dates, notes)
     rows = np.arange(start, stop)
-    _check_widths(grid, rows[found[rows]], header, headers)
-    return Table(grid, _names(headers, tickers), tuple(headers), tickers, rows, forms, dates, stamps[rows])
+    _check_widths(grid, rows[found[rows]], header.row, list(header.titles))
+    return Table(
+        grid, header.names, header.titles, header.tickers, header.aliases, rows, forms, dates, stamps[rows]
+    )
 
 
 def _head(grid: Grid) -> dict[int, list[str]]:
@@ -101,11 +117,13 @@ def _head(grid: Grid) -> dict[int, list[str]]:
     return dict(itertools.islice(((number, row) for number, row in rows if any(row)), _HEAD_ROWS))
 
 
-def _no_dates() -> RegimeError:
-    return RegimeError(
+def _no_dates(forms: dict[int, str]) -> RegimeError:
+    cause = (
         "The file has no column of dates with prices beside it. Give it one row a date, with dates such as "
-        "2024-01-31 in one column and prices in another, or name the column with date_column."
+        "2024-01-31 in one column and prices in another"
     )
+    other_remedy = Message(", or set ", Keyword("date_column")) if forms else ""
+    return RegimeError(Message(cause, other_remedy, "."))
 
 
 def _column_form(cells: tuple[str, ...]) -> str | None:
@@ -131,12 +149,14 @@ def _date_column(columns: list[tuple[str, ...]], forms: dict[int, str], wanted: 
         named, spelled_out = any(map(names_date, titles)), forms[j] not in DIGIT_FORMS
         is_price = any(meaning(title).role for title in titles[-1:]) and j > 0
         credible = asked or named or spelled_out or (j < 3 and not is_price and _is_steady(values))
-        return credible, asked, len(values) > 2, varies or named, named or spelled_out, forms[j] != "year"
+        is_exact = not any(map(_ROUNDED.fullmatch, values))
+        looks_dated = varies or named, named or spelled_out
+        return credible, asked, len(values) > 2, *looks_dated, forms[j] != "year", is_exact
 
     ranks = {j: rank(j) for j in forms}
     best = max(ranks, key=ranks.__getitem__, default=None)
     if best is None or not ranks[best][0]:
-        raise _no_dates()
+        raise _no_dates(forms)
     return best
 
 
@@ -159,59 +179,6 @@ def _realigned(grid: Grid, number: int, row: list[str], first: int, dates: int) 
     if lacks_one and row[0] and not names_date(row[0]) and grid.separator != ",":
         return ["", *row[:-1]]
     return row
-
-
-def _header_row(above: dict[int, list[str]], filled: list[int], dates: int) -> int | None:
-    def rank(number: int) -> tuple[float, ...]:
-        row = above[number]
-        cells = [row[j] for j in filled if row[j]]
-        fields = any(sense.role and not sense.asset for sense in map(meaning, cells))
-        words = any(not is_number(cell) for cell in cells)
-        known = 2 * fields + names_date(row[dates]) * (1 + 2 * (len(row[dates].split()) == 1))
-        return 2 * len(cells) >= len(filled), known, words, len(cells), not row[dates], number
-
-    candidates = [
-        number
-        for number, row in above.items()
-        if any(row[j] for j in filled) and not (row[dates][:1].isdigit() and is_number(row[filled[-1]]))
-    ]
-    best = max(candidates, key=rank, default=None)
-    # Under "Date, AAPL, AAPL" may stand the row that tells the columns apart: ", Open, Close".
-    for number in candidates:
-        if best is not None and number > best and rank(number)[1] == 2 and not above[number][dates]:
-            return number
-    return best
-
-
-def _tickers(
-    above: dict[int, list[str]], header: int | None, headers: list[str], filled: list[int], dates: int
-) -> tuple[str, ...]:
-    """The assets in a second header row, as yfinance and Bloomberg write it."""
-    fields = [j for j in filled if meaning(headers[j]).role]
-    repeats = len({headers[j] for j in fields}) < len(fields)
-    for number in sorted(above, key=lambda number: abs(number - (header or 0))):
-        row = above[number]
-        if number == header or not fields or not any(row[j] for j in filled):
-            continue
-        # A merged cell names every column up to the next.
-        spread = list(row)
-        for j in range(1, len(row)):
-            spread[j] = row[j] or spread[j - 1]
-        distinct = len({(headers[j], spread[j]) for j in fields}) == len(fields)
-        if distinct and (repeats or (key(row[dates]) in TICKER_WORDS and all(row[j] for j in fields))):
-            return tuple(spread[j] if j in fields else "" for j in range(len(row)))
-    return ("",) * len(headers)
-
-
-def _names(headers: list[str], tickers: tuple[str, ...]) -> tuple[str, ...]:
-    several = len(set(tickers) - {""}) > 1
-    names: dict[str, None] = {}
-    for j, (header, ticker) in enumerate(zip(headers, tickers, strict=True)):
-        name = f"{header} {ticker if several else ''}".strip() or f"Column {j + 1}"
-        while name in names:
-            name = f"{name} ({j + 1})"
-        names[name] = None
-    return tuple(names)
 
 
 def _stop(

@@ -1,5 +1,6 @@
 """The dated rows of a table in time order, and the asset to which each belongs."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, replace
 
@@ -9,16 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regime.data.files.date_forms import Stamps, form_of, split_clocks, split_dates
-from regime.data.files.dates import choose_order, moments, tidy_times
+from regime.data.files.dates import choose_order, in_western_years, moments, tidy_times
 from regime.data.files.numbers import is_number, matches
 from regime.data.files.table import Table
 from regime.data.files.vocabulary import PERMANENT_ID_WORDS, TICKER_WORDS, fold, key, meaning, names_date
 from regime.data.wording import counted, quoted
 from regime.errors import RegimeError
+from regime.keywords import Keyword, Message
 
 _MONTH_HEADERS = {"month", "mon", "mm", "monat", "mois", "mes", "mese", "月"}
 _DAY_HEADERS = {"day", "dd", "tag", "jour", "dia", "giorno", "日"}
 _ID_WORDS = {"id", "asset", "security", "stock", "fund", "instrument", "series", "name"}
+_CLOCK_WORDS = re.compile("hour|minute|hhmm|hora|heure|stunde")
+_LONG_PERIODS = ("year", "quarter", "month", "year.month")  # from the longest
+_MOST_SUMMARY_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -39,17 +44,17 @@ def read_timeline(table: Table, column: int, order: str | None, notes: list[str]
     )
     found = stamps.found
     if not found.any():
-        raise RegimeError(
-            f"Column {quoted(table.names[column])} holds no dates. Give another as date_column."
-        )
+        cause = f"Column {quoted(table.names[column])} holds no dates."
+        raise RegimeError(Message(cause, " Set ", Keyword("date_column"), " to another."))
     stamps, used = _with_other_columns(table, column, stamps[found], rows[found])
+    stamps = in_western_years(stamps, table.headers, notes)
     telling = int(np.argmax(stamps.fields[:, 0] != stamps.fields[:, 1]))  # 01/01 reads the same both ways
     example = quoted(grid.column(column, rows[found][telling : telling + 1])[0].as_py())
     order = choose_order(stamps, order, example, notes)
     times = moments(stamps, order)
     valid = ~np.isnat(times)
     found[found] = valid
-    _account_for_undated(table, column, found, order, notes)
+    _account_for_undated(table, column, found, order if stamps.form != "ymd" else None, notes)
 
     years = stamps.fields[valid, order.index("y")]
     rows, times, offset = rows[found], times[valid], stamps.offset[valid]
@@ -101,28 +106,67 @@ def _calendar_number(cell: str) -> int:
     return int(split_dates(pa.array([f"{cell} 2000"]), "month").fields[0, 1])
 
 
-def _account_for_undated(table: Table, column: int, dated: np.ndarray, order: str, notes: list[str]) -> None:
-    """Note a few rows that hold figures but no readable date, and refuse many."""
-    rows = table.rows[~dated]
-    cells = table.grid.column(column, rows)
+def _account_for_undated(
+    table: Table, column: int, dated: np.ndarray, order: str | None, notes: list[str]
+) -> None:
+    """Note a few rows that hold figures but no readable date, and refuse many.
+
+    `order` is the one in which the dates were read, or None where they leave no choice.
+    """
+    rows, dated_rows = table.rows[~dated], table.rows[dated]
     figures = np.zeros(len(rows), bool)
     for beside in range(max(0, column - 2), min(column + 5, len(table.names))):
         if beside != column:
             figures |= matches(table.grid.column(beside, rows), r"^[^\pL]*\d[^\pL]*$")
-    dated_rows = table.rows[dated]
+    if dated.any():
+        figures &= ~_summary_rows(table, column, rows, figures & (rows > dated_rows[-1]), notes)
+    cells = table.grid.column(column, rows)
     inside = (rows > dated_rows[0]) & (rows < dated_rows[-1]) if dated.any() else False
-    garbled = figures & matches(cells, r"\d\D+\d|\d{4}")  # unlike a footer's "52 week high"
+    garbled = figures & matches(cells, r"\d\D+\d|\d{4}")
     lost = garbled | (figures & (inside | matches(cells, r"\d")))
     if not lost.any() and dated.any():
         return
     at = int((garbled if garbled.any() else lost).argmax())
+    in_order = f" in the order {order}" if order else ""
     finding = (
-        f"{counted(lost.sum(), 'row')} whose date does not fit the rest of its column in the order {order}, "
+        f"{counted(lost.sum(), 'row')} whose date does not fit the rest of its column{in_order}, "
         f"such as {quoted(cells[at].as_py())} in row {rows[at] + 1:,}"
     )
     if garbled.sum() > max(2, 0.02 * len(dated_rows)) or not dated.any():
-        raise RegimeError(f"The file has {finding}. Write all dates as YYYY-MM-DD, or give date_order.")
+        other_remedy = Message(", or set ", Keyword("date_order")) if order else ""
+        raise RegimeError(
+            Message(f"The file has {finding}. Write all dates as YYYY-MM-DD", other_remedy, ".")
+        )
     notes.append(f"Dropped {finding}.")
+
+
+def _summary_rows(
+    table: Table, column: int, rows: np.ndarray, below: np.ndarray, notes: list[str]
+) -> np.ndarray:
+    """Which of the `rows` that are `below` the last date sum the table up, as "Mean 2001-2020" does."""
+    own_form = table.forms[column]
+    longer_periods: tuple[str, ...] = _LONG_PERIODS
+    if own_form in _LONG_PERIODS:
+        longer_periods = _LONG_PERIODS[: _LONG_PERIODS.index(own_form)]
+
+    def is_date(label: str) -> bool:
+        if form := form_of(label):
+            return form not in longer_periods
+        return re.fullmatch(r"\d+[-./]\d+[-./]\d+\D*", label) is not None
+
+    nothing = np.zeros(len(rows), bool)
+    if not 0 < below.sum() <= max(_MOST_SUMMARY_ROWS, 0.1 * len(table.rows)):
+        return nothing
+    labels = table.grid.column(column, rows[below]).to_pylist()
+    summary = nothing.copy()
+    summary[below] = [not is_date(label) for label in labels]
+    if summary.any():
+        example = " ".join(filter(None, table.grid.row(rows[summary][0])[: column + 2]))
+        notes.append(
+            f"Dropped {counted(summary.sum(), 'row')} of figures under the last date, such as "
+            f"{quoted(example)} in row {rows[summary][0] + 1:,}."
+        )
+    return summary
 
 
 def _numbered(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
@@ -147,20 +191,19 @@ def split_by_asset(table: Table, timeline: Timeline) -> tuple[dict[str, np.ndarr
     tickers = [j for j, word in enumerate(keys) if word in TICKER_WORDS]
     candidates = permanent + tickers
     moment, distinct = pd.factorize(timeline.dates)
+    may_be_codes: list[int] = []
     if len(distinct) < 0.9 * len(moment):
-        sample = table.sample()
-        for j, header in enumerate(table.headers):
-            cells = [cell for cell in table.grid.column(j, sample).to_pylist() if cell]
-            is_text = bool(cells) and not any(form_of(c) for c in cells) and not all(map(is_number, cells))
-            is_other = j not in candidates and j not in timeline.columns and not names_date(header)
-            if is_other and (keys[j] in _ID_WORDS or (is_text and not meaning(header).role)):
-                candidates.append(j)
+        may_be_names, may_be_codes = _unlabelled_names(table, timeline, candidates)
+        candidates = candidates + may_be_names + may_be_codes
 
     for j in candidates:
         codes, names = _numbered(table.grid.column(j, timeline.rows))
         pairs = len(pd.unique(codes.astype(np.int64) * len(distinct) + moment))
         explains_repeats = pairs >= 0.9 * len(moment) or j in permanent + tickers
         if not explains_repeats or len(names) > len(moment) / 2:
+            continue
+        # Whole-number prices tell a date's rows apart too, but there are many more of them than of rows.
+        if j in may_be_codes and len(names) > 2 * np.bincount(moment).max():
             continue
         groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         if j in permanent and tickers:  # a ticker can change, so the latest one names the asset
@@ -171,3 +214,24 @@ def split_by_asset(table: Table, timeline: Timeline) -> tuple[dict[str, np.ndarr
         in_file_order = sorted(zip(names, groups, strict=True), key=lambda g: timeline.rows[g[1]].min())
         return dict(in_file_order), {j, *permanent, *tickers}
     return {"": np.arange(len(moment))}, {*permanent, *tickers}
+
+
+def _unlabelled_names(table: Table, timeline: Timeline, known: list[int]) -> tuple[list[int], list[int]]:
+    """The other columns that may name each row's asset: those of words, and those of numeric codes."""
+    sample = table.sample()
+    names, codes = [], []
+    for j, header in enumerate(table.headers):
+        cells = [cell for cell in table.grid.column(j, sample).to_pylist() if cell]
+        if not cells or j in known or j in timeline.columns or names_date(header):
+            continue
+        if key(header) in _ID_WORDS:
+            names.append(j)
+        elif meaning(header).role or _CLOCK_WORDS.search(key(header)):
+            continue
+        elif all(cell.isdigit() for cell in cells):
+            # After the date, bare or small numbers may as well be times of day.
+            if j < min(timeline.columns) or (header and max(map(len, cells)) >= 4):
+                codes.append(j)
+        elif not any(map(form_of, cells)) and not all(map(is_number, cells)):
+            names.append(j)
+    return names, codes

@@ -22,7 +22,12 @@ _DATE = _words(
     "date dates datetime timestamp time day week month quarter year period dt caldt datadate tradedate asof "
     "snapped unix epoch yyyymm yyyymmdd dtyyyymmdd datum zeit tag monat jahr fecha data dia periodo jour "
     "tarih dato päivä päivämäärä tanggal ngày дата время 日期 时间 時間 日付 年月日 年月 "
-    "日時 날짜 일자 तारीख تاريخ"
+    "日時 날짜 일자 तारीख تاريخ trddt trdmnt dlycaldt mthcaldt 月份"
+)
+
+_CHANGES = _words(
+    "change chg var variation variación variação variazione veränderung zmiana fark изм 涨跌 漲跌 騰落 "
+    "前日比 変化 등락 변동 대비"
 )
 
 # A header takes the first role of which it holds a word: "Previous Close" and "Adj Open" are no closes.
@@ -33,28 +38,28 @@ _ROLES = {
         "preclose prevclose pre vortag anterior dividend dividends div split splits factor coefficient "
         "volumes caps outstanding traded "
         "gains cfacpr shrout ask vwap flags flag rf unnamed 成交 出来高 売買 거래 前收 昨收 "
-        "前日終値 市值 换手"
+        "前日終値 市值 换手 因子"
     ),
     "range": _words(
         "open opening high low max min eröffnung eröffnungskurs erster hoch tief höchst tiefst ouverture "
         "ouv haut bas apertura abertura máximo máxima mínimo mínima massimo minimo hoog laag otwarcie "
         "najwyzszy najnizszy açılış yüksek düşük откр открытие макс мин 开盘 開盤 最高 最低 始値 高値 安値 "
-        "시가 고가 저가"
+        "시가 고가 저가 openprc bidlo askhi opnprc hiprc loprc mopnprc wopnprc"
     ),
-    "return": _words(
-        "return returns ret retx rets logret logreturn logreturns dlyret mthret vwretd ewretd sprtrn change "
-        "chg pct % var variation variación variação variazione rendite rendement retorno rendimiento "
-        "rendimento rentabilidad veränderung zmiana fark изм доходность 收益 涨跌 漲跌 騰落 前日比 変化 "
-        "수익률 등락 변동 대비"
+    "return": _CHANGES
+    | _words(
+        "return returns ret retx rets logret logreturn logreturns dlyret dlyretx mthret mthretx vwretd "
+        "ewretd sprtrn dretwd dretnd wretwd wretnd mretwd mretnd pct % rendite rendement retorno rendimiento "
+        "rendimento rentabilidad доходность 收益 回报 報酬 수익률"
     ),
     "adjusted": _words(
         "adj adjusted adjclose ajustado ajustada ajusté ajustée aggiustata aggiustato rettificata bereinigt "
-        "bereinigter angepasst скорр 复权 復權 調整 调整 수정"
+        "bereinigter angepasst скорр 复权 復權 調整 调整 수정 还原 還原 可比价格 adjprc adjprcwd adjprcnd"
     ),
     "close": _words(
         "close closing settle settlement schluss schlusskurs schlußkurs clôture fermeture cierre fechamento "
         "fecho chiusura slot slotkoers zamknięcie kapanış slutkurs stängningskurs sluttkurs lukkekurs "
-        "закрытие закрытия penutupan 收盘 收盤 收市 終値 종가 إغلاق"
+        "закрытие закрытия penutupan 收盘 收盤 收市 終値 종가 إغلاق clsprc wclsprc mclsprc clsindex dlyclose"
     ),
     "last": _words(
         "last ltp letzter zuletzt dernier último ultima laatste ostatnio senaste şimdi terakhir 最新 現在値"
@@ -69,13 +74,14 @@ _ROLES = {
 PRICE_ROLES = ("adjusted", "close", "last", "price", "bid")
 
 _FILLERS = _words(
-    "de di du do of the per share unit obs daily usd eur gbp jpy chf cny inr brl log ln simple plus"
+    "de di du do of the per share unit obs daily usd eur gbp jpy chf cny inr brl log ln simple plus dly mth"
 )
+_QUALIFIERS = _words("real nominal total net gross tr")
 _ALL_ROLE_WORDS = frozenset().union(*_ROLES.values())
 
 TICKER_WORDS = _words(
     "ticker tickers symbol symbols tic ric isin cusip sedol code tscode wkn símbolo symbole тикер 股票代码 "
-    "证券代码 代码 銘柄コード コード 종목코드"
+    "证券代码 代码 銘柄コード コード 종목코드 stkcd indexcd 股票代號 股票代碼 證券代號 證券代碼 代號"
 )
 STYLE_WORDS = _words("value mid")  # a price when alone, but an asset in "World Value" or beside "Growth"
 PERMANENT_ID_WORDS = _words("permno gvkey")
@@ -94,6 +100,11 @@ def _tokens(header: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", re.sub(r"^\d[ab]?\. ", "", spaced))
 
 
+def folded_words(text: str) -> list[str]:
+    """The words of a header or a name, folded."""
+    return [fold(token) for token in _tokens(text)]
+
+
 def _holds(token: str, words: frozenset[str]) -> bool:
     # Chinese, Japanese and Korean headers have no spaces between their words.
     return token in words or (
@@ -101,19 +112,34 @@ def _holds(token: str, words: frozenset[str]) -> bool:
     )
 
 
+def _is_own(word: str) -> bool:
+    return not _holds(word, _ALL_ROLE_WORDS) and word not in _FILLERS
+
+
 @lru_cache(maxsize=4096)
 def meaning(header: str) -> Meaning:
     """What the header says that its column holds."""
     bare = re.sub(r"(?<=\S)\s*[(\[（][^)\]）]*[)\]）]", "", header[:200])  # units and remarks
     tokens = _tokens(bare)
-    folded = [fold(token) for token in tokens] + [
-        fold(t) for t in _tokens(header) if fold(t) in ("%", "adjusted")
-    ]
+    telling_remarks = [word for word in folded_words(header) if word in ("%", "adjusted")]
+    folded = folded_words(bare) + telling_remarks
     role = next((role for role, words in _ROLES.items() if any(_holds(t, words) for t in folded)), None)
-    rest = [t for t in tokens if not _holds(fold(t), _ALL_ROLE_WORDS) and fold(t) not in _FILLERS]
+    rest = [token for token in tokens if _is_own(fold(token))]
     if role == "price" and rest and not STYLE_WORDS.isdisjoint(folded):
         role = None
     return Meaning(role, " ".join(rest if role else tokens))
+
+
+def own_words(header: str) -> frozenset[str]:
+    """The header's folded words, its remarks' too, without those that give it a role."""
+    words = folded_words(header)
+    return frozenset(filter(_is_own, words) if meaning(header).role else words)
+
+
+def is_field(header: str) -> bool:
+    """Whether the header says only what is measured, as "Adj" and "Real Total" do, and of no asset."""
+    words = folded_words(header)
+    return bool(words) and all(word in _QUALIFIERS or not _is_own(word) for word in words)
 
 
 def key(header: str) -> str:
@@ -123,8 +149,13 @@ def key(header: str) -> str:
 
 def names_date(header: str) -> bool:
     """Whether the header is short and speaks of a date or a time."""
-    tokens = [fold(token) for token in _tokens(header)]
-    return len(tokens) <= 4 and any(_holds(token, _DATE) for token in tokens)
+    words = folded_words(header)
+    return len(words) <= 4 and any(_holds(word, _DATE) for word in words)
+
+
+def names_change(header: str) -> bool:
+    """Whether the header speaks of the change in a quotation, rather than of a return."""
+    return any(_holds(word, _CHANGES) for word in folded_words(header))
 
 
 def names_logarithm(header: str) -> bool:

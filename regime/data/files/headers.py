@@ -1,0 +1,196 @@
+"""The rows above a table's dates: which one names the columns, and what the others add to it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from regime.data.files.numbers import is_number
+from regime.data.files.vocabulary import TICKER_WORDS, is_field, key, meaning, names_date
+
+Rows = dict[int, list[str]]  # cells by the number of their row
+
+_MONEY = (
+    r"USD|EUR|GB[Pp]|JPY|CHF|CNY|CAD|AUD|HKD|INR|BRL|[A-Z]{0,2}[$€£¥]|(?i:(us ?)?(dollars?|cents?)|euros?)"
+)
+_UNIT = re.compile(
+    rf"[(\[].*[)\]]|.*= ?100\)?|(?:in )?(?:{_MONEY})(?:(?: ?/ ?| per )(?![A-Z]{{3}}$).+|/BBL)?|"
+    r"(?i:%.*|percent.*|index|points?|units?|n/?a|(?:in )?(?:thousand|million)s?.*)|没有单位|[千万]?[元股](?:/.+)?"
+)
+_UNIT_LABELS = ("unit", "units", "currency", "einheit", "单位")
+_SYMBOL = re.compile(r"\^?[A-Z][A-Z0-9_./=-]*")
+_BEFORE_DATE = re.compile(r"(?i)trad(e|ing)|valu(e|ation)|settlement|observation|as of")
+_MOST_WORDS_A_LINE = 3
+
+
+@dataclass(frozen=True)
+class Header:
+    """What the header says of each column.
+
+    Attributes:
+        row: The number of its main row, or None where the table has no header.
+        titles: Each column's words from all its lines, which may be empty or repeated.
+        tickers: Each column's asset, where a row of tickers gives it, and otherwise empty.
+        names: A distinct name for each column.
+        aliases: The columns' positions by whatever else the header calls them, in lower case.
+    """
+
+    row: int | None
+    titles: tuple[str, ...]
+    tickers: tuple[str, ...]
+    names: tuple[str, ...]
+    aliases: dict[str, int]
+
+
+def read_header(above: Rows, width: int, filled: list[int], dates: int) -> Header:
+    """The header among the rows `above` the data. `filled` are the columns with data beside the `dates`."""
+    above = {number: [" ".join(cell.split()) for cell in row] for number, row in above.items()}
+    main = _main_row(above, filled, dates)
+    blanks = [""] * width
+    if main is None:
+        return Header(None, tuple(blanks), tuple(blanks), _distinct(blanks), {})
+
+    tickers = _tickers(above, main, filled, dates)
+    titles = labels = above[main]
+    if len(set(tickers) - {""}) > 1:
+        labels = [f"{title} {ticker}".strip() for title, ticker in zip(titles, tickers, strict=True)]
+    elif not any(tickers):
+        titles, labels = _joined(above, main, filled, dates)
+
+    aliases: dict[str, int] = {}
+    for row in [above[main], titles, *(row for row in above.values() if _covers(row, filled))]:
+        aliases = {name.casefold(): j for j, name in enumerate(_distinct(row))} | aliases
+    return Header(main, tuple(titles), tuple(tickers), _distinct(labels), aliases)
+
+
+def _covers(row: list[str], filled: list[int]) -> bool:
+    return 2 * sum(bool(row[j]) for j in filled) >= len(filled)
+
+
+def _are_units(row: list[str], filled: list[int], dates: int) -> bool:
+    cells = [row[j] for j in filled if row[j]]
+    units = [cell for cell in cells if _UNIT.fullmatch(cell)]
+    return key(row[dates]) in _UNIT_LABELS or 2 * len(units) > len(cells)
+
+
+def _main_row(above: Rows, filled: list[int], dates: int) -> int | None:
+    def names_fields(row: list[str]) -> bool:
+        return any(sense.role and not sense.asset for sense in (meaning(row[j]) for j in filled))
+
+    def rank(number: int) -> tuple[float, ...]:
+        row = above[number]
+        cells = [row[j] for j in filled if row[j]]
+        known = 2 * names_fields(row)
+        if names_date(row[dates]):
+            known += 3 if len(row[dates].split()) == 1 else 1
+        has_words = not all(map(is_number, cells))
+        return _covers(row, filled), known, has_words, len(cells), not row[dates], number
+
+    def is_candidate(row: list[str]) -> bool:
+        is_record = row[dates][:1].isdigit() and is_number(row[filled[-1]])
+        return any(row[j] for j in filled) and not is_record
+
+    candidates = [number for number, row in above.items() if is_candidate(row)]
+    units = [number for number in candidates if _are_units(above[number], filled, dates)]
+    best = max(candidates, key=rank, default=None)
+    if best is None:
+        return None
+    if best in units:  # "USD, EUR" are the names only where no row beside them has one for each
+        beside = [n for n in candidates if n not in units and abs(n - best) <= 2]
+        fuller = [n for n in beside if all(above[n][j] for j in filled if above[best][j])]
+        best = max(fuller, key=rank, default=best)
+    # Under "Date, AAPL, AAPL" may stand the row that tells the columns apart: ", Open, Close".
+    below = [n for n in candidates if n > best and n not in units and not above[n][dates]]
+    return next((number for number in below if names_fields(above[number])), best)
+
+
+def _spread(row: list[str]) -> list[str]:
+    """The row with each merged cell repeated over the columns up to the next."""
+    spread = list(row)
+    for j in range(1, len(row)):
+        spread[j] = row[j] or spread[j - 1]
+    return spread
+
+
+def _tickers(above: Rows, main: int, filled: list[int], dates: int) -> list[str]:
+    """The assets in a second header row, as yfinance and Bloomberg write it."""
+    titles = above[main]
+    fields = [j for j in filled if meaning(titles[j]).role]
+    distinct_titles = len({titles[j] for j in fields})
+    for number in sorted(above, key=lambda number: abs(number - main)):
+        row, spread = above[number], _spread(above[number])
+        if number == main or not fields or not any(row[j] for j in filled):
+            continue
+        is_labelled = key(row[dates]) in TICKER_WORDS and all(row[j] for j in fields)
+        cells = [row[j] for j in filled if row[j]]
+        distinct = len({(titles[j], spread[j]) for j in fields})
+        are_fields = 2 * sum(map(is_field, cells)) > len(cells)
+        if are_fields and distinct > distinct_titles and not is_labelled:
+            break  # "Adj" and "Prev" over "Close" are the titles' first words
+        if distinct == len(fields) and (is_labelled or distinct > distinct_titles):
+            owned = {*fields, *(j for j in filled if titles[j] and not names_date(titles[j]))}
+            return [ticker if j in owned else "" for j, ticker in enumerate(spread)]
+    return [""] * len(titles)
+
+
+def _joined(above: Rows, main: int, filled: list[int], dates: int) -> tuple[list[str], list[str]]:
+    """Each column's title from all the lines that it runs over, and its label, which may be a symbol."""
+    own = above[main]
+    counts = Counter(own[j] for j in filled)
+    is_ambiguous = max(counts.values()) > 1
+    lines = {main: own}
+    for step in (-1, 1):
+        number = main + step
+        while number in above and _may_continue(above[number][dates]):
+            if _adds_words(above[number], own, filled, dates, is_wrapped=len(lines) > 1):
+                lines[number] = above[number]
+            number += step
+    if len(lines) == 2 and main - 1 in lines and _is_banner(lines[main - 1], filled):
+        lines[main - 1] = _spread(lines[main - 1]) if is_ambiguous else [""] * len(own)
+
+    titles, labels = list(own), list(own)
+    for j in filled:
+        whole = " ".join(lines[number][j] for number in sorted(lines) if lines[number][j])
+        is_symbol = counts[own[j]] == 1 and _SYMBOL.fullmatch(own[j]) is not None
+        labels[j] = own[j] if is_symbol else whole
+        titles[j] = own[j] if is_symbol and "_" in own[j] else whole  # PX_LAST says it all
+    return titles, labels
+
+
+def _may_continue(over_dates: str) -> bool:
+    """Whether a row with this cell in the column of dates may hold more of the titles."""
+    is_date_word = len(over_dates.split()) == 1 and names_date(over_dates)
+    return not over_dates or is_date_word or _BEFORE_DATE.fullmatch(over_dates) is not None
+
+
+def _adds_words(row: list[str], titles: list[str], filled: list[int], dates: int, is_wrapped: bool) -> bool:
+    """Whether the row holds parts of the titles, and not a caption, units, codes or descriptions.
+
+    `is_wrapped` says that the titles are already known to run over several lines.
+    """
+    cells = [row[j] for j in filled if row[j]]
+    if not cells or _are_units(row, filled, dates) or all(map(is_number, cells)):
+        return False
+    if any(len(cell.split()) > _MOST_WORDS_A_LINE or ":" in cell for cell in cells):
+        return False
+    if len(set(cells)) == 1:
+        is_caption = bool(row[filled[0]]) or not is_wrapped
+        return len(cells) < len(filled) and (is_field(cells[0]) or not is_caption)
+    are_codes = all(_SYMBOL.fullmatch(cell) for cell in cells)
+    repeats = len({titles[j] for j in filled}) < len(filled)
+    return not are_codes or repeats or any(meaning(titles[j]).role for j in filled)
+
+
+def _is_banner(row: list[str], filled: list[int]) -> bool:
+    """Whether each of the row's cells heads a group of columns."""
+    heads = [j for j in filled if row[j]]
+    return all(j + 1 in filled and not row[j + 1] and not is_field(row[j]) for j in heads)
+
+
+def _distinct(labels: list[str]) -> tuple[str, ...]:
+    names: dict[str, None] = {}
+    for j, label in enumerate(labels):
+        name = label or f"Column {j + 1}"
+        while name in names:
+            name = f"{name} ({j + 1})"
+        names[name] = None
+    return tuple(names)

@@ -1,0 +1,122 @@
+"""The sheets of a workbook as grids of text, so that one reader serves workbooks and text files."""
+
+import datetime as dt
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from regime.data.files.grid import Grid, check_size, from_rows, from_text
+from regime.data.files.numbers import written
+from regime.data.limits import MEGABYTE
+from regime.errors import RegimeError
+
+# A compound document, and the bare records of Excel 2, 3, 4 and 5.
+OLD_EXCEL = (b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00", b"\x09\x08")
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>/]*>')
+_FAR_CELL = re.compile(rb'<c r="([A-Z]{2,3})\d{1,7}"[^>/]*>')
+
+
+@dataclass(frozen=True)
+class Workbook:
+    """The names of the worksheets, the visible ones first, and the way to read one."""
+
+    sheets: tuple[str, ...]
+    read: Callable[[str], Grid]
+
+    def grid(self, sheet: str) -> Grid:
+        """A worksheet's cells."""
+        try:
+            return self.read(sheet)
+        except (RegimeError, KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # a panic in calamine's Rust code is no Exception
+            raise _damaged() from error
+
+
+def open_workbook(content: bytes) -> Workbook:
+    """Open it with calamine, or else with xlrd, which forgives more in an .xls file."""
+    openers = (_with_calamine, _with_xlrd) if content.startswith(OLD_EXCEL) else (_with_calamine,)
+    cause = None
+    for opener in openers:
+        try:
+            return opener(content)
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:
+            cause = error
+    raise _damaged() from cause
+
+
+def check_extent(archive: zipfile.ZipFile) -> None:
+    """Refuse a workbook that would exhaust memory: calamine fills the whole rectangle around its cells."""
+    for member in archive.infolist():
+        height, width = 0, 1
+        with archive.open(member) as part:  # reading to the end verifies the size that the part declares
+            while chunk := part.read(MEGABYTE):
+                if "worksheets/" not in member.filename:
+                    continue
+                last_cells = _FILLED_CELL.findall(chunk[-10_000:]) or _FILLED_CELL.findall(chunk)
+                height = max([height, *(int(row) for _, row in last_cells)])
+                width = max([width, *map(_column_number, set(_FAR_CELL.findall(chunk)))])
+        check_size(height, width)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _damaged() -> RegimeError:
+    return RegimeError("The workbook is damaged or has a password. Open it and save it as CSV.")
+
+
+def _with_calamine(content: bytes) -> Workbook:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
+
+    def read(name: str) -> Grid:
+        sheet = book.get_sheet_by_name(name)
+        return _grid(sheet.iter_rows() if sheet.height else [], sheet.height, sheet.width)
+
+    return Workbook(tuple(sheet.name for sheet in sheets), read)
+
+
+def _with_xlrd(content: bytes) -> Workbook:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    sheets = sorted(book.sheets(), key=lambda sheet: sheet.visibility)
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 80_000:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        # An error such as #N/A is stored as a small number, which would pass for a price.
+        return "" if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else cell.value
+
+    def read(name: str) -> Grid:
+        sheet = book.sheet_by_name(name)
+        rows = ([*map(value, row), *[""] * (sheet.ncols - len(row))] for row in sheet.get_rows())
+        return _grid(rows, sheet.nrows, sheet.ncols)
+
+    return Workbook(tuple(sheet.name for sheet in sheets), read)
+
+
+def _grid(rows: Iterable[list], height: int, width: int) -> Grid:
+    check_size(height, width)
+    if width == 1:  # a CSV file opened with the wrong separator lands in one column
+        return from_text("\n".join(_as_text(row[-1]) for row in rows))
+    return from_rows([_as_text(cell) for cell in row] for row in rows)
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, float):
+        return written(cell)
+    if isinstance(cell, dt.date | dt.time):
+        return cell.isoformat()
+    return str(cell)
