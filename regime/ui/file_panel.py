@@ -6,85 +6,106 @@ from typing import Any
 import streamlit as st
 
 from regime.data import Reading
+from regime.keywords import Control
 from regime.topics import words
 from regime.ui import backend, state
 from regime.ui.text import plain
 
-_CONTROLS = {
-    "date_column": ("Date column", "The column that holds the dates."),
-    "columns": ("Value columns", "The columns to read, one an asset."),
-    "date_order": ("Date order", "How to read a date such as 01/02/2024."),
-    "kind": ("The values are", "Returns are compounded into a price index."),
-    "decimal": ("Decimal mark", "Whether 1,234 means about one or about a thousand."),
-    "sheet": ("Sheet", "The worksheet to read."),
-    "encoding": ("Text encoding", "Change this if the names look garbled."),
+CONTROLS = {
+    "date_column": Control("Date column"),
+    "columns": Control("Value columns"),
+    "date_order": Control(
+        "Date order", {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
+    ),
+    "kind": Control(
+        "The values are",
+        {
+            "prices": "Prices",
+            "returns": "Returns (0.01 is 1%)",
+            "percent-returns": "Returns in percent",
+            "log-returns": "Log returns",
+            "percent-log-returns": "Log returns in percent",
+        },
+    ),
+    "decimal": Control("Decimal mark", {".": "Point", ",": "Comma"}),
+    "sheet": Control("Sheet"),
+    "encoding": Control("Text encoding"),
 }
-_MEANINGS = {
-    "date_order": {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"},
-    "kind": {
-        "prices": "Prices",
-        "returns": "Returns (0.01 is 1%)",
-        "percent-returns": "Returns in percent",
-        "log-returns": "Log returns",
-        "percent-log-returns": "Log returns in percent",
-    },
-    "decimal": {".": "Point", ",": "Comma"},
+_HELP = {
+    "date_column": "The column that holds the dates.",
+    "columns": "The columns to read, one an asset.",
+    "date_order": "How to read a date such as 01/02/2024.",
+    "kind": "Returns are compounded into a price index.",
+    "decimal": "Whether 1,234 means about one or about a thousand.",
+    "sheet": "The worksheet to read.",
+    "encoding": "Change this if the names look garbled.",
 }
-
-
-def _choose(keyword: str, value: Any) -> None:
-    given = (
-        {} if keyword in ("sheet", "encoding") else dict(state.settings().reading)
-    )  # those rename the columns
-    given |= {name: old for name, old in state.settings().reading if name in ("sheet", "encoding")}
-    given[keyword] = tuple(value) if isinstance(value, list) else value
-    state.update(reading=tuple(sorted(item for item in given.items() if item[1])))
-
-
-def _summary(found: Reading) -> str:
-    if found.dataset is None:
-        return "Settle it here: each keyword in the message is one of these controls"
-    kind = _MEANINGS["kind"].get(found.choices["kind"], "Prices").lower()
-    columns = list(found.choices["columns"] or found.dataset.prices.columns)
-    named = words.listing(f"“{name}”" for name in columns) if len(columns) <= 3 else f"{len(columns)} columns"
-    return f"Read as {kind} from {named}, on {words.count(len(found.dataset.prices), 'date')}. Check or change this"
+_RENAME_COLUMNS = ("sheet", "encoding")
 
 
 def draw() -> None:
-    """The panel, if the source is a file. It opens by itself when the file was refused."""
-    if (found := backend.reading(state.settings())) is None:
+    """The panel, if the source is a file with something to show. It opens by itself after a refusal."""
+    found = backend.reading(state.settings())
+    if found is None:
         return
     given = dict(state.settings().reading)
-    with st.expander(plain(_summary(found)), expanded=found.dataset is None or bool(given)):
+    offered = [keyword for keyword in CONTROLS if keyword in given or _has_alternative(found, keyword)]
+    if not offered and found.preview.empty:
+        return
+    with st.expander(plain(_summary(found, bool(offered))), expanded=found.dataset is None or bool(given)):
         with st.container(horizontal=True):
-            for keyword, (label, help) in _CONTROLS.items():
-                chosen = given.get(keyword) or found.choices[keyword]
-                picked = list(chosen or []) if keyword == "columns" else [chosen] * bool(chosen)
-                if not (options := list(dict.fromkeys([*found.options[keyword], *picked]))):
-                    continue
-                keywords = state.mirror(
-                    f"file-{keyword}", picked if keyword == "columns" else chosen, partial(_choose, keyword)
-                )
-                if keyword == "columns":
-                    st.multiselect(label, options, help=help, width=420, **keywords)
-                else:
-                    meanings = _MEANINGS.get(keyword) or dict(zip(options, options, strict=True))
-                    st.selectbox(
-                        label,
-                        options,
-                        None,
-                        meanings.__getitem__,
-                        help=help,
-                        placeholder="Choose",
-                        width=202,
-                        **keywords,
-                    )
-        st.caption("The file's first rows")
-        st.dataframe(found.preview.head(5))
+            for keyword in offered:
+                _control(keyword, given.get(keyword) or found.choices[keyword], found.options[keyword])
+        if not found.preview.empty:
+            st.caption("The file's first rows")
+            st.dataframe(found.preview.head(5))
         if found.dataset is not None:
+            earliest = found.dataset.prices.head(5).rename(lambda date: str(date).removesuffix(" 00:00:00"))
             st.caption("The earliest prices, as understood")
-            st.dataframe(
-                found.dataset.prices.head(5)
-                .rename(lambda date: str(date).removesuffix(" 00:00:00"))
-                .rename_axis("Date")
-            )
+            st.dataframe(earliest.rename_axis("Date"))
+
+
+def _has_alternative(found: Reading, keyword: str) -> bool:
+    """Whether the keyword could take another value than the one that was used."""
+    options = found.options[keyword]
+    return len(options) > 1 or (len(options) == 1 and not found.choices[keyword])
+
+
+def _summary(found: Reading, has_controls: bool) -> str:
+    if found.dataset is None:
+        return "Choose how to read the file" if has_controls else "What the file holds"
+    kind = CONTROLS["kind"].meanings[found.choices["kind"]].lower()
+    columns = found.choices["columns"]
+    named = words.listing(f"“{name}”" for name in columns) if len(columns) <= 3 else f"{len(columns)} columns"
+    dates = words.count(len(found.dataset.prices), "date")
+    return f"Read as {kind} from {named}, on {dates}. Check or change this"
+
+
+def _control(keyword: str, chosen: Any, options: tuple[str, ...]) -> None:
+    """The widget for one keyword. A value from a link is listed even if it is wrong, so that it shows."""
+    control, key, store = CONTROLS[keyword], f"file-{keyword}", partial(_choose, keyword)
+    if keyword == "columns":
+        picked = list(chosen or [])
+        listed = list(dict.fromkeys([*options, *picked]))
+        st.multiselect(
+            control.label, listed, help=_HELP[keyword], width=420, **state.mirror(key, picked, store)
+        )
+        return
+    st.selectbox(
+        control.label,
+        list(dict.fromkeys(filter(None, [*options, chosen]))),
+        index=None,
+        format_func=lambda value: control.meanings.get(value, value),
+        help=_HELP[keyword],
+        placeholder="Choose",
+        width=202,
+        **state.mirror(key, chosen, store),
+    )
+
+
+def _choose(keyword: str, value: Any) -> None:
+    given = dict(state.settings().reading)
+    if keyword in _RENAME_COLUMNS:  # what was chosen for the old columns no longer applies
+        given = {name: old for name, old in given.items() if name in _RENAME_COLUMNS}
+    given[keyword] = tuple(value) if isinstance(value, list) else value
+    state.update(reading=tuple(sorted((name, chosen) for name, chosen in given.items() if chosen)))

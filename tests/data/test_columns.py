@@ -46,7 +46,7 @@ def test_an_adjusted_price_under_a_strange_name_still_wins():
     assert_prices(read_frame(frame({"Close": unadjusted, "Vendor Adj Close": CLOSES})).prices)
 
 
-@pytest.mark.parametrize("price", ["{}", "{} Price", "{}_close"])
+@pytest.mark.parametrize("price", ["{}", "{} - PRICE INDEX", "{} - TOT RETURN IND", "{}_close"])
 @pytest.mark.parametrize(
     ("header", "field"),
     [
@@ -70,6 +70,23 @@ def test_an_unknown_field_is_told_by_recurring_beside_each_price():
     assert list(read_frame(frame(columns)).prices) == ["AB Close", "CD Close"]
 
 
+def test_or_beside_a_known_field():
+    columns = {}
+    for seed, name in enumerate(["AB", "CD"]):
+        columns |= {name: walk(seed), f"{name} PE": walk(seed + 2, 15), f"{name} Score": walk(seed + 4, 70)}
+    assert list(read_frame(frame(columns)).prices) == ["AB", "CD"]
+    without_ratios = frame(columns).drop(columns=["AB PE", "CD PE"])
+    assert list(read_frame(without_ratios).prices) == list(without_ratios)
+
+
+def test_a_repeated_header_over_multiples_of_prices_is_a_field():
+    values = np.column_stack([CLOSES, fields(CLOSES)["ratio"], OTHER, fields(OTHER)["ratio"]])
+    assert list(read("Date,Alder,KGV,Birch,KGV", frame(values).to_csv(header=False)).prices) == [
+        "Alder",
+        "Birch",
+    ]
+
+
 def test_fields_in_a_code_are_no_assets():
     beside = fields(CLOSES)
     columns = {"U:AB(P)": CLOSES, "U:AB(DY)": beside["yield"], "U:AB(MV)": beside["size"], "U:CD(P)": OTHER}
@@ -84,6 +101,11 @@ def test_every_field_under_a_ticker_belongs_to_it():
     assert list(prices) == ["AB Equity", "CD Equity"]
     np.testing.assert_allclose(prices, np.column_stack([CLOSES, OTHER]))
     assert_prices(read(*lines, columns="XQ_SCORE").prices, THIRD)
+
+
+def test_a_field_does_not_stand_in_for_missing_prices():
+    lines = rows("{d:%Y-%m-%d},{c},{x},#N/A N/A,{x}")
+    assert list(read(",AB,,CD,", "Dates,PX_LAST,XQ_SCORE,PX_LAST,XQ_SCORE", *lines).prices) == ["AB"]
 
 
 @pytest.mark.parametrize(
@@ -126,9 +148,9 @@ def test_factors_named_like_measures_are_kept_among_returns():
     assert list(read_frame(frame(dict(zip(names, returns.T, strict=True)))).prices) == names
 
 
-def test_a_file_of_yields_alone_is_read_with_a_warning():
-    data = read_frame(frame({"10Y Yield": NOISY}))
-    assert_prices(data.prices, NOISY)
+def test_a_file_of_measures_alone_is_read_with_a_warning():
+    data = read_frame(frame({"10Y Yield": NOISY, "P/E": OTHER}))
+    np.testing.assert_allclose(data.prices, np.column_stack([NOISY, OTHER]))
     assert noted(data, "no prices")
 
 

@@ -24,6 +24,12 @@ TWO = rows(ISO + ",{c},{x}")
         (",Oil,Tin\nDate,USD,USD", ["Oil", "Tin"]),
         (",Oil,Tin\nDate,US$ per barrel,EUR/t", ["Oil", "Tin"]),
         (",Oil,Tin\n,Price index (2010=100),Index", ["Oil", "Tin"]),
+        (",Oil,Tin\n,per barrel,Rs/kg", ["Oil", "Tin"]),
+        ("Source,Bank,Bank\nDate,USD,EUR", ["USD", "EUR"]),
+        ("Datum,Erle,Birke\nDate,Alder,Birch", ["Alder", "Birch"]),
+        ("Publication date,05-Mar-2021,05-Mar-2021\nSeries ID,FXA,FXB", ["FXA", "FXB"]),
+        ("Stichtag;Alder;Birch", ["Alder", "Birch"]),
+        ('"Date,Alder,Birch"', ["Alder", "Birch"]),
         ("Name,ALDER,BIRCH\nCURRENCY,U$,E", ["ALDER", "BIRCH"]),
         (",Oil,Tin\n,($/bbl),($/mt)\n,OIL_AVG,TIN", ["OIL_AVG", "TIN"]),
         (",Alder,Birch\nDate,AB,CD", ["AB", "CD"]),
@@ -118,8 +124,9 @@ def test_a_header_may_have_another_separator_than_its_rows(header, separator):
     assert_prices(prices)
 
 
-def test_a_title_is_not_split_into_a_header():
-    assert list(read("Gold prices", *rows(ISO + ",{c}")).prices) == ["Column 2"]
+@pytest.mark.parametrize("title", ["Gold prices", "Historical Data", "Gold, London"])
+def test_a_title_is_not_split_into_a_header(title):
+    assert list(read(title, *rows(ISO + ";{c}")).prices) == ["Column 2"]
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def is_derived(values: np.ndarray, prices: np.ndarray) -> bool:
     if len(own) < _FEWEST_MOVES:
         return False
     usual_move = np.median(np.abs(theirs))
-    allowance = min(0.01 * usual_move + _rounding(values) + _rounding(prices), 0.4 * usual_move)
+    allowance = min(0.003 * usual_move + _rounding(values) + _rounding(prices), 0.4 * usual_move)
     miss = min(np.median(np.abs(own - theirs)), np.median(np.abs(own + theirs)))
     return bool(miss < allowance)
 

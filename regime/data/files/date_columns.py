@@ -41,14 +41,17 @@ def soundest_dates(table: Table, order: str | None, notes: list[str]) -> tuple[i
     others = _other_columns(table)
     if not others:
         return table.dates, read_timeline(table, table.dates, order, notes)
-    candidates, refusals = [], []
+    candidates: list[_Candidate] = []
+    refusals: dict[int, RegimeError] = {}
     for column in [table.dates, *others]:
         try:
             candidates.append(_candidate(table, column, order))
         except RegimeError as refusal:
-            refusals.append(refusal)
-    if not candidates:
-        raise refusals[0]
+            refusals[column] = refusal
+    if table.dates in refusals:
+        candidates = [each for each in candidates if each.steady >= 0.8 * table.stamps.found.sum()]
+        if not candidates:
+            raise refusals[table.dates]
 
     best = candidates[0]
     for rival in candidates[1:]:
@@ -56,8 +59,6 @@ def soundest_dates(table: Table, order: str | None, notes: list[str]) -> tuple[i
             best = rival
     name = quoted(table.names[best.column])
     if best.column != table.dates:
-        if refusals and best.steady < 0.8 * table.stamps.found.sum():
-            raise refusals[0]
         passed_over = quoted(table.names[table.dates])
         finding = (
             f"The dates were read from {name}, as those in {passed_over} are missing, unclear or unsteady."

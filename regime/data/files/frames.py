@@ -152,5 +152,7 @@ def _as_text(column: pd.Series) -> pa.Array:
         codes, distinct = pd.factorize(column)
     except TypeError:  # lists and the like
         return pa.array([""] * len(column), pa.string())
+    if isinstance(distinct, pd.DatetimeIndex):
+        distinct = distinct.astype(str)  # many times quicker than one by one
     words = [str(value)[:_LONGEST_CELL] for value in distinct]
     return pa.array(words, pa.string()).take(pa.array(codes, mask=codes < 0)).fill_null("")

@@ -104,31 +104,34 @@ def from_text(text: str) -> Grid:
 def with_header_split(grid: Grid) -> Grid:
     """The grid with its header split afresh, where that has another separator than the rows under it."""
     rows = [_without_last_blanks(grid.row(number)) for number in range(min(len(grid), _ROOM_FOR_TITLES))]
-    records = [number for number, row in enumerate(rows) if _is_record(row)]
-    if not records:
-        return grid
-    width = max(len(rows[number]) for number in records)
-    for number in range(records[:3][-1]):
-        if number in records or not 0 < len(rows[number]) != width:
+    filled = [number for number, row in enumerate(rows) if row]
+    records = [number for number in filled if _is_record(rows[number])]
+    width = max((len(rows[number]) for number in records), default=0)
+    for above, number in itertools.pairwise(filled):
+        # A title can pass for a record, so the header may stand over the second or the third.
+        if number not in records[:3] or above in records:
             continue
-        line = (grid.separator or "\t").join(rows[number])
-        if cells := _split_as_header(line, width, grid.separator):
-            parts = [grid.rows[:number], from_rows([cells]).rows, grid.rows[number + 1 :]]
-            grid = Grid(pa.concat_arrays(parts), grid.separator)
+        has_marks = re.search("[\t;|,]", "".join(rows[above]))
+        if len(rows[above]) > 1 and not (grid.separator == " " and has_marks):
+            continue
+        line = " ".join(rows[above]).lstrip("# ")
+        for mark in _SEPARATORS:
+            cells = _without_last_blanks([_trimmed(cell) for cell in _split(line, mark)])
+            if _is_header(line, cells, mark, rows[number], width):
+                parts = [grid.rows[:above], from_rows([cells]).rows, grid.rows[above + 1 :]]
+                return Grid(pa.concat_arrays(parts), grid.separator)
     return grid
 
 
-def _split_as_header(line: str, width: int, tried: str | None) -> list[str] | None:
-    """The line's `width` cells at another separator, if they read like a header and not like a title."""
-    for mark in _SEPARATORS:
-        cells = _without_last_blanks([_trimmed(cell) for cell in _split(line.lstrip("# "), mark)])
-        if mark == tried or len(cells) != width:
-            continue
-        has_date = any(names_date(cell) and len(cell.split()) <= 2 for cell in cells[:3])
-        has_field = any(meaning(cell).role for cell in cells)
-        if has_date or (mark.strip(" ") and (has_field or not cells[0])):
-            return cells
-    return None
+def _is_header(line: str, cells: list[str], separator: str, record: list[str], width: int) -> bool:
+    """Whether a line, split into these cells, heads the record and is no title."""
+    over_dates = [title for title, cell in zip(cells, record, strict=False) if form_of(cell)]
+    names_dates = any(names_date(title) and len(title.split()) <= 2 for title in over_dates)
+    if not separator.strip(" "):
+        return names_dates and len(cells) == width
+    if len(cells) != width:
+        return names_dates and len(cells) > 1 and not re.search("[\t;|,]", "".join(cells))
+    return names_dates or ", " not in line or any(meaning(cell).role for cell in cells)
 
 
 def _without_last_blanks(cells: list[str]) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from regime.data.files.date_forms import DIGIT_FORMS, form_of
 from regime.data.files.numbers import is_number
 from regime.data.files.vocabulary import TICKER_WORDS, is_field, key, meaning, names_date
 
@@ -12,9 +13,11 @@ Rows = dict[int, list[str]]  # cells by the number of their row
 _MONEY = (
     r"USD|EUR|GB[Pp]|JPY|CHF|CNY|CAD|AUD|HKD|INR|BRL|[A-Z]{0,2}[$€£¥]|(?i:(us ?)?(dollars?|cents?)|euros?)"
 )
+_QUANTITY = r"(?i:bbl|barrels?|(?:troy )?oz|ounces?|kg|lb|m?t|tonnes?|tons?|bu|gal|mmbtu|[mk]wh)"
 _UNIT = re.compile(
-    rf"[(\[].*[)\]]|.*= ?100\)?|(?:in )?(?:{_MONEY})(?:(?: ?/ ?| per )(?![A-Z]{{3}}$).+|/BBL)?|"
-    r"(?i:%.*|percent.*|index|points?|units?|n/?a|(?:in )?(?:thousand|million)s?.*)|没有单位|[千万]?[元股](?:/.+)?"
+    rf"[(\[].*[)\]]|.*= ?100\)?|(?:in )?(?:{_MONEY})(?:(?: ?/ ?| per )(?![A-Z]{{3}}$).+)?|.{{1,5}}/{_QUANTITY}|"
+    r"bbl|oz|kg|tonnes?|(?i:%.*|per(?:cent| ).*|index|points?|units?|n/?a|(?:in )?(?:thousand|million)s?.*)|"
+    r"没有单位|[千万]?[元股](?:/.+)?"
 )
 _UNIT_LABELS = ("unit", "units", "currency", "einheit", "单位")
 _SYMBOL = re.compile(r"\^?[A-Z][A-Z0-9_./=-]*")
@@ -80,7 +83,8 @@ def _main_row(above: Rows, filled: list[int], dates: int) -> int | None:
         row = above[number]
         cells = [row[j] for j in filled if row[j]]
         known = 2 * names_fields(row)
-        if names_date(row[dates]):
+        are_dates = all(form_of(cell) not in (None, *DIGIT_FORMS) for cell in cells)  # of publication, say
+        if names_date(row[dates]) and not are_dates:
             known += 3 if len(row[dates].split()) == 1 else 1
         has_words = not all(map(is_number, cells))
         return _covers(row, filled), known, has_words, len(cells), not row[dates], number
@@ -96,11 +100,17 @@ def _main_row(above: Rows, filled: list[int], dates: int) -> int | None:
         return None
     if best in units:  # "USD, EUR" are the names only where no row beside them has one for each
         beside = [n for n in candidates if n not in units and abs(n - best) <= 2]
-        fuller = [n for n in beside if all(above[n][j] for j in filled if above[best][j])]
-        best = max(fuller, key=rank, default=best)
+        naming = [n for n in beside if _names_each(above[n], above[best], filled, dates)]
+        best = max(naming, key=rank, default=best)
     # Under "Date, AAPL, AAPL" may stand the row that tells the columns apart: ", Open, Close".
     below = [n for n in candidates if n > best and n not in units and not above[n][dates]]
     return next((number for number in below if names_fields(above[number])), best)
+
+
+def _names_each(row: list[str], units: list[str], filled: list[int], dates: int) -> bool:
+    """Whether the row has a name for each of the units, and is no line of facts such as "Source, ECB"."""
+    is_fact = names_date(units[dates]) and key(row[dates]) not in ("", "name", *TICKER_WORDS)
+    return not is_fact and all(row[j] for j in filled if units[j])
 
 
 def _spread(row: list[str]) -> list[str]:
@@ -140,7 +150,7 @@ def _joined(above: Rows, main: int, filled: list[int], dates: int) -> tuple[list
     lines = {main: own}
     for step in (-1, 1):
         number = main + step
-        while number in above and _may_continue(above[number][dates]):
+        while number in above and _may_continue(above[number][dates], own[dates]):
             if _adds_words(above[number], own, filled, dates, is_wrapped=len(lines) > 1):
                 lines[number] = above[number]
             number += step
@@ -149,17 +159,19 @@ def _joined(above: Rows, main: int, filled: list[int], dates: int) -> tuple[list
 
     titles, labels = list(own), list(own)
     for j in filled:
-        whole = " ".join(lines[number][j] for number in sorted(lines) if lines[number][j])
+        parts = dict.fromkeys(lines[number][j] for number in sorted(lines))
+        whole = " ".join(filter(None, parts))
         is_symbol = counts[own[j]] == 1 and _SYMBOL.fullmatch(own[j]) is not None
         labels[j] = own[j] if is_symbol else whole
         titles[j] = own[j] if is_symbol and "_" in own[j] else whole  # PX_LAST says it all
     return titles, labels
 
 
-def _may_continue(over_dates: str) -> bool:
-    """Whether a row with this cell in the column of dates may hold more of the titles."""
-    is_date_word = len(over_dates.split()) == 1 and names_date(over_dates)
-    return not over_dates or is_date_word or _BEFORE_DATE.fullmatch(over_dates) is not None
+def _may_continue(label: str, main_label: str) -> bool:
+    """Whether a row may hold more of the titles, by its cell and the main row's in the column of dates."""
+    if not label or _BEFORE_DATE.fullmatch(label):
+        return True
+    return not main_label and len(label.split()) == 1 and names_date(label)
 
 
 def _adds_words(row: list[str], titles: list[str], filled: list[int], dates: int, is_wrapped: bool) -> bool:

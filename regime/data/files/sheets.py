@@ -1,5 +1,7 @@
 """Choosing the sheet of a workbook that holds the prices."""
 
+import re
+
 import numpy as np
 
 from regime.data.files.assets import Decisions
@@ -12,6 +14,8 @@ from regime.data.limits import MIN_PRICES
 from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
+
+_WORD = re.compile(r"[^\W\d]{2}")
 
 
 def choose_sheet(workbook: Workbook, decisions: Decisions) -> Grid:
@@ -37,17 +41,19 @@ def choose_sheet(workbook: Workbook, decisions: Decisions) -> Grid:
 
 
 def _first_history(workbook: Workbook, date_column: str | None) -> tuple[str, Grid | None]:
-    """The first sheet with a history, and its cells. Failing that, the one with the most rows, to refuse."""
-    heights = dict.fromkeys(workbook.sheets, 0)
+    """The first sheet with a history, and its cells. Failing that, the likeliest sheet alone."""
+    promise = dict.fromkeys(workbook.sheets, (False, 0))  # whether it has a table, and its height
     for sheet in workbook.sheets:
         try:
             grid = workbook.grid(sheet)
-            heights[sheet] = len(grid)
-            if not _is_cover(find_table(grid, date_column, [])):
-                return sheet, grid
+            promise[sheet] = False, len(grid)
+            table = find_table(grid, date_column, [])
         except RegimeError:
             continue
-    return max(heights, key=heights.__getitem__), None
+        if not _is_cover(table):
+            return sheet, grid
+        promise[sheet] = table.stamps.found.sum() >= MIN_PRICES, len(grid)
+    return max(promise, key=promise.__getitem__), None
 
 
 def _is_cover(table: Table) -> bool:
@@ -61,5 +67,8 @@ def _is_cover(table: Table) -> bool:
         return False
     sample = table.sample()
     others = [j for j in range(len(table.names)) if j not in numeric and j not in table.forms]
-    descriptions = [set(table.grid.column(j, sample).to_pylist()) - {""} for j in others]
-    return any(len(distinct) > 0.8 * len(sample) for distinct in descriptions)
+    for j in others:
+        descriptions = set(filter(_WORD.search, table.grid.column(j, sample).to_pylist()))
+        if len(descriptions) > 0.8 * len(sample):
+            return True
+    return False

@@ -118,10 +118,12 @@ def _account_for_undated(
     for beside in range(max(0, column - 2), min(column + 5, len(table.names))):
         if beside != column:
             figures |= matches(table.grid.column(beside, rows), r"^[^\pL]*\d[^\pL]*$")
-    if dated.any():
-        figures &= ~_summary_rows(table, column, rows, figures & (rows > dated_rows[-1]), notes)
     cells = table.grid.column(column, rows)
-    inside = (rows > dated_rows[0]) & (rows < dated_rows[-1]) if dated.any() else False
+    inside = np.zeros(len(rows), bool)
+    if dated.any():
+        inside = (rows > dated_rows[0]) & (rows < dated_rows[-1])
+        below = figures & (rows > dated_rows[-1]) & matches(cells, ".")
+        figures &= ~_summary_rows(table, column, rows, below, notes)
     garbled = figures & matches(cells, r"\d\D+\d|\d{4}")
     lost = garbled | (figures & (inside | matches(cells, r"\d")))
     if not lost.any() and dated.any():
@@ -154,14 +156,13 @@ def _summary_rows(
             return form not in longer_periods
         return re.fullmatch(r"\d+[-./]\d+[-./]\d+\D*", label) is not None
 
-    nothing = np.zeros(len(rows), bool)
+    summary = np.zeros(len(rows), bool)
     if not 0 < below.sum() <= max(_MOST_SUMMARY_ROWS, 0.1 * len(table.rows)):
-        return nothing
+        return summary
     labels = table.grid.column(column, rows[below]).to_pylist()
-    summary = nothing.copy()
     summary[below] = [not is_date(label) for label in labels]
     if summary.any():
-        example = " ".join(filter(None, table.grid.row(rows[summary][0])[: column + 2]))
+        example = labels[summary[below].argmax()]
         notes.append(
             f"Dropped {counted(summary.sum(), 'row')} of figures under the last date, such as "
             f"{quoted(example)} in row {rows[summary][0] + 1:,}."
@@ -228,7 +229,7 @@ def _unlabelled_names(table: Table, timeline: Timeline, known: list[int]) -> tup
             names.append(j)
         elif meaning(header).role or _CLOCK_WORDS.search(key(header)):
             continue
-        elif all(cell.isdigit() for cell in cells):
+        elif all(cell.removesuffix(".0").isdigit() for cell in cells):
             # After the date, bare or small numbers may as well be times of day.
             if j < min(timeline.columns) or (header and max(map(len, cells)) >= 4):
                 codes.append(j)
