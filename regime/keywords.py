@@ -62,7 +62,7 @@ def message_of(error: Exception) -> Message:
 def as_flags(text: str | Exception) -> str:
     """A note or a refusal for the command line."""
 
-    def flag(keyword: Keyword) -> str:
+    def flag(keyword: Keyword, is_alternative: bool) -> str:
         name = "--" + keyword.name.replace("_", "-")
         if keyword.value is None or keyword.value is True:
             return name
@@ -74,11 +74,12 @@ def as_flags(text: str | Exception) -> str:
 def as_controls(text: str | Exception, controls: Mapping[str, Control]) -> str:
     """A note or a refusal for the dashboard. A keyword not in `controls` is labelled by its own name."""
 
-    def label(keyword: Keyword) -> str:
+    def label(keyword: Keyword, is_alternative: bool) -> str:
         control = controls.get(keyword.name) or Control(keyword.name.replace("_", " ").capitalize())
         if keyword.value is None or keyword.value is True:
             return f"“{control.label}”"
-        return f"“{control.label}” to “{control.meanings.get(keyword.value, keyword.value)}”"
+        value = f"“{control.meanings.get(keyword.value, keyword.value)}”"
+        return value if is_alternative else f"“{control.label}” to {value}"
 
     return _reworded(text, label)
 
@@ -87,6 +88,15 @@ def _parts(text: str | Keyword) -> tuple[str | Keyword, ...]:
     return text.parts if isinstance(text, Message) else (text,)
 
 
-def _reworded(text: str | Exception, spell: Callable[[Keyword], str]) -> str:
+def _reworded(text: str | Exception, spell: Callable[[Keyword, bool], str]) -> str:
+    """The text with each keyword spelled anew. `spell` is told if "or" joins it to another value of its own."""
     message = message_of(text) if isinstance(text, Exception) else text
-    return "".join(spell(part) if isinstance(part, Keyword) else part for part in _parts(message))
+    words: list[str] = []
+    last_name = None
+    for part in _parts(message):
+        if isinstance(part, Keyword):
+            words.append(spell(part, part.name == last_name and words[-1] == " or "))
+            last_name = part.name
+        else:
+            words.append(part)
+    return "".join(words)

@@ -46,6 +46,11 @@ def test_names_from_several_rows(header, names):
     assert_prices(prices[names[0]])
 
 
+def test_a_first_row_without_its_date_is_no_part_of_the_header():
+    lines = rows(ISO + ",B/U,{o},{c}")
+    assert_prices(read("date,symbol,open,close", ",B/U,1230.5,1231.5", *lines).prices["B/U"])
+
+
 def test_any_line_of_a_header_selects_its_column():
     lines = [",Oil,Tin", ",($/bbl),($/mt)", ",OIL_AVG,TIN_LME", *TWO]
     for name in ("Tin", "($/mt)", "TIN_LME", "Column 3"):

@@ -36,6 +36,12 @@ def test_one_sentence_in_three_wordings(keyword, python, flag, control):
     assert as_controls(error, CONTROLS) == f"Set {control}."
 
 
+def test_a_choice_of_values_names_its_control_once():
+    choice = Message(Keyword("date_order", "dmy"), " or ", Keyword("date_order", "mdy"))
+    assert as_controls(choice, CONTROLS) == "“Order of dates” to “Day first” or “mdy”"
+    assert as_flags(choice) == "--date-order dmy or --date-order mdy"
+
+
 def test_a_users_own_words_are_not_reworded():
     with pytest.raises(RegimeError) as refusal:
         read('Date,kind="x" {0},decimal', *rows(ISO + ",{c},{x}"), columns="columns")

@@ -180,8 +180,11 @@ def _adds_words(row: list[str], titles: list[str], filled: list[int], dates: int
     `is_wrapped` says that the titles are already known to run over several lines.
     """
     cells = [row[j] for j in filled if row[j]]
-    if not cells or _are_units(row, filled, dates) or all(map(is_number, cells)):
+    if not cells or _are_units(row, filled, dates):
         return False
+    figures = [cell for cell in cells if is_number(cell)]
+    if 2 * len(figures) > len(cells) or not all(map(str.isdigit, figures)):
+        return False  # a row of data that lacks its date
     if any(len(cell.split()) > _MOST_WORDS_A_LINE or ":" in cell for cell in cells):
         return False
     if len(set(cells)) == 1:

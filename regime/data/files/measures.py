@@ -21,7 +21,7 @@ _CERTAIN = re.compile(
     r"\w+ target price|(interest|bill|funds) rate|real (total|price|tr|dividends?|returns?))\b|"
     r"殖利率|本益比|淨值比|市盈|市净|市销|股息|利回り"
 )
-# An asset may be, unless "High Yield" or "Low Volatility" shows that it is.
+# An asset may be called so, and "High Yield" or "Low Volatility" surely is one.
 _POSSIBLE = re.compile(
     r"\b(?<!high )(?<!high dividend )(?<!low )(?<!min )(?<!minimum )(?<!smart )"
     r"(yield|yld|ytm|dy|beta|p ?e|per$|p ?b|ptbv|eps|dps|cape|cpi|mv|(market|mkt|book) val(ue)?|volatility|"
@@ -139,7 +139,8 @@ def _is_field_of(column: Column, price: Column, repeated: set[frozenset[str]]) -
     extension = column.words - price.words
     stands_still = behaviour.is_stepwise(column.values) and not behaviour.is_stepwise(price.values)
     if not extension:
-        return column.role == "adjusted" and stands_still  # the factor of adjustment
+        may_be_factor = column.role == "adjusted" and "close" not in folded_words(column.header)
+        return may_be_factor and stands_still
     if column.is_certain or column.hints - price.hints:
         return True
     if is_generic(price.header):
