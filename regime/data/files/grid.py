@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from regime.data.files.date_forms import form_of
 from regime.data.files.numbers import is_number
+from regime.data.files.vocabulary import meaning, names_date
 from regime.data.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from regime.errors import RegimeError
 
@@ -98,6 +99,45 @@ def from_text(text: str) -> Grid:
         grid = _from_quoted(text, separator)
     check_size(len(grid), int(grid.lengths().max(initial=0)))
     return grid
+
+
+def with_header_split(grid: Grid) -> Grid:
+    """The grid with its header split afresh, where that has another separator than the rows under it."""
+    rows = [_without_last_blanks(grid.row(number)) for number in range(min(len(grid), _ROOM_FOR_TITLES))]
+    filled = [number for number, row in enumerate(rows) if row]
+    records = [number for number in filled if _is_record(rows[number])]
+    width = max((len(rows[number]) for number in records), default=0)
+    for above, number in itertools.pairwise(filled):
+        # A title can pass for a record, so the header may stand over the second or the third.
+        if number not in records[:3] or above in records:
+            continue
+        has_marks = re.search("[\t;|,]", "".join(rows[above]))
+        if len(rows[above]) > 1 and not (grid.separator == " " and has_marks):
+            continue
+        line = " ".join(rows[above]).lstrip("# ")
+        for mark in _SEPARATORS:
+            cells = _without_last_blanks([_trimmed(cell) for cell in _split(line, mark)])
+            if _is_header(line, cells, mark, rows[number], width):
+                parts = [grid.rows[:above], from_rows([cells]).rows, grid.rows[above + 1 :]]
+                return Grid(pa.concat_arrays(parts), grid.separator)
+    return grid
+
+
+def _is_header(line: str, cells: list[str], separator: str, record: list[str], width: int) -> bool:
+    """Whether a line, split into these cells, heads the record and is no title."""
+    over_dates = [title for title, cell in zip(cells, record, strict=False) if form_of(cell)]
+    names_dates = any(names_date(title) and len(title.split()) <= 2 for title in over_dates)
+    if not separator.strip(" "):
+        return names_dates and len(cells) == width
+    if len(cells) != width:
+        return names_dates and len(cells) > 1 and not re.search("[\t;|,]", "".join(cells))
+    return names_dates or ", " not in line or any(meaning(cell).role for cell in cells)
+
+
+def _without_last_blanks(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells = cells[:-1]
+    return cells
 
 
 def _from_quoted(text: str, separator: str) -> Grid:
