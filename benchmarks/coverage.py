@@ -14,7 +14,7 @@ import regime
 from regime.analysis.bootstrap import bootstrap
 from regime.calibration import Fit
 from regime.calibration.estimates import estimate_table
-from regime.hmm import Model
+from regime.model import Model
 
 QUANTITIES = ("volatility", "mean", "transition", "duration")
 LENGTHS = (250, 1000, 5000)

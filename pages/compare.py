@@ -1,14 +1,14 @@
-"""Baum-Welch or Hamilton? How many regimes and components?"""
+"""Baum-Welch or Hamilton? Which family? How many regimes and components?"""
 
 import streamlit as st
 
-from regime.topics import captions, methods, short_samples, sizes, words
-from regime.ui import page, state, status
+from regime.topics import captions, families, methods, short_samples, sizes, words
+from regime.ui import controls, page, state, status
 from regime.ui.display import answer, show
 
 study = page.study()
 footer = captions.footer(study)
-label, tab = state.tab("compare", ["Methods", "Model size", "Short samples"])
+label, tab = state.tab("compare", ["Methods", "Families", "Model size", "Short samples"])
 with tab:
     if label == "Methods":
         status.permit(study, study.key("methods"), methods.seconds(study), "Fitting by both methods")
@@ -22,16 +22,26 @@ with tab:
             methods.difference_table,
         ):
             show(build(study), footer)
+    elif label == "Families":
+        status.permit(study, families.key(study), families.seconds(study), "Testing every family")
+        with status.progress_bar("Testing every family") as progress:
+            families.run(study, progress)
+        answer(families.lead(study))
+        controls.family_buttons(families.ranked(study))
+        show(families.score_chart(study), footer)
+        show(families.rank_table(study), footer)
     elif label == "Model size":
         status.permit(study, sizes.key(study), sizes.seconds(study), "Fitting every size")
         with status.progress_bar("Fitting every size") as progress:
             sizes.run(study, progress)
         answer(sizes.lead(study))
-        regimes, components = best = sizes.recommendation(study)
-        if best != study.sizes[:2] or study.settings.model:
-            changes = {"regimes": regimes, "components": components, "init": None, "model": None}
+        regimes, components = sizes.recommendation(study)
+        best = study.design._replace(regimes=regimes, components=components)
+        if best != study.design or study.settings.model:
+            changes = {"family": best.family.name, "regimes": regimes, "init": None, "model": None}
+            changes |= {"components": components} if best.family.has_components else {}
             st.button(
-                f"Use {words.size(*best)}",
+                f"Use {words.size(best)}",
                 type="primary",
                 help="On every page.",
                 on_click=state.update,
@@ -39,7 +49,7 @@ with tab:
             )
         for build in (sizes.grid_chart, sizes.grid_table, sizes.optima_table):
             show(build(study), footer)
-    elif study.sizes[0] == 1:
+    elif study.design.regimes == 1:
         answer("With one regime the two methods are the same. Choose two or more in the sidebar.")
     else:
         top = st.empty()

@@ -1,4 +1,4 @@
-"""What do returns look like in each regime, and does the mixture fit them?"""
+"""What do returns look like in each regime, and does the model fit them?"""
 
 import streamlit as st
 
@@ -22,7 +22,7 @@ with tab:
         side_by_side([distributions.initial_table(study), regimes.transition_table(study)], footer)
         side_by_side([distributions.mean_table(study), distributions.deviation_table(study)], footer)
         with st.columns(2, gap="large")[0]:
-            show(distributions.weight_table(study), footer)
+            show(distributions.shape_table(study), footer)
     elif label == "Simulation":
         with st.spinner("Simulating histories…"):
             sentence = adequacy.simulation_lead(study)

@@ -6,7 +6,7 @@ from regime.topics import captions, portfolio
 from regime.ui import controls, page, source, state, status
 from regime.ui.display import answer, show
 
-study = page.study()
+study = page.study(of_portfolio=lambda _: True)
 footer = captions.footer(study)
 if len(study.assets) == 1:
     answer("Correlations need two assets or more, and this model has one.")

@@ -2,20 +2,28 @@
 
 import streamlit as st
 
-from regime.topics import captions, regimes, uncertainty
+from regime.topics import captions, regimes, uncertainty, volatility
 from regime.ui import page, state, status
 from regime.ui.display import answer, show
 
 study = page.study()
 footer = captions.footer(study)
 answer(regimes.lead(study))
-show(regimes.history_chart(study), footer)
+# Under GARCH the regimes say little, and the volatility is the answer.
+charts = [regimes.history_chart, volatility.history_chart]
+main_chart, other_chart = reversed(charts) if study.model.emission.has_memory else charts
+show(main_chart(study), footer)
 show(regimes.regime_table(study), footer)
 
-label, tab = state.tab("regimes", ["Probabilities", "Episodes", "Transitions", "Uncertainty"])
+other_tab = "Prices" if study.model.emission.has_memory else "Volatility"
+label, tab = state.tab("regimes", ["Probabilities", other_tab, "Episodes", "Transitions", "Uncertainty"])
 with tab:
     if label == "Probabilities":
         show(regimes.probability_chart(study), footer)
+    elif label == other_tab:
+        if label == "Volatility":
+            answer(volatility.lead(study), "volatility")
+        show(other_chart(study), footer)
     elif label == "Episodes":
         show(regimes.episode_table(study), footer)
     elif label == "Transitions":

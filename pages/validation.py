@@ -1,15 +1,18 @@
 """Does it hold out of sample?"""
 
+from collections.abc import Callable
+from regime.study import Study
+from regime.report.outline import Builder
 import streamlit as st
 
 from regime.topics import breaches, captions, holdout, revisions, walk
 from regime.ui import controls, page, state, status
 from regime.ui.display import answer, notes, show
 
-WALK_TABS = {
-    "Walk-forward": (walk.lead, walk.score_chart, walk.score_table),
-    "Value at risk": (breaches.lead, breaches.breach_chart, breaches.backtest_table),
-    "Hindsight": (revisions.lead, revisions.comparison_chart, revisions.delay_table),
+WALK_TABS: dict[str, tuple[Callable[[Study], str], list[Builder]]] = {
+    "Walk-forward": (walk.lead, [walk.score_chart, walk.score_table]),
+    "Value at risk": (breaches.lead, [breaches.breach_chart, breaches.backtest_table, breaches.tail_table]),
+    "Hindsight": (revisions.lead, [revisions.comparison_chart, revisions.delay_table]),
 }
 
 study = page.study()
@@ -33,7 +36,7 @@ with tab:
         show(holdout.out_of_sample_table(study), footer)
         show(holdout.in_sample_table(study), footer)
     else:
-        lead, chart, table = WALK_TABS[label]
+        lead, exhibits = WALK_TABS[label]
         top = st.container()
         controls.walk_options(study)
         status.permit(study, walk.key(study), walk.seconds(study), "This walk-forward")
@@ -42,5 +45,5 @@ with tab:
         with top:
             answer(lead(study))
             notes(walk.caveats(study))
-        show(chart(study), footer)
-        show(table(study), footer)
+        for build in exhibits:
+            show(build(study), footer)

@@ -1,4 +1,4 @@
-"""Find the volatility regimes of any market with a Gaussian-mixture hidden Markov model.
+"""Find the volatility regimes of any market with a hidden Markov model.
 
 The names in `__all__` are the public interface. The modules behind them are private.
 """
@@ -13,7 +13,7 @@ if _typing.TYPE_CHECKING:
     from regime.calibration import calibrate
     from regime.data import download, read_file, sample
     from regime.errors import RegimeError
-    from regime.hmm import Model
+    from regime.model import Model
 
 __all__ = [
     "Model",
@@ -30,7 +30,7 @@ __all__ = [
 # Each name loads on first use, so that `regime --help` and the dashboard's first paint wait for
 # neither Numba nor pandas.
 _HOMES = {
-    "Model": "hmm",
+    "Model": "model",
     "RegimeError": "errors",
     "calibrate": "calibration",
     "download": "data",

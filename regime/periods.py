@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from regime.dates import dates_of
+
 FREQUENCIES = ("daily", "weekly", "monthly", "quarterly", "annual")
 PERIOD_NAMES = dict(zip(FREQUENCIES, ("day", "week", "month", "quarter", "year"), strict=True))
 
@@ -11,21 +13,8 @@ _CALENDAR_PERIODS = {"weekly": 365.25 / 7, "monthly": 12.0, "quarterly": 4.0, "a
 _TRADING_DAYS = 252.0
 
 
-def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
-    """The dates in an index of timestamps, periods (their ends) or `datetime.date`s. None for any other."""
-    if isinstance(index, pd.DatetimeIndex):
-        return index
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp(how="end")
-    return pd.DatetimeIndex(index) if _holds_dates(index) else None
-
-
-def _holds_dates(index: pd.Index) -> bool:
-    # Objects with a time zone can each have their own, which one DatetimeIndex cannot hold.
-    return index.inferred_type in ("date", "datetime") and not any(getattr(x, "tzinfo", None) for x in index)
-
-
-def _gaps_in_days(dates: pd.Index) -> np.ndarray:
+def gaps_in_days(dates: pd.DatetimeIndex) -> np.ndarray:
+    """The time from each date to the next."""
     return np.abs(np.diff(dates.to_numpy(dtype="datetime64[us]")) / np.timedelta64(1, "D"))
 
 
@@ -33,7 +22,7 @@ def frequency_of(dates: pd.Index) -> str | None:
     """The frequency nearest to the typical gap, or None without two dates at least half a day apart."""
     if (stamps := dates_of(dates)) is None or len(stamps) < 2:
         return None
-    gap = np.median(_gaps_in_days(stamps))
+    gap = np.median(gaps_in_days(stamps))
     if not gap >= 0.5:
         return None
     return FREQUENCIES[int(np.searchsorted(_LONGEST_TYPICAL_GAP_DAYS, gap))]
@@ -43,7 +32,7 @@ def periods_per_year(dates: pd.Index) -> float:
     """Observations in a year, from the dates: about 252 for shares and 365 for crypto. 1 without dates."""
     if (stamps := dates_of(dates)) is None or len(stamps) < 2:
         return 1.0
-    gaps = _gaps_in_days(stamps)
+    gaps = gaps_in_days(stamps)
     frequency = frequency_of(stamps)
     if frequency in _CALENDAR_PERIODS:
         calendar, counted = _CALENDAR_PERIODS[frequency], 365.25 / np.median(gaps)
@@ -64,3 +53,12 @@ def period_labels(dates: pd.DatetimeIndex, frequency: str | None) -> list[str]:
         return [str(year) for year in dates.year - earlier]
     pattern = {"monthly": "%Y-%m", "quarterly": "%Y-%m", None: "%Y-%m-%d %H:%M"}.get(frequency, "%Y-%m-%d")
     return list(dates.strftime(pattern))
+
+
+def means_are_yearly(dates: pd.Index, shortest: float) -> bool:
+    """Whether regimes' means make sense a year, where the briefest lasts this many periods.
+
+    They do not on intraday dates or under a year of them, or where a regime lasts under a month.
+    """
+    yearly = periods_per_year(dates)
+    return frequency_of(dates) is not None and len(dates) >= 0.95 * yearly and shortest >= yearly / 12

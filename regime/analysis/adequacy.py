@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from regime.analysis.mixtures import mixture, only, projected
-from regime.hmm import Model
-from regime.hmm.forward import forward
-from regime.hmm.model import emission_table, observed, simulate_paths
+from regime.model.holdings import only
+from regime.model.predictive import residuals
+from regime.model.simulation import Simulator
+from regime.model.tracking import Track
 
 STATISTICS = ("volatility", "skewness", "kurtosis", "drawdown", "clustering")
 
@@ -34,7 +34,7 @@ def statistics(returns: np.ndarray) -> np.ndarray:
     """
     gaps = returns - returns.mean(axis=-1, keepdims=True)
     squares = gaps * gaps
-    variance = squares.mean(axis=-1)
+    variance = np.maximum(squares.mean(axis=-1), 1e-150)  # a stale price's history can be flat throughout
     level = returns.cumsum(axis=-1)
     fall = (np.maximum.accumulate(np.maximum(level, 0), axis=-1) - level).max(axis=-1)
     memory = autocorrelations(returns * returns, lags_for(returns.shape[-1]))
@@ -46,19 +46,17 @@ def statistics(returns: np.ndarray) -> np.ndarray:
     return np.concatenate([leading, memory], axis=-1)
 
 
-def simulated_bands(
-    model: Model, returns: pd.DataFrame, asset: int, seed: int = 0
-) -> tuple[pd.DataFrame, int]:
+def simulated_bands(found: Track, asset: int, seed: int = 0) -> tuple[pd.DataFrame, int]:
     """The data's statistics against the middle 95% of simulated histories as long, and their number.
 
     The rows are the STATISTICS, then the lags. The columns are data, lower, median, upper and inside.
     """
-    values = observed(model, returns)
-    values = values[~np.isnan(values).any(axis=1), asset]
-    alone, random = projected(model, only(asset, model)), np.random.default_rng(seed)
-    batch = int(np.clip(500_000 // len(values), 1, 100))
-    batches = range(-(-(500 if len(values) <= 30_000 else 100) // batch))
-    histories = (simulate_paths(alone, model.initial, batch, len(values), random)[1][..., 0] for _ in batches)
+    values = found.frame.iloc[:, asset].dropna().to_numpy()
+    whole = Simulator.of(found.model)._replace(initial=found.initial, state=found.first_state)
+    alone, _ = whole.held(only(asset, found.frame.shape[1]))
+    random, batch = np.random.default_rng(seed), int(np.clip(500_000 // len(values), 1, 100))
+    wanted = 500 if len(values) <= 30_000 else 100
+    histories = (alone.draw(batch, len(values), random)[1][..., 0] for _ in range(0, wanted, batch))
     simulated = np.concatenate([statistics(history) for history in histories])
     lower, median, upper = np.quantile(simulated, [0.025, 0.5, 0.975], axis=0)
     data = statistics(values)
@@ -72,12 +70,10 @@ def simulated_bands(
     return pd.DataFrame(columns, [*STATISTICS, *range(1, lags_for(len(values)) + 1)]), len(simulated)
 
 
-def pseudo_residuals(model: Model, returns: pd.DataFrame, asset: int) -> np.ndarray:
-    """Φ⁻¹ of each return's place in its one-step forecast: independent standard normals if the model is right."""
-    values = observed(model, returns)
-    seen = ~np.isnan(values).any(axis=1)
-    priors = forward(model.initial, model.transition, emission_table(model, returns))[0][:-1]
-    return mixture(model, only(asset, model), np.exp(priors[seen])).normal_scores(values[seen, asset])
+def pseudo_residuals(found: Track, asset: int) -> np.ndarray:
+    """An asset's residuals, on the dates that have one."""
+    every = residuals(found, asset)
+    return every[~np.isnan(every)]
 
 
 def normal_quantiles(count: int) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Statistical tests of forecasts."""
 
 import numpy as np
-from scipy.special import chdtrc, stdtr, xlogy
+from scipy.special import bdtr, chdtrc, stdtr, xlogy
 
 SIGNIFICANT = 0.05
 
@@ -38,3 +38,28 @@ def _bernoulli(events: np.ndarray, rate: float | None = None) -> float:
     """The log-likelihood of events at a rate, by default their own."""
     rate = events.mean() if rate is None else rate
     return xlogy(events.sum(), rate) + xlogy((~events).sum(), 1 - rate)
+
+
+def quantile_loss(returns: np.ndarray, limits: np.ndarray, tail: float) -> np.ndarray:
+    """Each date's (tail − [breach]) (return + VaR), which the true value at risk makes least on average."""
+    return (tail - (returns < -limits)) * (returns + limits)
+
+
+def shortfall_test(losses: np.ndarray, expected: np.ndarray) -> tuple[float, float]:
+    """The mean ratio of the losses on breach dates to their expected shortfall, and the p-value that it is not over 1.
+
+    This is McNeil and Frey's test of exceedance residuals, with Student's t in place of their bootstrap.
+    """
+    ratios = losses[expected > 0] / expected[expected > 0]
+    if len(ratios) < 5 or np.ptp(ratios) == 0:
+        return float(ratios.mean()) if len(ratios) else np.nan, np.nan
+    statistic = (ratios.mean() - 1) / (ratios.std(ddof=1) / np.sqrt(len(ratios)))
+    return float(ratios.mean()), float(stdtr(len(ratios) - 1, -statistic))
+
+
+def traffic_light(breaches: np.ndarray) -> str:
+    """The Basel zone of breaches of a 99% limit. In 250 dates up to 4 are green, and 10 or more are red."""
+    chance = bdtr(int(breaches.sum()), len(breaches), 0.01)
+    if chance < 0.95:
+        return "green"
+    return "yellow" if chance < 0.9999 else "red"

@@ -1,26 +1,31 @@
 """The forecasts that the regime model has to beat.
 
-Each takes past returns and the returns that follow, both (T, n) without NaN. It is fitted on the past
-alone, starting variance included, and forecasts each later return from those before it.
+Each takes past returns and the returns that follow, both (T, n) with NaN for the skipped ones. It is fitted on the
+past alone, starting variance included, and forecasts each later date from those before it.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, ndtri, stdtrit
 
-from regime.calibration.problem import moments
+from regime.calibration.climb import climb
+from regime.calibration.design import Design
+from regime.calibration.problem import Problem
+from regime.families import Family
+from regime.families.distribution import Distribution
+from regime.families.elliptical.matrices import filled, moments
+from regime.families.garch.textbook import GarchT, GjrGarchT
+from regime.families.shapes import Normal
 
-VAR_LEVELS = (0.95, 0.99)
-TAILS = 1 - np.array(VAR_LEVELS)
 FEWEST_FOR_GARCH = 100
 
 
 class Forecasts(NamedTuple):
-    """Log predictive densities (T,), and the lower quantiles (T, levels) of the assets' average return."""
+    """Each date's log predictive density of the assets seen (T,), and its forecast of any holdings' moves."""
 
     scores: np.ndarray
-    quantiles: np.ndarray
+    moves: Callable[[np.ndarray], Distribution]
 
 
 def constant_normal(past: np.ndarray, later: np.ndarray) -> Forecasts:
@@ -30,52 +35,56 @@ def constant_normal(past: np.ndarray, later: np.ndarray) -> Forecasts:
 
 
 def ewma(past: np.ndarray, later: np.ndarray, decay: float) -> Forecasts:
-    """RiskMetrics: a normal with mean zero and Σ(t + 1) = λ Σ(t) + (1 − λ) x(t) x(t)ᵀ."""
-    long_run = moments(past)[1]
-    recent = np.concatenate([past[-1000:], later])  # older returns weigh under 10⁻¹³
-    covariances = _decayed((1 - decay) * recent[:, :, None] * recent[:, None, :], decay, long_run)
+    """RiskMetrics: a normal with mean zero and Σ(t + 1) = λ Σ(t) + (1 − λ) x(t) x(t)ᵀ, where there is a return."""
+    mean, long_run = moments(past)
+    recent = past[~np.isnan(past).all(axis=1)][-1000:]  # older returns weigh under 10⁻¹³
+    values = filled(np.concatenate([recent, later]), mean, long_run)
+    seen = ~np.isnan(values).any(axis=1)
+    products = values[seen, :, None] * values[seen, None, :]
+    seen_before = np.cumsum(seen) - seen
+    covariances = decayed((1 - decay) * products, decay, long_run)[seen_before[len(recent) :]]
     # A few dozen effective returns cannot estimate a large matrix, so that leans on the long run.
     share = 0.1 if past.shape[1] > 1 else 1e-12
-    return _gaussian(
-        later, np.zeros(past.shape[1]), (1 - share) * covariances[-len(later) :] + share * long_run
-    )
+    return _gaussian(later, np.zeros(past.shape[1]), (1 - share) * covariances + share * long_run)
 
 
 def garch(past: np.ndarray, later: np.ndarray, asymmetric: bool) -> Forecasts | None:
-    """GARCH(1, 1), or GJR-GARCH, with Student's t errors, fitted by arch. None if it cannot be fitted."""
-    from arch import arch_model
-
-    if len(past) < FEWEST_FOR_GARCH:
+    """GARCH(1, 1), or GJR-GARCH, with Student's t errors, by plain maximum likelihood. None if it cannot be fitted."""
+    family: Family = GjrGarchT if asymmetric else GarchT
+    problem = Problem(past, Design(family, 1, 1, 1), 0.0)
+    if problem.observations < FEWEST_FOR_GARCH:
         return None
-    unit = past.std()  # arch's optimiser wants a variance near 1
-    model = arch_model(past[:, 0] / unit, o=int(asymmetric), dist="t", rescale=False)
-    fit = model.fit(disp="off", show_warning=False)
-    if fit.convergence_flag != 0:
+    end = climb(problem, problem.starts(1, 0)[0], "baum-welch")
+    if not end.converged:
         return None
-    found, freedom = fit.params, fit.params["nu"]
-    shocks = np.r_[past[-1], later[:, 0]] / unit - found["mu"]
-    impact = found["omega"] + (found["alpha[1]"] + found.get("gamma[1]", 0.0) * (shocks < 0)) * shocks**2
-    variances = _decayed(impact, found["beta[1]"], np.asarray(fit.conditional_volatility)[-1] ** 2)[1:]
-    scales = np.sqrt(variances * (freedom - 2) / freedom)
-    constant = gammaln((freedom + 1) / 2) - gammaln(freedom / 2) - np.log(freedom * np.pi) / 2
-    scores = (
-        constant - (freedom + 1) / 2 * np.log1p((shocks[1:] / scales) ** 2 / freedom) - np.log(scales * unit)
+    emission = problem.model(end.point).emission
+    states = emission.states(np.concatenate([past, later]), emission.opening_state)[len(past) : -1]
+    return Forecasts(
+        emission.log_densities(later, states)[:, 0], lambda holdings: emission.cells(holdings, states)
     )
-    return Forecasts(scores, unit * (found["mu"] + scales[:, None] * stdtrit(freedom, TAILS)))
 
 
-def _decayed(inputs: np.ndarray, decay: float, first: np.ndarray | float) -> np.ndarray:
+def decayed(inputs: np.ndarray, decay: float, first: np.ndarray | float) -> np.ndarray:
     """v(0) = first and v(t + 1) = decay · v(t) + inputs(t), so that v(t) knows only the inputs before t."""
     from scipy.signal import lfilter
 
-    return lfilter([1.0], [1.0, -decay], np.concatenate([np.asarray(first)[None], inputs[:-1]]), axis=0)
+    return lfilter([1.0], [1.0, -decay], np.concatenate([np.asarray(first)[None], inputs]), axis=0)
 
 
 def _gaussian(values: np.ndarray, mean: np.ndarray, covariances: np.ndarray) -> Forecasts:
     """Score values (T, n) under covariances (T or 1, n, n)."""
-    factors = np.linalg.cholesky(covariances)
-    whitened = (np.linalg.inv(factors) @ (values - mean)[..., None])[..., 0]
+    seen, marginal = ~np.isnan(values), covariances
+    if (
+        seen.any(axis=1) != seen.all(axis=1)
+    ).any():  # an unseen asset becomes an independent one, at its mean
+        marginal = np.where(seen[:, :, None] & seen[:, None, :], covariances, np.eye(len(mean)))
+    factors = np.linalg.cholesky(marginal)
+    whitened = (np.linalg.inv(factors) @ np.where(seen, values - mean, 0)[..., None])[..., 0]
     sizes = np.log(np.diagonal(factors, axis1=1, axis2=2)).sum(axis=1)
-    scores = -(whitened**2).sum(axis=1) / 2 - sizes - len(mean) / 2 * np.log(2 * np.pi)
-    quantiles = mean.mean() + np.sqrt(covariances.mean(axis=(1, 2)))[:, None] * ndtri(TAILS)
-    return Forecasts(scores, np.broadcast_to(quantiles, (len(values), len(TAILS))))
+    scores = -(whitened**2).sum(axis=1) / 2 - sizes - seen.sum(axis=1) / 2 * np.log(2 * np.pi)
+
+    def moves(holdings: np.ndarray) -> Distribution:
+        deviations = np.broadcast_to(np.sqrt(covariances @ holdings @ holdings), len(values))
+        return Distribution(np.ones(1), np.array([mean @ holdings]), deviations[:, None], Normal())
+
+    return Forecasts(scores, moves)

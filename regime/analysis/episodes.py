@@ -44,3 +44,11 @@ def today(filtered: pd.DataFrame, path: pd.Series) -> Today:
     return Today(
         int(likeliest[-1]), float(filtered.iloc[-1].max()), path.index[start], int(len(path) - start)
     )
+
+
+def seen_by_regime(returns: np.ndarray, smoothed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and standard deviation (R,) of returns, weighted by each regime. NaN where it holds under two."""
+    counts = smoothed.sum(axis=0)
+    counts = np.where(counts >= 2, counts, np.nan)
+    means = returns @ smoothed / counts
+    return means, np.sqrt(((returns[:, None] - means) ** 2 * smoothed).sum(axis=0) / counts)

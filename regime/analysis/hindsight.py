@@ -8,6 +8,7 @@ import pandas as pd
 from regime.analysis.episodes import runs
 from regime.analysis.naming import name_regimes
 from regime.analysis.walk import Walk
+from regime.model.tracking import track
 
 
 class Hindsight(NamedTuple):
@@ -27,7 +28,7 @@ def hindsight(walk: Walk, returns: pd.DataFrame) -> Hindsight:
     """Set a walk's likeliest regimes against the Viterbi path of its last model through all the returns."""
     model = walk.models.iloc[-1]
     real_time = walk.probabilities.idxmax(axis=1)
-    later = model.viterbi(returns).iloc[-len(real_time) :]
+    later = pd.Series(track(model, returns).path + 1, returns.index).iloc[-len(real_time) :]
     worst, dates, rows = name_regimes(model).worst + 1, later.index, []
     for start, stop in zip(*runs(later.to_numpy()), strict=True):
         if later.iloc[start] == worst and model.regimes > 1:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regime.hmm import Model
-from regime.hmm.relabelling import relative_variances
+from regime.model import Model
+from regime.model.relabelling import regime_moments, relative_variances
 
 _BY_VOLATILITY = (
     ("Steady",),
@@ -17,6 +17,11 @@ _BY_VOLATILITY = (
     ("Quiet", "Calm", "Moderate", "Unsettled", "Choppy", "Turbulent", "Extreme"),
     ("Quiet", "Calm", "Mild", "Moderate", "Unsettled", "Choppy", "Turbulent", "Extreme"),
 )
+_GRADES = {2: ("Low", "High"), 3: ("Low", "Middle", "High"), 4: ("Lowest", "Low", "High", "Highest")}
+_LETTERS = "ABCDEFGH"
+_DISTINCT = 1.15  # the ratio of volatilities that earns names by volatility
+_FLICKER = 5  # periods
+_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
 
 
 class Naming(NamedTuple):
@@ -36,20 +41,48 @@ class Naming(NamedTuple):
         return self.ranks.index(len(self.ranks) - 1)
 
 
-def name_regimes(model: Model) -> Naming:
-    """Name by volatility, or by direction where the means do more to tell the regimes apart."""
-    covariances = model.regime_covariances
+def name_regimes(model: Model, *, neutral: bool = False) -> Naming:
+    """Name by volatility, or by direction where the means do more to tell the regimes apart.
+
+    Where neither does, or if asked to be `neutral`, the regimes get letters. With a driver, its figures decide.
+    """
+    means, covariances = regime_moments(model)
     sizes = relative_variances(covariances)
     typical = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2).mean(axis=0))
-    drifts = (model.regime_means / typical).mean(axis=1)
+    drifts = (means / typical).mean(axis=1)
     # The two terms of the Bhattacharyya distance between the extremes.
     by_mean = np.ptp(drifts) ** 2 / 8 > np.log(np.cosh(np.ptp(sizes) / 2)) / 2
     # Among many regimes, one with a striking mean should not cost the rest their names.
     by_mean &= model.regimes <= 3 or np.ptp(sizes) < 2 * np.log(1.5)
     order = np.argsort(-drifts if by_mean else sizes, kind="stable")
-    names = _by_direction(drifts[order]) if by_mean else _BY_VOLATILITY[model.regimes - 1]
+    is_graded = not neutral and np.ptp(sizes) > 2 * np.log(_DISTINCT)
+    if model.emission.has_memory:
+        names = _by_kind([kind_of(model, j) for j in order], is_graded)
+    elif by_mean and np.ptp(drifts) > 0.2:
+        names = _by_direction(drifts[order])
+    elif is_graded or model.regimes == 1:
+        names = _BY_VOLATILITY[model.regimes - 1]
+    else:
+        names = tuple(f"State {letter}" for letter in _LETTERS[: model.regimes])
     ranks = tuple(np.argsort(order).tolist())
     return Naming(tuple(names[rank] for rank in ranks), ranks)
+
+
+def kind_of(model: Model, regime: int) -> str:
+    """Whether a regime, counting from 0, is a "flicker" of a few periods, an "era" of a year or more, or a "phase"."""
+    duration = model.durations[regime]
+    if duration < _FLICKER:
+        return "flicker"
+    return "era" if duration >= _YEAR.get(model.frequency or "", 252) else "phase"
+
+
+def _by_kind(kinds: list[str], is_graded: bool) -> tuple[str, ...]:
+    """Names under GARCH, whose recursions carry the calm and the turbulence within every regime."""
+    if len(kinds) == 1:
+        return ("Single",)
+    if is_graded:
+        return tuple(f"{grade} {kind}" for grade, kind in zip(_GRADES[len(kinds)], kinds, strict=True))
+    return tuple(f"{kind.capitalize()} {letter}" for kind, letter in zip(kinds, _LETTERS, strict=False))
 
 
 def _by_direction(falling: np.ndarray) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ import pandas as pd
 from regime.analysis.validation import Validation, carried_on, position, validate
 from regime.calibration import Fit, calibrate
 from regime.calibration.fit import applied
-from regime.hmm import Model
+from regime.model import Model
 
 SPLIT = "1997-02-01"
 PUBLISHED = Model(
@@ -49,7 +49,7 @@ def reproduce(returns: pd.DataFrame) -> Reproduction:
         carried_on(applied(PUBLISHED, inside), returns),
         validate(returns, SPLIT, init=PUBLISHED, accelerate=False),
         validate(returns, SPLIT, init="paper", accelerate=False),
-        PUBLISHED.viterbi(returns.iloc[first:]),
+        PUBLISHED.viterbi(returns.iloc[first:], initial=PUBLISHED.initial),
         calibrate(inside, init=PUBLISHED, penalty=0, accelerate=False),
     )
 

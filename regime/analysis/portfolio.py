@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from regime.hmm import Model
-from regime.hmm.emissions import mixture_moments
+from regime.families.distribution import mixture_moments
+from regime.model import Model
 
 
 def volatilities(model: Model) -> np.ndarray:
@@ -20,7 +20,7 @@ def correlations(model: Model) -> np.ndarray:
 
 def changing_pairs(model: Model) -> list[tuple[int, int]]:
     """Every pair of assets, the one whose correlation differs most between regimes first."""
-    first, second = np.triu_indices(model.means.shape[2], 1)
+    first, second = np.triu_indices(len(model.stale), 1)
     order = np.argsort(-np.ptp(correlations(model)[:, first, second], axis=0), kind="stable")
     return list(zip(first[order].tolist(), second[order].tolist(), strict=True))
 

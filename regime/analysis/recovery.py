@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis.portfolio import volatilities
-from regime.calibration.calibrator import METHODS
-from regime.calibration.cost import worth_threads
+from regime.calibration.design import METHODS, Design
+from regime.calibration.driving import driver_model
 from regime.calibration.problem import default_penalty
 from regime.calibration.refit import loosened, refit
-from regime.calibration.screening import fewest_returns
 from regime.errors import whole_number
-from regime.hmm import Model
-from regime.hmm.model import simulate_paths
 from regime.jobs import Progress, run_jobs
+from regime.model import Model
+from regime.model.model import revised
+from regime.model.simulation import Simulator
+from regime.model.tracking import Track
 
 LENGTHS = (20, 50, 100, 300, 1000)
 STARTS = ("stationary", "away")
@@ -42,24 +43,24 @@ def recovery_experiment(
     fits are sound.
     """
     repeats, seed = whole_number("repeats", repeats, 2), whole_number("seed", seed, 0)
+    if truth.leader:  # only the driver is fitted by either method
+        truth = driver_model(truth, truth.leader.holdings)
+    truth, design = revised(truth, flats=None), Design.of(truth)
     shares, start = truth.stationary, loosened(truth)
     initials = dict(zip(STARTS, (shares, np.eye(truth.regimes)[shares.argmin()]), strict=True))
-    lengths = [length for length in LENGTHS if length >= fewest_returns(*truth.means.shape)]
+    lengths = [length for length in LENGTHS if length >= design.fewest_returns]
     cases = list(product(STARTS, lengths, range(repeats)))
 
     def trial(number: int) -> np.ndarray:
         where, length, _ = cases[number]
-        path, values = simulate_paths(
-            truth, initials[where], 1, length, np.random.default_rng([seed, number])
-        )
+        simulator = Simulator.of(truth)._replace(initial=initials[where])
+        (path,), (values,) = simulator.draw(1, length, np.random.default_rng([seed, number]))
         scores = np.full((len(MEASURES), len(METHODS)), np.nan)
         for column, method in enumerate(METHODS):
-            if (found := refit(values[0], start, method, default_penalty(length))) is None:
+            if (found := refit(values, start, method, default_penalty(length))) is None:
                 return np.full(len(MEASURES) * 3, np.nan)
-            scores[:, column] = (
-                parameter_error(found, truth),
-                (found.viterbi(values[0]) - 1 == path[0]).mean(),
-            )
+            recovered = Track.from_start(found, pd.DataFrame(values)).path == path
+            scores[:, column] = parameter_error(found, truth), recovered.mean()
         return np.column_stack([scores, scores[:, 0] - scores[:, 1]]).ravel()
 
     trials = pd.DataFrame(
@@ -67,7 +68,7 @@ def recovery_experiment(
             trial,
             range(len(cases)),
             progress,
-            threaded=worth_threads(LENGTHS[-2], truth.means.shape, "hamilton"),
+            threaded=False,  # short samples spend their time in Python
         ),
         pd.MultiIndex.from_tuples(cases, names=["start", "length", "repeat"]),
         pd.MultiIndex.from_product([MEASURES, [*METHODS, "difference"]]),

@@ -13,12 +13,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from regime.calibration.design import Design
+from regime.calibration.driving import driver_model
 from regime.calibration.problem import Problem
 from regime.calibration.recipe import paper_start
 from regime.calibration.screening import screen
-from regime.calibration.starts import random_starts
 from regime.errors import RegimeError
-from regime.hmm import Model
+from regime.model import Model
+from regime.model.model import assemble
+from regime.model.predictive import cell_figures
 from regime.periods import periods_per_year
 
 _NAME = re.compile(r"cut|pi|[aw][1-8]|[mv][1-8]\.[1-4]\.[1-9][0-9]?")
@@ -68,57 +71,67 @@ class Start:
             start = start.moved(name, *values)
         return start
 
-    def fitting(self, regimes: int, components: int, assets: int) -> "Start":
-        """This start without the moves that a model of this size has no place for."""
+    def fitting(self, design: Design) -> "Start":
+        """This start without what such a model has no place for. Only a mixture has a recipe, or components."""
+        sizes, is_mixture = (design.regimes, design.components, design.assets), design.family.has_components
 
         def fits(name: str, values: Sequence[float]) -> bool:
-            length = {"p": regimes, "a": regimes, "w": components}.get(name[0], 1)
-            inside = all(
-                i < size for i, size in zip(_place(name), (regimes, components, assets), strict=False)
-            )
-            return inside and len(values) == length
+            length = {"p": design.regimes, "a": design.regimes, "w": design.components}.get(name[0], 1)
+            inside = all(i < size for i, size in zip(_place(name), sizes, strict=False))
+            return inside and len(values) == length and (is_mixture or name[0] in "pa")
 
-        return replace(self, moves=tuple(move for move in self.moves if fits(*move)))
+        preset = "best" if self.preset == "paper" and not is_mixture else self.preset
+        return Start(preset, tuple(move for move in self.moves if fits(*move)))
 
 
 def _place(name: str) -> tuple[int, ...]:
     return tuple(int(number) - 1 for number in re.findall(r"[0-9]+", name))
 
 
-def preset_model(
-    start: Start, returns: pd.DataFrame, regimes: int, components: int, best: Callable[[], Model]
-) -> Model:
-    """The start before its moves. `best` is called only if that preset is chosen."""
+def preset_model(start: Start, returns: pd.DataFrame, design: Design, best: Callable[[], Model]) -> Model:
+    """The start before its moves, for the returns that the regimes come from. `best` is called only if chosen."""
     if start.preset == "best":
-        return best()
-    values = screen(returns, regimes, components).values
+        found = best()
+        return driver_model(found, found.leader.holdings) if found.leader else found
+    values = screen(returns, design).values
     if start.preset == "paper":
-        return paper_start(values, regimes, components, start.threshold / 100)
-    problem = Problem(values, regimes, components, 0.0)
-    return Model(*problem.parameters(random_starts(problem, 1, int(start.preset.removeprefix("random")))[0]))
+        return paper_start(values, design.regimes, design.components, start.threshold / 100)
+    problem = Problem(values, design, 0.0)
+    return problem.model(problem.starts(1, int(start.preset.removeprefix("random")))[0])
 
 
 def with_moves(model: Model, start: Start, dates: pd.Index) -> Model:
-    """A preset's model after the moves. A new volatility keeps the asset's correlations."""
-    if start.fitting(*model.means.shape) != start:
+    """A preset's model after the moves."""
+    if start.fitting(Design.of(model)) != start:
         raise RegimeError(
             f"The start {start} is for a model of another size. Give the same regimes and components."
         )
-    yearly = periods_per_year(dates)
-    rows = {"p": model.initial.copy(), "a": model.transition.copy(), "w": model.weights.copy()}
-    means, covariances = model.means.copy(), model.covariances.copy()
+    chain = {"p": model.initial.copy(), "a": model.transition.copy()}
+    emission, yearly = model.emission, periods_per_year(dates)
     for name, values in start.moves:
-        kind, place = name[0], _place(name)
-        if kind in rows:
-            rows[kind][place] = np.divide(values, sum(values))
-        elif kind == "m":
-            means[place] = values[0] / 100 / yearly
-        elif kind == "v":
-            matrix, asset = covariances[place[:2]], place[2]
-            factor = values[0] / 100 / np.sqrt(yearly * matrix[asset, asset])
-            matrix[asset] *= factor
-            matrix[:, asset] *= factor
-    return Model(rows["p"], rows["a"], rows["w"], means, covariances)
+        if name[0] in chain:
+            chain[name[0]][_place(name)] = np.divide(values, sum(values))
+        elif name != "cut":
+            emission = replace(emission, **_moved_mixture(emission.parameters, name, values, yearly))
+    return assemble(chain["p"], chain["a"], emission)
+
+
+def _moved_mixture(
+    parameters: dict[str, np.ndarray], name: str, values: Sequence[float], yearly: float
+) -> dict[str, np.ndarray]:
+    """A mixture's parameters after one move. A new volatility keeps the asset's correlations."""
+    moved, place = {key: array.copy() for key, array in parameters.items()}, _place(name)
+    if name[0] == "w":
+        moved["weights"][place] = np.divide(values, sum(values))
+    elif name[0] == "m":
+        moved["means"][place] = values[0] / 100 / yearly
+    else:
+        regime, component, asset = place
+        matrix = moved["covariances"][regime, component]
+        factor = values[0] / 100 / np.sqrt(yearly * matrix[asset, asset])
+        matrix[asset] *= factor
+        matrix[:, asset] *= factor
+    return moved
 
 
 def rebalanced(row: np.ndarray, place: int, percent: float) -> np.ndarray:
@@ -163,16 +176,18 @@ def component_dials(
     preset: Model, model: Model, returns: pd.DataFrame, place: tuple[int, int, int]
 ) -> tuple[Dial, Dial]:
     """The sliders for a component's yearly mean and volatility. No move alters their ranges."""
-    yearly, asset = periods_per_year(returns.index), place[2]
+    (regime, component, asset), yearly = place, periods_per_year(returns.index)
     spread = float(np.nanstd(returns.to_numpy()[:, asset]))
-    widest = float(np.sqrt(preset.covariances[..., asset, asset].max()))
-    furthest = float(np.abs(preset.means[..., asset]).max())
-    mean, volatility = float(model.means[place]), math.sqrt(model.covariances[(*place, asset)])
+    _, preset_means, preset_deviations = cell_figures(preset, asset)
+    _, means, deviations = cell_figures(model, asset)
+    furthest, widest = (
+        max(2 * spread, 1.5 * np.abs(preset_means).max()),
+        max(4 * spread, preset_deviations.max()),
+    )
+    to_mean, to_volatility = 100 * yearly, 100 * math.sqrt(yearly)
     return (
-        dial(100 * yearly * mean, 100 * yearly * max(2 * spread, 1.5 * furthest), signed=True),
+        dial(to_mean * float(means[regime, component]), to_mean * float(furthest), signed=True),
         dial(
-            100 * math.sqrt(yearly) * volatility,
-            100 * math.sqrt(yearly) * max(4 * spread, widest),
-            signed=False,
+            to_volatility * float(deviations[regime, component]), to_volatility * float(widest), signed=False
         ),
     )

@@ -1,7 +1,7 @@
 """The paper's test: calibrate on the first part of a sample, and carry the chain on through the rest."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -10,11 +10,12 @@ import pandas as pd
 
 from regime.analysis.baselines import constant_normal
 from regime.calibration import Fit, calibrate
+from regime.calibration.fit import SUPPLIED
+from regime.dates import dates_of, is_typed_as_dates
 from regime.errors import RegimeError
-from regime.hmm.forward import forward
-from regime.hmm.model import emission_table, matched, observed
-from regime.hmm.observations import Returns, as_frame
-from regime.periods import dates_of
+from regime.model.matching import matched
+from regime.model.returns import Returns, as_frame
+from regime.model.tracking import Track, track
 
 Moment: TypeAlias = str | datetime.date | np.datetime64 | pd.Period | int
 
@@ -46,7 +47,8 @@ def validate(returns: Returns, split: Moment, **calibrate_options: Any) -> Valid
     """Calibrate on the returns before `split`, the first date out of sample (a row label, without dates)."""
     frame = as_frame(returns)
     first = position("split", split, frame.index)
-    return carried_on(calibrate_before("split", frame.iloc[:first], calibrate_options), frame)
+    fit = calibrate_before("split", frame.iloc[:first], calibrate_options)
+    return carried_on(fit, frame)
 
 
 def calibrate_before(name: str, past: pd.DataFrame, options: dict[str, Any]) -> Fit:
@@ -56,50 +58,50 @@ def calibrate_before(name: str, past: pd.DataFrame, options: dict[str, Any]) -> 
     except RegimeError as error:
         if not str(error).startswith("Too few"):
             raise
-        cause = (
-            "The window is too short; lengthen it"
-            if name == "window"
-            else f"The {name} date leaves too little before it; move it later"
-        )
+        cause = f"The {name} date leaves too little before it; move it later"
+        if name == "window":
+            cause = "The window is too short; lengthen it"
         raise RegimeError(f"{cause}. {error}") from error
+
+
+def _through(fit: Fit, returns: pd.DataFrame) -> Track:
+    if fit.method == SUPPLIED:
+        return track(fit.model, returns)
+    return Track.from_start(fit.model, matched(fit.model, returns).frame)
 
 
 def carried_on(fit: Fit, returns: pd.DataFrame) -> Validation:
     """Judge a fit on returns that begin with its own."""
-    model, first = fit.model, len(fit.returns)
-    frame = matched(model, returns)
-    values = observed(model, frame)
-    seen = ~np.isnan(values).any(axis=1)
-    scores = np.full((2, len(frame)), np.nan)
-    scores[0, seen] = forward(model.initial, model.transition, emission_table(model, frame))[1][seen]
-    scores[1, seen] = constant_normal(values[:first][seen[:first]], values[seen]).scores
+    first, whole = len(fit.returns), _through(fit, returns)
+    normal = constant_normal(whole.evidence[:first], whole.evidence).scores
 
-    def table(known: pd.DataFrame) -> pd.DataFrame:
-        path, filtered = model.viterbi(known), model.filter(known).to_numpy()
+    def table(found: Track) -> pd.DataFrame:
+        rows = np.arange(len(found.frame))
         columns = {
-            "regime": path.to_numpy(),
-            "probability": model.smooth(known).to_numpy()[np.arange(len(known)), path.to_numpy() - 1],
-            "real_time": filtered.argmax(axis=1) + 1,
-            "real_time_probability": filtered.max(axis=1),
-            "score": scores[0, : len(known)],
-            "normal_score": scores[1, : len(known)],
+            "regime": found.path + 1,
+            "probability": found.smoothed[rows, found.path],
+            "real_time": found.filtered.argmax(axis=1) + 1,
+            "real_time_probability": found.filtered.max(axis=1),
+            "score": np.where(found.seen, found.scores, np.nan),
+            "normal_score": np.where(found.seen, normal[rows], np.nan),
         }
-        return pd.DataFrame(columns, known.index)
+        return pd.DataFrame(columns, found.frame.index)
 
-    return Validation(fit, table(frame.iloc[:first]), table(frame).iloc[first:])
+    return Validation(fit, table(replace(whole, frame=whole.frame.iloc[:first])), table(whole).iloc[first:])
 
 
 def position(name: str, moment: Moment, index: pd.Index) -> int:
     """The first row at or after a moment, which must leave rows on both sides.
 
-    Without dates, the moment is a label where the index holds rising numbers, and otherwise counts rows.
+    A number is a label where the index holds rising numbers, and otherwise counts rows.
     """
-    dates = dates_of(index)
+    is_number = isinstance(moment, Real) and not isinstance(moment, bool) and not pd.isna(moment)
+    dates = None if is_number and not is_typed_as_dates(index) else dates_of(index)
     if dates is None and not (index.dtype.kind in "iuf" and index.is_monotonic_increasing):
         index = pd.RangeIndex(len(index))
     if dates is not None:
         first = _rows_before(name, moment, dates)
-    elif isinstance(moment, Real) and not isinstance(moment, bool) and not pd.isna(moment):
+    elif is_number:
         first = int((index < moment).sum())
     else:
         raise RegimeError(

@@ -1,36 +1,41 @@
-"""`calibrate`: check the request, choose the start and the method, and assemble the Fit."""
+"""`calibrate`: check the request, choose the start, climb, and assemble the Fit."""
 
-import sys
-from numbers import Real
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from regime.calibration.baum_welch import Climb, baum_welch
+from regime.calibration import driving
+from regime.calibration.climb import MAX_ITER, TOL, Climb, climb
+from regime.calibration.design import Design
 from regime.calibration.fit import Fit, Optimum
-from regime.calibration.hamilton import hamilton
 from regime.calibration.health import is_degenerate, model_notes, stopping_notes
 from regime.calibration.problem import Problem, default_penalty
 from regime.calibration.recipe import paper_start
+from regime.calibration.request import Climbing, checked_climbing, checked_request
 from regime.calibration.screening import screen
-from regime.calibration.search import distinct, search
-from regime.errors import RegimeError, flag, whole_number
-from regime.hmm import Model
-from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
-from regime.hmm.model import matched
-from regime.hmm.observations import Returns, as_frame, asset_names
-from regime.hmm.relabelling import by_volatility
+from regime.calibration.search import Finalist, distinct, search
+from regime.dates import dates_of
+from regime.errors import RegimeError
+from regime.model import Model
+from regime.model.holdings import Weights
+from regime.model.model import revised
+from regime.model.relabelling import by_volatility
+from regime.model.returns import Returns, asset_names
+from regime.model.sample import Sample
+from regime.model.tracking import Track
 from regime.periods import frequency_of
-
-METHODS = ("baum-welch", "hamilton")
-MAX_ITER, TOL = 5000, 1e-6
-_MOST_PENALTY = 1e6  # this already holds every variance at the sample's; far more would round the data away
 
 
 def calibrate(
     returns: Returns,
     regimes: int = 2,
-    components: int = 2,
+    components: int | None = None,
     *,
+    family: str = "mixture",
+    driver: str | Weights | None = None,
     method: str = "baum-welch",
     init: str | Model = "search",
     penalty: float | None = None,
@@ -39,90 +44,138 @@ def calibrate(
     accelerate: bool = True,
     seed: int = 0,
 ) -> Fit:
-    """Fit a Gaussian-mixture hidden Markov model to returns (T,) or (T, n), in any unit.
+    """Fit a hidden Markov model to returns (T,) or (T, n), in any unit.
 
     Args:
-        returns: Oldest first. A row with a NaN is skipped.
-        regimes: From 1 to 8.
-        components: Normal components in each regime, from 1 to 4.
+        returns: Oldest first. NaN marks a missing one; the other assets on that date still count.
+        regimes: From 1 to 8, or to 4 under GARCH.
+        components: Normal components in each regime of a mixture, from 1 to 4. Left out, there are 2.
+        family: "mixture", "student-t", or for one asset "gjr-garch" or "threshold-garch".
+        driver: An asset's name, or weights by name or position. The regimes then come from that asset or
+            portfolio alone, and every asset is described under them. None fits all jointly.
         method: "baum-welch", or "hamilton", which starts the chain from its stationary distribution.
         init: "search" tries many seeded starts and numbers the regimes by rising volatility. "paper"
-            follows Mitra's recipe. A Model is the start itself, and gives the regimes and components.
+            follows Mitra's recipe. A Model is the start itself, and gives the size, family and driver.
         penalty: The weight of the penalty that keeps variances from collapsing. None is 1/√T, and 0 is
             plain maximum likelihood.
         max_iter: The most iterations from any one start.
         tol: Stop when an iteration gains less than this in penalised log-likelihood. With 0, run
-            exactly `max_iter` iterations, unless a component collapses.
+            exactly `max_iter` iterations, unless a variance collapses.
         accelerate: Let Baum-Welch finish with quasi-Newton steps. Either way, no step goes down.
         seed: For the search.
     """
-    if not isinstance(method, str) or method not in METHODS:
-        raise RegimeError(f'method is {method!r}. Give "baum-welch" or "hamilton".')
-    if isinstance(init, Model):
-        frame, regimes, components = matched(init, returns), init.regimes, init.components
-    elif isinstance(init, str) and init in ("search", "paper"):
-        frame = as_frame(returns)
-    else:
-        raise RegimeError(f'init is {init!r}. Give "search", "paper" or a Model.')
-    regimes = whole_number("regimes", regimes, 1, MAX_REGIMES)
-    components = whole_number("components", components, 1, MAX_COMPONENTS)
-    max_iter, seed = whole_number("max_iter", max_iter, 0, 10**7), whole_number("seed", seed, 0)
-    tol, accelerate = _not_negative("tol", tol), flag("accelerate", accelerate)
+    frame, design, holdings = checked_request(returns, regimes, components, family, driver, method, init)
+    climbing = checked_climbing(penalty, max_iter, tol, accelerate, seed)
+    if holdings is None:
+        return _fit(frame, design, init, climbing)
 
-    values, stale, notes = screen(frame, regimes, components)
-    count = int((~np.isnan(values).any(axis=1)).sum())
-    weight = default_penalty(count) if penalty is None else _not_negative("penalty", penalty, _MOST_PENALTY)
-    problem = Problem(values, regimes, components, weight)
-    assets, frequency = asset_names(frame), frequency_of(frame.index)
+    assets, led = screen(frame, design._replace(assets=frame.shape[1])), driving.driver_frame(frame, holdings)
+    led.attrs = frame.attrs
+    own = _fit(
+        led, design, driving.driver_model(init, holdings) if isinstance(init, Model) else init, climbing
+    )
 
-    def model_at(point: np.ndarray) -> Model:
-        try:
-            return Model(*problem.parameters(point), assets=assets, frequency=frequency, stale=stale)
-        except RegimeError as error:  # rounding has the last word when the assets are nearly copies too
-            raise RegimeError(
-                "A component collapsed until its covariance was singular. Leave the penalty at its default, "
-                "use fewer regimes or components, or leave out an asset that nearly copies another."
-            ) from error
-
-    def finish(run: Climb) -> Climb:
-        if method == "hamilton":
-            return hamilton(problem, run.point, max_iter, tol)
-        rest = baum_welch(problem, run.point, max_iter - run.iterations, tol, accelerate)
-        return rest._replace(history=np.concatenate([run.history[:-1], rest.history]))
-
-    optima: tuple[Optimum, ...] = ()
-    if init == "search":
-        finalists = search(problem, finish, method, max_iter, seed)
-        climb = finalists[0].climb
-        model = by_volatility(model_at(climb.point))
-        optima = tuple(
-            Optimum(
-                model if found is climb else by_volatility(model_at(found.point)),
-                found.objective + problem.shift,
-                reached,
-            )
-            for found, reached in distinct(finalists)
+    def whole(model: Model) -> Model:
+        return driving.described(
+            Track.from_start(model, led), holdings, assets, asset_names(frame), own.penalty
         )
-        if not finalists[0].degenerate and (lost := sum(finalist.degenerate for finalist in finalists)):
-            notes.append(
-                f"{lost} of {len(finalists)} finished starts collapsed and were set aside. This is the best of "
-                "the rest; the default penalty would prevent it."
-            )
+
+    model, of_the_data = whole(own.model), screen(led, design).notes
+    optima = tuple(
+        found._replace(model=model if found.model is own.model else whole(found.model))
+        for found in own.optima
+    )
+    notes = (*(note for note in own.notes if note not in of_the_data), *assets.notes)
+    return replace(own, model=model, notes=notes, returns=frame.copy(), optima=optima)
+
+
+def _fit(frame: pd.DataFrame, design: Design, init: str | Model, climbing: Climbing) -> Fit:
+    """The fit of all the columns jointly."""
+    values, stale, flats, notes = screen(frame, design)
+    count = int((~np.isnan(values).all(axis=1)).sum())
+    problem = Problem(
+        values, design, default_penalty(count) if climbing.penalty is None else climbing.penalty
+    )
+    dates, source = dates_of(frame.index), frame.attrs.get("source")
+    labels: dict[str, object] = {
+        "assets": asset_names(frame),
+        "frequency": None if dates is None else frequency_of(dates),
+        "stale": stale,
+        "flats": flats,
+        "source": source if isinstance(source, str) and source else None,
+    }
+
+    def result(end: Climb) -> tuple[Model, float]:
+        """The model where a climb ended, with its memory of the sample, and its log-likelihood."""
+        model = _model_at(problem, end.point, labels)
+        if init == "search":
+            model = by_volatility(revised(model, emission=model.emission.tidied()))
+        found = Track.from_start(model, frame)
+        if dates is not None:
+            model = revised(model, sample=Sample.of(dates, found.latest, found.states[-1].copy()))
+        return model, float(found.scores.sum())
+
+    finish, finalists = partial(_finish, problem, climbing), []
+    if init == "search":
+        finalists = search(problem, finish, climbing.max_iter, climbing.seed)
+        best = finalists[0].climb
+        notes += _lost_starts(finalists)
     else:
-        start = init if isinstance(init, Model) else paper_start(values, regimes, components)
-        climb = finish(Climb(problem.point(start), np.zeros(1)))
-        model = model_at(climb.point)
+        start = init if isinstance(init, Model) else paper_start(values, design.regimes, design.components)
+        best = finish(Climb(problem.point(start), np.zeros(1)))
 
-    log_likelihood = model.log_likelihood(frame)
-    notes = stopping_notes(problem, climb) + notes + model_notes(problem, model, log_likelihood, method)
-    history = climb.history + problem.shift
+    model, log_likelihood = result(best)
+    optima = _optima(problem, finalists, lambda end: model if end is best else result(end)[0])
+    notes = stopping_notes(problem, best) + notes + model_notes(problem, model, log_likelihood)
+    history = best.history + problem.shift
     history.flags.writeable = False
-    converged = climb.converged and not is_degenerate(problem, climb)
-    return Fit(model, log_likelihood, history, converged, tuple(notes), method, weight, frame.copy(), optima)
+    converged = best.converged and not is_degenerate(problem, best)
+    return Fit(
+        model,
+        log_likelihood,
+        history,
+        converged,
+        tuple(notes),
+        design.method,
+        problem.penalty,
+        frame.copy(),
+        optima,
+    )
 
 
-def _not_negative(name: str, value: object, most: float = sys.float_info.max) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or not 0 <= float(value) <= most:
-        span = "of zero or more" if most == sys.float_info.max else f"from 0 to {most:,.0f}"
-        raise RegimeError(f"{name} is {value!r}. Give a finite number {span}.")
-    return float(value)
+def _finish(problem: Problem, climbing: Climbing, run: Climb) -> Climb:
+    """Take a short run of Baum-Welch to the end. Hamilton's objective is another, so its history starts afresh."""
+    method = problem.design.method
+    earlier = run.history[:-1] if method == "baum-welch" else run.history[:0]
+    rest = climb(
+        problem, run.point, method, climbing.max_iter - len(earlier), climbing.tol, climbing.accelerate
+    )
+    return rest._replace(history=np.concatenate([earlier, rest.history]))
+
+
+def _model_at(problem: Problem, point: np.ndarray, labels: dict[str, object]) -> Model:
+    try:
+        return problem.model(point, **labels)
+    except RegimeError as error:  # rounding has the last word when the assets are nearly copies too
+        raise RegimeError(
+            "A component collapsed until its covariance was singular. Leave the penalty at its default, "
+            "use fewer regimes or components, or leave out an asset that nearly copies another."
+        ) from error
+
+
+def _optima(
+    problem: Problem, finalists: list[Finalist], model_of: Callable[[Climb], Model]
+) -> tuple[Optimum, ...]:
+    return tuple(
+        Optimum(model_of(end), end.objective + problem.shift, reached) for end, reached in distinct(finalists)
+    )
+
+
+def _lost_starts(finalists: list[Finalist]) -> list[str]:
+    lost = sum(finalist.degenerate for finalist in finalists)
+    if lost in (0, len(finalists)):
+        return []
+    return [
+        f"{lost} of {len(finalists)} finished starts collapsed and were set aside. This is the best of "
+        "the rest; the default penalty would prevent it."
+    ]

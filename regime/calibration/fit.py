@@ -8,12 +8,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from regime.calibration.information import blank_intervals, observed_intervals
-from regime.calibration.problem import Problem, free_parameters
+from regime.calibration.design import Design
+from regime.calibration.driving import driver_model
+from regime.calibration.estimates import estimate_table
+from regime.calibration.information import observed_intervals
+from regime.calibration.problem import Problem
 from regime.calibration.summary import Summary, summarise
-from regime.hmm import Model
-from regime.hmm.model import matched, observed
-from regime.hmm.observations import Returns
+from regime.model import Model
+from regime.model.model import revised
+from regime.model.returns import Returns
+from regime.model.tracking import Track, flats_of, track
 
 SUPPLIED = "supplied"
 
@@ -51,18 +55,18 @@ class Fit:
 
     @cached_property
     def observations(self) -> int:
-        """The returns used, not counting the skipped ones."""
-        return int((~np.isnan(observed(self.model, self.returns)).any(axis=1)).sum())
+        """The dates used, not counting those on which every return was skipped."""
+        return int(Track.from_start(self.model, self.returns).seen.sum())
 
     @property
     def aic(self) -> float:
         """Akaike's criterion, 2p − 2L. Lower is better."""
-        return 2 * self._parameters - 2 * self.log_likelihood
+        return 2 * self._design.parameters - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, p log T − 2L. Lower is better."""
-        return math.log(max(self.observations, 1)) * self._parameters - 2 * self.log_likelihood
+        return math.log(max(self.observations, 1)) * self._design.parameters - 2 * self.log_likelihood
 
     def estimates(self) -> pd.DataFrame:
         """Volatilities, means, transition probabilities and durations, per period, with 95% intervals.
@@ -73,40 +77,60 @@ class Fit:
 
     def summary(self) -> Summary:
         """The fit as text."""
-        state = "converged" if self.converged else "not converged"
+        model, state = self.model, "converged" if self.converged else "not converged"
         how = (
             "not fitted to these returns"
             if self.method == SUPPLIED
             else f"{state}, {self.iterations} iterations"
         )
+        size = f"{model.family}, {model.regimes} regime{'s' * (model.regimes > 1)}"
+        if model.emission.has_components:
+            size = f"{model.regimes} x {model.components} (regimes x components)"
         facts = {
-            "Model": f"{self.model.regimes} x {self.model.components} (regimes x components)",
+            "Model": size,
             "Method": f"{self.method}, {how}",
-            "Returns": f"{self.observations:,} {self.model.frequency or ''}",
+            "Returns": f"{self.observations:,} {model.frequency or ''}",
             "Log-likelihood": f"{self.log_likelihood:.2f}",
             "AIC, BIC": f"{self.aic:.2f}, {self.bic:.2f}",
         }
+        if model.driver is not None:
+            driver = model.driver if isinstance(model.driver, str) else "a portfolio"
+            facts["Driver"] = f"{driver}, which the likelihood is of"
         return summarise(facts, self._estimates, self.returns.index, self.notes)
 
     @property
-    def _parameters(self) -> int:
-        return free_parameters(
-            self.model.regimes, self.model.components, self.model.means.shape[2], self.method
-        )
+    def _design(self) -> Design:
+        return Design.of(self.model, self.method)
 
     @cached_property
     def _estimates(self) -> pd.DataFrame:
+        model = self.model
         if self.method == SUPPLIED:
-            return blank_intervals(self.model, "the model was not fitted to these returns")
+            return estimate_table(model, "the model was not fitted to these returns")
         if not self.converged:
-            return blank_intervals(self.model, "the fit has not converged")
-        values = observed(self.model, self.returns)
-        problem = Problem(values, self.model.regimes, self.model.components, self.penalty)
-        return observed_intervals(problem, self.model, self.method == "hamilton")
+            return estimate_table(model, "the fit has not converged")
+        problem = Problem(Track.from_start(model, self.returns).evidence, self._design, self.penalty)
+        if (driver := model.leader) is None:
+            return observed_intervals(problem, model)
+        # Only the driver has a likelihood, and so only its own figures and the chain's have information.
+        own = driver_model(model, driver.holdings)
+        if driver.asset is not None:
+            name = model.assets[driver.asset] if model.assets else str(driver.asset)
+            own = revised(own, assets=[name], flats=model.flats and model.flats.of(np.array([driver.asset])))
+        known = observed_intervals(problem, revised(own, assets=own.assets or [""]))
+        table = estimate_table(
+            model, "the asset is only described under the driver's regimes; use the bootstrap"
+        )
+        shared = table.index.isin(known.index)
+        table.loc[shared, "std_error":] = known.loc[table.index[shared], "std_error":].to_numpy()
+        return table
 
 
 def applied(model: Model, returns: Returns) -> Fit:
-    """A given model on some returns, unchanged, with the tools of a fitted one."""
-    frame = matched(model, returns)
-    value = model.log_likelihood(frame)
-    return Fit(model, value, np.array([value]), False, (), SUPPLIED, 0.0, frame.copy())
+    """A given model on some returns, unchanged, with the tools of a fitted one. Any doubts are its notes."""
+    found = track(model, returns)
+    if any(model.stale) and model.flats is None:
+        model = revised(model, flats=flats_of(found))
+    value = float(found.scores.sum())
+    notes = (*found.doubts, *filter(None, [model.caution]))
+    return Fit(model, value, np.array([value]), False, notes, SUPPLIED, 0.0, found.frame.copy())

@@ -2,95 +2,88 @@
 
 import numpy as np
 
-from regime.calibration.baum_welch import Climb
-from regime.calibration.kernels.maximisation import LARGEST_WHITENER
-from regime.calibration.objective import occupancy
-from regime.calibration.problem import Problem, default_penalty, free_parameters
-from regime.hmm import Model
-from regime.hmm.relabelling import distances
+from regime.calibration.climb import Climb
+from regime.calibration.design import Design
+from regime.calibration.problem import Problem, default_penalty
+from regime.families.elliptical.matrices import moments
+from regime.families.mixture import Mixture
+from regime.model import Model
+from regime.model.relabelling import distances
 
 _ALIKE = 0.0025  # the Bhattacharyya distance of volatilities 10% apart
 _OBSERVATIONS_PER_PARAMETER = 10
 
 
-def _sharpness(problem: Problem, point: np.ndarray) -> np.ndarray:
-    """How many times narrower than the sample each component is, in its narrowest direction: (R, K)."""
-    return np.abs(problem.parts(point)[4]).max(axis=(2, 3))
-
-
 def is_degenerate(problem: Problem, climb: Climb) -> bool:
-    """Whether a component has collapsed, or sits tightly on a few chance neighbours.
+    """Whether a variance has collapsed, or sits tightly on a few chance neighbours.
 
     A penalty far below the default bounds the likelihood only in name, so it is judged as none at all.
     """
-    if climb.collapsed or problem.penalty >= default_penalty(len(problem.standardised)) / 10:
+    if climb.collapsed or problem.penalty >= default_penalty(problem.observations) / 10:
         return climb.collapsed
-    few = occupancy(problem, climb.point) < problem.sizes[2] + 5
-    return bool((_sharpness(problem, climb.point) > np.where(few, 30, LARGEST_WHITENER)).any())
+    sums = problem.evaluate(climb.point).sums
+    return problem.objective.is_degenerate(problem.own(climb.point), problem.own(sums))
 
 
-def _held_up(problem: Problem, point: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Which well-filled components owe most of their narrowest variance to the penalty, (R, K).
-
-    Of Σ = (scatter + 2aI) / (count + 2a), the penalty gives 2a / (count + 2a) in every direction.
-    """
-    precision = np.linalg.norm(problem.parts(point)[4], 2, axis=(2, 3)) ** 2
-    filled = counts >= 10 + 2 * problem.sizes[2]
-    return filled & (4 * problem.penalty * precision > counts + 2 * problem.penalty)
+def _smaller(design: Design) -> str:
+    return "fewer regimes or components" if design.family.has_components else "fewer regimes"
 
 
 def stopping_notes(problem: Problem, climb: Climb) -> list[str]:
     """Why the optimiser's end is not a sound optimum, if it is not."""
+    part = "component" if problem.design.family.has_components else "regime"
     if is_degenerate(problem, climb):
         return [
-            "A component collapsed onto one return or a few: its variance is heading for zero, where the "
-            "likelihood has no bound. This is not a valid fit. Use the default penalty, or fewer "
-            "regimes or components."
+            f"A {part} collapsed onto one return or a few: its variance is heading for zero, where the likelihood "
+            f"has no bound. This is not a valid fit. Use the default penalty, or {_smaller(problem.design)}."
         ]
     if not climb.converged:
         return [
             f"The fit stopped at the limit of {climb.iterations:,} iterations and has not converged. "
-            "Raise max_iter, or use fewer regimes or components."
+            f"Raise max_iter, or use {_smaller(problem.design)}."
         ]
     return []
 
 
-def model_notes(problem: Problem, model: Model, log_likelihood: float, method: str) -> list[str]:
-    """Empty, duplicate or penalty-bound regimes, too many parameters, and no gain over a single normal."""
-    notes = []
-    count, assets = problem.standardised.shape
-    point = problem.point(model)
-    counts = occupancy(problem, point)
-    held = counts.sum(axis=1)
-    empty = held < assets + 1.5
-    for regime in np.flatnonzero(empty):
+def model_notes(problem: Problem, model: Model, log_likelihood: float) -> list[str]:
+    """No gain over a single normal; empty, duplicate or penalty-bound regimes; and too many parameters."""
+    design, count, point = problem.design, problem.observations, problem.point(model)
+    sums, notes = problem.own(problem.evaluate(point).sums), []
+    extra = design.parameters - Mixture.count(1, 1, design.assets)
+    if model.regimes > 1 and log_likelihood - _single_normal(problem.values) < extra * np.log(count) / 2:
+        notes.append(
+            "A single normal distribution has a better BIC than this model, so the data give little "
+            f"evidence of so many regimes. Try {_smaller(design)}."
+        )
+    held = problem.objective.occupancy(sums)
+    for regime in np.flatnonzero(held < design.assets + 1.5):
         notes.append(
             f"Regime {regime + 1} is nearly empty: it holds about {held[regime]:.0f} of {count:,} returns, too "
             "few to estimate it. Look for an outlier, or use fewer regimes."
         )
-    for regime in np.flatnonzero(_held_up(problem, point, counts).any(axis=1)):
+    for regime in np.flatnonzero(problem.objective.held_up(problem.own(point), sums)):
         notes.append(
             f"The penalty, more than the data, sets a variance in regime {regime + 1}: many of its returns "
             "are all but identical, or an outlier dwarfs them. Look for repeated or coarsely rounded "
             "values and for a wrong price, and use the default penalty."
         )
-    for first, second in np.argwhere(np.triu(distances(model, model) < _ALIKE, 1)):
+    # With a state, regimes of one volatility can still differ in how it moves.
+    alike = (distances(model, model) < _ALIKE) & (not design.family.has_memory)
+    for first, second in np.argwhere(np.triu(alike, 1)):
         notes.append(
             f"Regimes {first + 1} and {second + 1} are near duplicates, with almost the same mean and "
             "volatility. Use fewer regimes."
         )
-    parameters = free_parameters(*problem.sizes, method)
-    if count < _OBSERVATIONS_PER_PARAMETER * parameters:
+    if count < _OBSERVATIONS_PER_PARAMETER * design.parameters:
         notes.append(
-            f"There are few observations per parameter: {count:,} returns for {parameters:,} parameters. "
+            f"There are few observations per parameter: {count:,} returns for {design.parameters:,} parameters. "
             "The estimates are uncertain; use more data or a smaller model."
         )
-    normal = problem.shift - count * assets / 2 * np.log(2 * np.pi * np.e)
-    extra = parameters - free_parameters(1, 1, assets, method)
-    if model.regimes > 1 and log_likelihood - normal < extra * np.log(count) / 2:
-        notes.insert(
-            0,
-            "A single normal distribution has a better BIC than this model, so the data give little "
-            "evidence of so many regimes. Try fewer regimes or components.",
-        )
-    return notes
+    return notes + model.emission.doubts()
+
+
+def _single_normal(values: np.ndarray) -> float:
+    """The log-likelihood of one normal with the sample's moments."""
+    mean, covariance = moments(values)
+    normal = Mixture(np.ones((1, 1)), mean[None, None], covariance[None, None])
+    return float(normal.log_densities(values, normal.usual_state).sum())

@@ -3,93 +3,84 @@
 import numpy as np
 import pandas as pd
 
-from regime.calibration.cost import worth_threads
 from regime.calibration.estimates import estimate_table, quantities
-from regime.calibration.objective import evaluate
 from regime.calibration.problem import Problem
-from regime.hmm import Model
+from regime.families.objective import NEGLIGIBLE
+from regime.hmm.roots import free_roots
 from regime.jobs import run_jobs
+from regime.model import Model
 
 MOST_PARAMETERS = 1500  # each costs two passes over the data
 _Z = 1.959963984540054
-_STEP = 1e-3  # in complete-data standard errors
-_BOUNDARY = 0.05  # a probability with a smaller expected count than this is taken as zero
+_CHAIN_STEP = 1e-3  # in complete-data standard errors
 _FLAT = 1e-6  # a direction with less than this share of the complete-data information is not identified
+_PYTHON_SECONDS = 300e-6  # of each evaluation, during which other threads wait
 
 
-def blank_intervals(model: Model, reason: str) -> pd.DataFrame:
-    """The estimates with every interval left out for one reason."""
-    return estimate_table(model).assign(reason=reason)
-
-
-def observed_intervals(problem: Problem, model: Model, stationary: bool) -> pd.DataFrame:
+def observed_intervals(problem: Problem, model: Model) -> pd.DataFrame:
     """The delta method on the inverse Hessian, which comes from central differences of the exact gradient.
 
-    Intervals are symmetric in the log of a volatility, the logit of a probability and the log of a
-    duration's excess over one period, so that they stay in range.
+    Intervals are symmetric in the logit of a figure that has two limits, and in the log of its excess over a
+    single one, so that they stay in range.
     """
-    point = problem.point(model)
-    here = evaluate(problem, point, stationary)
-    counts = problem.parts(here.sums)[2]
-    boundary = model.transition * counts.sum(axis=1, keepdims=True) < _BOUNDARY
-    free = _free_coordinates(problem, model, boundary, counts < _BOUNDARY)
+    point, stationary = problem.point(model), problem.design.method == "hamilton"
+    here = problem.evaluate(point, stationary)
+    no_moves = model.transition * problem.objective.occupancy(problem.own(here.sums))[:, None] < NEGLIGIBLE
+    is_free = np.zeros(len(point), bool)  # π is held fixed
+    problem.chain(is_free)[1:] = free_roots(model.transition, no_moves)
+    problem.own(is_free)[:] = problem.objective.free(problem.own(point), problem.own(here.sums))
+    free, scale = np.flatnonzero(is_free).tolist(), here.curvature**-0.5
     if len(free) > MOST_PARAMETERS:
-        return blank_intervals(model, f"the model has over {MOST_PARAMETERS:,} parameters; use the bootstrap")
-    scale = here.curvature**-0.5
+        return estimate_table(model, f"the model has over {MOST_PARAMETERS:,} parameters; use the bootstrap")
 
     def differences(coordinate: int) -> np.ndarray:
+        step = _CHAIN_STEP if coordinate < problem.chain_length else problem.objective.difference
         sides = []
-        for step in (_STEP, -_STEP):
+        for sign in (1, -1):
             moved = point.copy()
-            moved[coordinate] += step * scale[coordinate]
-            gradient = evaluate(problem, moved, stationary).gradient * scale
-            sides.append(np.concatenate([-gradient[free], quantities(problem.parameters(moved))]))
+            moved[coordinate] += sign * step * scale[coordinate]
+            gradient = problem.evaluate(moved, stationary).gradient * scale
+            sides.append(
+                np.concatenate([-gradient[free], quantities(problem.model(moved, flats=model.flats))])
+            )
         with np.errstate(invalid="ignore"):  # a regime that is never left has no finite duration
-            return np.nan_to_num((sides[0] - sides[1]) / (2 * _STEP), posinf=0, neginf=0)
+            return np.nan_to_num((sides[0] - sides[1]) / (2 * step), posinf=0, neginf=0)
 
-    # Each evaluation is as much Python as a step of Hamilton's method.
-    rows = run_jobs(differences, free, threaded=worth_threads(len(problem.values), problem.sizes, "hamilton"))
+    rows = run_jobs(
+        differences, free, threaded=problem.design.pass_seconds(len(problem.values)) > _PYTHON_SECONDS
+    )
     hessian, jacobian = np.split(np.array(rows), [len(free)], axis=1)
     information, directions = np.linalg.eigh((hessian + hessian.T) / 2)
     loadings, firm = (directions.T @ jacobian) ** 2, information > _FLAT
     errors = np.sqrt((loadings[firm] / information[firm, None]).sum(axis=0))
 
-    table = estimate_table(model)
-    kind = table.index.get_level_values("quantity")
-    reasons = np.full(len(table), "", object)
+    table, ranges = estimate_table(model), _ranges(model)
+    values, reasons = table["estimate"].to_numpy(), np.full(len(table), "", object)
     reasons[loadings[~firm].sum(axis=0) > 1e-6 * loadings.sum(axis=0)] = "the likelihood is flat here"
-    pinned = boundary | ((~boundary).sum(axis=1, keepdims=True) <= 1)
-    on_boundary = np.concatenate(
-        [np.zeros(2 * model.regime_means.size, bool), pinned.ravel(), np.diag(pinned)]
-    )
-    reasons[on_boundary] = (
-        "the estimate is on a boundary; use the bootstrap" if model.regimes > 1 else "fixed"
-    )
+    is_chain = table.index.isin(["transition", "duration"], level="quantity")
+    is_own = ~is_chain & ~table.index.isin(["volatility", "mean"], level="quantity")
+    room = np.abs(np.nan_to_num(values, posinf=0) - ranges).min(axis=0)
+    on_boundary = (errors == 0) | is_own & ((room < 2e-4) | (errors > 5 * room))
+    pinned = no_moves | ((~no_moves).sum(axis=1, keepdims=True) <= 1)
+    on_boundary[is_chain] = np.concatenate([pinned.ravel(), np.diag(pinned)])
+    reasons[on_boundary] = "the estimate is on a boundary; use the bootstrap"
+    reasons[is_chain & (model.regimes == 1)] = "fixed"
     errors[reasons != ""] = np.nan
-    lower, upper = (_bound(kind, table["estimate"].to_numpy(), z * errors) for z in (-_Z, _Z))
+    lower, upper = (_bound(values, z * errors, *ranges) for z in (-_Z, _Z))
     return table.assign(std_error=errors, lower=lower, upper=upper, reason=reasons.astype(str))
 
 
-def _free_coordinates(
-    problem: Problem, model: Model, no_moves: np.ndarray, no_weight: np.ndarray
-) -> np.ndarray:
-    """Leave out π, probabilities of zero, each row's largest (the rest fix it) and the upper triangles."""
-    free = np.zeros(len(problem.point(model)), bool)
-    _, transition, weights, means, whiteners = problem.parts(free)
-    rows = np.arange(model.regimes)
-    transition[:], weights[:] = ~no_moves, ~no_weight
-    transition[rows, model.transition.argmax(axis=1)] = weights[rows, model.weights.argmax(axis=1)] = False
-    means[~no_weight] = True
-    whiteners[~no_weight] = np.tri(problem.sizes[2], dtype=bool)
-    return np.flatnonzero(free)
+def _ranges(model: Model) -> np.ndarray:
+    """Each figure's lowest and highest possible values, (2, figures)."""
+    volatility, mean, transition, duration = (0, np.inf), (-np.inf, np.inf), (0, 1), (1, np.inf)
+    ranges = [volatility] * model.regime_means.size + [mean] * model.regime_means.size
+    ranges += [transition] * model.regimes**2 + [duration] * model.regimes
+    return np.transpose(ranges + [(figure.lowest, figure.highest) for figure in model.emission.figures()])
 
 
-def _bound(kind: pd.Index, value: np.ndarray, margin: np.ndarray) -> np.ndarray:
+def _bound(value: np.ndarray, margin: np.ndarray, lowest: np.ndarray, highest: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):  # each formula is kept only where it applies
-        by_kind = {
-            "volatility": value * np.exp(margin / value),
-            "mean": value + margin,
-            "transition": 1 / (1 + (1 - value) / value * np.exp(-margin / (value * (1 - value)))),
-            "duration": 1 + (value - 1) * np.exp(margin / (value - 1)),
-        }
-    return np.select([kind == name for name in by_kind], list(by_kind.values()), np.nan)
+        above, below, width = value - lowest, highest - value, highest - lowest
+        by_logit = lowest + width / (1 + below / above * np.exp(-margin * width / (above * below)))
+        by_log = lowest + above * np.exp(margin / above)
+    return np.select([np.isinf(lowest), np.isinf(highest)], [value + margin, by_log], by_logit)

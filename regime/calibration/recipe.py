@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from regime.calibration.baum_welch import baum_welch
-from regime.calibration.problem import Parameters, Problem, default_penalty, moments
-from regime.hmm import Model
+from regime.calibration.climb import climb
+from regime.calibration.design import Design
+from regime.calibration.problem import Problem, default_penalty
+from regime.families.elliptical.matrices import filled, moments
+from regime.families.mixture import Mixture
+from regime.model import Model
 
 _TO_UP_FROM_UP, _TO_UP_FROM_DOWN = 0.6, 0.7
 
@@ -16,16 +19,15 @@ def paper_start(values: np.ndarray, regimes: int, components: int, threshold: fl
     [[0.6, 0.4], [0.7, 0.3]]. With more regimes each side is cut into equal groups, numbered from the
     highest returns down, which share the side's probability. Several assets are split by their average.
     """
-    values = values[~np.isnan(values).any(axis=1)]
+    values = filled(values, *moments(values))[~np.isnan(values).all(axis=1)]
     average = values.mean(axis=1)
     ups, downs = (regimes + 1) // 2, regimes // 2
     # Every group keeps two returns, even if the threshold lies beyond them all.
     above = np.clip((average > threshold).sum(), 2 * ups, len(values) - 2 * downs) if downs else len(values)
     ranked = values[np.argsort(-average, kind="stable")]
     groups = np.array_split(ranked[:above], ups) + (np.array_split(ranked[above:], downs) if downs else [])
-    mixtures = [
-        _mixture(group, components, moments(values), default_penalty(len(values))) for group in groups
-    ]
+    whole = Problem(values, Design(Mixture, 1, components, values.shape[1]), default_penalty(len(values)))
+    mixtures = [_mixture(group, whole) for group in groups]
 
     def shared(to_up: float) -> np.ndarray:
         row = np.array([to_up / ups] * ups + [(1 - to_up) / max(downs, 1)] * downs)
@@ -41,18 +43,12 @@ def paper_start(values: np.ndarray, regimes: int, components: int, threshold: fl
     )
 
 
-def _mixture(
-    group: np.ndarray, components: int, whole: tuple[np.ndarray, np.ndarray], penalty: float
-) -> Parameters:
+def _mixture(group: np.ndarray, whole: Problem) -> Model:
     """Fit one regime to ranked returns, its components starting at evenly spaced quantiles."""
-    problem = Problem(group, 1, components, penalty, whole)
+    problem, components = Problem(group, whole.design, whole.penalty, whole), whole.design.components
     quantiles = ((np.arange(components) + 0.5) / components * len(group)).astype(int)
-    covariance = (moments(group)[1] * len(group) + whole[1]) / (len(group) + 1)
-    start = Parameters(
-        np.ones(1),
-        np.ones((1, 1)),
-        np.full((1, components), 1 / components),
-        group[None, quantiles],
-        np.tile(covariance, (1, components, 1, 1)),
-    )
-    return problem.parameters(baum_welch(problem, problem.point(start), 200, 1e-6, False).point)
+    (_, own), (_, overall) = moments(group), moments(whole.values)
+    covariance = (own * len(group) + overall) / (len(group) + 1)
+    weights = np.full((1, components), 1 / components)
+    start = Model([1], [[1]], weights, group[None, quantiles], np.tile(covariance, (1, components, 1, 1)))
+    return problem.model(climb(problem, problem.point(start), "baum-welch", 200, accelerate=False).point)

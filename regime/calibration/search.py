@@ -1,15 +1,13 @@
-"""The search over starting points: many short runs of EM, then the best few to convergence."""
+"""The search over starting points: many short runs, then the best few to convergence."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from regime.calibration.baum_welch import Climb, baum_welch
-from regime.calibration.cost import SHORT_RUN, effort, worth_threads
+from regime.calibration.climb import Climb, climb
 from regime.calibration.health import is_degenerate
 from regime.calibration.problem import Problem
-from regime.calibration.starts import random_starts
 from regime.jobs import run_jobs
 
 _ENOUGH_TO_RANK = 100_000
@@ -23,28 +21,31 @@ class Finalist(NamedTuple):
     degenerate: bool
 
 
-def search(
-    problem: Problem, finish: Callable[[Climb], Climb], method: str, max_iter: int, seed: int
-) -> list[Finalist]:
+def search(problem: Problem, finish: Callable[[Climb], Climb], max_iter: int, seed: int) -> list[Finalist]:
     """The finalists, best first. `finish` takes a short run to the end. Collapsed ones come last."""
-    count, kept = effort(len(problem.standardised), *problem.sizes[:2])
-    starts = random_starts(problem, count, seed)
-    short, work = min(SHORT_RUN, max_iter), (len(problem.values), problem.sizes)
+    count, kept = problem.design.effort(problem.observations)
+    short, threaded = (
+        min(problem.objective.short_run, max_iter),
+        problem.design.worth_threads(len(problem.values)),
+    )
     # Ranking the starts needs no more than this; the finalists still climb on every return.
     trial = problem.excerpt(_ENOUGH_TO_RANK) if len(problem.values) > _ENOUGH_TO_RANK else problem
-    runs = run_jobs(
-        lambda start: baum_welch(trial, start, short, 0, False), starts, threaded=worth_threads(*work)
-    )
 
-    def complete(index: int) -> Finalist:
-        climb = finish(runs[index] if trial is problem else Climb(runs[index].point, np.zeros(1)))
-        return Finalist(climb, is_degenerate(problem, climb))
+    def begin(start: np.ndarray) -> Climb:
+        return climb(trial, start, "baum-welch", short, 0, False)
 
-    promising = sorted(range(count), key=lambda index: (runs[index].collapsed, -runs[index].objective))
-    finalists = run_jobs(complete, promising[:kept], threaded=worth_threads(*work, method))
+    def complete(run: Climb) -> Finalist:
+        end = finish(run if trial is problem else Climb(run.point, np.zeros(1)))
+        return Finalist(end, is_degenerate(problem, end))
+
+    starts = problem.starts(count, seed)
+    trial.evaluate(starts[0])  # any compiling happens in the caller's thread, which can announce it
+    runs = run_jobs(begin, starts, threaded=threaded)
+    promising = sorted(runs, key=lambda run: (run.collapsed, -run.objective))
+    finalists = run_jobs(complete, promising[:kept], threaded=threaded)
     if all(finalist.degenerate for finalist in finalists):
         # Without a penalty, the runs that rise fastest are those about to collapse.
-        finalists += run_jobs(complete, promising[kept:], threaded=worth_threads(*work, method))
+        finalists += run_jobs(complete, promising[kept:], threaded=threaded)
     return sorted(finalists, key=lambda finalist: (finalist.degenerate, -finalist.climb.objective))
 
 

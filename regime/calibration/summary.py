@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from regime.periods import periods_per_year
+from regime.periods import means_are_yearly, periods_per_year
 
 
 class Summary(str):
@@ -20,13 +20,13 @@ def summarise(
     facts: dict[str, str], estimates: pd.DataFrame, dates: pd.Index, notes: Sequence[str]
 ) -> Summary:
     """Lay out the facts, the estimates with their intervals, and the notes."""
-    yearly = periods_per_year(dates)
+    yearly, shortest = periods_per_year(dates), estimates.loc["duration", "estimate"].min()
+    has_yearly_means = means_are_yearly(dates, shortest)
     rows = [["", "Estimate", "Std. error", "95% interval", "A year" if yearly != 1 else ""]]
     unnamed = {of for quantity, _, of in estimates.index if quantity == "mean"} == {"0"}
     for (quantity, regime, of), row in estimates.iterrows():
-        name = {"transition": f"Transition {regime} to {of}", "duration": f"Duration of {regime}"}
-        label = name.get(quantity, f"{quantity.capitalize()} in {regime}" + ("" if unnamed else f", {of}"))
-        factor = {"volatility": np.sqrt(yearly), "mean": yearly}.get(quantity, 1)
+        label = _label(quantity, regime, "" if unnamed and quantity != "transition" else of)
+        factor = {"volatility": np.sqrt(yearly), "mean": yearly if has_yearly_means else 1}.get(quantity, 1)
         rows.append(
             [
                 label,
@@ -47,3 +47,13 @@ def summarise(
         *(textwrap.fill(remark, 100) for remark in [*remarks, *(f"Note: {note}" for note in notes)]),
     ]
     return Summary("\n".join(line.rstrip() for line in lines))
+
+
+def _label(quantity: str, regime: int, of: str) -> str:
+    if quantity == "transition":
+        return f"Transition {regime} to {of}"
+    if quantity == "duration":
+        return f"Duration of {regime}"
+    where = f" in {regime}" if regime else ""
+    whose = f", {of}" if of else ""
+    return f"{quantity.capitalize()}{where}{whose}"

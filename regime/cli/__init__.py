@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from regime.cli.arguments import parser
 from regime.errors import RegimeError
+from regime.keywords import as_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         {"fit": commands.fit, "report": commands.report}[arguments.command](arguments)
         sys.stdout.flush()
     except RegimeError as refusal:
-        print("regime: error:", *str(refusal).split(), file=sys.stderr)
+        print("regime: error:", *as_flags(refusal).split(), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

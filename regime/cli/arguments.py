@@ -12,8 +12,13 @@ DATA = {
     "year_end": ("MONTH", "the month, 1 to 12, in which years end (default: 12)"),
 }
 MODEL = {
-    "regimes": ("N", "from 1 to 8 (default: 2)"),
-    "components": ("N", "normal components in each regime, from 1 to 4 (default: 2)"),
+    "family": ("NAME", "mixture (default), student-t, or for one asset gjr-garch or threshold-garch"),
+    "regimes": ("N", "from 1 to 8, or to 4 under GARCH (default: 2)"),
+    "components": ("N", "normal components in each regime of a mixture, from 1 to 4 (default: 2)"),
+    "driver": (
+        "WHAT",
+        "take the regimes from one asset, from portfolio, or from weights such as 60,40 (default: all jointly)",
+    ),
     "method": ("NAME", "baum-welch (default) or hamilton"),
     "init": ("START", "search (default), paper, or the init of a dashboard link"),
     "penalty": ("WEIGHT", "against collapsing variances; 0 is plain maximum likelihood (default: 1/sqrt(T))"),
@@ -21,9 +26,11 @@ MODEL = {
     "split": ("DATE", "the first date out of sample (default in a report: the last 30%% of returns)"),
 }
 REPORT = {
-    "asset": ("NAME", "the asset shown, of several (default: the first)"),
     "refit_every": ("N", "periods between walk-forward refits (default: a year)"),
     "window": ("N", "refit on this many returns (default: all of the past)"),
+}
+RISK = {
+    "asset": ("NAME", "the asset shown, of several (default: the first)"),
     "horizon": ("N", "periods to forecast (default: 21 days, 13 weeks, 12 months, 8 quarters or 5 years)"),
     "level": ("P", "for value at risk: 0.9, 0.95, 0.975, 0.99 (default) or 0.995"),
     "weights": ("W,W", "the portfolio's weights, such as 60,40 (default: equal)"),
@@ -41,6 +48,7 @@ _EXAMPLES = """examples:
   regime                                 open the dashboard
   regime fit sample:sp500 --regimes 3
   regime fit SPY TLT --start 2005-01-01 --json
+  regime fit SPY --model saved.json      today's regime and risk, with no refit
   regime report prices.csv --out report"""
 
 
@@ -108,6 +116,7 @@ def _command(commands: Any, name: str, help: str) -> argparse.ArgumentParser:
     _flags(command, "model", MODEL).add_argument(
         "--model", metavar="FILE", help="apply this saved model, with no refitting"
     )
+    _flags(command, "risk", RISK)
     _flags(command, "reading an ambiguous file", FILE).add_argument(
         "--columns", nargs="+", metavar="NAME", help="the columns to read"
     )

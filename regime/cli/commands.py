@@ -9,39 +9,32 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from regime import compiled
 from regime.cli import arguments as flags
+from regime.cli import printing
 from regime.data import FILE_KEYWORDS, Dataset, download, read_file, sample
-from regime.data.dataset import download_time
 from regime.errors import RegimeError
-from regime.hmm import Model
 from regime.jobs import Progress
+from regime.model import Model
 from regime.report import assembly
 from regime.report.folder import write_folder
 from regime.study import Study
-from regime.study.settings import Settings, parse, reconciled
-from regime.topics import captions, holdout, regimes, words
+from regime.study.fitting import reconciled
+from regime.study.settings import Settings, parse
+from regime.topics import holdout, words
 
-_FILE_LIKE = re.compile(r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json)$", re.IGNORECASE)
+_FILE_LIKE = re.compile(r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json|jsonl|parquet|pq)$", re.IGNORECASE)
 _WARN_SECONDS = 30
 
 
 def fit(arguments: Namespace) -> None:
-    """Print the calibration."""
+    """Print today's regime and risk, and the calibration."""
     study = _study(arguments)
     if arguments.json:
-        print(json.dumps(_as_json(study), indent=2))
-        return
-    parts = [
-        captions.footer(study),
-        *_download_time(study.data),
-        regimes.lead(study),
-        *([holdout.lead(study)] if study.settings.split else []),
-    ]
-    parts += [f"Regimes: {', '.join(study.legend.numbered)}", study.fit.summary()]
-    print(*parts, *(f"Data note: {note}" for note in study.data.notes), sep="\n\n")
+        print(json.dumps(printing.as_json(study), indent=2))
+    else:
+        print(printing.as_text(study))
 
 
 def report(arguments: Namespace) -> None:
@@ -58,13 +51,7 @@ def report(arguments: Namespace) -> None:
         files = assembly.all_files(study, document, arguments.size, arguments.greyscale, progress)
     write_folder(files, arguments.out)
     written = f"Wrote {len(files)} files. Open {Path(arguments.out, 'report.html')}"
-    print(*_download_time(study.data), written, sep="\n")
-
-
-def _download_time(data: Dataset) -> list[str]:
-    if data.downloaded is None:
-        return []
-    return [f"{download_time(data.downloaded)}. --refresh asks Yahoo Finance again."]
+    print(*printing.download_lines(study.data), written, sep="\n")
 
 
 def _study(arguments: Namespace) -> Study:
@@ -74,7 +61,9 @@ def _study(arguments: Namespace) -> Study:
         if value is not None and (name, value) != ("init", "search")
     }
     values = {
-        name: parse(name, given[name]) for name in flags.DATA | flags.MODEL | flags.REPORT if name in given
+        name: parse(name, given[name])
+        for name in flags.DATA | flags.MODEL | flags.RISK | flags.REPORT
+        if name in given
     }
     reading = tuple(
         (name, tuple(given[name]) if name == "columns" else given[name])
@@ -88,11 +77,16 @@ def _study(arguments: Namespace) -> Study:
         model=_saved(arguments.model),
     )
     settings, data = _load(arguments.source, settings, arguments.refresh)
+    if "components" in given and settings.components > 1 and not settings.design(1).family.has_components:
+        raise RegimeError(
+            f"--components applies only to a mixture, not to {settings.design(1).family.name}. Leave it out."
+        )
     study = Study(data, settings)
     if misfits := reconciled(settings, data)[1]:
-        raise RegimeError(f"{misfits[0]} The assets are {words.listing(study.assets)}.")
+        assets = f" The assets are {words.listing(study.assets)}." if "asset" in misfits[0] else ""
+        raise RegimeError(f"{misfits[0]}{assets}")
     _warn(0 if settings.model else study.search_seconds)
-    with _progress("Calibrating" if compiled.is_cached() else "Compiling the engine, once"):
+    with _progress("Calibrating"):
         _ = study.fit
     return study
 
@@ -127,33 +121,6 @@ def _load(source: list[str], settings: Settings, refresh: bool) -> tuple[Setting
         return settings, download(*source, refresh=refresh)
 
 
-def _as_json(study: Study) -> dict[str, Any]:
-    found, downloaded = study.fit, study.data.downloaded
-    content = {
-        "source": study.data.source,
-        "downloaded": downloaded.isoformat(timespec="seconds") if downloaded else None,
-        "first": study.returns.index[0].isoformat(),
-        "last": study.returns.index[-1].isoformat(),
-        "observations": found.observations,
-        "periods_per_year": study.yearly,
-        "method": found.method,
-        "log_likelihood": found.log_likelihood,
-        "aic": found.aic,
-        "bic": found.bic,
-        "iterations": found.iterations,
-        "converged": found.converged,
-        "names": study.legend.names,
-        "probabilities": study.filtered.iloc[-1].tolist(),
-        "notes": [*study.data.notes, *found.notes],
-        "model": json.loads(found.model.to_json()),
-    }
-    return content | (
-        {"scores": json.loads(study.validation.scores.to_json(orient="index"))}
-        if study.settings.split
-        else {}
-    )
-
-
 def _warn(seconds: float) -> None:
     if seconds > _WARN_SECONDS:
         print(f"regime: this will take about {words.duration(seconds)}.", file=sys.stderr)
@@ -169,6 +136,7 @@ def _progress(doing: str) -> Iterator[Progress]:
 
     show(f"{doing}...")
     try:
-        yield lambda done, total: show(f"{doing}... {done}/{total}")
+        with compiled.announcing(lambda: show("Compiling for this computer, once...")):
+            yield lambda done, total: show(f"{doing}... {done}/{total}")
     finally:
         show("")

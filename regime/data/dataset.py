@@ -43,7 +43,9 @@ class Dataset:
         """
         opening, closing = return_rows(self.prices.index, frequency, year_end)
         logs = np.log(self.prices.to_numpy(dtype=float))
-        return pd.DataFrame(logs[closing] - logs[opening], self.prices.index[closing], self.prices.columns)
+        returns = pd.DataFrame(logs[closing] - logs[opening], self.prices.index[closing], self.prices.columns)
+        returns.attrs["source"] = self.source  # for a model to say what it was fitted on
+        return returns
 
     def __repr__(self) -> str:
         dates = self.prices.index

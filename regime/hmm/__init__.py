@@ -1,10 +1,5 @@
-"""The model and its algorithms.
+"""The hidden chain's algorithms.
 
-Inference is written as pure functions of an initial vector, a transition matrix and a table of log
-emission densities, which know nothing of Gaussians. R is the number of regimes, K of components, n of
-assets and T of dates.
+They are pure functions of an initial vector, a transition matrix and a table of emission densities, and know
+nothing of any family. R is the number of regimes, K of components, n of assets and T of dates.
 """
-
-from regime.hmm.model import Model
-
-__all__ = ["Model"]

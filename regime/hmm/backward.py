@@ -1,8 +1,8 @@
-"""The backward algorithm, and the smoothed probabilities that it gives."""
+"""The backward algorithm."""
 
 import numpy as np
 
-from regime.hmm.forward import forward, normalise
+from regime.hmm.forward import forward
 
 
 def backward(transition: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
@@ -12,9 +12,3 @@ def backward(transition: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
     """
     priors, _ = forward(np.ones(len(transition)), transition.T, log_densities[::-1])
     return priors[-2::-1]
-
-
-def smoothed(initial: np.ndarray, transition: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
-    """P(regime on each date | all returns) ∝ p(t) b(t) β(t), shape (T, R)."""
-    priors, _ = forward(initial, transition, log_densities)
-    return normalise(priors[:-1] + log_densities + backward(transition, log_densities))

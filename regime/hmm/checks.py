@@ -1,4 +1,4 @@
-"""The checks that make every Model a valid one."""
+"""The checks that make a model's arrays valid ones."""
 
 from collections.abc import Iterable
 
@@ -44,58 +44,31 @@ def probabilities(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.nd
     return array / totals if error > 1e-14 else array
 
 
-def parameters(
-    initial: ArrayLike, transition: ArrayLike, weights: ArrayLike, means: ArrayLike, covariances: ArrayLike
-) -> tuple[np.ndarray, ...]:
-    """The five parameter arrays in their full shapes, read-only."""
-    centres, spreads = numbers("means", means), numbers("covariances", covariances)
-    if centres.ndim == 2:
-        centres = centres[..., None]
-    if centres.ndim != 3:
-        raise RegimeError(
-            f"means has shape {centres.shape}. Give it the shape (regimes, components, assets), or "
-            "(regimes, components) for one asset."
-        )
-    limits = {"regimes": MAX_REGIMES, "components": MAX_COMPONENTS, "assets": MAX_ASSETS}
-    for count, (noun, limit) in zip(centres.shape, limits.items(), strict=True):
-        if not 1 <= count <= limit:
-            raise RegimeError(f"The model has {count} {noun}. Give it from 1 to {limit}.")
-    regimes, components, assets = centres.shape
-    if spreads.ndim == 2 and assets == 1:
-        spreads = spreads[..., None, None]
-    arrays = (
-        probabilities("initial", initial, (regimes,)),
-        probabilities("transition", transition, (regimes, regimes)),
-        probabilities("weights", weights, (regimes, components)),
-        centres,
-        _positive_definite(shaped("covariances", spreads, (regimes, components, assets, assets))),
-    )
-    for array in arrays:
-        array.flags.writeable = False
-    return arrays
-
-
-def _positive_definite(matrices: np.ndarray) -> np.ndarray:
-    try:
-        np.linalg.cholesky(matrices)
-    except np.linalg.LinAlgError as error:
-        raise RegimeError(
-            "covariances holds a matrix that is not positive definite. Give variances above zero, and "
-            "correlations that are possible together."
-        ) from error
-    mirrored = matrices.swapaxes(2, 3)
-    deviations = np.sqrt(np.diagonal(matrices, axis1=2, axis2=3))
-    if (np.abs(matrices - mirrored) > 1e-8 * deviations[..., None] * deviations[..., None, :]).any():
-        raise RegimeError("covariances holds a matrix that is not symmetric. Make each equal its transpose.")
-    return (matrices + mirrored) / 2
-
-
 def one_per_asset(name: str, values: object, kind: type, count: int) -> tuple:
     """A tuple of `count` values of this type."""
-    items = tuple(values) if isinstance(values, Iterable) and not isinstance(values, str | dict) else ()
-    items = tuple(item.item() if isinstance(item, np.generic) else item for item in items)
+    items = []
+    if isinstance(values, Iterable) and not isinstance(values, str | dict):
+        items = [item.item() if isinstance(item, np.generic) else item for item in values]
     if len(items) != count or not all(isinstance(item, kind) for item in items):
         raise RegimeError(
             f"{name} does not match the model. Give a list of {count} {kind.__name__} value(s)."
         )
-    return items
+    return tuple(items)
+
+
+def bounded(
+    name: str, values: ArrayLike, shape: tuple[int, ...], low: float, high: float = np.inf
+) -> np.ndarray:
+    """Numbers of this shape, each from `low` to `high`."""
+    array = shaped(name, numbers(name, values), shape)
+    if (array < low).any() or (array > high).any():
+        span = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
+        raise RegimeError(f"{name} is out of range. Give values {span}.")
+    return array
+
+
+def within_limit(noun: str, count: int, limit: int) -> int:
+    """The number of regimes, components or assets itself, if a model can have so many."""
+    if not 1 <= count <= limit:
+        raise RegimeError(f"The model has {count} {noun}. Give it from 1 to {limit}.")
+    return count

@@ -65,11 +65,6 @@ def forward(
     return priors, scores
 
 
-def filtered(initial: np.ndarray, transition: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
-    """P(regime on each date | returns up to that date), shape (T, R)."""
-    return normalise(forward(initial, transition, log_densities)[0][:-1] + log_densities)
-
-
 def normalise(logs: np.ndarray) -> np.ndarray:
     """Turn each row of log weights into probabilities."""
     weights = np.exp(logs - logs.max(axis=1, keepdims=True))

@@ -12,22 +12,20 @@ from regime.report.outline import TOPICS, Topic
 from regime.report.snippet import python_code
 from regime.study import Study
 from regime.study.settings import as_text
-from regime.topics import captions, words
+from regime.topics import captions, cautions, forecast, words
 from regime.topics.regimes import dates_table
+from regime.version import VERSION
 
-_LIBRARIES = ("regime", "numpy", "scipy", "pandas", "numba", "arch", "matplotlib", "yfinance")
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "arch", "matplotlib", "yfinance")
 _METHOD = (
-    "Log returns are modelled by a hidden Markov chain of regimes. Within each regime they follow a mixture of "
-    "normal distributions, with full covariances between assets (Sovan Mitra, “Regime Switching Volatility "
-    "Calibration by the Baum-Welch Method”).",
-    "Baum-Welch estimates every parameter by expectation-maximisation. Hamilton's method starts the chain from its "
-    "stationary distribution and maximises the likelihood directly. Unless the penalty is 0, Chen and Tan's penalty "
+    "Baum-Welch estimates every parameter, the first regime's included. Hamilton's method starts the chain from its "
+    "stationary distribution. Unless the penalty is 0, Chen and Tan's penalty "
     "keeps any variance from collapsing. Without a chosen start, many seeded starts are searched.",
-    "Shaded regimes (the Viterbi path) and smoothed probabilities use hindsight. Filtered probabilities use the "
+    "Shaded regimes and smoothed probabilities use hindsight. Filtered probabilities use the "
     "returns up to each date. Only the out-of-sample and walk-forward figures come from a model that had not seen "
     "the returns that it is judged on.",
     "Yearly means are the period's times the periods in a year, and yearly volatilities the period's times its "
-    "square root. Forecasts start from the filtered probabilities, take quantiles of the whole mixture, and leave "
+    "square root. Forecasts start from the filtered probabilities, take quantiles of the whole distribution, and leave "
     "out the uncertainty in the parameters.",
 )
 
@@ -78,9 +76,11 @@ def document(study: Study, chosen: Collection[str], progress: Progress | None = 
         findings=list(dict.fromkeys(filter(None, findings))),
         sections=sections,
         notes=study.data.notes,
-        method=_METHOD,
+        method=(_model_paragraph(study), *_METHOD),
         settings=_settings(study),
-        versions={"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+        versions={"Python": platform.python_version()}
+        | {"regime": VERSION}
+        | {name: version(name) for name in _LIBRARIES},
         code=python_code(study),
     )
 
@@ -91,10 +91,22 @@ def _holding(study: Study, chosen: Collection[str]) -> list[Topic]:
 
 
 def _cautions(study: Study) -> list[str]:
-    cautions = [f"Caution. {note}" for note in study.fit.notes]
+    found = [f"Caution. {note}" for note in study.fit.notes]
     if study.settings.model is None and not study.fit.converged:
-        cautions[0] = f"Do not rely on these figures. {study.fit.notes[0]}"
-    return cautions
+        found[0] = f"Do not rely on these figures. {study.fit.notes[0]}"
+    doubts = cautions.cautions(study)
+    if forecast.is_portfolio(study):
+        doubts += cautions.cautions(study, of_portfolio=True)
+    return found + [f"Caution. {doubt.text}" for doubt in doubts]
+
+
+def _model_paragraph(study: Study) -> str:
+    paragraph = (
+        f"Log returns are modelled by a hidden Markov chain of regimes. {study.design.family.explanation}"
+    )
+    if study.driver is None:
+        return paragraph
+    return f"{paragraph} The regimes come from {captions.driver(study)} alone, and every asset is described under them."
 
 
 def _subject(study: Study) -> str:
@@ -158,6 +170,6 @@ def all_files(
     return item_files(report, [dates_table(study)], size, greyscale, progress) | {
         "report.html": html_file(report, greyscale),
         "tables.xlsx": workbook_file(study, report),
-        "model.json": study.model.to_json().encode(),
+        "model.json": cautions.saved_model(study).to_json().encode(),
         "analysis.py": report.code.encode(),
     }

@@ -10,17 +10,20 @@ from regime.topics import (
     adequacy,
     breaches,
     distributions,
+    families,
     forecast,
     holdout,
     initialisation,
     methods,
     paper,
     portfolio,
+    record,
     regimes,
     revisions,
     short_samples,
     sizes,
     uncertainty,
+    volatility,
     walk,
 )
 
@@ -51,6 +54,15 @@ def _walk_topic(title: str, lead: Callable[[Study], str], items: dict[str, Build
     return Topic(title, lead, items, usual=usual, seconds=walk.seconds, caveats=walk.caveats)
 
 
+def _has_record(study: Study) -> bool:
+    return study.has_split and (study.knows(record.key(study)) or record.seconds(study) < QUICK_SECONDS)
+
+
+def _forecast_lead(study: Study) -> str:
+    untested = "This value at risk has not been tested out of sample."
+    return f"{forecast.lead(study)} {record.lead(study) if _has_record(study) else untested}"
+
+
 TOPICS = (
     Topic(
         "Regimes",
@@ -63,6 +75,7 @@ TOPICS = (
             "Episodes": regimes.episode_table,
         },
     ),
+    Topic("Volatility", volatility.lead, {"Volatility through time": volatility.history_chart}),
     Topic(
         "Uncertainty",
         lambda _: "",
@@ -88,7 +101,7 @@ TOPICS = (
             "Initial probabilities": distributions.initial_table,
             "Means": distributions.mean_table,
             "Standard deviations": distributions.deviation_table,
-            "Weights": distributions.weight_table,
+            "Weights or shape": distributions.shape_table,
         },
     ),
     Topic(
@@ -131,7 +144,11 @@ TOPICS = (
     _walk_topic(
         "Value at risk",
         breaches.lead,
-        {"Breaches": breaches.breach_chart, "Backtests": breaches.backtest_table},
+        {
+            "Breaches": breaches.breach_chart,
+            "Backtests": breaches.backtest_table,
+            "Tail tests": breaches.tail_table,
+        },
     ),
     _walk_topic(
         "Hindsight",
@@ -140,7 +157,7 @@ TOPICS = (
     ),
     Topic(
         "Forecast",
-        forecast.lead,
+        _forecast_lead,
         {
             "Fan chart": forecast.fan_chart,
             "Risk by horizon": forecast.risk_table,
@@ -148,6 +165,16 @@ TOPICS = (
             "Term structure": forecast.volatility_chart,
             "What if": forecast.scenario_table,
         },
+        caveats=lambda study: (
+            [caution.text for caution in record.better(study)] if _has_record(study) else []
+        ),
+    ),
+    Topic(
+        "Families",
+        families.lead,
+        {"Families ranked": families.rank_table, "Lead of each family": families.score_chart},
+        usual=lambda study: study.knows(families.key(study)) or families.seconds(study) < QUICK_SECONDS,
+        seconds=families.seconds,
     ),
     Topic(
         "Portfolio",
@@ -189,7 +216,7 @@ TOPICS = (
         "Short samples",
         short_samples.lead,
         {"Parameter error": short_samples.error_chart, "Regimes recovered": short_samples.recovered_chart},
-        lambda study: study.sizes[0] > 1,
+        lambda study: study.design.regimes > 1,
         lambda study: study.knows(short_samples.key(study)),
         short_samples.seconds,
     ),

@@ -4,18 +4,25 @@ from typing import Any
 
 from regime.analysis.paper import PUBLISHED
 from regime.errors import RegimeError
-from regime.hmm import Model
+from regime.model import Model
 from regime.study import Study
-from regime.topics import forecast, walk
+from regime.topics import cautions, forecast, walk
 
-_DEFAULTS: dict[str, Any] = {"method": "baum-welch", "seed": 0, "init": "search", "year_end": 12}
+_DEFAULTS: dict[str, Any] = {
+    "family": "mixture",
+    "method": "baum-welch",
+    "seed": 0,
+    "init": "search",
+    "year_end": 12,
+}
 
 
 def python_code(study: Study) -> str:
     """A script that gives the same fit, validation, walk-forward and forecast."""
-    lines = ["import regime", "", f"data = {_source(study)}", f"returns = {_returns(study)}", ""]
+    lines = [f"# Caution. {' '.join(caution.text.split())}" for caution in cautions.cautions(study)]
+    lines += ["import regime", "", f"data = {_source(study)}", f"returns = {_returns(study)}", ""]
     if model := study.settings.model:
-        is_small = model == PUBLISHED or model.covariances.size <= 64
+        is_small = model == PUBLISHED or len(model.to_json()) <= 4000
         from_file = 'regime.Model.from_json(open("model.json").read())'
         lines += [f"model = {_literal(model) if is_small else from_file}"]
     else:
@@ -56,7 +63,10 @@ def _returns(study: Study) -> str:
 
 
 def _literal(model: Model) -> str:
-    names = ("initial", "transition", "weights", "means", "covariances")
+    """Only a plain mixture has a constructor."""
+    if not model.emission.has_components or model.sample or model.flats or model.leader:
+        return f"regime.Model.from_json({model.to_json()!r})"
+    names = ("initial", "transition", *model.emission.parameters)
     arrays = [f"    {name}={getattr(model, name).tolist()}," for name in names]
     return "\n".join(
         ["regime.Model(", *arrays, *([f"    stale={model.stale},"] if any(model.stale) else []), ")"]

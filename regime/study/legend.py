@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from regime.analysis.naming import name_regimes
 from regime.exhibits.palette import graded_colours
-from regime.hmm import Model
+from regime.model import Model
 
 
 class Legend(NamedTuple):
@@ -19,9 +19,9 @@ class Legend(NamedTuple):
     worst: int
 
     @classmethod
-    def of(cls, model: Model) -> "Legend":
-        """The legend that the model's figures give."""
-        naming, colours = name_regimes(model), graded_colours(model.regimes)
+    def of(cls, model: Model, *, neutral: bool = False) -> "Legend":
+        """The legend that the model's figures give. A `neutral` one does not speak of volatility."""
+        naming, colours = name_regimes(model, neutral=neutral), graded_colours(model.regimes)
         return cls(naming.names, tuple(colours[rank] for rank in naming.ranks), naming.best, naming.worst)
 
     @property

@@ -5,19 +5,21 @@ import datetime as dt
 import json
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from regime.analysis.forecasting import LONGEST_HORIZON
 from regime.analysis.paper import PUBLISHED
 from regime.analysis.tuning import Start
-from regime.calibration.calibrator import METHODS
-from regime.data import FILE_KEYWORDS, SAMPLES, Dataset, parse_tickers
+from regime.calibration.design import METHODS, Design
+from regime.data import FILE_KEYWORDS, SAMPLES, parse_tickers
 from regime.errors import RegimeError
-from regime.hmm import Model
+from regime.families import FAMILIES
 from regime.hmm.checks import MAX_ASSETS, MAX_COMPONENTS, MAX_REGIMES
-from regime.periods import FREQUENCIES, frequency_of
+from regime.model import Model
+from regime.periods import FREQUENCIES
 
+PORTFOLIO = "portfolio"
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
 EARLIEST, LATEST = dt.date(1600, 1, 1), dt.date(2200, 1, 1)
 
@@ -37,6 +39,8 @@ class Settings:
     year_end: int = 12
     regimes: int = 2
     components: int = 2
+    family: str = "mixture"
+    driver: str | None = None  # an asset, "portfolio" or weights; None fits the assets jointly
     method: str = "baum-welch"
     penalty: float | None = None
     seed: int = 0
@@ -57,6 +61,14 @@ class Settings:
     def source_only(self) -> "Settings":
         """The same source, read in the same way, with every other choice at its default."""
         return Settings(sample=self.sample, ticker=self.ticker, file=self.file, reading=self.reading)
+
+    def design(self, assets: int) -> Design:
+        """What these settings fit to this many assets, or what the supplied model is."""
+        if self.model:
+            return Design.of(self.model, self.method)
+        family = FAMILIES[self.family]
+        components = self.components if family.has_components else 1
+        return Design(family, self.regimes, components, 1 if self.driver else assets, self.method)
 
 
 class _Codec(NamedTuple):
@@ -130,6 +142,8 @@ _CODECS = {
     "year_end": _whole(1, 12),
     "regimes": _whole(1, MAX_REGIMES),
     "components": _whole(1, MAX_COMPONENTS),
+    "family": _one_of(*FAMILIES),
+    "driver": _Codec("an asset's name, portfolio, or weights such as 60,40", str),
     "method": _one_of(*METHODS),
     "penalty": _Codec("a number from 0 to 1,000", lambda text: _within(float(text), 0, 1000), "{:g}".format),
     "seed": _whole(0, 999_999),
@@ -185,31 +199,9 @@ def as_text(settings: Settings) -> dict[str, str]:
     }
 
 
-def reconciled(settings: Settings, data: Dataset) -> tuple[Settings, list[str]]:
-    """The settings with defaults in place of those that do not fit the data or each other, and why."""
-    columns, own = list(data.prices.columns), frequency_of(data.prices.index)
-    assets = settings.assets if settings.assets and set(settings.assets) <= set(columns) else columns
-    sized = settings.model or settings
-    sizes = sized.regimes, sized.components, len(assets)
-    checks: dict[str, tuple[Callable[[Any], bool], str]] = {
-        "assets": (lambda names: set(names) <= set(columns), "The data lacks some of the assets named."),
-        "asset": (lambda name: name in assets, "The data lacks the asset to be shown."),
-        "pair": (lambda names: set(names) <= set(assets), "The data lacks the pair of assets named."),
-        "weights": (lambda weights: len(weights) == len(assets), "There is not one weight for each asset."),
-        "scenario": (lambda regime: regime <= sizes[0], "The model has no regime of the what-if's number."),
-        "frequency": (
-            lambda frequency: own is None or FREQUENCIES.index(frequency) >= FREQUENCIES.index(own),
-            f"The data is {own}, so it gives no {settings.frequency} returns.",
-        ),
-    }
-    changes: dict[str, Any] = {}
-    reasons = []
-    for name, (fits, reason) in checks.items():
-        if getattr(settings, name) and not fits(getattr(settings, name)):
-            changes[name] = None
-            reasons.append(reason)
-    for name in ("init", "sliders"):
-        if (start := getattr(settings, name)) and start.fitting(*sizes) != start:
-            changes[name] = start.fitting(*sizes)
-            reasons.append("Some of the start's values are for a model of another size.")
-    return replace(settings, **changes), reasons
+def driver_weights(text: str) -> tuple[float, ...] | None:
+    """The weights that a driver's text gives, if it is a list of numbers."""
+    try:
+        return _weights(text)
+    except ValueError:
+        return None

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any, TypeVar
@@ -9,21 +10,23 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from regime.analysis.mixtures import only
+from regime.analysis import agreement
 from regime.analysis.tuning import Start, preset_model, with_moves
 from regime.analysis.validation import Validation, calibrate_before, carried_on, position
 from regime.calibration import Fit, calibrate
-from regime.calibration.cost import search_seconds
+from regime.calibration.driving import driver_frame
 from regime.calibration.fit import applied
-from regime.calibration.screening import fewest_returns, require_same_unit
 from regime.data import Dataset, is_generic, period_prices, select
 from regime.errors import RegimeError
-from regime.hmm import Model
-from regime.hmm.model import matched
+from regime.model import Model
+from regime.model.holdings import only
+from regime.model.model import by_regime
+from regime.model.tracking import Track, track
 from regime.periods import PERIOD_NAMES, frequency_of, periods_per_year
+from regime.study import rivalry
 from regime.study.legend import Legend
 from regime.study.memo import Memo
-from regime.study.settings import Settings
+from regime.study.settings import PORTFOLIO, Settings, driver_weights
 
 Result = TypeVar("Result")
 IN_SAMPLE_SHARE = 0.7
@@ -33,10 +36,10 @@ class Study:
     """Results are kept in the memo under exactly what they depend on, so a display option refits nothing."""
 
     def __init__(self, data: Dataset, settings: Settings, memo: Memo | None = None) -> None:
-        self.settings, self._memo = settings, memo or Memo()
+        self.settings, self._whole, self._memo = settings, data, memo or Memo()
         self.data = select(data, settings.start, settings.end, settings.assets)
         prices = self.data.prices
-        digest = hashlib.sha256(repr((list(prices.columns), prices.index.dtype)).encode())
+        digest = hashlib.sha256(repr((list(prices.columns), prices.index.dtype, data.source)).encode())
         digest.update(prices.to_numpy().tobytes() + prices.index.to_numpy().tobytes())
         self._identity = digest.digest(), settings.frequency, settings.year_end, settings.model
         self.returns = self.recall(("returns",), self._returns)
@@ -45,12 +48,15 @@ class Study:
         self.frequency = frequency_of(self.returns.index) or settings.frequency
         self.period = PERIOD_NAMES.get(self.frequency or "", "period")
         self.yearly = periods_per_year(self.returns.index)
-        sized = settings.model or settings
-        self.sizes = sized.regimes, sized.components, len(self.assets)
+        self.design = settings.design(len(self.assets))
+
+    def varied(self, **changes: Any) -> "Study":
+        """The study of the same data with some other settings."""
+        return Study(self._whole, replace(self.settings, **changes), self._memo)
 
     def recall(self, key: tuple[Hashable, ...], compute: Callable[[], Result]) -> Result:
         """A result that depends on these returns and on `key`."""
-        cells = 4 * len(self.data.prices) + self.data.prices.size
+        cells = 16 * len(self.data.prices) + self.data.prices.size
         return self._memo.recall((self._identity, key), compute, cells)
 
     def knows(self, key: tuple[Hashable, ...]) -> bool:
@@ -59,10 +65,7 @@ class Study:
 
     def _returns(self) -> pd.DataFrame:
         returns = self.data.returns(self.settings.frequency, self.settings.year_end)
-        if model := self.settings.model:
-            returns = matched(model, returns)
-            require_same_unit(model, returns)
-        return returns
+        return track(self.settings.model, returns).frame if self.settings.model else returns
 
     @property
     def series(self) -> pd.Series:
@@ -77,23 +80,54 @@ class Study:
         return self.assets[self.asset]
 
     @cached_property
+    def all_prices(self) -> pd.DataFrame:
+        """Each asset's price before the first return, then after each."""
+        return period_prices(self.data, self.settings.frequency, self.settings.year_end)[self.assets]
+
+    @property
     def prices(self) -> pd.Series:
-        """The shown asset's price before the first return, then after each."""
-        prices = period_prices(self.data, self.settings.frequency, self.settings.year_end)
-        return prices[self.assets[self.asset]]
+        """Those of the asset shown."""
+        return self.all_prices.iloc[:, self.asset]
 
     @property
     def holdings(self) -> np.ndarray:
         """One unit of the asset shown."""
-        return only(self.asset, self.model)
+        return only(self.asset, len(self.assets))
 
     @property
+    def portfolio(self) -> np.ndarray:
+        """The user's weights as holdings. They are equal by default."""
+        return _scaled(self.settings.weights or (1.0,) * len(self.assets), len(self.assets))
+
+    @property
+    def driver(self) -> np.ndarray | None:
+        """The holdings that the regimes come from. None if they come from all the assets jointly."""
+        model, text = self.settings.model, self.settings.driver
+        if model:
+            return model.leader.holdings if model.leader else None
+        if text is None or len(self.assets) == 1:
+            return None
+        if text in self.assets:
+            return only(self.assets.index(text), len(self.assets))
+        return self.portfolio if text == PORTFOLIO else _scaled(driver_weights(text) or (), len(self.assets))
+
+    @cached_property
+    def evidence(self) -> pd.DataFrame:
+        """The returns that the regimes come from."""
+        return self.returns if self.driver is None else driver_frame(self.returns, self.driver)
+
+    @cached_property
     def options(self) -> dict[str, Any]:
         """The keywords of `calibrate` that the settings give, the start aside."""
-        chosen = self.settings
+        chosen, design = self.settings, self.design
+        driver = None if self.driver is None else tuple(self.driver.tolist())
         return {
-            "regimes": self.sizes[0],
-            "components": self.sizes[1],
+            "regimes": design.regimes,
+            "components": design.components if design.family.has_components else None,
+            "family": design.family.name,
+            "driver": chosen.driver
+            if driver and chosen.driver in self.assets and not chosen.model
+            else driver,
             "method": chosen.method,
             "penalty": chosen.penalty,
             "seed": chosen.seed,
@@ -119,14 +153,15 @@ class Study:
 
     def preset(self, start: Start, rows: int | None = None) -> Model:
         """A start's model before its moves, from the first `rows` returns alone."""
-        past, (regimes, components, _) = self.returns.iloc[:rows], self.sizes
         return self.recall(
             ("preset", *self.options.values(), start.preset, start.threshold, rows),
-            lambda: preset_model(start, past, regimes, components, lambda: self.calibrated(None, rows).model),
+            lambda: preset_model(
+                start, self.evidence.iloc[:rows], self.design, lambda: self.calibrated(None, rows).model
+            ),
         )
 
     def starting_model(self, start: Start, rows: int | None = None) -> Model:
-        """A start's model after its moves."""
+        """A start's model after its moves. With a driver it is the driver's own."""
         key = ("start", *self.options.values(), start, rows)
         return self.recall(
             key, lambda: with_moves(self.preset(start, rows), start, self.returns.index[:rows])
@@ -143,7 +178,7 @@ class Study:
     @property
     def search_seconds(self) -> float:
         """Roughly how long one calibration by search takes."""
-        return search_seconds(len(self.returns), self.sizes, self.settings.method)
+        return self.design.search_seconds(len(self.returns))
 
     @cached_property
     def fit(self) -> Fit:
@@ -158,24 +193,42 @@ class Study:
         return self.fit.model
 
     @cached_property
+    def track(self) -> Track:
+        """That model, run through the returns."""
+        run = track if self.settings.model else Track.from_start
+        return self.recall(self.key("track"), lambda: run(self.model, self.returns))
+
+    @cached_property
     def legend(self) -> Legend:
         """Its regimes' names and colours."""
-        return Legend.of(self.model)
+        return self.legend_of(self.model)
+
+    def legend_of(self, model: Model) -> Legend:
+        """Those of any fit to these assets."""
+        return Legend.of(model, neutral=rivalry.is_not_about_volatility(self))
 
     @property
     def filtered(self) -> pd.DataFrame:
         """Regime probabilities from the returns up to each date."""
-        return self.recall(self.key("filtered"), lambda: self.model.filter(self.returns))
+        return by_regime(self.track.filtered, self.returns.index)
 
     @property
     def smoothed(self) -> pd.DataFrame:
         """Regime probabilities with hindsight."""
-        return self.recall(self.key("smoothed"), lambda: self.model.smooth(self.returns))
+        return by_regime(self.track.smoothed, self.returns.index)
 
-    @property
+    @cached_property
+    def misdrawn(self) -> np.ndarray:
+        """Which regimes Viterbi's path gives far more or fewer dates than the probabilities do."""
+        return agreement.misdrawn(self.track.path, self.track.smoothed)
+
+    @cached_property
     def path(self) -> pd.Series:
-        """The Viterbi path."""
-        return self.recall(self.key("path"), lambda: self.model.viterbi(self.returns))
+        """The regime of each date with hindsight, from 1: Viterbi's, unless that would contradict the tables."""
+        path = self.track.path
+        if self.misdrawn.any():
+            path = self.recall(self.key("path"), lambda: agreement.path_by_shares(self.track.smoothed))
+        return pd.Series(path + 1, self.returns.index, name="regime")
 
     @property
     def split(self) -> pd.Timestamp:
@@ -187,7 +240,7 @@ class Study:
     def has_split(self) -> bool:
         """Whether the split leaves enough to fit before it, and something after it."""
         try:
-            return self.split_row >= fewest_returns(*self.sizes)
+            return self.split_row >= self.design.fewest_returns
         except RegimeError:
             return False
 
@@ -207,3 +260,14 @@ class Study:
             return carried_on(self.calibrated(self.settings.init, rows), self.returns)
 
         return self.recall(self.key("validation", rows), compute)
+
+
+def _scaled(weights: tuple[float, ...], assets: int) -> np.ndarray:
+    """Weights that sum to 1 or, where longs and shorts net to nothing or less, whose sizes do."""
+    given = np.array(weights)
+    if len(given) != assets:
+        raise RegimeError(f"There are {len(given)} weights for {assets} assets. Give one for each.")
+    if not given.any():
+        raise RegimeError("Every weight is zero. Give at least one asset a weight.")
+    gross = np.abs(given).sum()
+    return given / (given.sum() if given.sum() > 0.01 * gross else gross)

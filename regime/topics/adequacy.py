@@ -1,4 +1,4 @@
-"""Does the mixture fit the returns?"""
+"""Does the model fit the returns?"""
 
 import numpy as np
 import pandas as pd
@@ -30,13 +30,13 @@ _PHRASES = ("volatility", "skewness", "kurtosis", "worst drawdown", "volatility 
 def _bands(study: Study) -> tuple[pd.DataFrame, int]:
     return study.recall(
         study.key("bands", study.asset),
-        lambda: simulated_bands(study.model, study.returns, study.asset, study.settings.seed),
+        lambda: simulated_bands(study.track, study.asset, study.settings.seed),
     )
 
 
 def _residuals(study: Study) -> np.ndarray:
     return study.recall(
-        study.key("residuals", study.asset), lambda: pseudo_residuals(study.model, study.returns, study.asset)
+        study.key("residuals", study.asset), lambda: pseudo_residuals(study.track, study.asset)
     )
 
 
@@ -48,7 +48,7 @@ def simulation_lead(study: Study) -> str:
     )
     if not met:
         return f"Histories simulated from the model miss the data's {words.listing(missed)}."
-    weak = " With so few returns the bands are wide, so that says little." * (len(study.returns) < 100)
+    weak = " With so few returns the bands are wide, so that says little." if len(study.returns) < 100 else ""
     but = f", but not its {words.listing(missed)}" if missed else ""
     return f"Histories simulated from the model reproduce the data's {words.listing(met)}{but}.{weak}"
 
@@ -86,10 +86,14 @@ def clustering_chart(study: Study) -> Chart:
 def residual_lead(study: Study) -> str:
     """How often a return was a surprise at the 1% level."""
     residuals = _residuals(study)
-    return (
-        f"{words.share(np.mean(np.abs(residuals) > 2.5758))} of the returns of {study.name} fell outside the model's "
-        "99% range for the period. A right model would give about 1%."
+    outside = words.share(np.mean(np.abs(residuals) > 2.5758))
+    sentence = (
+        f"{outside} of the returns of {study.name} fell outside the model's 99% range for the period. A right model "
+        "would give about 1%."
     )
+    if len(residuals) < 250:
+        return f"{sentence} With {len(residuals)} returns that says little."
+    return sentence if study.settings.model else f"{sentence} It was fitted on them, which flatters it."
 
 
 def qq_chart(study: Study) -> Chart:
@@ -100,10 +104,9 @@ def qq_chart(study: Study) -> Chart:
         Line("A right model", expected[[0, -1]], expected[[0, -1]], MUTED, dash="dash"),
         Points(study.name, expected, ranked, SERIES[0]),
     ]
-    note = (
-        "A pseudo-residual is a return's place in its one-step forecast, "
-        "as a normal score. The model is fitted on the whole sample."
-    )
+    note = "A pseudo-residual is a return's place in its one-step forecast, as a normal score."
+    if not study.settings.model:
+        note += " The model is fitted on the whole sample."
     panel = Panel(marks, Axis("Pseudo-residual (standard deviations)"))
     return Chart(
         "qq",

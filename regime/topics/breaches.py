@@ -3,15 +3,18 @@
 import pandas as pd
 
 from regime.analysis.backtests import SIGNIFICANT
-from regime.analysis.baselines import VAR_LEVELS
+from regime.analysis.spans import VAR_LEVELS
+from regime.analysis.tails import BASEL_DATES, basel_light, tail_tests
 from regime.exhibits.chart import Chart, Line, Mark, Panel, Points
 from regime.exhibits.palette import ALERT, MUTED, SERIES
-from regime.exhibits.table import INTEGER, P_VALUE, Table, percent
+from regime.exhibits.table import INTEGER, P_VALUE, Table, number, percent
 from regime.study import Study
 from regime.topics import walk, words
-from regime.topics.common import DATES, returns_axis
+from regime.topics.common import DATES, positions, returns_axis
 
 _FEWEST_EXPECTED = 2.5  # breaches, below which a test of their rate can hardly fail
+
+_SHORTFALL_LEVEL = 0.95  # which has five times the breaches to judge by
 
 
 def lead(study: Study) -> str:
@@ -23,28 +26,53 @@ def lead(study: Study) -> str:
     for level in reversed(VAR_LEVELS):
         row = tests.loc["regimes", level]
         breaches = f"{row['breaches']:,.0f} of {words.count(row['dates'], study.period)}"
-        rate, verdict = words.share(row["rate"]), _verdict(row, 1 - level)
-        sentences.append(f"The {level:.0%} value at risk was breached on {breaches} ({rate}): {verdict}.")
-    return " ".join(sentences)
+        rate, outcome = words.share(row["rate"]), verdict(row, 1 - level)
+        sentences.append(f"The {level:.0%} value at risk was breached on {breaches} ({rate}): {outcome}.")
+    return " ".join([*sentences, *_shortfall_verdict(study), *_light(study)])
 
 
-def _verdict(row: pd.Series, promised: float) -> str:
+def _shortfall_verdict(study: Study) -> list[str]:
+    row = tail_tests(walk.run(study)).loc["regimes", _SHORTFALL_LEVEL]
+    if pd.isna(row["shortfall_p"]):
+        return []
+    outcome = "significantly more" if row["shortfall_p"] < SIGNIFICANT else "no sign that it is too low"
+    ratio = words.share(row["shortfall_ratio"], 0)
+    return [
+        f"Losses beyond the {_SHORTFALL_LEVEL:.0%} limit averaged {ratio} of their expected shortfall: {outcome}."
+    ]
+
+
+def _light(study: Study) -> list[str]:
+    light = basel_light(walk.run(study)) if study.frequency == "daily" else None
+    if light is None:
+        return []
+    return [
+        f"The Basel traffic light is {light.zone}, with {light.breaches} of the last {BASEL_DATES} days "
+        "over the 99% limit."
+    ]
+
+
+def verdict(row: pd.Series, promised: float) -> str:
+    """What a row of a backtest says of a limit's promise."""
     if row["kupiec"] < SIGNIFICANT:
-        verdict = "significantly too many" if row["rate"] > promised else "significantly too few"
+        rate = "significantly too many" if row["rate"] > promised else "significantly too few"
     elif promised * row["dates"] < _FEWEST_EXPECTED:
-        verdict = "too short a test to judge by"
+        rate = "too short a test to judge by"
+    elif 2 / 3 <= row["rate"] / promised <= 1.5:
+        rate = "about as promised"
     else:
-        verdict = "about as promised"
+        rate = f"{'more' if row['rate'] > promised else 'fewer'} than promised, though that could be chance"
     if row["christoffersen"] < SIGNIFICANT:
-        joint = "but" if verdict == "about as promised" else "and"
-        verdict += f", {joint} in a pattern that fails the test of independence"
-    return verdict
+        joint = "but" if rate == "about as promised" else "and"
+        return f"{rate}, {joint} in a pattern that fails the test of independence"
+    return rate
 
 
 def breach_chart(study: Study) -> Chart:
     """Returns against the value at risk."""
     found = walk.run(study)
-    returns, limits = found.returns, -found.value_at_risk["regimes"]
+    dates = positions(study, found.returns.index)
+    returns, limits = found.returns.set_axis(dates), -found.value_at_risk["regimes"].set_axis(dates)
     beyond = {level: returns < limits[level] for level in VAR_LEVELS}
     milder = returns[beyond[0.95] & ~beyond[0.99]]
     marks: list[Mark] = [
@@ -84,3 +112,31 @@ def backtest_table(study: Study) -> Table:
         formats | {"Level": percent(0)},
         note,
     )
+
+
+def tail_table(study: Study) -> Table:
+    """The quantile loss, the test of expected shortfall, and the traffic light."""
+    found = walk.run(study)
+    tests = tail_tests(found)
+    formats = {
+        "Quantile loss (basis points)": number(2),
+        "Loss over expected shortfall": percent(0),
+        "p-value": P_VALUE,
+    }
+    frame = tests.mul([10_000, 1, 1]).set_axis(list(formats), axis=1).reset_index(drop=True)
+    frame.insert(0, "Level", [level for _, level in tests.index])
+    frame.insert(0, "Model", [words.RIVALS[name] for name, _ in tests.index])
+    note = (
+        "A lower quantile loss is better. Losses beyond the limit should average 100% of their expected shortfall, "
+        "and a p-value under 0.05 says that they were larger."
+    )
+    if study.frequency == "daily" and basel_light(found):
+        lights = [basel_light(found, name) if level == 0.99 else None for name, level in tests.index]
+        frame["Basel light"] = [
+            f"{light.zone.capitalize()} ({light.breaches})" if light else "" for light in lights
+        ]
+        note += (
+            f" The light counts the breaches of the last {BASEL_DATES} days: green up to 4, and red from 10."
+        )
+    frame = frame.sort_values("Level", kind="stable")
+    return Table("tail-tests", "The tail backtested", frame, formats | {"Level": percent(0)}, note)

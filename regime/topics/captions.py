@@ -2,12 +2,18 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from regime.analysis.tuning import Start
-from regime.periods import period_labels
+from regime.data import is_generic
+from regime.exhibits.table import Format, percent
+from regime.model import Model
+from regime.periods import means_are_yearly, period_labels
 from regime.study import Study
 from regime.topics import words
+
+_FAR_BELOW = 2.0  # in log-likelihood, where a test of one parameter would tell two fits apart
 
 
 def labels(study: Study, dates: Any) -> Any:
@@ -29,16 +35,78 @@ def when(study: Study, date: pd.Timestamp) -> str:
 
 def description(study: Study) -> str:
     """The model in a few words."""
-    chosen = study.settings
-    size = words.size(*study.sizes[:2])
+    chosen, size = study.settings, words.size(study.design)
+    if study.driver is not None:
+        size += f", regimes from {driver(study)}"
     if chosen.model:
-        return f"{size}, supplied and not refitted"
+        return f"{size}, {origin(chosen.model)} and not refitted"
     fitted = f"{size}, {words.METHOD_NAMES[chosen.method]}"
     if chosen.init is None:
         return fitted
-    if chosen.init == Start():
-        return f"{fitted} from the paper's recipe"
-    return f"{fitted} from a chosen start"
+    start = "the paper's recipe" if chosen.init == Start() else "a chosen start"
+    return f"{fitted} from {start}{short_of_the_best(study, chosen.init)}"
+
+
+def shortfall(study: Study, start: Start | None) -> float:
+    """How far a start's fit is below the search's, if that is far enough to matter, and otherwise 0."""
+    if start is None or not study.calibrated(start).converged:
+        return 0.0
+    gap = study.calibrated(None).history[-1] - study.calibrated(start).history[-1]
+    return float(gap) if gap > _FAR_BELOW else 0.0
+
+
+def short_of_the_best(study: Study, start: Start) -> str:
+    """What a footer adds to a start that ends far below the best fit."""
+    gap = shortfall(study, start)
+    return f", which ends {gap:,.0f} below the best fit in log-likelihood" if gap else ""
+
+
+def origin(model: Model) -> str:
+    """What a supplied model was fitted on, as far as it says."""
+    names = [name for name in model.assets or () if not is_generic(name)]
+    source = model.source or (words.listing(names) if 0 < len(names) <= 4 else None)
+    if model.sample is None:
+        return f"fitted on {source}" if source else "supplied"
+    first, last = words.day(model.sample.first), words.day(model.sample.last)
+    return f"fitted on {source or 'returns'} from {first} to {last}"
+
+
+def portfolio(study: Study) -> str:
+    """The user's portfolio as a sentence names it."""
+    return "the chosen portfolio" if study.settings.weights else "an equally weighted portfolio"
+
+
+def driver(study: Study) -> str:
+    """Whose regimes they are."""
+    holdings = study.driver
+    if holdings is None:
+        return study.name if len(study.assets) == 1 else f"the group of {len(study.assets)} assets"
+    if np.count_nonzero(holdings) == 1:
+        return study.assets[int(np.flatnonzero(holdings)[0])]
+    return "an equally weighted portfolio" if np.ptp(holdings) == 0 else "the chosen portfolio"
+
+
+def modelled(study: Study) -> str:
+    """Whose returns the model's own figures describe. A supplied model's are not those of the data."""
+    model = study.settings.model
+    if model is None:
+        return study.name
+    return "the supplied model" if len(study.assets) == 1 else f"{study.name} in the supplied model"
+
+
+def mean_period(study: Study) -> tuple[float, str]:
+    """The factor and the words for regimes' mean returns: "a year", unless that would be nonsense."""
+    shortest = study.model.durations.min() if np.ptp(study.model.regime_means, axis=0).any() else np.inf
+    if means_are_yearly(study.returns.index, shortest):
+        return study.yearly, "a year"
+    return 1.0, f"a {study.period}"
+
+
+def mean_format(study: Study, factor: float) -> Format:
+    """The format of mean returns that were multiplied by a factor."""
+    if factor >= study.yearly:
+        return percent()
+    return percent(2 if study.frequency else 4)
 
 
 def sample(study: Study) -> str:

@@ -5,10 +5,12 @@ import pandas as pd
 
 from regime.analysis.episodes import runs
 from regime.exhibits.chart import Area, Axis, Line, Mark, Panel, Shading
-from regime.exhibits.table import Table, percent
-from regime.hmm import Model
+from regime.exhibits.table import Table, number, percent
+from regime.model import Model
+from regime.model.predictive import cell_figures
 from regime.study import Study
 from regime.study.legend import Legend
+from regime.topics import captions
 
 DATES = Axis("Date")
 PROBABILITY = Axis("Probability", percent=True, range=(0, 1))
@@ -17,6 +19,15 @@ PROBABILITY = Axis("Probability", percent=True, range=(0, 1))
 def returns_axis(study: Study, limits: tuple[float, float] | None = None) -> Axis:
     """The axis of one period's log return."""
     return Axis(f"Log return a {study.period}", percent=True, range=limits)
+
+
+def positions(study: Study, dates: pd.Index) -> pd.Index:
+    """Where a chart draws the returns that end on these dates. A year's or a quarter's stands in its middle."""
+    if study.frequency not in ("quarterly", "annual"):
+        return dates
+    edges = study.prices.index
+    places = edges.get_indexer(dates)
+    return (dates - (dates - edges[places - 1]) / 2).normalize()
 
 
 def shading(study: Study, path: pd.Series, legend: Legend) -> list[Mark]:
@@ -52,25 +63,42 @@ def probability_panel(
     return Panel([*areas, *extra], PROBABILITY, title=title, height=height)
 
 
-def parameter_column(model: Model, asset: int, yearly: float) -> pd.Series:
-    """All of a model's parameters for one asset, by name, with means and volatilities a year."""
-    regimes = range(model.regimes)
+def parameter_column(model: Model, asset: int, yearly: float, to_mean: float) -> pd.Series:
+    """A model's chain, means, volatilities and weights for one asset, by name. Means are multiplied by `to_mean`."""
+    regimes, (weights, means, deviations) = range(model.regimes), cell_figures(model, asset)
     rows = {f"Starts in regime {j + 1}": model.initial[j] for j in regimes}
     rows |= {f"Moves from {i + 1} to {j + 1}": model.transition[i, j] for i in regimes for j in regimes}
     for j in regimes:
-        rows[f"Regime {j + 1}: mean"] = model.regime_means[j, asset] * yearly
+        rows[f"Regime {j + 1}: mean"] = model.regime_means[j, asset] * to_mean
         rows[f"Regime {j + 1}: volatility"] = np.sqrt(model.regime_covariances[j, asset, asset] * yearly)
         for k in range(model.components if model.components > 1 else 0):
             name = f"Regime {j + 1}, component {k + 1}"
-            rows[f"{name}: weight"] = model.weights[j, k]
-            rows[f"{name}: mean"] = model.means[j, k, asset] * yearly
-            rows[f"{name}: volatility"] = np.sqrt(model.covariances[j, k, asset, asset] * yearly)
+            rows[f"{name}: weight"] = weights[j, k]
+            rows[f"{name}: mean"] = means[j, k] * to_mean
+            rows[f"{name}: volatility"] = deviations[j, k] * np.sqrt(yearly)
     return pd.Series(rows).rename_axis("Parameter")
 
 
-def parameter_table(key: str, title: str, study: Study, models: dict[str, Model]) -> Table:
-    """Models side by side."""
-    frame = pd.DataFrame(
-        {name: parameter_column(model, study.asset, study.yearly) for name, model in models.items()}
+def own_figures(model: Model) -> pd.Series:
+    """The family's own parameters, by name."""
+    labels = [
+        f"Regime {one.regime}: {one.name}" if one.regime else one.name.capitalize()
+        for one in model.emission.figures()
+    ]
+    return pd.Series(
+        [one.value for one in model.emission.figures()], pd.Index(labels, name="Parameter"), float
     )
-    return Table(key, title, frame, percent(), f"Means and volatilities are those of {study.name}, a year.")
+
+
+def parameter_table(
+    key: str, title: str, study: Study, models: dict[str, Model], asset: int, whose: str
+) -> Table:
+    """Models side by side, for one of their assets."""
+    shares = pd.DataFrame(
+        {name: parameter_column(model, asset, study.yearly, 1) for name, model in models.items()}
+    )
+    own = pd.DataFrame({name: own_figures(model) for name, model in models.items()})
+    formats = [captions.mean_format(study, 1) if row.endswith("mean") else percent() for row in shares.index]
+    note = f"Means are a {study.period} and volatilities a year, for {whose}."
+    frame = pd.concat([shares, own]) if len(own) else shares
+    return Table(key, title, frame, note=note, row_formats=formats + [number(3)] * len(own))

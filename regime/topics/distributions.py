@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from regime.analysis.mixtures import mixture, normal
 from regime.analysis.portfolio import volatilities
 from regime.exhibits.chart import Axis, Chart, Histogram, Line, Mark, Panel
 from regime.exhibits.palette import INK, SERIES
-from regime.exhibits.table import Table, percent
-from regime.hmm.model import observed
+from regime.exhibits.table import Table, number, percent
+from regime.families.distribution import normal
+from regime.model.predictive import cell_figures, within_regime
 from regime.study import Study
-from regime.topics import words
-from regime.topics.common import returns_axis
+from regime.topics import captions, words
+from regime.topics.common import own_figures, returns_axis
 
 DENSITY = "Density (per 1% of return)"
 _PER_PERCENT = 0.01
@@ -21,18 +21,22 @@ def lead(study: Study) -> str:
     """The range of ordinary returns in the best and the worst regime."""
     ranges = []
     for place in dict.fromkeys([study.legend.best, study.legend.worst]):
-        inside = mixture(study.model, study.holdings, np.eye(study.model.regimes)[place])
-        low, high = map(words.share, inside.quantile(np.array([0.025, 0.975])))
+        ends = within_regime(study.track, study.holdings, place).quantile(np.array([0.025, 0.975]))
+        low, high = (words.share(end, 1 if np.abs(ends).min() > 0.003 else 3) for end in ends)
         ranges.append(f"between {low} and {high} in the {study.legend.names[place]} regime")
     kind = f"{study.frequency or 'intraday'} log returns"
-    return f"By the model, 95% of the {kind} of {study.name} lie {', and '.join(ranges)}."
+    moves = ", when the price moves," if study.model.stale[study.asset] else ""
+    whose = f"the {kind} of {study.name}"
+    if study.settings.model:
+        return f"The supplied model expects 95% of {whose}{moves} to lie {', and '.join(ranges)}."
+    return f"By the model, 95% of {whose}{moves} lie {', and '.join(ranges)}."
 
 
 def _seen(study: Study) -> tuple[np.ndarray, np.ndarray]:
-    """The returns that the model did not skip, and their Viterbi regimes."""
-    values = observed(study.model, study.returns)
-    kept = ~np.isnan(values).any(axis=1)
-    return values[kept, study.asset], study.path.to_numpy()[kept]
+    """The returns that the model did not skip, and their regimes."""
+    values = study.track.values[:, study.asset]
+    kept = ~np.isnan(values)
+    return values[kept], study.path.to_numpy()[kept]
 
 
 def _histogram(name: str, values: np.ndarray, low: float, high: float, bins: int) -> Histogram:
@@ -51,12 +55,12 @@ def regime_chart(study: Study) -> Chart:
     grid, panels = np.linspace(low, high, 400), []
     for place, name, colour in study.legend.entries:
         own = values[path == place + 1]
-        parts = mixture(model, study.holdings, np.eye(model.regimes)[place]).parts(grid) * _PER_PERCENT
-        parts = parts.reshape(len(grid), model.regimes, -1)[:, place]
-        components = [Line("Components", grid, part, INK, dash="dot", width="thin") for part in parts.T]
+        parts = within_regime(study.track, study.holdings, place).parts(grid) * _PER_PERCENT
+        own_parts = parts[:, parts.any(axis=0)].T if model.components > 1 else []
+        components = [Line("Components", grid, part, INK, dash="dot", width="thin") for part in own_parts]
         marks: list[Mark] = [
             _histogram("Returns in the regime", own, low, high, _bins(len(values))),
-            *(components if model.components > 1 else []),
+            *components,
             Line(name, grid, parts.sum(axis=1), colour, width="thick"),
         ]
         panels.append(Panel(marks, Axis(DENSITY), title=f"{name}: {words.count(len(own), study.period)}"))
@@ -78,19 +82,17 @@ def overall_chart(study: Study, log: bool = True) -> Chart:
     """The whole mixture against a single normal."""
     values, _ = _seen(study)
     low, high = values.min() - 0.3 * values.std(), values.max() + 0.3 * values.std()
-    grid, bars = (
-        np.linspace(low, high, 600),
-        _histogram("All returns", values, low, high, _bins(2 * len(values))),
-    )
-    fitted = (
-        mixture(study.model, study.holdings, study.smoothed.mean().to_numpy()).density(grid) * _PER_PERCENT
-    )
+    grid = np.linspace(low, high, 600)
+    bars = _histogram("All returns", values, low, high, _bins(2 * len(values)))
+    shares = study.track.smoothed.mean(axis=0)
+    densities = [
+        within_regime(study.track, study.holdings, place).density(grid) for place in range(len(shares))
+    ]
+    fitted = shares @ densities * _PER_PERCENT
     top = max(bars.y.max(), fitted.max())
-    axis = (
-        Axis(f"{DENSITY}, log scale", log=True, range=(bars.y[bars.y > 0].min() / 8, 2 * top))
-        if log
-        else Axis(DENSITY)
-    )
+    axis = Axis(DENSITY)
+    if log:
+        axis = Axis(f"{DENSITY}, log scale", log=True, range=(bars.y[bars.y > 0].min() / 8, 2 * top))
     marks: list[Mark] = [
         bars,
         Line("Single normal", grid, normal(values).density(grid) * _PER_PERCENT, SERIES[0], dash="dash"),
@@ -118,32 +120,41 @@ def initial_table(study: Study) -> Table:
     )
 
 
-def _by_component(key: str, title: str, study: Study, parts: np.ndarray, overall: np.ndarray) -> Table:
-    rows = pd.Index([*(str(k + 1) for k in range(study.model.components)), "Overall"], name="Component")
-    return Table(
-        key, title, pd.DataFrame(np.vstack([parts.T, overall]), rows, study.legend.numbered), percent()
-    )
+def _by_component(study: Study, parts: np.ndarray, overall: np.ndarray) -> pd.DataFrame:
+    """Figures (R, K) and (R,). A family with no components has only the second."""
+    rows = {str(k + 1): part for k, part in enumerate(parts.T)} if study.design.family.has_components else {}
+    return pd.DataFrame(rows | {"Overall": overall}, study.legend.numbered).T.rename_axis("Component")
 
 
 def mean_table(study: Study) -> Table:
-    """The components' means."""
-    parts, overall = (
-        means[..., study.asset] * study.yearly for means in (study.model.means, study.model.regime_means)
-    )
-    return _by_component("means", f"Mixture means of {study.name}, a year", study, parts, overall)
+    """The components' means. A component lasts one period, so they are not made yearly."""
+    _, means, _ = cell_figures(study.model, study.asset)
+    frame = _by_component(study, means, study.model.regime_means[:, study.asset])
+    title = f"Mean log returns of {captions.modelled(study)}, a {study.period}"
+    return Table("means", title, frame, captions.mean_format(study, 1))
 
 
 def deviation_table(study: Study) -> Table:
     """The components' standard deviations."""
-    parts = np.sqrt(study.model.covariances[..., study.asset, study.asset] * study.yearly)
-    overall = volatilities(study.model)[:, study.asset] * np.sqrt(study.yearly)
-    return _by_component(
-        "deviations", f"Mixture standard deviations of {study.name}, a year", study, parts, overall
+    _, _, deviations = cell_figures(study.model, study.asset)
+    frame = _by_component(study, deviations, volatilities(study.model)[:, study.asset]) * np.sqrt(
+        study.yearly
     )
+    return Table("deviations", f"Standard deviations of {captions.modelled(study)}, a year", frame, percent())
 
 
-def weight_table(study: Study) -> Table:
-    """The components' weights."""
-    return _by_component(
-        "weights", "Mixture weights", study, study.model.weights, study.model.weights.sum(axis=1)
+def shape_table(study: Study) -> Table:
+    """The components' weights, or the parameters that another family has in their place."""
+    if study.design.family.has_components:
+        weights, _, _ = cell_figures(study.model, study.asset)
+        return Table(
+            "weights", "Mixture weights", _by_component(study, weights, weights.sum(axis=1)), percent()
+        )
+    frame = own_figures(study.model).to_frame("Estimate")
+    return Table(
+        "shape",
+        f"{study.design.family.title} parameters",
+        frame,
+        number(3),
+        "Fewer degrees of freedom mean fatter tails.",
     )

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regime.analysis.forecasting import Forecast, forecast
-from regime.analysis.mixtures import projected
+from regime.analysis.forecasting import Origin, exact_moments
+from regime.analysis.values import Values, value_forecast
 from regime.exhibits.chart import Axis, Band, Chart, Line, Mark, Panel, Rule
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import INTEGER, Table, percent
-from regime.hmm.emissions import mixture_moments
+from regime.families.distribution import mixture_moments
+from regime.hmm.chain import propagated
 from regime.study import Study
-from regime.topics import captions, words
+from regime.topics import captions, cautions, words
 from regime.topics.common import probability_panel
-from regime.topics.portfolio import holdings, subject
 
 _HORIZONS = {"daily": 21, "weekly": 13, "monthly": 12, "quarterly": 8, "annual": 5}
 
@@ -24,37 +24,54 @@ def is_portfolio(study: Study) -> bool:
     return study.settings.forecast == "portfolio" and len(study.assets) > 1
 
 
+def horizon(study: Study) -> int:
+    """How many periods ahead."""
+    return study.settings.horizon or _HORIZONS.get(study.frequency or "", 21)
+
+
+def holdings(study: Study) -> np.ndarray:
+    """What is forecast."""
+    return study.portfolio if is_portfolio(study) else study.holdings
+
+
 def keywords(study: Study) -> dict[str, Any]:
-    """What `forecast` is called with."""
+    """What the library's `forecast` would be called with."""
     chosen = study.settings
-    weights = holdings(study) if is_portfolio(study) else study.holdings
     return {
-        "horizon": chosen.horizon or _HORIZONS.get(study.frequency or "", 21),
+        "horizon": horizon(study),
         "level": chosen.level,
-        "weights": tuple(weights.tolist()) if len(study.assets) > 1 else None,
+        "weights": tuple(holdings(study).tolist()) if len(study.assets) > 1 else None,
         "regime": chosen.scenario,
         "seed": chosen.seed,
     }
 
 
-def run(study: Study, **changes: Any) -> Forecast:
-    """The forecast that the settings ask for."""
-    options = keywords(study) | changes
+def _origin(study: Study) -> Origin:
+    return Origin.of(study.track, study.settings.scenario)
+
+
+def run(study: Study) -> Values:
+    """The forecast that the settings ask for, as shares of value."""
+    chosen = study.settings
     return study.recall(
-        study.key("forecast", *options.values()), lambda: forecast(study.model, study.returns, **options)
+        study.key("forecast", *keywords(study).values()),
+        lambda: value_forecast(_origin(study), holdings(study), horizon(study), chosen.level, chosen.seed),
     )
 
 
+def _volatilities(study: Study) -> pd.Series:
+    """The yearly volatility of the log return up to each horizon."""
+    _, variances = exact_moments(_origin(study), holdings(study), horizon(study))
+    steps = pd.RangeIndex(1, horizon(study) + 1)
+    return pd.Series(np.sqrt(variances / steps.to_numpy() * study.yearly), steps)
+
+
 def _subject(study: Study) -> str:
-    return subject(study) if is_portfolio(study) else study.name
+    return captions.portfolio(study) if is_portfolio(study) else study.name
 
 
 def _supposing(study: Study) -> str:
     return f", if {study.legend.names[study.settings.scenario - 1]} today" if study.settings.scenario else ""
-
-
-def _level(study: Study) -> str:
-    return f"{100 * study.settings.level:g}%"
 
 
 def _ahead(study: Study) -> Axis:
@@ -63,31 +80,42 @@ def _ahead(study: Study) -> Axis:
 
 def lead(study: Study) -> str:
     """The likely range and the value at risk at the horizon."""
-    found = run(study)
-    low, high = (words.share(np.expm1(found.quantiles[level].iloc[-1])) for level in (0.05, 0.95))
-    worst = float(np.expm1(-found.value_at_risk.iloc[-1]))
-    tail = f"loses more than {words.share(-worst)}" if worst < 0 else f"gains less than {words.share(worst)}"
-    return (
-        f"Over the {words.count(len(found.mean), study.period)} after "
-        f"{captions.when(study, study.returns.index[-1])}{_supposing(study)}, "
-        f"{_subject(study)} has a 90% chance of moving between {low} and {high}, and a "
-        f"{100 * (1 - found.level):.3g}% chance that it {tail}."
+    found, last = run(study), captions.when(study, study.returns.index[-1])
+    ends, loss = found.quantiles[[0.05, 0.95]].iloc[-1], found.value_at_risk.iloc[-1]
+    digits = _digits(study)
+    low, high = (words.share(end, digits) for end in ends)
+    tail = (
+        f"loses more than {words.share(loss, digits)}"
+        if loss >= 0
+        else f"gains less than {words.share(-loss, digits)}"
     )
+    by = "by the supplied model " if study.settings.model else ""
+    sentence = (
+        f"Over the {words.count(horizon(study), study.period)} after {last}{_supposing(study)}, "
+        f"{by}{_subject(study)} has a 90% chance of moving between {low} and {high}, and a "
+        f"{100 * (1 - study.settings.level):.3g}% chance that it {tail}."
+    )
+    if (gone := cautions.ruled_out(study)) and not study.settings.scenario:
+        return f"{sentence} That rules out a return to {words.listing(gone)}."
+    return sentence
+
+
+def _digits(study: Study) -> int:
+    """The decimals that show the smallest value at risk to two figures or so."""
+    smallest = abs(run(study).value_at_risk.iloc[0])
+    return int(np.clip(-np.floor(np.log10(smallest + 1e-12)) - 1, 1, 4)) if smallest else 2
 
 
 def fan_chart(study: Study) -> Chart:
     """The price so far, and its quantiles ahead."""
-    quantiles = run(study).quantiles
-    recent = min(max(2 * len(quantiles), 5), len(study.returns))
+    found = run(study)
+    recent = min(max(2 * horizon(study), 5), len(study.returns))
+    prices = study.all_prices.to_numpy()[-recent - 1 :]
+    past, unit = prices[:, study.asset], "Price"
     if is_portfolio(study):
-        level = np.r_[0, (study.returns.iloc[-recent:] @ holdings(study)).cumsum()]
-        past, unit = 100 * np.exp(level - level[-1]), "Value (100 on the last date)"
-    else:
-        past, unit = study.prices.to_numpy()[-recent - 1 :], "Price"
-    steps = np.arange(len(quantiles) + 1)
-    fan = {
-        level: past[-1] * np.exp(np.r_[0, np.clip(column, -200, 200)]) for level, column in quantiles.items()
-    }
+        past, unit = 100 * (1 + (prices / prices[-1] - 1) @ study.portfolio), "Value (100 on the last date)"
+    steps = np.arange(horizon(study) + 1)
+    fan = {level: past[-1] * np.r_[1, 1 + column] for level, column in found.quantiles.items()}
     marks: list[Mark] = [
         Band(f"{high - low:.0%} of outcomes", steps, fan[low], fan[high], SERIES[0])
         for low, high in ((0.01, 0.99), (0.05, 0.95), (0.25, 0.75))
@@ -96,11 +124,13 @@ def fan_chart(study: Study) -> Chart:
         Line("Median", steps, fan[0.5], SERIES[0], dash="dash"),
         Line("So far", np.arange(-recent, 1), past),
     ]
-    wide = bool(fan[0.99][-1] > 10 * fan[0.01][-1])
-    note = (
-        f"The first step is exact, and the rest come from {run(study).paths:,} simulated paths. "
-        "The parameters are taken as known."
+    wide = bool(fan[0.99][-1] > 10 * fan[0.01][-1] and min(fan[0.01].min(), past.min()) > 0)
+    method = (
+        "The first step is exact, and the rest come"
+        if found.is_first_exact
+        else "It is bought today and held. The figures come"
     )
+    note = f"{method} from {found.paths:,} simulated paths. The parameters are taken as known."
     panel = Panel(marks, Axis(f"{unit}, log scale" if wide else unit, log=wide))
     return Chart(
         "fan", f"The range ahead for {_subject(study)}{_supposing(study)}", [panel], _ahead(study), note
@@ -109,25 +139,23 @@ def fan_chart(study: Study) -> Chart:
 
 def probability_chart(study: Study) -> Chart:
     """Regime probabilities by horizon, from today's."""
-    scenario, ahead = study.settings.scenario, run(study).probabilities
-    now = np.eye(study.model.regimes)[scenario - 1] if scenario else study.filtered.iloc[-1].to_numpy()
+    now = _origin(study).now
+    ahead = propagated(now, study.model.transition, horizon(study))
     panel = probability_panel(pd.DataFrame(np.vstack([now, ahead])), study.legend, "")
     return Chart("regimes-ahead", f"Regime probabilities ahead{_supposing(study)}", [panel], _ahead(study))
 
 
 def volatility_chart(study: Study) -> Chart:
     """The term structure."""
-    curve = run(study).volatility * np.sqrt(study.yearly)
-    held = projected(study.model, np.array(keywords(study)["weights"] or [1.0]))
-    long_run = np.sqrt(
-        mixture_moments(held.stationary, held.regime_means, held.regime_covariances)[1].item() * study.yearly
-    )
+    curve, model, held = _volatilities(study), study.model, holdings(study)
+    _, overall = mixture_moments(model.stationary, model.regime_means, model.regime_covariances)
+    long_run = np.sqrt(held @ overall @ held * study.yearly)
     marks: list[Mark] = [
         Line("Up to the horizon", curve.index, curve, SERIES[0], width="thick", markers=len(curve) < 30),
-        Rule("Long-run level", y=long_run),
+        Rule("Average level" if model.emission.has_memory else "Long-run level", y=long_run),
     ]
     panel = Panel(marks, Axis("Volatility a year", percent=True))
-    note = "Exact, from the transition matrix."
+    note = "Exact under the model."
     return Chart(
         "term-structure",
         f"Volatility term structure of {_subject(study)}{_supposing(study)}",
@@ -137,33 +165,34 @@ def volatility_chart(study: Study) -> Chart:
     )
 
 
-def _risk(study: Study, found: Forecast) -> pd.DataFrame:
-    level = _level(study)
+def _risk(study: Study) -> pd.DataFrame:
+    found, level = run(study), words.level(study.settings.level)
     columns = {
-        "Volatility a year": found.volatility * np.sqrt(study.yearly),
-        "Expected log return": found.mean,
-        f"VaR {level}, share of value": -np.expm1(-found.value_at_risk),
-        f"VaR {level}, log return": found.value_at_risk,
-        f"Expected shortfall {level}, log return": found.expected_shortfall,
+        "Volatility a year": _volatilities(study).to_numpy(),
+        "Median gain": found.quantiles[0.5],
+        f"Loss: VaR {level}": found.value_at_risk,
+        f"Loss: expected shortfall {level}": found.expected_shortfall,
     }
     return pd.DataFrame(columns)
 
 
+def _formats(study: Study, frame: pd.DataFrame) -> dict[str, Any]:
+    return dict.fromkeys(frame.columns, percent(_digits(study))) | {"Volatility a year": percent()}
+
+
 def risk_table(study: Study) -> Table:
     """Value at risk and expected shortfall by horizon."""
-    frame, name = _risk(study, run(study)), f"{study.period.capitalize()}s ahead"
+    frame, name = _risk(study), f"{study.period.capitalize()}s ahead"
     steps = [step for step in (1, 2, 5, 10, 21, 63, 126, 252) if step < len(frame)] + [len(frame)]
-    formats = dict.fromkeys(frame.columns, percent()) | {name: INTEGER}
     note = (
-        "Losses are positive. Value at risk (VaR) is the loss exceeded with the remaining probability, "
-        "and expected shortfall is the mean loss when it is."
+        "Gains and losses are shares of today's value. Value at risk (VaR) is the loss exceeded with a chance of "
+        f"{100 * (1 - study.settings.level):.3g}%, and expected shortfall is the mean loss when it is."
     )
+    if (run(study).value_at_risk < 0).any():
+        note += " A negative loss is a gain."
+    title = f"Risk of {_subject(study)} by horizon{_supposing(study)}"
     return Table(
-        "risk",
-        f"Risk of {_subject(study)} by horizon{_supposing(study)}",
-        frame.loc[steps].rename_axis(name),
-        formats,
-        note,
+        "risk", title, frame.loc[steps].rename_axis(name), _formats(study, frame) | {name: INTEGER}, note
     )
 
 
@@ -171,10 +200,8 @@ def scenario_table(study: Study) -> Table:
     """The same figures from each regime."""
     cases = {"As estimated": None} | {f"If {name}": place + 1 for place, name, _ in study.legend.entries}
     frame = pd.DataFrame(
-        {name: _risk(study, run(study, regime=regime)).iloc[-1] for name, regime in cases.items()}
+        {name: _risk(study.varied(scenario=regime)).iloc[-1] for name, regime in cases.items()}
     ).T
-    title = (
-        f"What if: {_subject(study)} over {words.count(keywords(study)['horizon'], study.period)}, "
-        "by today's regime"
-    )
-    return Table("what-if", title, frame.rename_axis("Today"), percent())
+    title = f"What if: {_subject(study)} over {words.count(horizon(study), study.period)}, by today's regime"
+    note = "Gains and losses are shares of today's value."
+    return Table("what-if", title, frame.rename_axis("Today"), _formats(study, frame), note)

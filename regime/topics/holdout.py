@@ -1,16 +1,18 @@
 """Does it hold out of sample? The paper's test, with one split."""
 
+import numpy as np
 import pandas as pd
 
 from regime.analysis.validation import Validation
 from regime.exhibits.chart import Chart, Rule
 from regime.exhibits.table import INTEGER, Table, number, percent
-from regime.hmm import Model
-from regime.hmm.relabelling import aligned
+from regime.model import Model
+from regime.model.model import by_regime
+from regime.model.relabelling import aligned
+from regime.model.tracking import track
 from regime.study import Study
-from regime.study.legend import Legend
 from regime.topics import captions, words
-from regime.topics.common import DATES, price_panel, probability_panel
+from regime.topics.common import DATES, positions, price_panel, probability_panel
 
 FEWEST_TO_JUDGE = 30
 _MOST_APART = 0.2
@@ -43,25 +45,34 @@ def lead(study: Study) -> str:
 
 def other_regimes(study: Study, model: Model, which: str) -> list[str]:
     """A warning if a refit divides history so differently that its tests say little of the full-sample fit."""
-    apart = float((aligned(model, study.model).viterbi(study.returns) != study.path).mean())
+    # Probabilities, unlike paths, can agree on regimes that are sure on no date.
+    theirs = track(aligned(model, study.model), study.returns).smoothed
+    apart = float(np.abs(theirs - study.track.smoothed).sum(axis=1).mean() / 2)
     if apart < _MOST_APART:
         return []
     return [
-        f"{which} and the full-sample fit give different regimes on {words.share(apart, 0)} of dates. The regimes "
-        "are not stable, and this test says little about the fit behind the other figures."
+        f"{which} and the full-sample fit give different regimes on about {words.share(apart, 0)} of dates. "
+        "The regimes are not stable, and this test says little about the fit behind the other figures."
     ]
 
 
 def caveats(study: Study) -> list[str]:
     """What may make the test less than fully out of sample, and what is wrong with the in-sample fit."""
     if study.settings.model:
-        return [
-            "The model was supplied. These dates are out of sample only if it was fitted on earlier ones."
-        ]
+        return [_supplied_caveat(study, study.settings.model)]
     notes = [f"In sample: {note}" for note in study.validation.fit.notes if note not in study.fit.notes]
     return (
         other_regimes(study, study.validation.fit.model, "The in-sample fit") + notes + start_caveats(study)
     )
+
+
+def _supplied_caveat(study: Study, model: Model) -> str:
+    if model.sample is None:
+        return "The model was supplied. These dates are out of sample only if it was fitted on earlier ones."
+    ended = f"The supplied model was fitted on returns up to {words.day(model.sample.last)}"
+    if model.sample.last < study.split:
+        return f"{ended}, so the dates after the split are out of sample."
+    return f"{ended}, which is after the split, so this is no test out of sample."
 
 
 def start_caveats(study: Study) -> list[str]:
@@ -77,10 +88,11 @@ def split_chart(study: Study) -> Chart:
     """Both parts of the sample under the in-sample model."""
     result = study.validation
     model, split = result.fit.model, Rule("Split", x=result.in_sample.index[-1])
-    legend, path = Legend.of(model), pd.concat([result.in_sample, result.out_of_sample])["regime"]
+    legend, path = study.legend_of(model), pd.concat([result.in_sample, result.out_of_sample])["regime"]
+    filtered = by_regime(track(model, study.returns).filtered, positions(study, study.returns.index))
     panels = [
         price_panel(study, path, legend, split, title="Regimes with hindsight", height=2),
-        probability_panel(model.filter(study.returns), legend, "Filtered probabilities", split),
+        probability_panel(filtered, legend, "Filtered probabilities", split),
     ]
     note = (
         "The model has seen only the returns before the split. After it, "
@@ -106,7 +118,7 @@ def score_table(study: Study) -> Table:
     )
     frame.insert(0, "Returns", [part["score"].count() for part in (result.in_sample, result.out_of_sample)])
     formats = dict.fromkeys(frame.columns, number(3)) | {"Returns": INTEGER}
-    joint = f" The likelihood is that of all {len(study.assets)} assets together." * (len(study.assets) > 1)
+    joint = f" The likelihood is that of {captions.driver(study)}." if len(study.assets) > 1 else ""
     return Table(
         "scores",
         "Log-likelihood per return",
@@ -117,7 +129,7 @@ def score_table(study: Study) -> Table:
 
 
 def _sequence(study: Study, result: Validation, part: pd.DataFrame, real_time: bool) -> pd.DataFrame:
-    legend = Legend.of(result.fit.model)
+    legend = study.legend_of(result.fit.model)
     columns = {"Period": captions.labels(study, part.index), "Return": study.series[part.index].to_numpy()}
     columns |= {
         "Regime (hindsight)": legend.named(part["regime"]),

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from regime.analysis.mixtures import mixture
 from regime.analysis.tuning import Start
 from regime.calibration import Fit
+from regime.calibration.driving import driver_model
 from regime.calibration.search import SAME_OPTIMUM
 from regime.exhibits.chart import Axis, Chart, Line, Mark, Panel, Rule
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import Table
-from regime.hmm.relabelling import aligned
+from regime.model import Model
+from regime.model.holdings import only
+from regime.model.predictive import predictive
+from regime.model.relabelling import aligned
 from regime.study import Study
-from regime.study.legend import Legend
 from regime.topics import captions, words
 from regime.topics.common import parameter_table, returns_axis
 from regime.topics.distributions import DENSITY
@@ -19,7 +21,17 @@ from regime.topics.distributions import DENSITY
 
 def start_of(study: Study) -> Start:
     """Where the sliders stand."""
-    return study.settings.init or study.settings.sliders
+    return (study.settings.init or study.settings.sliders).fitting(study.design)
+
+
+def subject(study: Study) -> tuple[int, str]:
+    """The place and the name of what the sliders describe: the asset shown, or else the driver."""
+    return (study.asset, study.name) if study.driver is None else (0, captions.driver(study))
+
+
+def _own(model: Model) -> Model:
+    """The part of a model that the start leads to."""
+    return driver_model(model, model.leader.holdings) if model.leader else model
 
 
 def tuned(study: Study) -> Fit:
@@ -43,22 +55,23 @@ def lead(study: Study) -> str:
 
 def density_chart(study: Study) -> Chart:
     """Each regime's density at the start and at the end."""
-    start, fitted = study.starting_model(start_of(study)), tuned(study).model
-    grid = np.nanmean(study.series) + np.nanstd(study.series) * np.linspace(-4, 4, 241)
-    holdings, rows = np.eye(len(study.assets))[study.asset], np.eye(fitted.regimes)
+    start, fitted = study.starting_model(start_of(study)), _own(tuned(study).model)
+    asset, name = subject(study)
+    returns, holdings = study.evidence.to_numpy()[:, asset], only(asset, study.design.assets)
+    grid = np.nanmean(returns) + np.nanstd(returns) * np.linspace(-4, 4, 241)
+
+    def density(model: Model, regime: int) -> np.ndarray:
+        surely = only(regime, model.regimes)
+        return predictive(model.emission, holdings, surely, model.emission.usual_state).density(grid) / 100
+
     marks: list[Mark] = []
-    for place, name, colour in Legend.of(fitted).entries:
-        before, after = (
-            mixture(model, holdings, rows[place]).density(grid) / 100 for model in (start, fitted)
+    for place, regime, colour in study.legend_of(fitted).entries:
+        marks.append(Line(f"Start {place + 1}", grid, density(start, place), colour, dash="dot"))
+        marks.append(
+            Line(f"Fitted {place + 1}: {regime}", grid, density(fitted, place), colour, width="thick")
         )
-        marks.append(Line(f"Start {place + 1}", grid, before, colour, dash="dot"))
-        marks.append(Line(f"Fitted {place + 1}: {name}", grid, after, colour, width="thick"))
-    return Chart(
-        "start-densities",
-        f"{study.name}: each regime at the start and as fitted",
-        [Panel(marks, Axis(DENSITY))],
-        returns_axis(study),
-    )
+    title = f"Each regime of {name}, at the start and as fitted"
+    return Chart("start-densities", title, [Panel(marks, Axis(DENSITY))], returns_axis(study))
 
 
 def history_chart(study: Study) -> Chart:
@@ -86,13 +99,15 @@ def history_chart(study: Study) -> Chart:
 
 def start_table(study: Study) -> Table:
     """The start, its fit and the best fit."""
-    fitted = tuned(study).model
-    best = aligned(study.calibrated(None).model, fitted)
+    fitted = _own(tuned(study).model)
+    best = aligned(_own(study.calibrated(None).model), fitted)
     models = {"Start": study.starting_model(start_of(study)), "Fitted": fitted, "Best found": best}
-    return parameter_table("start", "Parameters at the start and as fitted", study, models)
+    return parameter_table("start", "Parameters at the start and as fitted", study, models, *subject(study))
 
 
 def footer(study: Study) -> str:
     """The foot of these charts, whose fit need not be the one that the other pages use."""
-    size = words.size(*study.sizes[:2])
-    return f"{captions.sample(study)} · {size}, from the start {start_of(study)}"
+    size, start = words.size(study.design), start_of(study)
+    return (
+        f"{captions.sample(study)} · {size}, from the start {start}{captions.short_of_the_best(study, start)}"
+    )

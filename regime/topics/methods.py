@@ -1,5 +1,6 @@
 """Baum-Welch or Hamilton?"""
 
+from typing import Any
 import time
 
 import numpy as np
@@ -7,14 +8,13 @@ import pandas as pd
 
 from regime.analysis.episodes import runs
 from regime.calibration import Fit, calibrate
-from regime.calibration.calibrator import METHODS
-from regime.calibration.cost import search_seconds
+from regime.calibration.design import METHODS
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import INTEGER, Table, number
-from regime.hmm import Model
-from regime.hmm.relabelling import aligned
+from regime.model import Model
+from regime.model.relabelling import aligned
+from regime.model.tracking import Track
 from regime.study import Study
-from regime.study.legend import Legend
 from regime.topics import captions, words
 from regime.topics.common import DATES, parameter_table, price_panel
 
@@ -25,10 +25,9 @@ def _timed(study: Study) -> list[tuple[Fit, float]]:
     """Both methods' fits from the same start, and the seconds that each took."""
 
     def compute(method: str) -> tuple[Fit, float]:
-        options = study.options
-        options["method"] = method
-        calibrate(study.returns, **options, init="paper", max_iter=1)  # so that no import is timed
+        options: dict[str, Any] = study.options | {"method": method}
         start = study.init(study.settings.init)
+        calibrate(study.returns, **options, init=start, max_iter=0)  # so that no compiling is timed
         began = time.perf_counter()
         return calibrate(study.returns, **options, init=start), time.perf_counter() - began
 
@@ -37,7 +36,7 @@ def _timed(study: Study) -> list[tuple[Fit, float]]:
 
 def seconds(study: Study) -> float:
     """Roughly how long both fits take."""
-    return sum(search_seconds(len(study.returns), study.sizes, method) for method in METHODS)
+    return len(METHODS) * study.search_seconds
 
 
 def _models(study: Study) -> list[Model]:
@@ -46,7 +45,10 @@ def _models(study: Study) -> list[Model]:
 
 
 def _paths(study: Study) -> list[pd.Series]:
-    return [model.viterbi(study.returns) for model in _models(study)]
+    return [
+        pd.Series(Track.from_start(model, study.returns).path + 1, study.returns.index)
+        for model in _models(study)
+    ]
 
 
 def lead(study: Study) -> str:
@@ -60,11 +62,9 @@ def lead(study: Study) -> str:
         return f"Baum-Welch and Hamilton {regimes}, and reach the same log-likelihood."
     # Knowing the first regime can add no more than −log of its stationary probability.
     explained = 0 < gap <= -np.log(max(theirs.model.initial.min(), 1e-3))
-    why = (
-        ", which its freedom to choose the first regime can explain"
-        if explained
-        else ": they found different optima"
-    )
+    why = ": they found different optima"
+    if explained:
+        why = ", which its freedom to choose the first regime can explain"
     return (
         f"Baum-Welch and Hamilton {regimes}. "
         f"{_NAMES[int(gap < 0)]}'s log-likelihood is higher by {abs(gap):,.2f}{why}."
@@ -95,13 +95,18 @@ def fit_table(study: Study) -> Table:
 def parameters_table(study: Study) -> Table:
     """Their parameters."""
     return parameter_table(
-        "method-parameters", "Parameters by method", study, dict(zip(_NAMES, _models(study), strict=True))
+        "method-parameters",
+        "Parameters by method",
+        study,
+        dict(zip(_NAMES, _models(study), strict=True)),
+        study.asset,
+        study.name,
     )
 
 
 def path_chart(study: Study) -> Chart:
     """The price, shaded by each method's regimes."""
-    legend = Legend.of(_models(study)[0])
+    legend = study.legend_of(_models(study)[0])
     panels = [
         price_panel(study, path, legend, title=name) for name, path in zip(_NAMES, _paths(study), strict=True)
     ]
@@ -112,7 +117,7 @@ def path_chart(study: Study) -> Chart:
 
 def difference_table(study: Study) -> Table:
     """The spans on which they differ."""
-    legend, (ours, theirs) = Legend.of(_models(study)[0]), (path.to_numpy() for path in _paths(study))
+    legend, (ours, theirs) = study.legend_of(_models(study)[0]), (path.to_numpy() for path in _paths(study))
     starts, stops = runs(10 * ours + theirs)
     starts, stops = (edge[ours[starts] != theirs[starts]] for edge in (starts, stops))
     dates = study.returns.index

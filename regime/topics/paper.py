@@ -15,7 +15,8 @@ from regime.data import Dataset, sample
 from regime.exhibits.chart import Axis, Bars, Chart, Line, Panel, Rule
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import Table, number, percent
-from regime.hmm.relabelling import with_sorted_components
+from regime.model import Model
+from regime.model.model import revised
 from regime.study.legend import Legend
 from regime.study.settings import Settings
 from regime.topics import words
@@ -65,7 +66,12 @@ def set_up(settings: Settings, data: Dataset | None) -> Settings:
 def with_published_model(settings: Settings, asset: str | None) -> Settings:
     """The settings that apply the published model, unchanged, to one asset's annual returns."""
     return replace(
-        settings, model=paper.PUBLISHED, frequency="annual", init=None, assets=(asset,) if asset else None
+        settings,
+        model=paper.PUBLISHED,
+        frequency="annual",
+        init=None,
+        driver=None,
+        assets=(asset,) if asset else None,
     )
 
 
@@ -128,10 +134,14 @@ def match_table() -> Table:
     )
 
 
+def _tidied(model: Model) -> Model:
+    return revised(model, emission=model.emission.tidied())
+
+
 def parameter_table() -> Table:
     """The printed parameters beside ours, with the differences marked."""
     frame = pd.DataFrame(
-        {name: parameter_column(with_sorted_components(run.fit.model), 0, 1) for name, run in _runs().items()}
+        {name: parameter_column(_tidied(run.fit.model), 0, 1, 1) for name, run in _runs().items()}
     )
     printed = frame[_RUNS[0]].copy()
     for j in range(2):

@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis import portfolio
-from regime.errors import RegimeError
 from regime.exhibits.chart import Axis, Bars, Chart, Heatmap, Line, Panel, Rule
 from regime.exhibits.palette import MUTED, SERIES
 from regime.exhibits.table import Table, number, percent
 from regime.study import Study
-from regime.topics import words
+from regime.topics import captions, words
 from regime.topics.common import DATES
 
 
@@ -18,27 +17,9 @@ def weights(study: Study) -> tuple[float, ...]:
     return study.settings.weights or (round(100 / len(study.assets), 2),) * len(study.assets)
 
 
-def holdings(study: Study) -> np.ndarray:
-    """The weights scaled to sum to 1, or, where longs and shorts net to nothing or less, to a gross of 1."""
-    given = np.array(weights(study))
-    if len(given) != len(study.assets):
-        raise RegimeError(
-            f"There are {len(given)} weights for {len(study.assets)} assets. Give one for each."
-        )
-    if not given.any():
-        raise RegimeError("Every weight is zero. Give at least one asset a weight.")
-    gross = np.abs(given).sum()
-    return given / (given.sum() if given.sum() > 0.01 * gross else gross)
-
-
-def subject(study: Study) -> str:
-    """The portfolio as a sentence names it."""
-    return "the chosen portfolio" if study.settings.weights else "an equally weighted portfolio"
-
-
 def scaled_weights(study: Study) -> str:
     """The weights that the figures use."""
-    held = zip(study.assets, holdings(study), strict=True)
+    held = zip(study.assets, study.portfolio, strict=True)
     return f"Weights as scaled: {', '.join(f'{name} {words.share(share)}' for name, share in held if share)}."
 
 
@@ -54,16 +35,16 @@ def lead(study: Study) -> str:
     ends = [legend.best, legend.worst]
     low, high = map(
         words.share,
-        portfolio.by_regime(study.model, holdings(study))["volatility"][ends] * np.sqrt(study.yearly),
+        portfolio.by_regime(study.model, study.portfolio)["volatility"][ends] * np.sqrt(study.yearly),
     )
     if study.model.regimes == 1:
-        return (
-            f"With one regime, correlations never change, and {subject(study)}'s volatility is {low} a year."
-        )
+        whose = captions.portfolio(study)
+        return f"With one regime, correlations never change, and {whose}'s volatility is {low} a year."
     before, after = map(number().show, portfolio.correlations(study.model)[ends, first, second])
+    opening = "In the supplied model, from" if study.settings.model else "From"
     return (
-        f"From {legend.names[legend.best]} to {legend.names[legend.worst]}, "
-        f"{subject(study)}'s volatility goes from {low} to {high} a "
+        f"{opening} {legend.names[legend.best]} to {legend.names[legend.worst]}, "
+        f"{captions.portfolio(study)}'s volatility goes from {low} to {high} a "
         f"year, and the correlation of {study.assets[first]} with {study.assets[second]} from {before} to {after}."
     )
 
@@ -119,8 +100,9 @@ def volatility_chart(study: Study) -> Chart:
 def asset_table(study: Study) -> Table:
     """Each asset's return and beta by regime, with the asset shown as the market."""
     betas, columns, formats = portfolio.betas(study.model, study.holdings), {}, {}
+    factor, unit = captions.mean_period(study)
     for figure, values, form in (
-        ("Return", study.model.regime_means * study.yearly, percent()),
+        ("Return", study.model.regime_means * factor, captions.mean_format(study, factor)),
         ("Beta", betas, number()),
     ):
         for place, name, _ in study.legend.entries:
@@ -129,7 +111,7 @@ def asset_table(study: Study) -> Table:
     frame["Character"] = [portfolio.character(beta) for beta in betas[study.legend.worst]]
     frame.iloc[study.asset, -1] = "The market"
     note = (
-        f"Mean log returns a year, and betas to {study.name}. "
+        f"Mean log returns {unit}, and betas to {study.name}. "
         f"In the {study.legend.names[study.legend.worst]} regime, a cyclical "
         "asset has a beta above 1.1, a defensive one below 0.8 and a hedge below 0."
     )
@@ -138,8 +120,13 @@ def asset_table(study: Study) -> Table:
 
 def risk_table(study: Study) -> Table:
     """The portfolio's figures by regime."""
-    figures = portfolio.by_regime(study.model, holdings(study)) * [study.yearly, np.sqrt(study.yearly), 1]
-    formats = {"Return a year": percent(), "Volatility a year": percent(), "Diversification ratio": number()}
+    factor, unit = captions.mean_period(study)
+    figures = portfolio.by_regime(study.model, study.portfolio) * [factor, np.sqrt(study.yearly), 1]
+    formats = {
+        f"Log return {unit}": captions.mean_format(study, factor),
+        "Volatility a year": percent(),
+        "Diversification ratio": number(),
+    }
     frame = figures.set_axis(list(formats), axis=1).set_axis(pd.Index(study.legend.numbered, name="Regime"))
     note = (
         "The portfolio's log return is taken as the weighted sum of its assets'. "

@@ -3,86 +3,154 @@
 import numpy as np
 import pandas as pd
 
-from regime.analysis.episodes import episodes, today
+from regime.analysis.episodes import Today, episodes, seen_by_regime, today
+from regime.analysis.naming import kind_of
 from regime.analysis.portfolio import volatilities
 from regime.exhibits.chart import Chart, Line, Panel
 from regime.exhibits.table import INTEGER, Table, number, percent
 from regime.study import Study
-from regime.topics import captions, words
-from regime.topics.common import DATES, price_panel, probability_panel, returns_axis, shading
+from regime.topics import captions, volatility, words
+from regime.topics.common import DATES, positions, price_panel, probability_panel, returns_axis, shading
+
+_LIKELY = 0.6  # the probability from which a regime is stated as the case
+_ENDLESS = 1e6  # periods
 
 
 def lead(study: Study) -> str:
     """The last date's regime, its probability, its start and its typical length."""
+    if study.model.emission.has_memory:
+        return f"{volatility.lead(study)} {_under_garch(study)}"
     now = today(study.filtered, study.path)
-    place = now.regime - 1
-    volatility = words.share(volatilities(study.model)[place, study.asset] * np.sqrt(study.yearly))
+    place, last = now.regime - 1, captions.when(study, study.returns.index[-1])
+    figure = words.share(volatilities(study.model)[place, study.asset] * np.sqrt(study.yearly))
     if study.model.regimes == 1:
-        return f"With one regime nothing switches: {study.name} has a volatility of {volatility} a year throughout."
-    last, since = captions.when(study, study.returns.index[-1]), captions.when(study, now.since)
-    subject, whose = study.name, "a volatility"
-    if len(study.assets) > 1:
-        subject, whose = "the market", f"a volatility for {study.name}"
-    realised = words.share(study.series.iloc[-now.periods :].std() * np.sqrt(study.yearly))
-    so_far = f" ({realised} so far in this episode)" if now.periods >= 10 else ""
+        whose = captions.modelled(study)
+        return f"With one regime nothing switches: {whose} has a volatility of {figure} a year throughout."
+    name, chance = study.legend.names[place], words.chance(now.probability)
+    if now.probability < _LIKELY:
+        state = f"is most likely in the {name} regime, but that is far from sure (probability {chance})"
+    else:
+        state = f"is in the {name} regime (probability {chance}), and has been {_since(study, now)}"
+    whose = "a volatility" if len(study.assets) == 1 else f"a volatility for {study.name}"
+    subject = "In the supplied model this regime" if study.settings.model else "This regime"
     return (
-        f"As of {last}, {subject} is in the {study.legend.names[place]} regime (probability "
-        f"{words.chance(now.probability)}), and has been since {since}. This regime {_lasting(study, place)}, "
-        f"and has {whose} of {volatility} a year{so_far}."
+        f"As of {last}, {captions.driver(study)} {state}. {subject} {_lasting(study, place)}, and has {whose} of "
+        f"{figure} a year{_so_far(study, now)}."
     )
+
+
+def _since(study: Study, now: Today) -> str:
+    if now.periods == len(study.returns):
+        return "since these returns began"
+    return f"since {captions.when(study, now.since)}"
 
 
 def _lasting(study: Study, place: int) -> str:
     length = study.model.durations[place]
-    if length >= 1e6:
+    if length > _ENDLESS or (length > len(study.returns) and not study.settings.model):
         return "has no end in this sample"
     return f"typically lasts {words.count(length, study.period)}"
 
 
-def history_chart(study: Study) -> Chart:
-    """Prices and returns, shaded by the Viterbi path."""
-    returns = Line(
-        "Return", study.series.index, study.series, width="thin", legend=False, markers=len(study.series) < 60
+def _so_far(study: Study, now: Today) -> str:
+    if now.periods < 10 or now.probability < _LIKELY:
+        return ""
+    realised = words.share(study.series.iloc[-now.periods :].std() * np.sqrt(study.yearly))
+    return f" ({realised} so far in this episode)"
+
+
+def _under_garch(study: Study) -> str:
+    """What the regimes are, where the recursions carry the calm and the turbulence."""
+    model = study.model
+    if model.regimes == 1:
+        return "With one regime nothing switches, and GARCH alone moves the volatility."
+    lasting = [j for j in range(model.regimes) if kind_of(model, j) != "flicker"]
+    if not lasting:
+        longest = words.count(model.durations.max(), study.period)
+        return (
+            f"Under GARCH these regimes are flickers of up to {longest}, which shape the tails and are no calm or "
+            "turbulent spells."
+        )
+    now = today(study.filtered, study.path)
+    name, chance = study.legend.names[now.regime - 1], words.chance(now.probability)
+    return (
+        "Under GARCH each regime has calm and turbulent spells of its own. The likeliest now is "
+        f"{name} (probability {chance}), which {_lasting(study, now.regime - 1)}."
     )
+
+
+def history_chart(study: Study) -> Chart:
+    """Prices and returns, shaded by regime."""
+    dates, is_short = positions(study, study.series.index), len(study.series) < 60
+    returns = Line("Return", dates, study.series, width="thin", legend=False, markers=is_short)
     panels = [
         price_panel(study, study.path, study.legend, height=2),
         Panel([*shading(study, study.path, study.legend), returns], returns_axis(study)),
     ]
     note = "The shading is the likeliest sequence of regimes (Viterbi), drawn with hindsight."
-    if study.frequency == "annual" and (last := study.returns.index[-1]).month <= 6:
-        note += f" Points stand at each year's end, so {captions.when(study, last)} is at {last:%B %Y}."
+    if study.misdrawn.any():
+        note = (
+            "The shading gives each regime its likeliest dates, as many as its share in the table, with hindsight. "
+            "The likeliest whole sequence (Viterbi) would contradict that table."
+        )
     return Chart("regimes", f"{study.name} by regime", panels, DATES, note)
 
 
 def probability_chart(study: Study) -> Chart:
     """Filtered and smoothed probabilities."""
+    dates = positions(study, study.returns.index)
     panels = [
-        probability_panel(study.filtered, study.legend, "As of each date (filtered)"),
-        probability_panel(study.smoothed, study.legend, "With hindsight (smoothed)"),
+        probability_panel(study.filtered.set_axis(dates), study.legend, "As of each date (filtered)"),
+        probability_panel(study.smoothed.set_axis(dates), study.legend, "With hindsight (smoothed)"),
     ]
-    note = (
-        "The upper panel uses only the returns up to each date, but through a model that was fitted with hindsight. "
-        "Only a walk-forward takes that away too."
-    )
-    return Chart("probabilities", "Probability of each regime", panels, DATES, note)
+    note = "The upper panel uses only the returns up to each date"
+    if not study.settings.model:
+        note += (
+            ", but through a model that was fitted with hindsight. Only a walk-forward takes that away too"
+        )
+    return Chart("probabilities", "Probability of each regime", panels, DATES, f"{note}.")
 
 
 def regime_table(study: Study) -> Table:
-    """Each regime's figures."""
-    model, length = study.model, f"Typical length ({study.period}s)"
-    columns = {
-        "Volatility a year": volatilities(model)[:, study.asset] * np.sqrt(study.yearly),
-        "Mean return a year": model.regime_means[:, study.asset] * study.yearly,
-        length: np.where(model.durations < 1e6, model.durations, np.inf),
-        "Share of the sample": study.smoothed.mean().to_numpy(),
-        "Long-run share": model.stationary,
-        "Latest probability": study.filtered.iloc[-1].to_numpy(),
-    }
-    frame = pd.DataFrame(columns, pd.Index(study.legend.numbered, name="Regime"))
+    """Each regime's figures. Beside a supplied model's stands what the data did."""
+    model, (factor, unit) = study.model, captions.mean_period(study)
+    means = captions.mean_format(study, factor)
+    expected = (
+        volatilities(model)[:, study.asset] * np.sqrt(study.yearly),
+        model.regime_means[:, study.asset] * factor,
+    )
+    columns = {"Volatility a year": (expected[0], percent()), f"Mean return {unit}": (expected[1], means)}
     calendar = f", with {study.yearly:,.0f} {study.period}s to a year" if study.yearly > 1.5 else ""
     note = f"Log returns of {study.name}{calendar}."
+    if study.settings.model:
+        seen_means, seen_deviations = seen_by_regime(study.series.to_numpy(), study.track.smoothed)
+        columns = {
+            "Model: volatility a year": (expected[0], percent()),
+            "Seen: volatility a year": (seen_deviations * np.sqrt(study.yearly), percent()),
+            f"Model: mean {unit}": (expected[1], means),
+            f"Seen: mean {unit}": (seen_means * factor, means),
+        }
+        note = (
+            f"The model, {captions.origin(model)}, gives its own columns, the typical lengths and the long-run shares. "
+            f"Seen are the log returns of {study.name}, weighted by each regime's probability{calendar}."
+        )
+    elif model.emission.has_memory:
+        note += " Volatility moves within each regime, and this is its average there."
+    columns |= {
+        f"Typical length ({study.period}s)": (
+            np.where(model.durations < _ENDLESS, model.durations, np.inf),
+            number(1),
+        ),
+        "Share of the sample": (study.track.smoothed.mean(axis=0), percent()),
+        "Long-run share": (model.stationary, percent()),
+        "Latest probability": (study.track.latest, percent()),
+    }
+    frame = pd.DataFrame(
+        {name: values for name, (values, _) in columns.items()},
+        pd.Index(study.legend.numbered, name="Regime"),
+    )
     return Table(
-        "regime-figures", "The regimes", frame, dict.fromkeys(columns, percent()) | {length: number(1)}, note
+        "regime-figures", "The regimes", frame, {name: form for name, (_, form) in columns.items()}, note
     )
 
 

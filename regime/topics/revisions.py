@@ -15,12 +15,14 @@ from regime.topics.common import DATES, price_panel
 def _hindsight(study: Study) -> tuple[Hindsight, Legend]:
     result = walk.run(study)
     found = study.recall((*walk.key(study), "hindsight"), lambda: hindsight(result, study.returns))
-    return found, Legend.of(result.models.iloc[-1])
+    return found, study.legend_of(result.models.iloc[-1])
 
 
 def lead(study: Study) -> str:
     """How often the real-time regime was revised, and how late the worst one was seen."""
     found, legend = _hindsight(study)
+    if study.design.regimes == 1:
+        return "With one regime there is nothing for hindsight to revise."
     worst, periods, delays = legend.names[legend.worst], f"{study.period}s", found.episodes["delay"]
     sentences = [f"Hindsight revises the real-time regime in {words.share(found.revised)} of the {periods}."]
     if delays.empty:

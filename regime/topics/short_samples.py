@@ -2,14 +2,12 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from regime.analysis import recovery
-from regime.calibration.calibrator import METHODS
-from regime.calibration.cost import climb_seconds
+from regime.calibration.design import METHODS
 from regime.exhibits.chart import Axis, Chart, Line, Mark, Panel, Points
 from regime.exhibits.palette import SERIES
 from regime.jobs import Progress
@@ -29,9 +27,8 @@ def key(study: Study) -> tuple[Hashable, ...]:
 
 def seconds(study: Study) -> float:
     """Roughly how long it takes."""
-    cases = product(recovery.LENGTHS, METHODS)
-    one_round = sum(climb_seconds(length, study.sizes, method) + 1e-3 for length, method in cases)
-    return len(_STARTS) * REPEATS * one_round
+    one_round = sum(study.design.climb_seconds(length) + 2e-3 for length in recovery.LENGTHS)
+    return len(_STARTS) * len(METHODS) * REPEATS * one_round
 
 
 def run(study: Study, progress: Progress | None = None) -> pd.DataFrame:

@@ -2,45 +2,53 @@
 
 from collections.abc import Hashable
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from regime.analysis.portfolio import volatilities
 from regime.analysis.selection import model_grid, recommended
-from regime.calibration.cost import effort, search_seconds
+from regime.calibration.design import Design
 from regime.exhibits.chart import Axis, Chart, Line, Panel
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import INTEGER, Table, number
-from regime.hmm.checks import MAX_REGIMES
 from regime.jobs import Progress
 from regime.study import Study
 from regime.topics import words
 
 
 def _extent(study: Study) -> tuple[int, int]:
-    return max(4, study.sizes[0]), max(3, study.sizes[1])
+    design = study.design
+    return max(4, design.regimes), max(3, design.components) if design.family.has_components else 1
+
+
+def _options(study: Study) -> dict[str, Any]:
+    return {name: value for name, value in study.options.items() if name not in ("regimes", "components")}
+
+
+def _sized(study: Study, size: tuple[int, int]) -> Design:
+    regimes, components = size
+    return study.design._replace(regimes=regimes, components=components)
 
 
 def key(study: Study) -> tuple[Hashable, ...]:
     """What the grid depends on, which is not the size chosen within it."""
-    chosen = study.settings
-    return "grid", *_extent(study), chosen.method, chosen.penalty, chosen.seed, study.split
+    return "grid", *_extent(study), *_options(study).values(), study.split
 
 
 def seconds(study: Study) -> float:
     """Roughly how long it takes."""
     regimes, components = _extent(study)
-    sizes = product(range(1, regimes + 1), range(1, components + 1), [len(study.assets)])
-    return 1.7 * sum(search_seconds(len(study.returns), size, study.settings.method) for size in sizes)
+    sizes = product(range(1, regimes + 1), range(1, components + 1))
+    return 1.7 * sum(_sized(study, size).search_seconds(len(study.returns)) for size in sizes)
 
 
 def run(study: Study, progress: Progress | None = None) -> pd.DataFrame:
     """The grid."""
-    options = {name: study.options[name] for name in ("method", "penalty", "seed")}
     return study.recall(
         key(study),
-        lambda: model_grid(study.returns, study.split.date(), *_extent(study), progress, **options),
+        lambda: model_grid(study.returns, study.split.date(), *_extent(study), progress, **_options(study)),
     )
 
 
@@ -52,14 +60,19 @@ def recommendation(study: Study) -> tuple[int, int]:
 def lead(study: Study) -> str:
     """The recommendation, and whether the out-of-sample score agrees."""
     best, scores = recommendation(study), run(study)["out_of_sample"].dropna()
-    sentence = f"We recommend {words.size(*best)}, which has the lowest BIC."
-    if best[0] == _extent(study)[0] < MAX_REGIMES:
+    sentence = f"We recommend {words.size(_sized(study, best))}, which has the lowest BIC."
+    if best[0] == _extent(study)[0] < study.design.family.most_regimes:
         sentence += " That is the most regimes tried, so more may do better still."
     if scores.empty:
         return sentence
     if scores.idxmax() == best:
         return f"{sentence} It scores best out of sample too."
-    return f"{sentence} Out of sample, {words.size(*scores.idxmax())} scores best."
+    return f"{sentence} Out of sample, {words.size(_sized(study, scores.idxmax()))} scores best."
+
+
+def _line_name(study: Study, components: int) -> str:
+    family = study.design.family
+    return words.count(components, "component") if family.has_components else family.title
 
 
 def grid_chart(study: Study) -> Chart:
@@ -71,7 +84,7 @@ def grid_chart(study: Study) -> Chart:
     )
     for title, label, values in figures:
         lines = [
-            Line(words.count(components, "component"), column.index.astype(str), column, colour, markers=True)
+            Line(_line_name(study, components), column.index.astype(str), column, colour, markers=True)
             for (components, column), colour in zip(values.unstack().items(), SERIES, strict=False)
         ]
         panels.append(Panel(lines, Axis(label), title=title))
@@ -96,17 +109,20 @@ def grid_table(study: Study) -> Table:
     }
     frame = grid.set_axis([*formats, "Remark"], axis=1).rename_axis(["Regimes", "Components"])
     frame.loc[recommendation(study), "Remark"] = "Recommended"
+    title = "Regimes × components"
+    if not study.design.family.has_components:
+        frame, title = frame.droplevel("Components"), f"{study.design.family.title}, by the number of regimes"
     note = (
         f"The score is the log-likelihood per return from {words.day(study.split)}, "
         "of a model fitted on earlier returns."
     )
-    return Table("model-grid", "Regimes × components", frame, formats, note)
+    return Table("model-grid", title, frame, formats, note)
 
 
 def optima_table(study: Study) -> Table:
     """The distinct optima of the search at the chosen size."""
     fit = study.calibrated(None)
-    optima, (tried, finished) = fit.optima, effort(fit.observations, *study.sizes[:2])
+    optima, (tried, finished) = fit.optima, study.design.effort(fit.observations)
     formats = {
         "Penalised log-likelihood": number(),
         "Below the best": number(),
@@ -128,4 +144,4 @@ def optima_table(study: Study) -> Table:
         f"The search ran {tried} starts briefly and the best {finished} to the end. "
         "These are the sound optima that those reached."
     )
-    return Table("optima", f"Local optima found for {words.size(*study.sizes[:2])}", frame, formats, note)
+    return Table("optima", f"Local optima found for {words.size(study.design)}", frame, formats, note)

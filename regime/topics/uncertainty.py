@@ -4,22 +4,21 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis.bootstrap import bootstrap
-from regime.calibration.cost import climb_seconds, pass_seconds
 from regime.calibration.information import MOST_PARAMETERS
-from regime.calibration.problem import free_parameters
-from regime.exhibits.table import Table, number, percent
+from regime.exhibits.table import Format, Table, number, percent
 from regime.jobs import Progress
 from regime.study import Study
+from regime.topics import captions
 
 DRAWS = 200
 
 
 def interval_seconds(study: Study) -> float:
     """Roughly how long the observed information takes."""
-    parameters = free_parameters(*study.sizes, study.settings.method)
+    parameters = study.design.parameters
     if parameters > MOST_PARAMETERS:
         return 0.0
-    return 2 * parameters * (pass_seconds(len(study.returns), study.sizes) + 3e-4)
+    return 2 * parameters * (study.design.pass_seconds(len(study.returns)) + 3e-4)
 
 
 def interval_table(study: Study) -> Table:
@@ -39,7 +38,7 @@ def interval_table(study: Study) -> Table:
 
 def bootstrap_seconds(study: Study) -> float:
     """Roughly how long the bootstrap takes."""
-    return DRAWS * (climb_seconds(len(study.returns), study.sizes, study.settings.method) + 2e-3)
+    return DRAWS * (study.design.climb_seconds(len(study.returns)) + 2e-3)
 
 
 def run_bootstrap(study: Study, progress: Progress | None = None) -> tuple[pd.DataFrame, int]:
@@ -59,24 +58,38 @@ def bootstrap_table(study: Study) -> Table:
     return _table("bootstrap", "Estimates with 95% bootstrap intervals", study, estimates, note)
 
 
+def _described(study: Study, quantity: str, regime: int, of: str) -> tuple[str, float, Format] | None:
+    """An estimate's label, factor and format, or None if the table leaves it out."""
+    names = study.legend.names
+    if quantity in ("volatility", "mean") and len(study.assets) > 1 and of != study.name:
+        return None
+    if quantity in ("transition", "duration") and len(names) == 1:
+        return None
+    if quantity == "volatility":
+        return "volatility a year", np.sqrt(study.yearly), percent()
+    if quantity == "mean":
+        factor, unit = captions.mean_period(study)
+        return f"mean {unit}", factor, captions.mean_format(study, factor)
+    if quantity == "transition":
+        move = "staying" if int(of) == regime else f"moving to {names[int(of) - 1]}"
+        return f"chance of {move}", 1, percent(2)
+    if quantity == "duration":
+        return f"typical length ({study.period}s)", 1, number(1)
+    return quantity, 1, number(3)
+
+
 def _table(key: str, title: str, study: Study, estimates: pd.DataFrame, note: str) -> Table:
-    names, rows, formats = study.legend.names, {}, []
+    rows, formats = {}, []
     for (quantity, regime, of), row in estimates.iterrows():
-        if quantity in ("volatility", "mean"):
-            if len(study.assets) > 1 and of != study.name:
-                continue
-            label, form = f"{quantity} a year", percent()
-        elif len(names) == 1:
+        if (described := _described(study, quantity, regime, of)) is None:
             continue
-        elif quantity == "transition":
-            label = "chance of staying" if int(of) == regime else f"chance of moving to {names[int(of) - 1]}"
-            form = percent(2)
-        else:
-            label, form = f"typical length ({study.period}s)", number(1)
-        factor = {"volatility": np.sqrt(study.yearly), "mean": study.yearly}.get(quantity, 1)
+        label, factor, form = described
         figures = row[["estimate", "std_error", "lower", "upper"]].to_numpy(float) * factor
         figures[figures > 1e6] = np.inf  # a regime that is never left
-        rows[f"{names[regime - 1]}: {label}"] = [*figures, row["reason"]]
+        rows[f"{study.legend.names[regime - 1]}: {label}" if regime else label.capitalize()] = [
+            *figures,
+            row["reason"],
+        ]
         formats.append(form)
     columns = ["Estimate", "Standard error", "From", "To", "Left out because"]
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("Figure")

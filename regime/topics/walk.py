@@ -1,20 +1,20 @@
 """Does it hold out of sample? The walk-forward, and its scores against the baselines."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from regime.analysis.backtests import SIGNIFICANT
 from regime.analysis.walk import Walk, walk_forward
-from regime.calibration.cost import climb_seconds
 from regime.exhibits.chart import Axis, Chart, Line, Panel, Rule
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import P_VALUE, Table, number
 from regime.jobs import Progress
 from regime.study import Study
 from regime.topics import words
-from regime.topics.common import DATES
+from regime.topics.common import DATES, positions
 from regime.topics.holdout import FEWEST_TO_JUDGE, other_regimes, start_caveats
 
 # By whether we are ahead, and whether the difference is significant.
@@ -55,13 +55,9 @@ def key(study: Study) -> tuple[Hashable, ...]:
 
 
 def seconds(study: Study) -> float:
-    """Roughly how long it takes, with two GARCH fits a refit."""
+    """Roughly how long it takes, with two GARCH baselines a refit."""
     refits = (len(study.returns) - study.split_row) / keywords(study)["refit_every"]
-    each = (
-        climb_seconds(len(study.returns), study.sizes, study.settings.method)
-        + 0.04
-        + 1.5e-5 * len(study.returns)
-    )
+    each = study.design.climb_seconds(len(study.returns)) + 0.02 + 2e-6 * len(study.returns)
     return study.search_seconds + refits * each
 
 
@@ -93,7 +89,7 @@ def _is_brief(study: Study) -> bool:
 
 
 def _rival(name: str) -> str:
-    return "a single normal" if name == "normal" else words.RIVALS[name]
+    return {"normal": "a single normal", "single": "one regime"}.get(name) or words.RIVALS[name]
 
 
 def _verdict(row: pd.Series) -> str:
@@ -116,16 +112,41 @@ def lead(study: Study) -> str:
     for name, row in rivals.iterrows():
         groups[row["advantage"] > 0, row["p_value"] < SIGNIFICANT].append(_rival(name))
     clauses = [_OUTCOMES[outcome].format(words.listing(names)) for outcome, names in groups.items() if names]
-    return f"Forecasting {study.name} one {study.period} ahead, the regime model {'; it '.join(clauses)}."
+    verdict = f"Forecasting {study.name} one {study.period} ahead, the regime model {'; it '.join(clauses)}."
+    return " ".join([verdict, *_what_switching_added(study)])
+
+
+def _without_switching(study: Study) -> Walk | None:
+    """The walk of the same GARCH with one regime. Other families forecast by their regimes alone."""
+    if not study.design.family.has_memory or study.design.regimes == 1:
+        return None
+    return run(study.varied(regimes=1, family=study.design.family.name, model=None, init=None, scenario=None))
+
+
+def _scored(study: Study) -> Walk:
+    """The walk, with that one among its rivals."""
+    walk, single = run(study), _without_switching(study)
+    return replace(walk, scores=walk.scores.assign(single=single.scores["regimes"])) if single else walk
+
+
+def _what_switching_added(study: Study) -> list[str]:
+    if _without_switching(study) is None:
+        return []
+    row = _scored(study).comparison().loc["single"]
+    lead, is_clear = number(4).show(row["advantage"]), row["p_value"] < SIGNIFICANT
+    detail = f"the lead over the same GARCH with one regime is {lead} in log score"
+    if not is_clear:
+        return [f"Switching added nothing that can be told from chance: {detail}."]
+    return [f"Switching {'helped' if row['advantage'] > 0 else 'did harm'}: {detail}."]
 
 
 def score_chart(study: Study) -> Chart:
     """The running sum of our score less each baseline's."""
-    scores = run(study).scores
+    scores = _scored(study).scores
     lines = [
         Line(
             f"Against {_rival(name)}",
-            scores.index,
+            positions(study, scores.index),
             (scores["regimes"] - scores[name]).cumsum().ffill(),
             colour,
         )
@@ -141,7 +162,7 @@ def score_chart(study: Study) -> Chart:
 
 def score_table(study: Study) -> Table:
     """Mean scores and Diebold–Mariano tests."""
-    found, plan = run(study).comparison().dropna(subset="score"), keywords(study)
+    found, plan = _scored(study).comparison().dropna(subset="score"), keywords(study)
     formats = {
         "Mean log score": number(3),
         "Regimes' lead": number(3),

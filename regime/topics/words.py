@@ -4,6 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Iterable
 
+from regime.calibration.design import Design
 from regime.exhibits.table import percent
 
 METHOD_NAMES = {"baum-welch": "Baum-Welch", "hamilton": "Hamilton", "supplied": "not refitted"}
@@ -13,6 +14,7 @@ RIVALS = {
     "ewma": "EWMA",
     "garch-t": "GARCH-t",
     "gjr-garch-t": "GJR-GARCH-t",
+    "single": "The same with one regime",
 }
 
 
@@ -55,6 +57,13 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def size(regimes: int, components: int) -> str:
-    """2 regimes × 1 component."""
-    return f"{count(regimes, 'regime')} × {count(components, 'component')}"
+def size(design: Design) -> str:
+    """2 regimes × 1 component, or Student-t, 2 regimes."""
+    if design.family.has_components:
+        return f"{count(design.regimes, 'regime')} × {count(design.components, 'component')}"
+    return f"{design.family.title}, {count(design.regimes, 'regime')}"
+
+
+def level(probability: float) -> str:
+    """99%, or 97.5%."""
+    return f"{100 * probability:g}%"

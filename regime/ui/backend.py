@@ -2,14 +2,13 @@
 
 import copy
 import hashlib
-import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
-import numpy as np
 import streamlit as st
 
 from regime import compiled
-from regime.calibration import calibrate
 from regime.data import Dataset, Reading, inspect_file, parse_tickers, sample
 from regime.data.downloads import Download, obtain
 from regime.errors import RegimeError
@@ -20,7 +19,6 @@ from regime.ui import state
 
 RESULTS = Memo()
 _DATASETS = Memo(most_entries=16)
-_warm = threading.Event()
 
 
 class Upload(NamedTuple):
@@ -113,18 +111,15 @@ def study() -> Study:
     return made
 
 
-def warm_up() -> None:
-    """Compile or load every kernel, once for the process, so that no later click stalls on it."""
-    if _warm.is_set():
-        return
+@contextmanager
+def announcing() -> Iterator[None]:
+    """Say so if the work in the block has to wait for a family to be compiled."""
     message = st.empty()
-    if not compiled.is_cached():
-        message.info(
-            "First launch: compiling the engine for this computer. This takes ten to twenty seconds, once."
-        )
-    with st.spinner("Starting the engine…"):
-        returns = np.random.default_rng(0).normal(size=50)
-        model = calibrate(returns, 1, 1).model
-        model.viterbi(model.simulate(5).returns)
-    _warm.set()
-    message.empty()
+    text = (
+        "Compiling this family of models for your computer. That takes ten to twenty seconds, and only once."
+    )
+    try:
+        with compiled.announcing(lambda: message.info(text)):
+            yield
+    finally:
+        message.empty()

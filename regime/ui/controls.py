@@ -8,6 +8,7 @@ from regime.analysis.forecasting import LONGEST_HORIZON
 from regime.study import Study
 from regime.study.settings import LEVELS
 from regime.topics import forecast, portfolio, walk
+from regime.topics.families import Entrant
 from regime.ui import state
 from regime.ui.text import plain
 
@@ -59,7 +60,7 @@ def forecast_options(study: Study) -> None:
         _count(
             f"Horizon ({study.period}s)",
             "horizon",
-            forecast.keywords(study)["horizon"],
+            forecast.horizon(study),
             1,
             LONGEST_HORIZON,
             "How far ahead to look.",
@@ -146,3 +147,18 @@ def pair(study: Study) -> None:
             width=_WIDTH,
             **keywords,
         )
+
+
+def family_buttons(ranked: list[Entrant]) -> None:
+    """A button that adopts each other family, the best one marked."""
+    with st.container(horizontal=True):
+        for entrant in ranked:
+            if entrant.changes:
+                alone = " It takes the asset shown alone." if "assets" in entrant.changes else ""
+                st.button(
+                    f"Use {entrant.family.title}",
+                    type="primary" if entrant is ranked[0] else "secondary",
+                    help=f"On every page.{alone}",
+                    on_click=state.update,
+                    kwargs=entrant.changes,
+                )

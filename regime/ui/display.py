@@ -12,7 +12,9 @@ from regime.exhibits.chart import Chart
 from regime.exhibits.render.csv_files import chart_csv, table_csv
 from regime.exhibits.render.latex import table_latex
 from regime.exhibits.table import Column, Table
+from regime.topics.cautions import Caution
 from regime.ui import state
+from regime.ui.terms import worded
 from regime.ui.text import plain
 
 SIZES = {"page": "Page", "slide": "Slide", "column": "Journal column"}
@@ -27,13 +29,29 @@ def answer(sentence: str, key: str = "") -> None:
 
 def notes(sentences: Sequence[str]) -> None:
     """The first notes in plain sight, and the rest a click away."""
-    lines = [f":orange[:material/info:] {plain(sentence)}" for sentence in sentences]
+    lines = [f":orange[:material/info:] {worded(sentence)}" for sentence in sentences]
     if lines:
         st.caption("  \n".join(lines[:_NOTES_IN_SIGHT]))
     if rest := lines[_NOTES_IN_SIGHT:]:
         st.expander(f"{len(rest)} more note{'s' * (len(rest) > 1)}", type="compact").caption(
             "  \n".join(rest)
         )
+
+
+def warnings(found: Sequence[Caution], key: str = "") -> None:
+    """Cautions in plain sight, each with its remedy on a button."""
+    for place, caution in enumerate(found):
+        with st.container(horizontal=True, vertical_alignment="center", key=f"caution{key}-{place}"):
+            st.markdown(f":orange[:material/warning:] {plain(caution.text)}", width="stretch")
+            if caution.changes:
+                help = "Change the settings on every page."
+                st.button(
+                    plain(caution.remedy),
+                    help=help,
+                    key=f"remedy{key}-{place}",
+                    on_click=state.update,
+                    kwargs=caution.changes,
+                )
 
 
 def show(item: Chart | Table, footer: str) -> None:

@@ -1,5 +1,6 @@
 """The Export page's parts: the choice of contents, the files, and saving and loading a model."""
 
+from regime.ui.terms import worded
 from dataclasses import replace
 from functools import partial
 from urllib.parse import urlencode
@@ -7,12 +8,12 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from regime.errors import RegimeError
-from regime.hmm import Model
+from regime.model import Model
 from regime.report import assembly
 from regime.report.folder import zip_bytes
 from regime.study import Study
 from regime.study.settings import as_text
-from regime.topics import words
+from regime.topics import cautions, words
 from regime.ui import backend, display, state, status
 from regime.ui.text import plain
 
@@ -99,16 +100,16 @@ def _load() -> None:
             Study(backend.dataset(settings), applying)
             state.adopt(applying)
         except RegimeError as refusal:
-            st.session_state["model-refusal"] = str(refusal)
+            st.session_state["model-refusal"] = worded(refusal)
 
 
 def model_files(study: Study) -> None:
     """Save the model, or apply a saved one."""
     display.download(
         "Save this model (JSON)",
-        study.model.to_json().encode,
+        cautions.saved_model(study).to_json().encode,
         "model.json",
-        "With its assets and frequency.",
+        "With its source, its dates and its state on the last of them.",
         primary=True,
     )
     help = "It is applied to the data in the sidebar as it is, with no refitting."
@@ -122,7 +123,7 @@ def model_files(study: Study) -> None:
         width=520,
     )
     if file and (refusal := st.session_state.get("model-refusal")):
-        st.error(plain(refusal))
+        st.error(refusal)
 
 
 def link(study: Study) -> None:

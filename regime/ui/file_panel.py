@@ -6,31 +6,11 @@ from typing import Any
 import streamlit as st
 
 from regime.data import Reading
-from regime.keywords import Control
 from regime.topics import words
 from regime.ui import backend, state
+from regime.ui.terms import FILE_CONTROLS
 from regime.ui.text import plain
 
-CONTROLS = {
-    "date_column": Control("Date column"),
-    "columns": Control("Value columns"),
-    "date_order": Control(
-        "Date order", {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
-    ),
-    "kind": Control(
-        "The values are",
-        {
-            "prices": "Prices",
-            "returns": "Returns (0.01 is 1%)",
-            "percent-returns": "Returns in percent",
-            "log-returns": "Log returns",
-            "percent-log-returns": "Log returns in percent",
-        },
-    ),
-    "decimal": Control("Decimal mark", {".": "Point", ",": "Comma"}),
-    "sheet": Control("Sheet"),
-    "encoding": Control("Text encoding"),
-}
 _HELP = {
     "date_column": "The column that holds the dates.",
     "columns": "The columns to read, one an asset.",
@@ -49,7 +29,7 @@ def draw() -> None:
     if found is None:
         return
     given = dict(state.settings().reading)
-    offered = [keyword for keyword in CONTROLS if keyword in given or _has_alternative(found, keyword)]
+    offered = [keyword for keyword in FILE_CONTROLS if keyword in given or _has_alternative(found, keyword)]
     if not offered and found.preview.empty:
         return
     with st.expander(plain(_summary(found, bool(offered))), expanded=found.dataset is None or bool(given)):
@@ -74,7 +54,7 @@ def _has_alternative(found: Reading, keyword: str) -> bool:
 def _summary(found: Reading, has_controls: bool) -> str:
     if found.dataset is None:
         return "Choose how to read the file" if has_controls else "What the file holds"
-    kind = CONTROLS["kind"].meanings[found.choices["kind"]].lower()
+    kind = FILE_CONTROLS["kind"].meanings[found.choices["kind"]].lower()
     columns = found.choices["columns"]
     named = words.listing(f"“{name}”" for name in columns) if len(columns) <= 3 else f"{len(columns)} columns"
     dates = words.count(len(found.dataset.prices), "date")
@@ -83,7 +63,7 @@ def _summary(found: Reading, has_controls: bool) -> str:
 
 def _control(keyword: str, chosen: Any, options: tuple[str, ...]) -> None:
     """The widget for one keyword. A value from a link is listed even if it is wrong, so that it shows."""
-    control, key, store = CONTROLS[keyword], f"file-{keyword}", partial(_choose, keyword)
+    control, key, store = FILE_CONTROLS[keyword], f"file-{keyword}", partial(_choose, keyword)
     if keyword == "columns":
         picked = list(chosen or [])
         listed = list(dict.fromkeys([*options, *picked]))

@@ -1,12 +1,17 @@
 """What every page does first: say what is being shown, and hand over the study."""
 
+import contextlib
+from collections.abc import Callable
+
 import streamlit as st
 
 from regime.analysis.tuning import Start
 from regime.errors import RegimeError
 from regime.study import Study
 from regime.topics import captions
+from regime.topics.cautions import cautions
 from regime.ui import backend, display, downloads, file_panel, frame, source, state, status
+from regime.ui.terms import worded
 from regime.ui.text import plain
 
 
@@ -15,35 +20,38 @@ def begin() -> None:
     frame.require()
     for refusal in st.session_state.get("refusals", []):
         st.warning(f"Part of the link was ignored. {plain(refusal)}")
-    backend.warm_up()
 
 
-def study(*, banner: bool = True) -> Study:
-    """Start a page, and return the visitor's study, calibrated. Where there is none, say why and halt."""
+def study(*, banner: bool = True, of_portfolio: Callable[[Study], bool] = lambda _: False) -> Study:
+    """Start a page, and return the visitor's study, calibrated. Where there is none, say why and halt.
+
+    `of_portfolio` says whether the page is about the portfolio, and not about the asset shown.
+    """
     begin()
     with st.container(key="context", gap="xsmall"):
+        caption = st.empty()
         try:
             found = backend.study()
-            st.caption(plain(captions.footer(found)))
+            caption.caption(plain(captions.sample(found)))
             downloads.draw(found.data)
             if not found.settings.model:
-                status.permit(
-                    found, found.fit_key(found.settings.init), found.search_seconds, "Calibrating this model"
-                )
-            with st.spinner("Calibrating…"):
-                fit = found.fit
+                status.permit(found, found.fit_key(None), found.search_seconds, "Calibrating this model")
+            with backend.announcing(), st.spinner("Calibrating…"):
+                fit, doubts = found.fit, cautions(found, of_portfolio=of_portfolio(found))
         except RegimeError as refusal:
-            st.error(plain(str(refusal)))
+            st.error(worded(refusal))
             file_panel.draw()
             _ways_out(refusal)
             raise status.Halt from refusal
+        caption.caption(plain(captions.footer(found)))
         file_panel.draw()
-        doubts = 0 if fit.converged or found.settings.model else 1
+        notes = list(fit.notes)
         if banner:
             _banner(found)
-            if doubts:
-                st.warning(plain(fit.notes[0]))
-        display.notes([*fit.notes[doubts:], *found.data.notes])
+            if not (fit.converged or found.settings.model):
+                st.warning(plain(notes.pop(0)))
+            display.warnings(doubts)
+        display.notes([*source.choices(found), *notes, *found.data.notes])
     return found
 
 
@@ -52,14 +60,14 @@ def _banner(found: Study) -> None:
     chosen = found.settings
     if not (chosen.model or chosen.init):
         return
-    origin = "the paper's recipe" if chosen.init == Start() else "your start on the Initialisation page"
-    using = (
-        "a supplied model, which was not refitted to these returns"
-        if chosen.model
-        else f"the fit from {origin}"
-    )
-    if chosen.model and chosen.model.assets and list(chosen.model.assets) != found.assets:
-        using = f"a model fitted on {plain(chosen.model.assets[0])}, and not refitted to these returns"
+    if chosen.model:
+        using = f"a model that was {plain(captions.origin(chosen.model))}, and not refitted to these returns"
+    elif captions.shortfall(found, chosen.init):
+        return  # its caution says more, and has the way back
+    elif chosen.init == Start():
+        using = "the fit from the paper's recipe"
+    else:
+        using = "the fit from your start on the Initialisation page"
     with st.container(horizontal=True, vertical_alignment="center", key="banner"):
         st.markdown(f":blue[:material/tune:] Every page is using {using}.", width="content")
         _back_to_search()
@@ -99,5 +107,27 @@ def _ways_out(refusal: RegimeError) -> None:
             )
         if chosen.model or chosen.init:
             _back_to_search()
+        _one_asset_or_another_family()
     if chosen.ticker:
         st.caption("Your settings are kept. You can also upload a file of prices in the sidebar.")
+
+
+def _one_asset_or_another_family() -> None:
+    """The two ways on from a family that cannot take so many assets."""
+    with contextlib.suppress(RegimeError):
+        found = backend.study()
+        if len(found.assets) > found.design.family.most_assets:
+            alone = {"assets": (found.name,), "driver": None, "weights": None}
+            st.button(
+                f"Use {plain(found.name)} alone",
+                type="primary",
+                help="The asset shown.",
+                on_click=state.update,
+                kwargs=alone,
+            )
+            st.button(
+                "Use the normal mixture",
+                help="It takes any number of assets.",
+                on_click=state.update,
+                kwargs={"family": "mixture"},
+            )

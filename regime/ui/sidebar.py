@@ -9,15 +9,18 @@ from typing import Any
 import streamlit as st
 
 from regime.analysis.tuning import Start
-from regime.calibration.calibrator import METHODS
+from regime.calibration.design import METHODS, Design
 from regime.data import Dataset
 from regime.errors import RegimeError
-from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
+from regime.families import FAMILIES
+from regime.hmm.checks import MAX_COMPONENTS
 from regime.periods import FREQUENCIES, frequency_of
 from regime.study import Study
-from regime.study.settings import EARLIEST, LATEST, reconciled
+from regime.study.fitting import reconciled
+from regime.study.settings import EARLIEST, LATEST, PORTFOLIO
 from regime.topics.words import METHOD_NAMES
 from regime.ui import backend, source, state
+from regime.ui.terms import FAMILY
 
 
 def draw() -> None:
@@ -27,6 +30,7 @@ def draw() -> None:
         source.draw()
         with st.container(), contextlib.suppress(RegimeError):
             data = backend.dataset(state.settings())
+            source.settle_driver(data)
             state.correct(*reconciled(state.settings(), data))
             study = backend.study()
         _dates(data)
@@ -95,31 +99,63 @@ def _assets(data: Dataset | None, study: Study | None) -> None:
         st.selectbox(
             "Asset shown",
             study.assets,
-            help="Whose prices and figures the pages show. Nothing is refitted.",
+            help="Whose prices and figures the pages show. The model stays as it is.",
             **state.mirror("asset", study.name),
         )
+        if not study.settings.model:
+            _driver(study)
 
 
-def _resize(name: str, value: int) -> None:
-    """Moved sliders mean nothing in a model of another size, so a start falls back to its preset."""
+def _driver(study: Study) -> None:
+    chosen = study.settings.driver or ""
+    labels = {"": "All assets jointly", PORTFOLIO: "The portfolio"} | {name: name for name in study.assets}
+    labels.setdefault(chosen, f"Weights {chosen}")
+    st.selectbox(
+        "Regimes from",
+        list(labels),
+        format_func=labels.__getitem__,
+        help="One asset, or the weights on the Portfolio page. A joint fit also follows the correlations.",
+        **state.mirror("driver", chosen, lambda name: _resize(driver=name or None)),
+    )
+
+
+def _resize(**changes: Any) -> None:
+    """Moved sliders mean nothing in another model, so a start falls back to its preset."""
     chosen = state.settings()
-    changes: dict[str, Any] = {
-        "sliders": Start(chosen.sliders.preset),
-        "init": chosen.init and Start(chosen.init.preset),
-    }
-    state.update(**changes, **{name: value}, scenario=None)
+    init = chosen.init and Start(chosen.init.preset)
+    state.update(**{"sliders": Start(chosen.sliders.preset), "init": init, "scenario": None} | changes)
+
+
+def _choose_family(name: str) -> None:
+    regimes = min(state.settings().regimes, FAMILIES[name].most_regimes)
+    _resize(family=name, regimes=regimes, init=None, sliders=Start())
+
+
+def _size(design: Design, supplied: bool) -> None:
+    st.selectbox(
+        FAMILY.label,
+        list(FAMILIES),
+        format_func=FAMILY.meanings.__getitem__,
+        help="The mixture names the market's state best; GARCH usually forecasts risk best. Compare ranks them.",
+        disabled=supplied,
+        **state.mirror("family", design.family.name, _choose_family),
+    )
+    sizes = {"regimes": (design.family.most_regimes, "How many states the market can be in.")}
+    if design.family.has_components:
+        sizes["components"] = MAX_COMPONENTS, "Normal curves mixed in each regime. More give fatter tails."
+    for column, (name, (most, help)) in zip(st.columns(len(sizes), gap="xsmall"), sizes.items(), strict=True):
+        keywords = state.mirror(name, min(getattr(design, name), most), partial(_set_size, name))
+        column.selectbox(name.capitalize(), range(1, most + 1), help=help, disabled=supplied, **keywords)
+
+
+def _set_size(name: str, value: int) -> None:
+    _resize(**{name: value})
 
 
 def _model(study: Study | None) -> None:
     chosen = state.settings()
-    supplied, sized = chosen.model is not None, chosen.model or chosen
-    sizes = (
-        ("regimes", MAX_REGIMES, "How many states the market can be in."),
-        ("components", MAX_COMPONENTS, "Normal curves mixed in each regime. More give fatter tails."),
-    )
-    for column, (name, most, help) in zip(st.columns(2, gap="xsmall"), sizes, strict=True):
-        keywords = state.mirror(name, getattr(sized, name), partial(_resize, name))
-        column.selectbox(name.capitalize(), range(1, most + 1), help=help, disabled=supplied, **keywords)
+    supplied = chosen.model is not None
+    _size(chosen.design(1), supplied)
     st.segmented_control(
         "Method",
         METHODS,

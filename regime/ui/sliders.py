@@ -8,16 +8,17 @@ import streamlit as st
 
 from regime.analysis import tuning
 from regime.analysis.tuning import Dial, Start
+from regime.model.predictive import cell_figures
 from regime.study import Study
-from regime.topics.initialisation import start_of
-from regime.ui import state
+from regime.topics.initialisation import start_of, subject
+from regime.ui import backend, state
 from regime.ui.text import plain
 
 _PRESETS = {"paper": "Paper's recipe", "best": "Best found", "random": "Random"}
 
 
 def _start() -> Start:
-    return state.settings().init or state.settings().sliders
+    return start_of(backend.study())
 
 
 def _set(start: Start) -> None:
@@ -44,7 +45,7 @@ def presets(study: Study) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.segmented_control(
             "Start from",
-            list(_PRESETS),
+            [name for name in _PRESETS if name != "paper" or study.design.family.has_components],
             format_func=_PRESETS.__getitem__,
             required=True,
             help="Sets every slider.",
@@ -100,10 +101,16 @@ def _probability(label: str, name: str, row: np.ndarray, place: int, help: str) 
 
 def draw(study: Study) -> None:
     """The sliders of the chain, or of one regime's mixture."""
-    start, regimes = start_of(study), study.sizes[0]
-    label, container = state.tab(
-        "initialisation", ["Chain", *(f"Regime {j + 1}" for j in range(regimes))][regimes == 1 :]
-    )
+    start, regimes = start_of(study), study.design.regimes
+    if not study.design.family.has_components:
+        st.caption(
+            f"The paper's recipe and the sliders for components are the mixture's, not {study.design.family.title}'s."
+        )
+        if regimes > 1:
+            _chain(study, start)
+        return
+    labels = [f"Regime {j + 1}" for j in range(regimes)]
+    label, container = state.tab("initialisation", ["Chain", *labels] if regimes > 1 else labels)
     with container, st.container(height=720 if label == "Chain" and regimes > 3 else "content", border=False):
         if label == "Chain":
             _chain(study, start)
@@ -126,26 +133,25 @@ def _chain(study: Study, start: Start) -> None:
         _slider(
             f"Split returns at (a {study.period})",
             "cut",
-            tuning.threshold_dial(start, study.returns),
+            tuning.threshold_dial(start, study.evidence),
             partial(_move, "cut"),
             help,
         )
 
 
 def _mixture(study: Study, start: Start, regime: int) -> None:
-    model, of = study.starting_model(start), plain(study.name)
+    model, (asset, whose) = study.starting_model(start), subject(study)
+    of, (weights, _, _) = plain(whose), cell_figures(model, asset)
     for k in range(model.components):
         place, name = (
-            f"{regime + 1}.{k + 1}.{study.asset + 1}",
+            f"{regime + 1}.{k + 1}.{asset + 1}",
             f"Component {k + 1}: " if model.components > 1 else "",
         )
         mean, volatility = tuning.component_dials(
-            study.preset(start), model, study.returns, (regime, k, study.asset)
+            study.preset(start), model, study.evidence, (regime, k, asset)
         )
         if model.components > 1:
-            _probability(
-                f"{name}weight", f"w{regime + 1}", model.weights[regime], k, "Its share of the regime."
-            )
+            _probability(f"{name}weight", f"w{regime + 1}", weights[regime], k, "Its share of the regime.")
         _slider(
             f"{name}mean a year".capitalize(),
             f"m{place}",

@@ -2,8 +2,11 @@
 
 import streamlit as st
 
-from regime.data import SAMPLES, parse_tickers
+from regime.data import SAMPLES, Dataset, parse_tickers
 from regime.errors import RegimeError
+from regime.study import Study
+from regime.study.settings import PORTFOLIO
+from regime.topics import captions
 from regime.ui import backend, state
 
 _FRESH = {
@@ -14,7 +17,37 @@ _FRESH = {
     "asset": None,
     "weights": None,
     "pair": None,
+    "driver": None,
 }
+_HANDFUL = 5  # assets, beyond which a joint fit is ruled by their correlations
+
+
+def _bring(**source: str | None) -> None:
+    """Switch to the visitor's own data. Unlike a link's, its driver is then open."""
+    state.update(**_FRESH | source)
+    st.session_state["driver-is-open"] = True
+
+
+def settle_driver(data: Dataset) -> None:
+    """Take the regimes of many newly brought assets from their portfolio."""
+    if st.session_state.pop("driver-is-open", False) and data.prices.shape[1] > _HANDFUL:
+        state.update(driver=PORTFOLIO)
+        st.session_state["driver-was-chosen-for"] = data.source
+
+
+def choices(study: Study) -> list[str]:
+    """What was chosen for the visitor, while it stands."""
+    is_ours = (
+        study.settings.driver == PORTFOLIO
+        and st.session_state.get("driver-was-chosen-for") == study.data.source
+    )
+    if not is_ours or study.settings.model or len(study.assets) == 1:
+        return []
+    return [
+        f"With {len(study.assets)} assets, the regimes are taken from {captions.portfolio(study)}: a joint fit "
+        "of so many would follow their correlations more than their volatility. “Regimes from” in the sidebar "
+        "changes that."
+    ]
 
 
 def choose_sample(name: str | None) -> None:
@@ -30,7 +63,7 @@ def _choose_ticker(text: str) -> None:
         ticker = text.strip().strip(",;")  # kept as typed, for the download to refuse with its reason
     backend.forget_failure()
     if ticker or state.settings().ticker:
-        state.update(**_FRESH | {"ticker": ticker or None})
+        _bring(ticker=ticker or None)
 
 
 def replace_ticker(old: str, new: str) -> None:
@@ -50,7 +83,7 @@ def _choose_file() -> None:
     is_awaited = chosen.file == file.name and "upload" not in st.session_state
     st.session_state["upload"] = backend.Upload.of(file.name, file.getvalue())
     if not is_awaited:
-        state.update(**_FRESH | {"file": file.name})
+        _bring(file=file.name)
 
 
 def draw() -> None:
@@ -73,12 +106,12 @@ def draw() -> None:
         **state.mirror("sample", chosen.sample if is_sample else None, choose_sample),
     )
     with st.expander("Or upload a file", expanded=bool(chosen.file)):
-        help = "CSV, text or Excel, with dates and prices or returns."
+        help = "CSV, text, Excel, Parquet or JSON, with dates and prices or returns."
         st.file_uploader("Price file", key="uploader", help=help, on_change=_choose_file)
         if (upload := st.session_state.get("upload")) and not chosen.file:
             st.button(
                 "Use this file",
                 help="Switch back to the uploaded file.",
-                on_click=state.update,
-                kwargs=_FRESH | {"file": upload.name},
+                on_click=_bring,
+                kwargs={"file": upload.name},
             )

@@ -11,7 +11,8 @@ from regime.errors import RegimeError
 from regime.jobs import Progress
 from regime.study import Study
 from regime.topics import words
-from regime.ui.text import plain
+from regime.ui import backend
+from regime.ui.terms import worded
 
 ASK_SECONDS, MOST_SECONDS = 15, 900
 
@@ -26,7 +27,7 @@ def guarded() -> Iterator[None]:
     try:
         yield
     except RegimeError as refusal:
-        st.error(plain(str(refusal)))
+        st.error(worded(refusal))
     except Halt:
         pass
 
@@ -42,7 +43,8 @@ def progress_bar(doing: str) -> Iterator[Progress]:
             bar.progress(shown := percent, f"{doing}… {percent}%")
 
     try:
-        yield advance
+        with backend.announcing():
+            yield advance
     finally:
         bar.empty()
 

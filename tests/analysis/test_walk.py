@@ -82,7 +82,7 @@ def test_each_refit_is_the_fit_of_its_own_window(window):
 
 def test_a_refit_that_swaps_the_labels_is_put_back(monkeypatch):
     from regime.analysis import walk as module
-    from regime.hmm.relabelling import renumbered
+    from regime.model.relabelling import renumbered
 
     expected, refit = walked(refit_every=40, baselines=False), module._refit
     monkeypatch.setattr(module, "_refit", lambda *given: renumbered(refit(*given), np.array([1, 0])))

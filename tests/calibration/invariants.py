@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-
 from regime.hmm.model import observed
-from regime.hmm.relabelling import aligned
+
+from regime.model.relabelling import aligned
 from tests.hmm.reference import arrays, forward_backward, penalty_term
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from regime.calibration.objective import evaluate
 
 from regime import Model, calibrate
-from regime.calibration.objective import evaluate
 from regime.calibration.problem import _BLOCK_WIDTH, Problem
 from tests.calibration.invariants import assert_consistent, assert_healthy, has_note, recovers
 from tests.hmm.reference import TWO, arrays, em_step, history, penalty_term, random_model

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import regime
 from regime import Model, RegimeError
-from regime.hmm.relabelling import aligned, by_volatility, distances, renumbered
+from regime.model.relabelling import aligned, by_volatility, distances, renumbered
 from tests.hmm.reference import TWO, arrays, history, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -1,18 +1,44 @@
-"""The loop that climbs to an optimum: EM steps, then limited-memory BFGS with EM to fall back on."""
+"""The loop that climbs to an optimum: EM steps where there are any, and limited-memory BFGS."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from regime.calibration.kernels.expectation import Workspace, differentiate, expect
-from regime.calibration.kernels.maximisation import LARGEST_WHITENER, SMALLEST_ROOT, maximise
-from regime.calibration.kernels.primitives import dot, offsets
+from regime.calibration.kernels.expectation import Workspace, chain_length, differentiate, expect, maximise
 from regime.compiled import kernel, routine
+from regime.families import objective as family
+from regime.hmm.roots import SMALLEST_ROOT
+from regime.primitives import dot
 
 UNFINISHED, CONVERGED, COLLAPSED = 0, 1, 2
 MEMORY = 20
-BUFFER_ROWS = 7 + 2 * MEMORY
+
+
+class Buffers(NamedTuple):
+    """A climb's vectors. It leaves the sums, gradient and curvature of its start if it takes no step."""
+
+    sums: np.ndarray
+    trial_sums: np.ndarray
+    gradient: np.ndarray
+    curvature: np.ndarray
+    trial: np.ndarray
+    direction: np.ndarray
+    previous: np.ndarray
+    steps: np.ndarray  # (MEMORY, size): the latest steps
+    falls: np.ndarray  # (MEMORY, size): the fall in the gradient along each
+    bends: np.ndarray  # (MEMORY,): their inner products
+    factors: np.ndarray  # (MEMORY,)
+
+    @classmethod
+    def of(cls, size: int, sum_count: int) -> "Buffers":
+        """Buffers for points and sums of these lengths."""
+        return cls(
+            *np.zeros((2, sum_count)),
+            *np.zeros((5, size)),
+            *np.zeros((2, MEMORY, size)),
+            *np.zeros((2, MEMORY)),
+        )
 
 
 @routine()
@@ -22,26 +48,66 @@ def _combine(out: np.ndarray, first: np.ndarray, factor: float, second: np.ndarr
 
 
 @routine()
-def _direction(
-    gradient: np.ndarray,
-    curvature: np.ndarray,
-    pairs: np.ndarray,
-    stored: int,
-    memo: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    """The two-loop recursion of L-BFGS, over pairs of a step and the fall in the gradient along it."""
-    oldest = stored - MEMORY if stored > MEMORY else 0
-    _combine(out, gradient, 0.0, gradient)
+def _copy(out: np.ndarray, vector: np.ndarray) -> None:
+    for i in range(len(out)):
+        out[i] = vector[i]
+
+
+@routine()
+def _find_direction(buffers: Buffers, stored: int, scale: float) -> None:
+    """The two-loop recursion of L-BFGS, from the curvature's inverse times a scale."""
+    out, steps, falls, bends, factors = (
+        buffers.direction,
+        buffers.steps,
+        buffers.falls,
+        buffers.bends,
+        buffers.factors,
+    )
+    oldest = max(stored - MEMORY, 0)
+    _copy(out, buffers.gradient)
     for age in range(stored - 1, oldest - 1, -1):
         slot = age % MEMORY
-        memo[1, slot] = dot(pairs[2 * slot], out) / memo[0, slot]
-        _combine(out, out, -memo[1, slot], pairs[2 * slot + 1])
+        factors[slot] = dot(steps[slot], out) / bends[slot]
+        _combine(out, out, -factors[slot], falls[slot])
     for i in range(len(out)):
-        out[i] /= curvature[i]
+        out[i] *= scale / buffers.curvature[i]
     for age in range(oldest, stored):
         slot = age % MEMORY
-        _combine(out, out, memo[1, slot] - dot(pairs[2 * slot + 1], out) / memo[0, slot], pairs[2 * slot])
+        _combine(out, out, factors[slot] - dot(falls[slot], out) / bends[slot], steps[slot])
+
+
+@routine()
+def _remember(buffers: Buffers, point: np.ndarray, stored: int) -> bool:
+    """Keep the step to the trial point and the gradient's fall along it, if the objective bent downward."""
+    _combine(buffers.previous, buffers.previous, -1.0, buffers.gradient)
+    _combine(buffers.direction, buffers.trial, -1.0, point)
+    bend, slot = dot(buffers.direction, buffers.previous), stored % MEMORY
+    if bend > 1e-14:
+        _copy(buffers.steps[slot], buffers.direction)
+        _copy(buffers.falls[slot], buffers.previous)
+        buffers.bends[slot] = bend
+    return bend > 1e-14
+
+
+@routine()
+def _jump_to_corner(
+    regimes: int, point: np.ndarray, sums: np.ndarray, tolerance: float, out: np.ndarray
+) -> bool:
+    """The likelihood is linear in π, so its best value is a corner, which steps leave only slowly.
+
+    Write the point at a better corner, if there is one.
+    """
+    best, highest = -1, math.exp(tolerance)
+    for j in range(regimes):
+        if point[j] != 0 and sums[j] > highest:
+            best, highest = j, sums[j]
+    if best < 0:
+        return False
+    _copy(out, point)
+    for j in range(regimes):
+        out[j] = SMALLEST_ROOT if point[j] != 0 else 0.0
+    out[best] = 1.0
+    return True
 
 
 @kernel
@@ -51,79 +117,74 @@ def ascend(
     history: np.ndarray,
     tolerance: float,
     patience: float,
-    buffers: np.ndarray,
-    memo: np.ndarray,
+    buffers: Buffers,
 ) -> tuple[int, int]:
     """Improve a point in place, for up to len(history) − 1 iterations. Return how many, and how it ended.
 
-    Quasi-Newton steps begin once an EM step gains less than `patience`, and are kept only if they climb,
-    so the objective never falls. Only an EM step that gains less than `tolerance` ends the climb.
+    Quasi-Newton steps begin once an EM step gains less than `patience`: never if that is 0, and if it is infinite
+    there are no EM steps. They are kept only if they climb, so the objective never falls. The climb ends when a
+    *plain* step gains less than `tolerance`: EM's, or else one straight up the scaled gradient.
     """
-    sizes = work.sizes
-    regimes, _, assets = sizes
-    whiteners = offsets(sizes)[2]
-    sums, trial, gradient, curvature = buffers[0], buffers[1], buffers[2], buffers[3]
-    direction, trial_sums, previous, pairs = buffers[4], buffers[5], buffers[6], buffers[7:]
-    history[0] = objective = expect(work, point, sums)
-    differentiate(work, point, sums, gradient, curvature)
-    stored: Any = np.int64(0)  # a plain 0 is a type of its own to Numba, which would compile _direction twice
-    stretch, gain, finishing = 1.0, math.inf, False
+    chain, has_em, trial = chain_length(work), patience < math.inf, buffers.trial
+    history[0] = objective = expect(work, point, buffers.sums)
+    differentiate(work, point, buffers.sums, buffers.gradient, buffers.curvature)
+    stored: Any = np.int64(
+        0
+    )  # a plain 0 is a type of its own to Numba, which would compile its callees twice
+    stretch, gain, finishing = 1.0, math.inf, not has_em
 
     for iteration in range(1, len(history)):
         value, slope, leapt = objective, 0.0, False
-        if finishing and gain >= tolerance:
-            _direction(gradient, curvature, pairs, stored, memo, direction)
-            step, slope = stretch, dot(gradient, direction)
-            for row in range(whiteners, len(point), assets):
-                i = row + (row - whiteners) // assets % assets
-                if step * abs(direction[i]) > point[i] / 2:  # no volatility may more than double
-                    step = point[i] / 2 / abs(direction[i])
-            for _ in range(3):
-                _combine(trial, point, step, direction)
-                value = expect(work, trial, trial_sums)
+        if not has_em and gain < tolerance:
+            stored = 0
+        is_plain = stored == 0 and not has_em
+        if finishing and (gain >= tolerance or not has_em):
+            _find_direction(buffers, stored, 1.0)
+            slope = dot(buffers.gradient, buffers.direction)
+            step = min(stretch, family.longest_step(work.own, point[chain:], buffers.direction[chain:]))
+            for _ in range(3 if has_em else 20):
+                _combine(trial, point, step, buffers.direction)
+                value = expect(work, trial, buffers.trial_sums)
                 leapt = value > objective + 1e-4 * step * abs(slope)
-                if leapt:
+                if leapt or step * abs(slope) < 1e-11:
                     break
                 step /= 4
             if not leapt:
                 stored = 0
         if not leapt:
-            if not maximise(sizes, work.penalty, point, sums, trial):
-                return iteration - 1, COLLAPSED
-            value = expect(work, trial, trial_sums)
-        elif work.penalty == 0:
-            for i in range(whiteners, len(point)):
-                if trial[i] > LARGEST_WHITENER:
-                    return iteration - 1, COLLAPSED
+            _copy(trial, point)
+            if has_em:
+                is_plain = True
+                maximise(work, point, buffers.sums, trial)
+            value = expect(work, trial, buffers.trial_sums)
+        if family.has_collapsed(work.own, trial[chain:]):
+            return iteration - 1, COLLAPSED
 
         if patience > 0:
-            _combine(previous, gradient, 0.0, gradient)
-            differentiate(work, trial, trial_sums, gradient, curvature)
+            _copy(buffers.previous, buffers.gradient)
+            differentiate(work, trial, buffers.trial_sums, buffers.gradient, buffers.curvature)
             # On a plateau the slope hardly changes along a step, so the next one reaches further.
-            stretch = 3 * stretch if leapt and dot(gradient, direction) > 0.9 * slope else 1.0
-            _combine(previous, previous, -1.0, gradient)
-            _combine(direction, trial, -1.0, point)
-            bend, slot = dot(direction, previous), stored % MEMORY
-            if finishing and bend > 1e-14:
-                _combine(pairs[2 * slot], direction, 0.0, direction)
-                _combine(pairs[2 * slot + 1], previous, 0.0, previous)
-                memo[0, slot] = bend
+            is_plateau = leapt and dot(buffers.gradient, buffers.direction) > 0.9 * slope
+            stretch = 3 * stretch if is_plateau else 1.0
+            if finishing and _remember(buffers, point, stored):
                 stored += 1
-        _combine(point, trial, 0.0, trial)
-        sums, trial_sums = trial_sums, sums
+        _copy(point, trial)
+        _copy(buffers.sums, buffers.trial_sums)
         gain, objective = value - objective, value
         finishing = finishing or (patience > 0 and gain < patience)
 
-        if patience > 0 and gain < tolerance and not leapt:
-            # The likelihood is linear in π, so its best value is a corner, which EM leaves only slowly.
-            for j in range(regimes):
-                if point[j] != 0 and math.log(sums[j]) > tolerance:
-                    for i in range(regimes):
-                        point[i] = 1.0 if i == j else SMALLEST_ROOT if point[i] != 0 else 0.0
-                    value = expect(work, point, sums)
-                    differentiate(work, point, sums, gradient, curvature)
-                    gain, objective, stored = value - objective, value, 0
+        has_stalled = is_plain and gain < tolerance
+        if (
+            has_stalled
+            and patience > 0
+            and not work.stationary
+            and _jump_to_corner(work.regimes, point, buffers.sums, tolerance, trial)
+        ):
+            _copy(point, trial)
+            value = expect(work, point, buffers.sums)
+            differentiate(work, point, buffers.sums, buffers.gradient, buffers.curvature)
+            gain, objective, stored = value - objective, value, 0
         history[iteration] = objective
-        if tolerance > 0 and gain < tolerance and not leapt:
+        if tolerance > 0 and is_plain and gain < tolerance:
             return iteration, CONVERGED
     return len(history) - 1, UNFINISHED

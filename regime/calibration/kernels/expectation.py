@@ -1,110 +1,104 @@
-"""The E-step: one forward and one backward sweep give the objective, the sums and the exact gradient."""
+"""The E-step, which gives the objective and the sums, and the gradient and M-step that follow from them."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from regime.calibration.kernels.densities import add_moments, fill_constants, fill_densities
-from regime.calibration.kernels.primitives import Sizes, offsets, probability_row
-from regime.calibration.kernels.recursions import FLOOR, backward, forward
-from regime.compiled import kernel
+from regime.compiled import routine
+from regime.families import objective as family
+from regime.hmm.roots import differentiate_roots, fill_probabilities, maximise_roots
+from regime.hmm.sweeps import Tables, sweep
+from regime.primitives import invert
 
 
 class Workspace(NamedTuple):
-    """The returns, the problem's sizes and the buffers that every pass reuses. One thread uses it at a time."""
+    """The problem, and the buffers that every pass reuses. One thread uses it at a time."""
 
-    blocks: np.ndarray  # (blocks, n + 1, width)
+    own: Any  # the family's workspace
     dates: int
-    sizes: Sizes
-    penalty: float
-    tables: np.ndarray  # (blocks, 2R + C, width)
-    spare: np.ndarray  # (2, width)
-    chances: np.ndarray  # π, A and the weights of the last point evaluated, as probabilities
-    constants: np.ndarray  # (C,)
-    carried: np.ndarray  # (R,), a recursion's state between blocks
+    regimes: int
+    stationary: bool  # whether π is the η of A, as in Hamilton's method
+    tables: Tables
+    spare: np.ndarray  # (width,)
+    chances: np.ndarray  # π and A at the point last evaluated, as probabilities
+    inverse: np.ndarray  # (R, R)
 
 
-@kernel
-def expect(work: Workspace, point: np.ndarray, sums: np.ndarray) -> float:
-    """Fill in the sums at a point, and return its penalised log-likelihood."""
-    blocks, dates, sizes, penalty, tables, spare, chances, constants, carried = work
-    regimes, width = sizes[0], blocks.shape[2]
-    for row in range(2 * regimes + 1):
-        start, stop = probability_row(row, sizes)
-        total = 0.0
-        for i in range(start, stop):
-            total += point[i] * point[i]
-        for i in range(start, stop):
-            chances[i] = point[i] * point[i] / total
-    objective = -penalty * fill_constants(point, chances, sizes, constants)
+@routine(inline=True)
+def chain_length(work: Workspace) -> int:
+    """Where the family's part of a point, or of the sums, begins."""
+    return work.regimes * (work.regimes + 1)
 
-    for j in range(regimes):
-        carried[j] = chances[j] + FLOOR
-    for b in range(len(blocks)):
-        objective += fill_densities(blocks[b], point, constants, sizes, tables[b], spare)
-        objective += forward(regimes, min(width, dates - b * width), chances, tables[b], carried)
 
-    total = 0.0
-    for j in range(regimes):
-        total += carried[j]
-    for j in range(regimes):
-        carried[j] = 1 / total  # then Σⱼ αⱼβⱼ = 1 on every date, and no share needs dividing
-    for i in range(len(sums)):
-        sums[i] = 0.0
-    # The sweep counts a transition after the last date, where there is none: take it off beforehand.
-    last, t = tables[-1], (dates - 1) % width
+@routine()
+def _start_stationary(regimes: int, chances: np.ndarray, inverse: np.ndarray, point: np.ndarray) -> None:
+    """Overwrite π by η = 1ᵀM⁻¹ / R, where M = I − A + 11ᵀ/R, and keep M⁻¹."""
     for i in range(regimes):
         for j in range(regimes):
-            sums[regimes + i * regimes + j] = -last[i, t] * last[regimes + i, t] / total
-    for b in range(len(blocks) - 1, -1, -1):
-        backward(regimes, min(width, dates - b * width), chances, tables[b], carried, sums)
-        add_moments(blocks[b], point, sizes, tables[b], spare, sums)
+            # A trace of every transition leaves one η, even if the regimes never meet.
+            chance = (chances[regimes + i * regimes + j] + 1e-14) / (1 + 1e-14 * regimes)
+            inverse[i, j] = (1.0 if i == j else 0.0) - chance + 1 / regimes
+    invert(inverse, regimes)
     for j in range(regimes):
-        sums[j] = carried[j]
-    return objective + math.log(total)
+        total = 0.0
+        for i in range(regimes):
+            total += inverse[i, j]
+        chances[j] = abs(total) / regimes
+        point[j] = math.sqrt(chances[j])
 
 
-@kernel
+@routine()
+def _pass_through_start(regimes: int, chances: np.ndarray, inverse: np.ndarray, sums: np.ndarray) -> None:
+    """dη = η dA M⁻¹, so ∂L/∂aᵢⱼ gains ηᵢ (M⁻¹ ∂L/∂π)ⱼ."""
+    for j in range(regimes):
+        slope = 0.0
+        for k in range(regimes):
+            slope += inverse[j, k] * (sums[k] - 1)  # Σ η ∂L/∂π = 1, so this keeps each row's count as it was
+        for i in range(regimes):
+            sums[regimes + i * regimes + j] += chances[i] * slope
+
+
+@routine()
+def expect(work: Workspace, point: np.ndarray, sums: np.ndarray) -> float:
+    """Fill in the sums at a point, and return its penalised log-likelihood."""
+    regimes, chain = work.regimes, chain_length(work)
+    for first in range(0, chain, regimes):
+        fill_probabilities(point[first : first + regimes], work.chances[first:])
+    if work.stationary:
+        _start_stationary(regimes, work.chances, work.inverse, point)
+    for i in range(len(sums)):
+        sums[i] = 0.0
+    objective = family.fill_densities(work.own, point[chain:], work.tables.densities)
+    objective += sweep(work.dates, work.chances, work.tables, work.spare, sums)
+    family.gather(work.own, point[chain:], work.tables.weights, sums[chain:])
+    if work.stationary:
+        _pass_through_start(regimes, work.chances, work.inverse, sums)
+    return objective
+
+
+@routine()
 def differentiate(
     work: Workspace, point: np.ndarray, sums: np.ndarray, gradient: np.ndarray, curvature: np.ndarray
 ) -> None:
     """The objective's gradient at the point last evaluated, and the diagonal of the complete-data information.
 
-    By Fisher's identity the gradient is that of EM's own objective. Dividing it by the curvature gives
-    nearly an EM step, which makes that diagonal the natural scale for a quasi-Newton method.
+    Dividing the one by the other gives nearly an EM step, which makes that diagonal the natural scale for a
+    quasi-Newton method.
     """
-    sizes, penalty, chances = work.sizes, work.penalty, work.chances
-    regimes, components, assets = sizes
-    weights, means, whiteners = offsets(sizes)
-    for row in range(2 * regimes + 1):
-        start, stop = probability_row(row, sizes)
-        squares = count = 0.0
-        for i in range(start, stop):
-            squares += point[i] * point[i]
-            count += sums[i] * chances[i] if i < weights else sums[i]
-        for i in range(start, stop):
-            slope = sums[i] if i < weights else sums[i] / (chances[i] + 1e-300)
-            gradient[i] = 2 * point[i] * (slope - count) / squares
-            curvature[i] = 4 * (count + 1e-3) / squares
-    for c in range(regimes * components):
-        count, mean, matrix = sums[weights + c], means + c * assets, whiteners + c * assets * assets
-        for i in range(assets):
-            gradient[mean + i] = curvature[mean + i] = 0.0
-        for i in range(assets):
-            row = matrix + i * assets
-            whitened = 0.0
-            for j in range(i + 1):
-                whitened += point[row + j] * sums[mean + j]
-            for j in range(assets):
-                gradient[row + j] = 0.0
-                curvature[row + j] = sums[matrix + j * assets + j] + 2 * penalty + 1e-3
-            for j in range(i + 1):
-                gradient[mean + j] += point[row + j] * whitened
-                curvature[mean + j] += (count + 1e-3) * point[row + j] * point[row + j]
-                slope = -2 * penalty * point[row + j]
-                for m in range(i + 1):  # the scatter is stored as its lower triangle
-                    slope -= point[row + m] * sums[matrix + (m * assets + j if m > j else j * assets + m)]
-                gradient[row + j] = slope
-            gradient[row + i] += (count + 2 * penalty) / point[row + i]
-            curvature[row + i] += (count + 2 * penalty) / (point[row + i] * point[row + i])
+    regimes, chain = work.regimes, chain_length(work)
+    for first in range(0, chain, regimes):
+        differentiate_roots(point[first : first + regimes], sums[first:], gradient[first:], curvature[first:])
+    if work.stationary:
+        for j in range(regimes):
+            gradient[j] = 0.0
+    family.differentiate(work.own, point[chain:], sums[chain:], gradient[chain:], curvature[chain:])
+
+
+@routine()
+def maximise(work: Workspace, point: np.ndarray, sums: np.ndarray, new: np.ndarray) -> None:
+    """Write Baum-Welch's next point."""
+    regimes, chain = work.regimes, chain_length(work)
+    for first in range(0, chain, regimes):
+        maximise_roots(point[first : first + regimes], sums[first:], new[first:])
+    family.maximise(work.own, point[chain:], sums[chain:], new[chain:])

@@ -1,0 +1,74 @@
+"""What is to be fitted, how many numbers that takes, and roughly how long on one core of a recent machine."""
+
+from typing import NamedTuple
+
+from regime.families import Family
+from regime.model import Model
+
+METHODS = ("baum-welch", "hamilton")
+
+
+class Design(NamedTuple):
+    """A family, a size and a method. With a driver there is one asset: the driver."""
+
+    family: Family
+    regimes: int
+    components: int
+    assets: int
+    method: str = "baum-welch"
+
+    @classmethod
+    def of(cls, model: Model, method: str = "baum-welch") -> "Design":
+        """The design that gives such a model."""
+        emission = model.leader.emission if model.leader else model.emission
+        return cls(type(emission), *emission.sizes, method)
+
+    @property
+    def parameters(self) -> int:
+        """How many numbers are estimated. Only Baum-Welch estimates π."""
+        rows = self.regimes + 1 if self.method == "baum-welch" else self.regimes
+        return rows * (self.regimes - 1) + self.family.count(self.regimes, self.components, self.assets)
+
+    @property
+    def fewest_returns(self) -> int:
+        """The shortest sample that calibration accepts."""
+        return max(8, 2 * self.regimes * self.components, self.assets + 2)
+
+    @property
+    def size(self) -> str:
+        """The design in a refusal's words."""
+        if self.family.has_components:
+            return f"a {self.regimes} × {self.components} model (regimes × components)"
+        return f"a {self.regimes}-regime {self.family.name} model"
+
+    def effort(self, observations: int) -> tuple[int, int]:
+        """How many starts a search tries and finishes. The fewer the returns for the model's size, the more optima."""
+        freedom, ruggedness = self.regimes + self.components - 2, self.family.objective.ruggedness
+        is_short = observations <= 1000 * max(1, freedom - 1)
+        if freedom == 0:
+            starts = ruggedness**2 if is_short else 1
+            return starts, starts
+        if is_short:
+            return min(32 * freedom, 96), min(12 * freedom, 24)
+        return ruggedness * min(8 * freedom, 32), min(4 * freedom * ruggedness, 8)
+
+    def pass_seconds(self, observations: int) -> float:
+        """One E-step and M-step."""
+        cells, assets = self.regimes * self.components, self.assets
+        each = 5 + 1.2 * self.regimes**2 + cells * (1 + 0.4 * assets + 0.12 * assets**2)
+        return 1e-9 * (observations * each + cells * assets**2 * (assets + 100))
+
+    def climb_seconds(self, observations: int) -> float:
+        """One start run to convergence."""
+        passes = 10 + 8 * (self.regimes * self.components) ** 1.3
+        return self.family.objective.expense * passes * self.pass_seconds(observations)
+
+    def search_seconds(self, observations: int) -> float:
+        """A default calibration."""
+        tried, finished = self.effort(observations)
+        ranking = tried * self.family.objective.short_run * self.pass_seconds(observations)
+        return ranking + finished * self.climb_seconds(observations)
+
+    def worth_threads(self, observations: int) -> bool:
+        """Whether fits spend their time in the kernels. If not, threads only fight over the GIL, and lose."""
+        return self.family.objective.expense * self.pass_seconds(observations) > 20e-6

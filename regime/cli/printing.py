@@ -1,0 +1,88 @@
+"""What `regime fit` prints, as text and as JSON."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from regime.data import Dataset
+from regime.data.dataset import download_time
+from regime.keywords import Keyword, Message, as_flags
+from regime.study import Study
+from regime.topics import captions, cautions, forecast, holdout, regimes, volatility, words
+
+
+def download_lines(data: Dataset) -> list[str]:
+    """When the prices were downloaded, if they were."""
+    if data.downloaded is None:
+        return []
+    return [f"{download_time(data.downloaded)}. --refresh asks Yahoo Finance again."]
+
+
+def _cautions(study: Study) -> list[str]:
+    """Each with the flags that would mend it."""
+    found = []
+    for caution in cautions.cautions(study, of_portfolio=forecast.is_portfolio(study)):
+        changed = replace(study.settings, **caution.changes or {})
+        values = {name: getattr(changed, name) for name in ("regimes", "frequency", "driver")}
+        remedy = [
+            Keyword(name, value) for name, value in values.items() if value != getattr(study.settings, name)
+        ]
+        if not remedy and changed.init != study.settings.init:
+            remedy = [Keyword("init", "search")]
+        found.append(as_flags(Message(caution.text, " Try ", remedy[0], ".")) if remedy else caution.text)
+    return found
+
+
+def _risk_line(study: Study) -> str:
+    found, level = forecast.run(study), words.level(study.settings.level)
+    loss, shortfall = (
+        words.share(figures.iloc[0], 2) for figures in (found.value_at_risk, found.expected_shortfall)
+    )
+    return (
+        f"{forecast.lead(study)} For the next {study.period}, the {level} value at risk is {loss} of value and the "
+        f"expected shortfall {shortfall}. `regime report` tests such limits out of sample."
+    )
+
+
+def as_text(study: Study) -> str:
+    """The answers, with any cautions above them, and then the calibration."""
+    parts = [captions.footer(study), *download_lines(study.data)]
+    parts += [f"Caution: {caution}" for caution in _cautions(study)]
+    parts += [regimes.lead(study), _risk_line(study)]
+    if study.settings.split:
+        parts.append(holdout.lead(study))
+    parts += [f"Regimes: {', '.join(study.legend.numbered)}", study.fit.summary()]
+    parts += [f"Data note: {as_flags(note)}" for note in study.data.notes]
+    return "\n\n".join(parts)
+
+
+def as_json(study: Study) -> dict[str, Any]:
+    """The figures, the notes and the saved model."""
+    found, downloaded, risk = study.fit, study.data.downloaded, forecast.run(study)
+    content = {
+        "source": study.data.source,
+        "downloaded": downloaded.isoformat(timespec="seconds") if downloaded else None,
+        "first": study.returns.index[0].isoformat(),
+        "last": study.returns.index[-1].isoformat(),
+        "observations": found.observations,
+        "periods_per_year": study.yearly,
+        "method": found.method,
+        "log_likelihood": found.log_likelihood,
+        "aic": found.aic,
+        "bic": found.bic,
+        "iterations": found.iterations,
+        "converged": found.converged,
+        "names": study.legend.names,
+        "probabilities": study.track.latest.tolist(),
+        "volatility": float(volatility.forecasts(study).iloc[-1]),
+        "risk": {
+            "level": study.settings.level,
+            "value_at_risk": risk.value_at_risk.tolist(),
+            "expected_shortfall": risk.expected_shortfall.tolist(),
+        },
+        "notes": [*map(as_flags, study.data.notes), *found.notes, *_cautions(study)],
+        "model": json.loads(cautions.saved_model(study).to_json()),
+    }
+    if study.settings.split:
+        content["scores"] = json.loads(study.validation.scores.to_json(orient="index"))
+    return content

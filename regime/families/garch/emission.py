@@ -1,0 +1,237 @@
+"""Switching-GARCH emissions, for one asset."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from regime.errors import RegimeError
+from regime.families.distribution import Distribution
+from regime.families.emission import Emission, Figure
+from regime.families.garch.objective import GarchObjective, GjrObjective, ThresholdObjective, persistence
+from regime.families.garch.recursion import run_recursions, scale_draws
+from regime.families.shapes import SkewT
+from regime.hmm import checks
+
+_TINY = 1e-300
+_SHARED_SHAPE = (
+    "The shocks follow Hansen's skewed t, with one mean, shape and skew (Haas, Mittnik and Paolella)."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Garch(Emission):
+    """The recursion in this package's docstring. A state is each regime's σ for the next return, (R, 1).
+
+    `opening` is that state before the fitted sample. `usual` is each regime's root mean square σ over its own
+    dates in that sample: so near a unit root, the long-run level that the coefficients imply means little.
+    """
+
+    mean: np.ndarray
+    freedom: np.ndarray
+    skew: np.ndarray
+    omega: np.ndarray
+    alpha_up: np.ndarray
+    alpha_down: np.ndarray
+    beta: np.ndarray
+    opening: np.ndarray
+    usual: np.ndarray
+
+    has_memory = True
+    most_regimes = 4
+    most_assets = 1
+    objective: ClassVar[type[GarchObjective]]
+
+    def __post_init__(self) -> None:
+        regimes = (
+            checks.within_limit("regimes", checks.numbers("omega", self.omega).size, self.most_regimes),
+        )
+        sets = () if self.objective.shared else regimes
+        self._keep(
+            mean=checks.bounded("mean", self.mean, (), -np.inf),
+            freedom=checks.bounded("freedom", self.freedom, (), 2.01, 1e6),
+            skew=checks.bounded("skew", self.skew, (), -0.999, 0.999),
+            **{
+                name: checks.bounded(name, getattr(self, name), regimes, _TINY)
+                for name in ("omega", "opening", "usual")
+            },
+            **{
+                name: checks.bounded(name, getattr(self, name), sets, 0)
+                for name in ("alpha_up", "alpha_down", "beta")
+            },
+        )
+        if (self.persistence >= 1).any():
+            raise RegimeError("alpha_up, alpha_down and beta make the volatility explode. Give smaller ones.")
+
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        return len(self.omega), 1, 1
+
+    @classmethod
+    def count(cls, regimes: int, components: int, assets: int) -> int:
+        return 3 + regimes + 3 * (1 if cls.objective.shared else regimes)
+
+    @property
+    def shape(self) -> SkewT:
+        """The shocks' distribution."""
+        return SkewT(self.freedom, float(self.skew))
+
+    @property
+    def persistence(self) -> np.ndarray:
+        """The factor by which a shock to the volatility decays each period."""
+        return persistence(self.alpha_up, self.alpha_down, self.beta, self.shape, self.objective.power)
+
+    @property
+    def _coefficients(self) -> np.ndarray:
+        return np.column_stack(np.broadcast_arrays(self.omega, self.alpha_up, self.alpha_down, self.beta))
+
+    def moments(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.full((len(self.usual), 1), self.mean), self.usual[:, None, None] ** 2
+
+    @property
+    def opening_state(self) -> np.ndarray:
+        return self.opening[:, None]
+
+    @property
+    def usual_state(self) -> np.ndarray:
+        return self.usual[:, None]
+
+    def states(self, values: np.ndarray, first: np.ndarray) -> np.ndarray:
+        power = self.objective.power
+        levels = np.empty((len(values) + 1, len(first)))
+        levels[0] = first[:, 0] ** power
+        run_recursions(values[:, 0] - self.mean, self._coefficients, power, levels)
+        return levels[..., None] ** (1 / power)
+
+    def log_densities(self, values: np.ndarray, states: np.ndarray) -> np.ndarray:
+        deviations = states[..., 0]
+        logs = self.shape.log_density((values - self.mean) / deviations) - np.log(deviations)
+        return np.where(np.isnan(values), 0.0, logs)
+
+    def cells(self, holdings: np.ndarray, states: np.ndarray) -> Distribution:
+        held, ones = holdings[0], np.ones(len(self.omega))
+        shape = self.shape if held > 0 else self.shape.mirrored()
+        return Distribution(ones, ones * held * self.mean, abs(held) * states[..., 0], shape)
+
+    def draws(
+        self, paths: np.ndarray, state: np.ndarray, moving: np.ndarray, random: np.random.Generator
+    ) -> np.ndarray:
+        shocks, power = self.shape.draws(paths.shape, random), self.objective.power
+        levels = np.tile(state[:, 0] ** power, (len(paths), 1))
+        scale_draws(shocks, paths, np.ascontiguousarray(moving[..., 0]), self._coefficients, power, levels)
+        return (shocks + self.mean)[..., None]
+
+    def figures(self) -> list[Figure]:
+        found = [
+            Figure("degrees of freedom", 0, float(self.freedom), 2),
+            Figure("skew", 0, float(self.skew), -1, 1),
+        ]
+        coefficients = [
+            ("response to a rise", self.alpha_up, np.inf),
+            ("response to a fall", self.alpha_down, np.inf),
+            ("carry-over", self.beta, 1),
+            ("persistence", self.persistence, 1),
+        ]
+        for name, values, highest in coefficients:
+            regimes = range(1, values.size + 1) if values.ndim else [0]
+            found += [
+                Figure(name, j, value, 0, highest)
+                for j, value in zip(regimes, values.ravel().tolist(), strict=True)
+            ]
+        return found
+
+    def loosened(self, share: float) -> Self:
+        # An α of zero has no gradient in its root, and would stay there.
+        kept, least = 1 - 4 * share, share * self.beta
+        return replace(
+            self,
+            alpha_up=kept * self.alpha_up + least,
+            alpha_down=kept * self.alpha_down + least,
+            beta=kept * self.beta,
+        )
+
+    def extra_variance(
+        self, ahead: np.ndarray, transition: np.ndarray, state: np.ndarray, flat: float
+    ) -> np.ndarray:
+        """Moments of v = (1, h₁, …) on the event of each regime move linearly, first by a shock and then by A."""
+        start = np.concatenate([[1.0], state[:, 0] ** self.objective.power])
+        moments = np.multiply.outer(ahead[0], self._moments_of(start))
+        variances = np.empty(len(ahead))
+        steps = self._steps()
+        for step in range(len(ahead)):
+            variances[step] = self._variance(moments)
+            moved = np.einsum("jab,jb->ja", steps, moments)
+            moments = transition.T @ (flat * moments + (1 - flat) * moved)
+        return variances - ahead @ self.usual**2
+
+    def _recursion(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """F, G⁺ and G⁻ in v ← (F + |z|ᵖ G±ⱼ) v, where j is the regime and the sign is that of z."""
+        omega, up, down, beta = self._coefficients.T
+        fixed = np.diag(np.concatenate([[1.0], beta]))
+        fixed[1:, 0] = omega
+        reads_own = np.eye(len(fixed))[1:, None, :]
+        rise, fall = (np.concatenate([[0.0], alpha])[:, None] * reads_own for alpha in (up, down))
+        return fixed, rise, fall
+
+    @abstractmethod
+    def _moments_of(self, vector: np.ndarray) -> np.ndarray:
+        """The moments of v that hold the variances, for a known v."""
+
+    @abstractmethod
+    def _steps(self) -> np.ndarray:
+        """The matrix that a shock in each regime applies to those moments."""
+
+    @abstractmethod
+    def _variance(self, moments: np.ndarray) -> float:
+        """Σⱼ E[σⱼ²; regime j]."""
+
+
+class GjrGarch(Garch):
+    """σⱼ²(t + 1) = ωⱼ + (αⱼ + γⱼ [e < 0]) e² + βⱼ σⱼ²(t), where α is `alpha_up` and α + γ is `alpha_down`."""
+
+    name = "gjr-garch"
+    title = "GJR-GARCH"
+    explanation = (
+        f"Each regime runs a GJR-GARCH recursion of the variance, with its own coefficients. {_SHARED_SHAPE}"
+    )
+    objective = GjrObjective
+
+    def _moments_of(self, vector: np.ndarray) -> np.ndarray:
+        return vector
+
+    def _steps(self) -> np.ndarray:
+        (fixed, rise, fall), square_fall = self._recursion(), self.shape.partial_square(np.zeros(()))
+        return fixed + (1 - square_fall) * rise + square_fall * fall
+
+    def _variance(self, moments: np.ndarray) -> float:
+        return float(np.trace(moments[:, 1:]))
+
+
+class ThresholdGarch(Garch):
+    """σⱼ(t + 1) = ωⱼ + α⁺ max(e, 0) + α⁻ max(−e, 0) + β σⱼ(t)."""
+
+    name = "threshold-garch"
+    title = "Threshold GARCH"
+    explanation = (
+        "Each regime runs a threshold-GARCH recursion of the standard deviation, and only its constant differs by "
+        f"regime. {_SHARED_SHAPE}"
+    )
+    objective = ThresholdObjective
+
+    def _moments_of(self, vector: np.ndarray) -> np.ndarray:
+        return np.kron(vector, vector)
+
+    def _steps(self) -> np.ndarray:
+        (fixed, rises, falls), zero = self._recursion(), np.zeros(())
+        mean_fall, square_fall = -self.shape.partial_mean(zero), self.shape.partial_square(zero)
+        steps = []
+        for rise, fall in zip(rises, falls, strict=True):
+            once = mean_fall * (np.kron(fixed, rise + fall) + np.kron(rise + fall, fixed))
+            twice = (1 - square_fall) * np.kron(rise, rise) + square_fall * np.kron(fall, fall)
+            steps.append(np.kron(fixed, fixed) + once + twice)
+        return np.array(steps)
+
+    def _variance(self, moments: np.ndarray) -> float:
+        regimes = len(moments)
+        return float(np.einsum("jjj", moments.reshape(regimes, regimes + 1, regimes + 1)[:, 1:, 1:]))

@@ -1,0 +1,133 @@
+"""Gaussian-mixture emissions."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from regime.errors import RegimeError
+from regime.families.distribution import Distribution, mixture_moments
+from regime.families.elliptical import matrices
+from regime.families.elliptical.description import weighted_moments
+from regime.families.emission import Emission
+from regime.families.mixture.objective import MixtureObjective
+from regime.hmm import checks
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture(Emission):
+    """bⱼ(x) = Σₖ cⱼₖ N(x; μⱼₖ, Σⱼₖ), with weights (R, K), means (R, K, n) and covariances (R, K, n, n).
+
+    For one asset, (R, K) means and variances are accepted too.
+    """
+
+    weights: np.ndarray
+    means: np.ndarray
+    covariances: np.ndarray
+
+    name = "mixture"
+    title = "Normal mixture"
+    explanation = (
+        "Within each regime they follow a mixture of normal distributions, with full covariances between assets "
+        "(Sovan Mitra, “Regime Switching Volatility Calibration by the Baum-Welch Method”)."
+    )
+    has_components = True
+    objective = MixtureObjective
+
+    def __post_init__(self) -> None:
+        means, covariances = (
+            checks.numbers("means", self.means),
+            checks.numbers("covariances", self.covariances),
+        )
+        if means.ndim == 2:
+            means = means[..., None]
+        if means.ndim != 3:
+            raise RegimeError(
+                f"means has shape {means.shape}. Give it the shape (regimes, components, assets), or "
+                "(regimes, components) for one asset."
+            )
+        regimes, components, assets = means.shape
+        checks.within_limit("regimes", regimes, self.most_regimes)
+        checks.within_limit("components", components, checks.MAX_COMPONENTS)
+        checks.within_limit("assets", assets, self.most_assets)
+        if covariances.ndim == 2 and assets == 1:
+            covariances = covariances[..., None, None]
+        checks.shaped("covariances", covariances, (*means.shape, assets))
+        self._keep(
+            weights=checks.probabilities("weights", self.weights, (regimes, components)),
+            means=means,
+            covariances=matrices.positive_definite("covariances", covariances),
+        )
+
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        regimes, components, assets = self.means.shape
+        return regimes, components, assets
+
+    @classmethod
+    def count(cls, regimes: int, components: int, assets: int) -> int:
+        each = 1 + assets + assets * (assets + 1) // 2
+        return regimes * (components * each - 1)
+
+    def moments(self) -> tuple[np.ndarray, np.ndarray]:
+        return mixture_moments(self.weights, self.means, self.covariances)
+
+    def _by_cell(self) -> tuple[np.ndarray, np.ndarray]:
+        """Means (C, n) and covariances (C, n, n)."""
+        _, _, assets = self.sizes
+        return self.means.reshape(-1, assets), self.covariances.reshape(-1, assets, assets)
+
+    def _component_logs(self, values: np.ndarray) -> np.ndarray:
+        """log(weight × density), (R, K, T)."""
+        squares, log_determinants = matrices.distances(values, *self._by_cell())
+        seen = (~np.isnan(values)).sum(axis=1)
+        logs = -(squares + log_determinants + seen * np.log(2 * np.pi)) / 2
+        with np.errstate(divide="ignore"):
+            return logs.reshape(*self.weights.shape, -1) + np.log(self.weights)[..., None]
+
+    def log_densities(self, values: np.ndarray, states: np.ndarray) -> np.ndarray:
+        logs = self._component_logs(values)
+        top = logs.max(axis=1)
+        if logs.shape[1] == 1:
+            return top.T
+        return (top + np.log(np.exp(logs - top[:, None]).sum(axis=1))).T
+
+    def cells(self, holdings: np.ndarray, states: np.ndarray) -> Distribution:
+        means, covariances = self._by_cell()
+        return Distribution(
+            self.weights.ravel(), means @ holdings, np.sqrt(covariances @ holdings @ holdings)
+        )
+
+    def draws(
+        self, paths: np.ndarray, state: np.ndarray, moving: np.ndarray, random: np.random.Generator
+    ) -> np.ndarray:
+        _, components, assets = self.sizes
+        cells, uniforms = paths * components, random.random(paths.shape)
+        for edge in self.weights.cumsum(axis=1).T[:-1]:
+            cells += uniforms >= edge[paths]
+        means, covariances = self._by_cell()
+        returns = matrices.correlated(random.standard_normal((*paths.shape, assets)), cells, covariances)
+        returns += means[cells]
+        return returns
+
+    def mapped(self, matrix: np.ndarray) -> Self:
+        return replace(self, means=self.means @ matrix.T, covariances=matrix @ self.covariances @ matrix.T)
+
+    def described(
+        self, values: np.ndarray, holdings: np.ndarray, led: np.ndarray, shares: np.ndarray, penalty: float
+    ) -> Self:
+        logs = self._component_logs(led)
+        within = np.exp(logs - logs.max(axis=1, keepdims=True))
+        within /= within.sum(axis=1, keepdims=True)
+        cell_shares = shares[..., None] * np.moveaxis(within, -1, 0)
+        means, covariances = weighted_moments(MixtureObjective, values, cell_shares, penalty)
+        return replace(self, means=means, covariances=covariances)
+
+    def tidied(self) -> Self:
+        """Each regime's components in order of rising volatility."""
+        sizes = np.log(np.diagonal(self.covariances, axis1=2, axis2=3)).mean(axis=2)
+        order = np.arange(len(sizes))[:, None], np.argsort(sizes, axis=1, kind="stable")
+        return replace(self, **{name: array[order] for name, array in self.parameters.items()})
+
+    def loosened(self, share: float) -> Self:
+        return replace(self, weights=(1 - share) * self.weights + share / self.weights.shape[1])

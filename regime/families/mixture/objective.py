@@ -1,0 +1,55 @@
+"""The mixture's part of the optimiser."""
+
+from typing import Any
+
+import numpy as np
+
+from regime.families.elliptical.objective import EllipticalObjective
+from regime.families.elliptical.starts import random_regimes
+from regime.families.mixture.kernels import Workspace
+from regime.families.objective import NEGLIGIBLE
+from regime.hmm.roots import free_roots, probabilities_of
+
+
+class MixtureObjective(EllipticalObjective):
+    """Weights, means and covariances as a point."""
+
+    def __init__(
+        self, values: np.ndarray, regimes: int, components: int, penalty: float, whole: Any = None
+    ) -> None:
+        super().__init__(values, regimes, components, penalty, whole)
+        self.shift -= self.seen_assets.sum() * np.log(2 * np.pi) / 2
+
+    def workspace(self) -> Workspace:
+        return Workspace(self.cells(), self.components, np.zeros(self.total), np.zeros(self.total))
+
+    def point(self, emission: Any) -> np.ndarray:
+        return self.packed(np.sqrt(emission.weights), *self.standardise(emission.means, emission.covariances))
+
+    def parameters(self, point: np.ndarray, sums: Any) -> dict[str, np.ndarray]:
+        means, covariances = self.means_and_scales(point)
+        return {"weights": self._weights(point), "means": means, "covariances": covariances}
+
+    def starts(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        means, covariances = random_regimes(self.standardised, self.regimes, count, random)
+        shape = (count, self.regimes, self.components)
+        spread = 0.7 / np.sqrt(self.assets) if self.components > 1 else 0.0
+        shifts = np.linalg.cholesky(covariances)[:, :, None] @ random.normal(
+            0, spread / 2, (*shape, self.assets, 1)
+        )
+        stretches = np.exp(random.normal(0, spread, shape))[..., None, None]
+        transitions = self.transitions(count, random)
+        weights = random.dirichlet(np.full(self.components, 3.0), (count, self.regimes))
+        points = self.packed(
+            np.sqrt(weights), means[:, :, None] + shifts[..., 0], covariances[:, :, None] * stretches
+        )
+        return transitions, points
+
+    def free(self, point: np.ndarray, sums: np.ndarray) -> np.ndarray:
+        free = super().free(point, sums)
+        free[: self.total] = free_roots(self._weights(point), self.counts(sums) < NEGLIGIBLE).ravel()
+        return free
+
+    def _weights(self, point: np.ndarray) -> np.ndarray:
+        roots, _, _ = self.parts(point)
+        return probabilities_of(roots)

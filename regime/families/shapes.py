@@ -1,0 +1,119 @@
+"""Distributions of mean 0 and variance 1, from which a cell's returns are scaled."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.special import gammaln, ndtr, ndtri, stdtr, stdtrit
+
+
+class Normal(NamedTuple):
+    """The standard normal."""
+
+    def log_density(self, z: np.ndarray) -> np.ndarray:
+        return -(z**2 + np.log(2 * np.pi)) / 2
+
+    def cdf(self, z: np.ndarray) -> np.ndarray:
+        return ndtr(z)
+
+    def quantile(self, level: np.ndarray) -> np.ndarray:
+        return ndtri(level)
+
+    def partial_mean(self, z: np.ndarray) -> np.ndarray:
+        """E[Z; Z < z]."""
+        return -np.exp(self.log_density(z))
+
+    def mirrored(self) -> "Normal":
+        """The distribution of −Z."""
+        return self
+
+    def tiled(self, copies: int) -> "Normal":
+        """The shapes of all the cells, several times over."""
+        return self
+
+
+class SkewT(NamedTuple):
+    """Hansen's skewed t, with ν > 2 for each cell and −1 < λ < 1. With λ = 0 it is Student's.
+
+    With U a t of unit variance, Y is (1 − λ) U below zero and (1 + λ) U above it, where it has the chance
+    (1 + λ) / 2. Then Z = (Y − a) / b, for Y's mean a and standard deviation b.
+    """
+
+    freedom: np.ndarray
+    skew: float = 0.0
+
+    @property
+    def _height(self) -> np.ndarray:
+        """U's density at zero."""
+        nu = self.freedom
+        return np.exp(gammaln((nu + 1) / 2) - gammaln(nu / 2)) / np.sqrt(np.pi * (nu - 2))
+
+    @property
+    def _unit(self) -> np.ndarray:
+        """U over Student's own t."""
+        return np.sqrt((self.freedom - 2) / self.freedom)
+
+    def _mean_and_deviation(self) -> tuple[np.ndarray, np.ndarray]:
+        a = 4 * self.skew * self._height * (self.freedom - 2) / (self.freedom - 1)
+        return a, np.sqrt(1 + 3 * self.skew**2 - a**2)
+
+    def _unskewed(self, z: np.ndarray) -> np.ndarray:
+        a, b = self._mean_and_deviation()
+        y = b * z + a
+        return y / (1 + self.skew * np.sign(y))
+
+    def _partial_moment(self, u: np.ndarray, power: int) -> np.ndarray:
+        """E[Uᵖ; U < u], for a power of 0, 1 or 2."""
+        nu = self.freedom
+        if power == 0:
+            return stdtr(nu, u / self._unit)
+        first = -self._height * (nu - 2) / (nu - 1) * (1 + u**2 / (nu - 2)) ** ((1 - nu) / 2)
+        return first if power == 1 else u * first + stdtr(nu - 2, u)
+
+    def _skewed_moment(self, z: np.ndarray, power: int) -> np.ndarray:
+        """E[Yᵖ; Z < z]."""
+        u = self._unskewed(z)
+        whole, half = self._partial_moment(u, power), self._partial_moment(np.zeros(()), power)
+        left, right = (1 - self.skew) ** (power + 1), (1 + self.skew) ** (power + 1)
+        return np.where(u < 0, left * whole, left * half + right * (whole - half))
+
+    def log_density(self, z: np.ndarray) -> np.ndarray:
+        nu, (_, b) = self.freedom, self._mean_and_deviation()
+        return np.log(b * self._height) - (nu + 1) / 2 * np.log1p(self._unskewed(z) ** 2 / (nu - 2))
+
+    def cdf(self, z: np.ndarray) -> np.ndarray:
+        return self._skewed_moment(z, 0)
+
+    def quantile(self, level: np.ndarray) -> np.ndarray:
+        a, b = self._mean_and_deviation()
+        is_left = level < (1 - self.skew) / 2
+        side = np.where(is_left, 1 - self.skew, 1 + self.skew)
+        tail = np.where(is_left, level, 1 - level) / side
+        return (np.where(is_left, side, -side) * self._unit * stdtrit(self.freedom, tail) - a) / b
+
+    def partial_mean(self, z: np.ndarray) -> np.ndarray:
+        """E[Z; Z < z]."""
+        a, b = self._mean_and_deviation()
+        return (self._skewed_moment(z, 1) - a * self.cdf(z)) / b
+
+    def partial_square(self, z: np.ndarray) -> np.ndarray:
+        """E[Z²; Z < z]."""
+        a, b = self._mean_and_deviation()
+        return (self._skewed_moment(z, 2) - 2 * a * self._skewed_moment(z, 1) + a**2 * self.cdf(z)) / b**2
+
+    def draws(self, shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+        """Independent draws, for one ν."""
+        a, b = self._mean_and_deviation()
+        sizes = self._unit * np.abs(random.standard_t(self.freedom, shape))
+        sides = np.where(random.random(shape) < (1 + self.skew) / 2, 1 + self.skew, self.skew - 1)
+        return (sides * sizes - a) / b
+
+    def mirrored(self) -> "SkewT":
+        """The distribution of −Z."""
+        return SkewT(self.freedom, -self.skew)
+
+    def tiled(self, copies: int) -> "SkewT":
+        """The shapes of all the cells, several times over."""
+        return SkewT(np.tile(self.freedom, copies), self.skew) if self.freedom.ndim else self
+
+
+Shape: TypeAlias = Normal | SkewT

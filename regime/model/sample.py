@@ -1,0 +1,59 @@
+"""What a fitted model remembers of its sample, so that new returns can start in the right regime."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from regime.periods import gaps_in_days
+
+_DAY = pd.Timedelta(days=1)
+
+
+class Sample(NamedTuple):
+    """The dates are local, and at midnight unless the returns are intraday."""
+
+    first: pd.Timestamp
+    last: pd.Timestamp
+    next_by: pd.Timestamp  # the latest date that the next return could have, after a holiday
+    step: float  # the usual days from one return to the next
+    probabilities: np.ndarray  # filtered, on the last date
+    state: np.ndarray  # the family's, after the last return
+
+    @classmethod
+    def of(cls, dates: pd.DatetimeIndex, probabilities: np.ndarray, state: np.ndarray) -> "Sample":
+        """The memory of returns on these dates, which ended in these probabilities and this state."""
+        step = float(np.median(gaps_in_days(dates)))
+        dates = dates if dates.tz is None else dates.tz_localize(None)
+        first, last = _rounded(dates[0], step), _rounded(dates[-1], step)
+        return cls(first, last, _next_by(dates, last, step), step, probabilities, state)
+
+    def relation(self, dates: pd.DatetimeIndex) -> Literal["same start", "follows", "other"]:
+        """How returns on these dates stand to the sample."""
+        begins = _rounded(dates[0].tz_localize(None), self.step)
+        if begins == self.first:
+            return "same start"
+        return "follows" if self.last < begins <= self.next_by else "other"
+
+    def renumbered(self, order: np.ndarray) -> "Sample":
+        """The memory in which regime j is what was regime order[j]."""
+        return self._replace(probabilities=self.probabilities[order], state=self.state[order])
+
+
+def _rounded(date: pd.Timestamp, step: float) -> pd.Timestamp:
+    return date.normalize() if step >= 0.5 else date.floor("us")
+
+
+def _next_by(dates: pd.DatetimeIndex, last: pd.Timestamp, step: float) -> pd.Timestamp:
+    """A model has no calendar, so it allows for the longest closure that its sample saw most years."""
+    if step > 4:
+        return last + round(1.5 * step) * _DAY
+    recent = dates[-1300:]
+    if step < 0.5:
+        return last + max(float(np.quantile(gaps_in_days(recent), 0.999, method="lower")), 1.5 * step) * _DAY
+    days = recent.to_numpy().astype("datetime64[D]")
+    # 1 January 1970, from which days are counted, was a Thursday.
+    trades = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7) > len(days) / 70
+    steps = np.sort(np.busday_count(days[:-1], days[1:], weekmask=trades))
+    closure = max(int(steps[-1 - len(steps) // 500]), 1 if trades.all() else 2)
+    return pd.Timestamp(np.busday_offset(days[-1], min(closure, 10), roll="backward", weekmask=trades))

@@ -1,0 +1,134 @@
+"""The JSON format of a saved model. Every later release must read every version listed here."""
+
+import json
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from regime.errors import RegimeError
+from regime.families import Emission, Family, family_named
+from regime.hmm import checks
+from regime.model.driver import Driver
+from regime.model.flats import Flats
+from regime.model.sample import Sample
+
+if TYPE_CHECKING:
+    from regime.model.model import Model
+
+FORMAT, VERSION = "regime-model", 2
+_PLAIN = ("assets", "frequency", "stale", "initial", "transition")
+_TEXTS = ("source", "caution")
+_DATES = ("first", "last", "next_by")
+# What version 2 added, as it stands for a model of version 1.
+_ADDED_IN_2 = {
+    "family": "mixture",
+    "source": None,
+    "caution": None,
+    "flats": None,
+    "sample": None,
+    "driver": None,
+}
+
+
+def write(model: "Model") -> str:
+    """JSON with one field a line, every float exact."""
+    content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "family": model.family}
+    content |= {name: getattr(model, name) for name in (*_TEXTS, *_PLAIN)} | model.emission.parameters
+    content |= {"flats": model.flats and model.flats._asdict(), "sample": None, "driver": None}
+    if sample := model.sample:
+        content["sample"] = sample._asdict() | {name: getattr(sample, name).isoformat() for name in _DATES}
+    if driver := model.leader:
+        content["driver"] = {"holdings": driver.holdings, "stale": driver.stale} | driver.emission.parameters
+    lines = [f'  "{name}": {json.dumps(value, default=np.ndarray.tolist)}' for name, value in content.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read(text: str | bytes) -> dict[str, Any]:
+    """The content of a saved model, brought up to this version."""
+    try:
+        content = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise RegimeError(
+            "The model is not valid JSON: it is damaged, or is another kind of file. Give the whole text "
+            "of a model that Regime saved."
+        ) from error
+    if isinstance(content, dict) and isinstance(content.get("model"), dict):
+        content = content["model"]  # as `regime fit --json` prints it
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise RegimeError("This JSON is not a Regime model. Give a model that Regime saved.")
+    version = content.get("version")
+    if type(version) is not int or version < 1:
+        raise RegimeError("The model file is damaged: it has no valid format version. Save the model again.")
+    if version > VERSION:
+        raise RegimeError(
+            f"The model file has format version {version}, which is newer than this release reads "
+            f"({VERSION}). Upgrade Regime to open it."
+        )
+    return content | _ADDED_IN_2 if version == 1 else content
+
+
+def parts(content: dict[str, Any]) -> dict[str, Any]:
+    """The arguments that assemble the model."""
+    _require(content, "it", [*_PLAIN, *_ADDED_IN_2])
+    emission = _emission(family_named(content["family"]), content, "it")
+    for name in _TEXTS:
+        if not isinstance(content[name], str | None):
+            raise RegimeError(f"{name} is not text. Give text, or null.")
+    found = {name: content[name] for name in (*_PLAIN, *_TEXTS)} | {"emission": emission}
+    for key, part, reader in (
+        ("flats", "flats", _flats),
+        ("sample", "sample", _sample),
+        ("driver", "leader", _driver),
+    ):
+        found[part] = None if content[key] is None else reader(content[key], emission)
+    return found
+
+
+def _require(content: Any, name: str, keys: Any) -> None:
+    if missing := [key for key in keys if not isinstance(content, dict) or key not in content]:
+        raise RegimeError(f"{name} lacks {', '.join(missing)}. Restore the file.")
+
+
+def _emission(family: Family, content: Any, name: str) -> Emission:
+    names = [field.name for field in fields(family)]
+    _require(content, name, names)
+    return family(**{key: content[key] for key in names})
+
+
+def _flats(content: Any, emission: Emission) -> Flats:
+    _require(content, "flats", Flats._fields)
+    _, _, assets = emission.sizes
+    shares = checks.bounded("flats", content["shares"], (assets,), 0, 1 - 1e-9)
+    together = checks.bounded("flats", content["together"], (), 0, shares[shares > 0].min(initial=1 - 1e-9))
+    return Flats(tuple(shares.tolist()), float(together))
+
+
+def _sample(content: Any, emission: Emission) -> Sample:
+    _require(content, "sample", Sample._fields)
+    try:
+        first, last, next_by = (
+            pd.Timestamp.fromisoformat(content[name]).tz_localize(None) for name in _DATES
+        )
+    except (TypeError, ValueError) as error:
+        raise RegimeError("sample has a date that cannot be read. Give dates such as 2018-12-31.") from error
+    regimes, _, _ = emission.sizes
+    return Sample(
+        first,
+        last,
+        next_by,
+        step=float(checks.bounded("step", content["step"], (), 0)),
+        probabilities=checks.probabilities("probabilities", content["probabilities"], (regimes,)),
+        state=checks.bounded("state", content["state"], emission.usual_state.shape, 1e-300),
+    )
+
+
+def _driver(content: Any, emission: Emission) -> Driver:
+    _require(content, "driver", ["holdings", "stale"])
+    regimes, components, assets = emission.sizes
+    own = _emission(type(emission), content, "driver")
+    holdings = checks.bounded("holdings", content["holdings"], (assets,), -np.inf)
+    if own.sizes != (regimes, components, 1) or not holdings.any() or not isinstance(content["stale"], bool):
+        raise RegimeError("driver does not match the model. Restore the file.")
+    return Driver(holdings, own, content["stale"])
