@@ -181,4 +181,5 @@ def test_real_files(shared, number):
 
 def test_a_real_wide_file_in_gzip(shared):
     path = shared / "etfs_daily.csv.gz"
-    pd.testing.assert_frame_equal(read_file(path).prices, pd.read_csv(path, index_col=0, parse_dates=True))
+    expected = pd.read_csv(path, index_col=0, parse_dates=True)
+    pd.testing.assert_frame_equal(read_file(path).prices, expected.set_axis(expected.index.as_unit("us")))

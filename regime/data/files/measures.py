@@ -79,7 +79,9 @@ class Column:
 
     @property
     def may_be_price(self) -> bool:
-        """Whether its role, if it has one, is a price's."""
+        """Whether its role, if it has one, is a price's, or it is an index of total returns."""
+        if self.role == "return":
+            return behaviour.is_level(self.values)
         return self.role is None or self.role in PRICE_ROLES
 
 
@@ -99,7 +101,7 @@ def measures(columns: list[Column]) -> set[int]:
         is_field = any(_is_field_of(column, price, repeated) for price in prices)
         if is_field or _is_measure(column, prices, lists_measures, is_repeated=uses[column.header] > 1):
             found.add(column.position)
-        elif column.may_be_price or (column.role == "return" and behaviour.is_level(column.values)):
+        elif column.may_be_price:
             prices.append(column)
     if found and all(price.is_suspect and not price.role for price in prices):
         return found | {price.position for price in prices}  # a file of measures alone
@@ -108,11 +110,11 @@ def measures(columns: list[Column]) -> set[int]:
     return found | {column.position for column in columns if column.header in fields and not column.role}
 
 
-def _doubt(column: Column) -> tuple[bool, bool, bool, int, bool]:
+def _doubt(column: Column) -> tuple[int, ...]:
     """An order that has each asset's plainest price before whatever else is said of that asset."""
-    has_price_role = column.role in PRICE_ROLES
-    is_adjusted = column.role == "adjusted"
-    return column.is_certain, bool(column.hints), not has_price_role, len(column.words), is_adjusted
+    suspicion = column.is_certain, bool(column.hints), column.role not in PRICE_ROLES
+    wordiness = len(column.words - _KINDS_OF_INDEX), len(column.words)
+    return *suspicion, *wordiness, column.role == "adjusted"
 
 
 def _repeated_fields(columns: list[Column]) -> set[frozenset[str]]:
