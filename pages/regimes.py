@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from regime.topics import captions, regimes, uncertainty, volatility
-from regime.ui import page, state, status
-from regime.ui.display import answer, show
+from regime.topics import captions, regimes, strategy_charts, uncertainty, volatility, walk
+from regime.ui import page, rule, state, status
+from regime.ui.display import answer, notes, show
 
 study = page.study()
 footer = captions.footer(study)
@@ -16,7 +16,9 @@ show(main_chart(study), footer)
 show(regimes.regime_table(study), footer)
 
 other_tab = "Prices" if study.model.emission.has_memory else "Volatility"
-label, tab = state.tab("regimes", ["Probabilities", other_tab, "Episodes", "Transitions", "Uncertainty"])
+label, tab = state.tab(
+    "regimes", ["Probabilities", other_tab, "Signal", "Episodes", "Transitions", "Uncertainty"]
+)
 with tab:
     if label == "Probabilities":
         show(regimes.probability_chart(study), footer)
@@ -24,6 +26,14 @@ with tab:
         if label == "Volatility":
             answer(volatility.lead(study), "volatility")
         show(other_chart(study), footer)
+    elif label == "Signal":
+        top = st.container()
+        rule.threshold(study)
+        status.walk_forward(study)
+        with top:
+            answer(strategy_charts.signal_lead(study), "signal")
+            notes(walk.caveats(study))
+        show(strategy_charts.signal_chart(study), footer)
     elif label == "Episodes":
         show(regimes.episode_table(study), footer)
     elif label == "Transitions":

@@ -1,10 +1,11 @@
 """Does it hold out of sample?"""
 
 from collections.abc import Callable
-from regime.study import Study
-from regime.report.outline import Builder
+
 import streamlit as st
 
+from regime.report.outline import Builder
+from regime.study import Study
 from regime.topics import breaches, captions, holdout, revisions, walk
 from regime.ui import controls, page, state, status
 from regime.ui.display import answer, notes, show
@@ -39,11 +40,11 @@ with tab:
         lead, exhibits = WALK_TABS[label]
         top = st.container()
         controls.walk_options(study)
-        status.permit(study, walk.key(study), walk.seconds(study), "This walk-forward")
-        with status.progress_bar("Refitting and forecasting") as progress:
-            walk.run(study, progress)
+        status.walk_forward(study)
         with top:
-            answer(lead(study))
+            with st.spinner("Testing…"):
+                sentence = lead(study)
+            answer(sentence)
             notes(walk.caveats(study))
         for build in exhibits:
             show(build(study), footer)

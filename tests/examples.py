@@ -13,6 +13,7 @@ PAGES = (
     "initialisation",
     "validation",
     "forecast",
+    "strategy",
     "portfolio",
     "compare",
     "paper",

@@ -41,6 +41,11 @@ def test_tickers_and_a_saved_model(capsys, tmp_path, sp500):
         ("fit sample:sp500 SPY", "one file, one sample, or tickers"),
         ("fit sample:sp500 --regimes 9", "from 1 to 8"),
         ("fit sample:sp500 --start 2018-12-27", "Too few returns"),
+        ("fit sample:markets --family gjr-garch", "--family mixture or --family student-t"),
+        ("fit sample:markets --driver Gold", "none of the assets"),
+        ("fit sample:sp500 --family student-t --components 2", "only to a mixture"),
+        ("fit sample:sp500 --family student-t --init paper", "starts only a mixture"),
+        ("report sample:sp500 --out never --exposures 1,0,0", "one exposure for each regime"),
         ("fit sample:sp500 --kind prices", "only to a file"),
         ("fit sample:sp500 --model nowhere.json", "Cannot open the model"),
         ("report sample:markets --out never --weights 1,2", "one weight for each"),
@@ -93,3 +98,40 @@ def test_python_m_regime_gives_help_and_one_line_for_a_wrong_flag():
     assert "--refit-every" in run("report", "--help").stdout
     wrong = run("fit", "sample:sp500", "--regime", "2")
     assert (wrong.returncode, wrong.stderr.count("\n")) == (2, 1)
+
+
+def test_the_nightly_job_gives_todays_regime_and_risk_with_no_refit(capsys, tmp_path, sp500):
+    assert main(["fit", "sample:sp500", "--start", "2003-12-31", "--end", "2017-12-31", "--json"]) == 0
+    (tmp_path / "saved.json").write_text(capsys.readouterr().out)
+    latest = [
+        "fit",
+        "sample:sp500",
+        "--model",
+        str(tmp_path / "saved.json"),
+        "--start",
+        "2018-02-01",
+        "--end",
+        "2018-02-05",
+    ]
+    assert main([*latest, "--json", "--horizon", "1"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["probabilities"][1] > 0.999 and printed["method"] == "supplied"
+    assert printed["risk"]["value_at_risk"] == pytest.approx([1 - 2.71828**-0.061], abs=1e-3)
+    assert main(latest) == 0
+    assert (
+        "fitted on S&P 500 sample (arch) from 2 January 2004 to 29 December 2017" in capsys.readouterr().out
+    )
+
+
+def test_a_daily_model_is_refused_on_hourly_bars(capsys, tmp_path, sp500):
+    (tmp_path / "model.json").write_text(regime.calibrate(sp500).model.to_json())
+    (tmp_path / "bars.csv").write_bytes(price_file(frequency="h"))
+    assert main(["fit", str(tmp_path / "bars.csv"), "--model", str(tmp_path / "model.json")]) == 1
+    assert "describes daily returns but these are 1-hour" in capsys.readouterr().err
+
+
+def test_a_caution_names_the_flag_that_mends_it(capsys):
+    assert main(["fit", "sample:markets", "--asset", "WTI", "--components", "1"]) == 0
+    assert "Try --driver WTI." in capsys.readouterr().out
+    assert main(["fit", "sample:markets", "--driver", "1,1,0", "--family", "student-t", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["model"]["driver"]["holdings"] == [0.5, 0.5, 0]

@@ -28,6 +28,15 @@ returns = regime.sample("sp500").returns()
 print(json.dumps([regime.calibrate(returns, regimes, init="paper").history.tolist() for regimes in (2, 3, 5)]))
 """
 
+VITERBI = """
+import json
+import numpy as np
+from regime.hmm.viterbi import _decode, viterbi
+
+path = viterbi(np.ones(2) / 2, np.ones((2, 2)) / 2, 9 * np.eye(2)) + 1
+print(json.dumps([path.tolist(), sum(_decode.stats.cache_hits.values())]))
+"""
+
 WITHOUT_A_CACHE = """
 import json
 import regime
@@ -78,3 +87,11 @@ def test_a_change_to_any_kernel_moves_the_cache(checkout, monkeypatch):
         path.write_bytes(path.read_bytes() + b"\n")
         folders.add(compiled._cache_folder.__wrapped__())
     assert len(folders) == len(users) + 1 > 5
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path, pattern):
+    assert fresh(VITERBI, NUMBA_CACHE_DIR=str(tmp_path)) == [[1, 2], 0]
+    [path] = tmp_path.rglob(pattern)
+    path.write_bytes(b"" if pattern == "*.nbi" else path.read_bytes()[:200])
+    assert [fresh(VITERBI, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)] == [[[1, 2], 0], [[1, 2], 1]]

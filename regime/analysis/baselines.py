@@ -34,6 +34,11 @@ def constant_normal(past: np.ndarray, later: np.ndarray) -> Forecasts:
     return _gaussian(later, mean, covariance[None])
 
 
+def ewma_decay(frequency: str | None) -> float:
+    """RiskMetrics' value for daily returns, or the one for monthly."""
+    return 0.94 if frequency in ("daily", None) else 0.97
+
+
 def ewma(past: np.ndarray, later: np.ndarray, decay: float) -> Forecasts:
     """RiskMetrics: a normal with mean zero and Σ(t + 1) = λ Σ(t) + (1 − λ) x(t) x(t)ᵀ, where there is a return."""
     mean, long_run = moments(past)

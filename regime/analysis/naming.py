@@ -7,7 +7,7 @@ import numpy as np
 from regime.model import Model
 from regime.model.relabelling import regime_moments, relative_variances
 
-_BY_VOLATILITY = (
+BY_VOLATILITY = (
     ("Steady",),
     ("Calm", "Turbulent"),
     ("Calm", "Unsettled", "Turbulent"),
@@ -61,9 +61,9 @@ def name_regimes(model: Model, *, neutral: bool = False) -> Naming:
     elif by_mean and np.ptp(drifts) > 0.2:
         names = _by_direction(drifts[order])
     elif is_graded or model.regimes == 1:
-        names = _BY_VOLATILITY[model.regimes - 1]
+        names = BY_VOLATILITY[model.regimes - 1]
     else:
-        names = tuple(f"State {letter}" for letter in _LETTERS[: model.regimes])
+        names = tuple(f"Type {letter}" for letter in _LETTERS[: model.regimes])
     ranks = tuple(np.argsort(order).tolist())
     return Naming(tuple(names[rank] for rank in ranks), ranks)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from regime.analysis.baselines import Forecasts, constant_normal, ewma, garch
+from regime.analysis.baselines import Forecasts, constant_normal, ewma, ewma_decay, garch
 from regime.model import Model
 from regime.model.flats import Flats
 from regime.model.predictive import one_step
@@ -91,9 +91,8 @@ def _baselines(past: np.ndarray, later: np.ndarray, frequency: str | None) -> di
         return {}
     if (np.nanstd(past, axis=0) <= 1e-10 * np.nanmax(np.abs(past), axis=0)).all():  # one return all through
         return {}
-    decay = 0.94 if frequency in ("daily", None) else 0.97  # RiskMetrics' daily and monthly values
     try:
-        found = {"normal": constant_normal(past, later), "ewma": ewma(past, later, decay)}
+        found = {"normal": constant_normal(past, later), "ewma": ewma(past, later, ewma_decay(frequency))}
     except np.linalg.LinAlgError:  # an asset that never moved, or copied another
         return {}
     if past.shape[1] == 1:

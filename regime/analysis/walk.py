@@ -1,7 +1,7 @@
 """Walk-forward validation: refit as time passes, and forecast each return from the past alone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,9 @@ import pandas as pd
 from regime.analysis import backtests
 from regime.analysis.baselines import FEWEST_FOR_GARCH
 from regime.analysis.spans import VAR_LEVELS, Outcome, Span, Subject, forecast_span
+from regime.analysis.strategy.rule import checked_rule
+from regime.analysis.strategy.run import Run, Setting, run_rule
+from regime.analysis.strategy.signals import by_rank
 from regime.analysis.validation import Moment, calibrate_before, position
 from regime.calibration import Fit, calibrate
 from regime.calibration.refit import loosened
@@ -51,6 +54,9 @@ class Walk:
     returns: pd.Series
     models: pd.Series
     notes: tuple[str, ...]
+    _history: pd.DataFrame = field(repr=False)  # every return, with the columns as the caller had them
+    _holdings: np.ndarray = field(repr=False)
+    _refit_every: int = field(repr=False)
 
     def comparison(self) -> pd.DataFrame:
         """Each model's mean score, our advantage on the dates that both scored, and its Diebold–Mariano test."""
@@ -70,6 +76,34 @@ class Walk:
                 tests = backtests.kupiec(hits, 1 - level), backtests.christoffersen(hits)
                 rows[name, level] = [len(hits), hits.sum(), hits.mean(), *tests]
         return pd.DataFrame(rows, ["dates", "breaches", "rate", "kupiec", "christoffersen"]).T
+
+    @property
+    def ranked(self) -> np.ndarray:
+        """The probabilities, with each refit's regimes put calmest first."""
+        return by_rank(self.probabilities, self.models, self._refit_every)
+
+    def strategy(
+        self,
+        exposures: Any = None,
+        threshold: float = 0.8,
+        delay: int = 1,
+        cost: float = 0.001,
+        cash: float = 0.0,
+    ) -> Run:
+        """Trade on the real-time probabilities, beside holding, a moving average and a volatility target.
+
+        Args:
+            exposures: The share of wealth at risk in each regime, the calmest first; by default from 1 down to 0.
+                With several assets, each can be a row of weights, by position or by name.
+            threshold: The probability that another regime must reach before the signal moves to it.
+            delay: What is chosen at the close of date t is held over the return of date t + 1 + delay.
+            cost: The share of each amount traded that is lost.
+            cash: The yearly interest on what is not invested, or is borrowed.
+        """
+        terms, regimes = (threshold, delay, cost, cash), self.probabilities.shape[1]
+        rule = checked_rule(exposures, *terms, regimes=regimes, frame=self._history, holdings=self._holdings)
+        setting = Setting(rule, self._history, len(self._history) - len(self.probabilities))
+        return run_rule(setting, self.ranked)
 
 
 def walk_forward(
@@ -125,7 +159,11 @@ def walk_subject(
     culprit = "start" if reach >= firsts[0] else "window"
     first_fit = calibrate_before(culprit, frame.iloc[spans[0].begin : firsts[0]], calibrate_options)
     match = matched(first_fit.model, frame)  # a given start can have its assets in another order
-    frame, subject = match.frame, subject._replace(holdings=subject.holdings[match.order])
+    given, frame, subject = (
+        subject.holdings,
+        match.frame,
+        subject._replace(holdings=subject.holdings[match.order]),
+    )
     models, fitted_from, failures = _refits(frame, spans, first_fit, calibrate_options, report)
 
     jobs = zip(spans, models, fitted_from, strict=True)
@@ -143,6 +181,9 @@ def walk_subject(
         returns=pd.Series(held.to_numpy() @ subject.holdings[columns], dates),
         models=pd.Series(models, frame.index[firsts]),
         notes=(*doubts_about(frame), *_flat_notes(held), *failures, *_absences(scores)),
+        _history=match.given.copy(),
+        _holdings=given,
+        _refit_every=step,
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,11 +23,19 @@ from regime.errors import RegimeError
 from regime.model import Model
 from regime.model.holdings import Weights
 from regime.model.model import revised
-from regime.model.relabelling import by_volatility
+from regime.model.relabelling import calmest_first, renumbered
 from regime.model.returns import Returns, asset_names
 from regime.model.sample import Sample
 from regime.model.tracking import Track
 from regime.periods import frequency_of
+
+
+class _Result(NamedTuple):
+    """The model where a climb ended, the order that its regimes were put in, and its log-likelihood."""
+
+    model: Model
+    order: np.ndarray
+    log_likelihood: float
 
 
 def calibrate(
@@ -105,15 +114,15 @@ def _fit(frame: pd.DataFrame, design: Design, init: str | Model, climbing: Climb
         "source": source if isinstance(source, str) and source else None,
     }
 
-    def result(end: Climb) -> tuple[Model, float]:
-        """The model where a climb ended, with its memory of the sample, and its log-likelihood."""
-        model = _model_at(problem, end.point, labels)
+    def result(end: Climb) -> _Result:
+        model, order = _model_at(problem, end.point, labels), np.arange(design.regimes)
         if init == "search":
-            model = by_volatility(revised(model, emission=model.emission.tidied()))
+            order = calmest_first(model)
+            model = renumbered(revised(model, emission=model.emission.tidied()), order)
         found = Track.from_start(model, frame)
         if dates is not None:
             model = revised(model, sample=Sample.of(dates, found.latest, found.states[-1].copy()))
-        return model, float(found.scores.sum())
+        return _Result(model, order, float(found.scores.sum()))
 
     finish, finalists = partial(_finish, problem, climbing), []
     if init == "search":
@@ -124,9 +133,11 @@ def _fit(frame: pd.DataFrame, design: Design, init: str | Model, climbing: Climb
         start = init if isinstance(init, Model) else paper_start(values, design.regimes, design.components)
         best = finish(Climb(problem.point(start), np.zeros(1)))
 
-    model, log_likelihood = result(best)
-    optima = _optima(problem, finalists, lambda end: model if end is best else result(end)[0])
-    notes = stopping_notes(problem, best) + notes + model_notes(problem, model, log_likelihood)
+    model, order, log_likelihood = result(best)
+    optima = _optima(problem, finalists, lambda end: model if end is best else result(end).model)
+    notes = (
+        stopping_notes(problem, best) + notes + model_notes(problem, best.point, order, model, log_likelihood)
+    )
     history = best.history + problem.shift
     history.flags.writeable = False
     converged = best.converged and not is_degenerate(problem, best)

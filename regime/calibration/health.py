@@ -45,9 +45,14 @@ def stopping_notes(problem: Problem, climb: Climb) -> list[str]:
     return []
 
 
-def model_notes(problem: Problem, model: Model, log_likelihood: float) -> list[str]:
-    """No gain over a single normal; empty, duplicate or penalty-bound regimes; and too many parameters."""
-    design, count, point = problem.design, problem.observations, problem.point(model)
+def model_notes(
+    problem: Problem, point: np.ndarray, order: np.ndarray, model: Model, log_likelihood: float
+) -> list[str]:
+    """No gain over a single normal; empty, duplicate or penalty-bound regimes; and too many parameters.
+
+    The model is that at the point, with its regimes in this order.
+    """
+    design, count = problem.design, problem.observations
     sums, notes = problem.own(problem.evaluate(point).sums), []
     extra = design.parameters - Mixture.count(1, 1, design.assets)
     if model.regimes > 1 and log_likelihood - _single_normal(problem.values) < extra * np.log(count) / 2:
@@ -55,13 +60,13 @@ def model_notes(problem: Problem, model: Model, log_likelihood: float) -> list[s
             "A single normal distribution has a better BIC than this model, so the data give little "
             f"evidence of so many regimes. Try {_smaller(design)}."
         )
-    held = problem.objective.occupancy(sums)
+    held = problem.objective.occupancy(sums)[order]
     for regime in np.flatnonzero(held < design.assets + 1.5):
         notes.append(
             f"Regime {regime + 1} is nearly empty: it holds about {held[regime]:.0f} of {count:,} returns, too "
             "few to estimate it. Look for an outlier, or use fewer regimes."
         )
-    for regime in np.flatnonzero(problem.objective.held_up(problem.own(point), sums)):
+    for regime in np.flatnonzero(problem.objective.held_up(problem.own(point), sums)[order]):
         notes.append(
             f"The penalty, more than the data, sets a variance in regime {regime + 1}: many of its returns "
             "are all but identical, or an outlier dwarfs them. Look for repeated or coarsely rounded "
@@ -85,5 +90,7 @@ def model_notes(problem: Problem, model: Model, log_likelihood: float) -> list[s
 def _single_normal(values: np.ndarray) -> float:
     """The log-likelihood of one normal with the sample's moments."""
     mean, covariance = moments(values)
+    if not np.isnan(values).any():
+        return -len(values) / 2 * float(np.linalg.slogdet(2 * np.pi * np.e * covariance).logabsdet)
     normal = Mixture(np.ones((1, 1)), mean[None, None], covariance[None, None])
     return float(normal.log_densities(values, normal.usual_state).sum())

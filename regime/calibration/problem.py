@@ -1,6 +1,5 @@
 """One calibration problem, and the mapping between its models and the kernels' points."""
 
-from regime.families.objective import Objective
 import threading
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from regime.calibration.design import Design
 from regime.calibration.kernels.ascent import Buffers, ascend
 from regime.calibration.kernels.expectation import Workspace
+from regime.families.objective import Objective
 from regime.hmm.roots import probabilities_of
 from regime.hmm.sweeps import Tables, block_shape
 from regime.model import Model

@@ -36,6 +36,16 @@ RISK = {
     "weights": ("W,W", "the portfolio's weights, such as 60,40 (default: equal)"),
     "forecast": ("WHAT", "asset (default) or portfolio"),
 }
+STRATEGY = {
+    "exposures": (
+        "E,E",
+        "the share of wealth by regime, calmest first (default: 1,0), or weights: 0.6/0.4,0.2/0.8",
+    ),
+    "threshold": ("P", "the probability at which the signal moves to another regime (default: 0.8)"),
+    "delay": ("N", "periods from a signal to its trade (default: 1)"),
+    "cost": ("SHARE", "of each amount traded (default: 0.001)"),
+    "cash": ("RATE", "the yearly interest on cash (default: 0)"),
+}
 FILE = {
     "date_column": ("NAME", "the column of dates"),
     "date_order": ("ORDER", "dmy, mdy or ymd"),
@@ -91,6 +101,11 @@ def parser() -> argparse.ArgumentParser:
         "--all",
         action="store_true",
         help="add the slow analyses: bootstrap, methods, model sizes and short samples",
+    )
+    _flags(report, "strategy", STRATEGY).add_argument(
+        "--hindsight",
+        action="store_true",
+        help="add the same rule on hindsight's regimes, which is unattainable",
     )
     return top
 

@@ -24,7 +24,9 @@ from regime.study.fitting import reconciled
 from regime.study.settings import Settings, parse
 from regime.topics import holdout, words
 
-_FILE_LIKE = re.compile(r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json|jsonl|parquet|pq)$", re.IGNORECASE)
+_FILE_LIKE = re.compile(
+    r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json|jsonl|parquet|pq)$", re.IGNORECASE
+)
 _WARN_SECONDS = 30
 
 
@@ -62,7 +64,7 @@ def _study(arguments: Namespace) -> Study:
     }
     values = {
         name: parse(name, given[name])
-        for name in flags.DATA | flags.MODEL | flags.RISK | flags.REPORT
+        for name in flags.DATA | flags.MODEL | flags.RISK | flags.REPORT | flags.STRATEGY
         if name in given
     }
     reading = tuple(
@@ -73,6 +75,7 @@ def _study(arguments: Namespace) -> Study:
     settings = Settings(
         **values,
         reading=reading,
+        hindsight=given.get("hindsight", False),
         assets=tuple(given.get("assets", ())) or None,
         model=_saved(arguments.model),
     )

@@ -14,7 +14,7 @@ from regime.model.returns import asset_names, column_place
 Weights: TypeAlias = ArrayLike | Mapping[str, float] | pd.Series
 
 
-def holdings_of(
+def weights_of(
     argument: str, weights: Weights, frame: pd.DataFrame, aliases: tuple[str, ...] | None = None
 ) -> np.ndarray:
     """Weights, by position or by name, as an array in the order of the columns. One that is not named is not held.
@@ -34,7 +34,14 @@ def holdings_of(
                 )
             listed[place] = weight
         weights = listed
-    holdings = checks.shaped(argument, checks.numbers(argument, weights), (frame.shape[1],))
+    return checks.shaped(argument, checks.numbers(argument, weights), (frame.shape[1],))
+
+
+def holdings_of(
+    argument: str, weights: Weights, frame: pd.DataFrame, aliases: tuple[str, ...] | None = None
+) -> np.ndarray:
+    """The same, where something must be held."""
+    holdings = weights_of(argument, weights, frame, aliases)
     if not holdings.any():
         raise RegimeError("Every weight is zero. Give at least one asset a weight.")
     return holdings

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _MEDIAN_SIZE = 0.6745  # a standard normal's
 # Percent and decimals are 100 times apart. A crash month is some 12 times a calm year.
-_DOUBTFUL, _IMPOSSIBLE = 15, 20
+_DOUBTFUL, _IMPOSSIBLE = 15, 30
 _OTHER_UNIT = (
     "It was fitted in another unit, such as percent against decimals, or on a very different market."
 )
@@ -62,15 +62,15 @@ def doubts_under(model: "Model", frame: pd.DataFrame) -> list[str]:
             continue
         scales = np.hypot(cells.means, cells.deviations)
         usual = np.exp(np.average(np.log(scales), weights=cells.weights + 1e-9))
-        seen, beyond = _misfit(moves, scales, usual)
-        if not beyond:
+        seen, factor = _misfit(moves, scales, usual)
+        if not factor:
             continue
         cause = (
             f"The model expects returns of about {usual:.2g} a period, but those in {column_titles(frame)[asset]} "
             f"are about {seen:.2g}."
         )
         remedy = shapes[0] if shapes else f"{_OTHER_UNIT} Use a model that was fitted on returns like these."
-        if beyond > _IMPOSSIBLE and len(moves) >= 5:
+        if len(moves) >= 5 and factor > _IMPOSSIBLE * max(1, 20 / len(moves)):
             raise RegimeError(f"{cause} {remedy}")
         sizes.append(f"{cause} {remedy}")
     # A model made by hand may be meant for levels, such as interest rates.
@@ -81,7 +81,7 @@ def doubts_under(model: "Model", frame: pd.DataFrame) -> list[str]:
 
 
 def _misfit(moves: np.ndarray, scales: np.ndarray, usual: float) -> tuple[float, float]:
-    """The moves' size, and how many times beyond the model's most extreme cell it is. That is 0 if it is in no doubt.
+    """The moves' size, and how many times off the model's usual one it is. That is 0 unless no cell is near it.
 
     Too large is judged by the median and too small by the root mean square, so that no outlier decides either.
     """
@@ -89,9 +89,9 @@ def _misfit(moves: np.ndarray, scales: np.ndarray, usual: float) -> tuple[float,
     small = float(np.sqrt(np.mean(moves**2)))
     by_chance = count * np.log(2 * moves.max() / usual) > np.log(1e-4)  # that so many are all so small
     if small < usual / _DOUBTFUL and small < scales.min() / 5 and not by_chance:
-        return small, scales.min() / small
+        return small, usual / small
     if moves.max() > usual * _DOUBTFUL:
-        large = float(np.median(moves)) / _MEDIAN_SIZE
+        large = float(np.quantile(moves, 0.5, method="lower")) / _MEDIAN_SIZE
         if large > usual * _DOUBTFUL * (1 + 4 / count**2) and large > 5 * scales.max():
-            return large, large / scales.max()
+            return large, large / usual
     return small, 0.0

@@ -30,10 +30,10 @@ def relative_variances(covariances: np.ndarray) -> np.ndarray:
     return np.log(np.diagonal(covariances, axis1=-2, axis2=-1)).mean(axis=-1)
 
 
-def by_volatility(model: Model) -> Model:
-    """The same model with its regimes in order of rising volatility."""
+def calmest_first(model: Model) -> np.ndarray:
+    """The model's regimes, counting from 0, in order of rising volatility."""
     _, covariances = regime_moments(model)
-    return renumbered(model, np.argsort(relative_variances(covariances), kind="stable"))
+    return np.argsort(relative_variances(covariances), kind="stable")
 
 
 def distances(first: Model, second: Model) -> np.ndarray:

@@ -5,6 +5,7 @@ import platform
 from collections.abc import Callable, Collection
 from importlib import metadata
 
+from regime.data.dataset import download_time
 from regime.errors import RegimeError
 from regime.exhibits.document import Document, Section
 from regime.jobs import Progress
@@ -140,7 +141,20 @@ def _settings(study: Study) -> dict[str, object]:
         "Log-likelihood": f"{study.fit.log_likelihood:,.2f}",
         "First date out of sample": words.day(study.split),
     }
-    others = ("asset", "refit_every", "window", "horizon", "level", "scenario", "weights", "forecast", "pair")
+    if study.data.downloaded:
+        shown["Download"] = download_time(study.data.downloaded)
+    others = (
+        "exposures",
+        "asset",
+        "refit_every",
+        "window",
+        "horizon",
+        "level",
+        "scenario",
+        "weights",
+        "forecast",
+        "pair",
+    )
     shown |= {
         name.replace("_", " ").capitalize(): text for name, text in as_text(chosen).items() if name in others
     }

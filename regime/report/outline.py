@@ -22,6 +22,8 @@ from regime.topics import (
     revisions,
     short_samples,
     sizes,
+    strategy,
+    strategy_charts,
     uncertainty,
     volatility,
     walk,
@@ -175,6 +177,24 @@ TOPICS = (
         {"Families ranked": families.rank_table, "Lead of each family": families.score_chart},
         usual=lambda study: study.knows(families.key(study)) or families.seconds(study) < QUICK_SECONDS,
         seconds=families.seconds,
+    ),
+    _walk_topic(
+        "Strategy",
+        lambda study: f"{strategy.lead(study)} {strategy.grid_lead(study)}",
+        {
+            "Wealth": strategy_charts.wealth_chart,
+            "Rules compared": strategy.summary_table,
+            "Drawdowns": strategy_charts.drawdown_chart,
+            "Other settings": strategy_charts.grid_chart,
+            "Returns by year": strategy.year_table,
+            "Trades": strategy.trade_table,
+        },
+    )._replace(
+        applies=lambda study: study.design.regimes > 1,
+        caveats=lambda study: [
+            *(caution.text for caution in strategy.unsuited(study)),
+            *strategy.caveats(study),
+        ],
     ),
     Topic(
         "Portfolio",

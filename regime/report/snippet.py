@@ -6,7 +6,7 @@ from regime.analysis.paper import PUBLISHED
 from regime.errors import RegimeError
 from regime.model import Model
 from regime.study import Study
-from regime.topics import cautions, forecast, walk
+from regime.topics import cautions, forecast, strategy, walk
 
 _DEFAULTS: dict[str, Any] = {
     "family": "mixture",
@@ -92,4 +92,6 @@ def _checks(study: Study) -> list[str]:
         lines.append(f"options = dict({init}**options)  # a start that knows only the in-sample returns")
     lines.append(f"validation = regime.validate(returns, split={str(study.split.date())!r}, **options)")
     lines.append(f"walk = regime.walk_forward(returns, {_keywords(walk.keywords(study))}, **options)")
+    if study.design.regimes > 1:
+        lines.append(f"run = walk.strategy({_keywords(strategy.keywords(study))})")
     return lines

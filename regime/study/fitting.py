@@ -27,6 +27,10 @@ def reconciled(settings: Settings, data: Dataset) -> tuple[Settings, list[str]]:
             lambda regime: regime <= design.regimes,
             "The model has no regime of the what-if's number.",
         ),
+        "exposures": (
+            lambda rows: len(rows) == design.regimes and len(rows[0]) in (1, len(assets)),
+            "There is not one exposure for each regime, with one number or a weight for each asset.",
+        ),
         "frequency": (
             lambda frequency: own is None or FREQUENCIES.index(frequency) >= FREQUENCIES.index(own),
             f"The data is {own}, so it gives no {settings.frequency} returns.",

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from regime.analysis.forecasting import LONGEST_HORIZON
 from regime.analysis.paper import PUBLISHED
+from regime.analysis.strategy.rule import CASH_RANGE, MOST_COST, MOST_EXPOSURE
 from regime.analysis.tuning import Start
 from regime.calibration.design import METHODS, Design
 from regime.data import FILE_KEYWORDS, SAMPLES, parse_tickers
@@ -19,6 +20,7 @@ from regime.hmm.checks import MAX_ASSETS, MAX_COMPONENTS, MAX_REGIMES
 from regime.model import Model
 from regime.periods import FREQUENCIES
 
+MOST_DELAY = 21
 PORTFOLIO = "portfolio"
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
 EARLIEST, LATEST = dt.date(1600, 1, 1), dt.date(2200, 1, 1)
@@ -57,6 +59,14 @@ class Settings:
     weights: tuple[float, ...] | None = None
     forecast: str = "asset"
     pair: tuple[str, ...] | None = None
+    exposures: tuple[tuple[float, ...], ...] | None = (
+        None  # by regime: one number, or a weight for each asset
+    )
+    threshold: float = 0.8
+    delay: int = 1
+    cost: float = 0.001
+    cash: float = 0.0
+    hindsight: bool = False
 
     def source_only(self) -> "Settings":
         """The same source, read in the same way, with every other choice at its default."""
@@ -85,6 +95,12 @@ def _within(value: Any, low: Any, high: Any) -> Any:
 
 def _whole(low: int, high: int) -> _Codec:
     return _Codec(f"a whole number from {low} to {high:,}", lambda text: _within(int(text), low, high))
+
+
+def _number(low: float, high: float) -> _Codec:
+    return _Codec(
+        f"a number from {low:g} to {high:,g}", lambda text: _within(float(text), low, high), "{:g}".format
+    )
 
 
 def _one_of(*options: Any) -> _Codec:
@@ -116,6 +132,16 @@ def _weights(text: str) -> tuple[float, ...]:
     return weights
 
 
+def _exposures(text: str) -> tuple[tuple[float, ...], ...]:
+    rows = [row.split("/") for row in text.split(",")]
+    _within(len({len(row) for row in rows}), 1, 1)
+    return tuple(tuple(_within(float(cell), -MOST_EXPOSURE, MOST_EXPOSURE) for cell in row) for row in rows)
+
+
+def _write_exposures(rows: tuple[tuple[float, ...], ...]) -> str:
+    return ",".join("/".join(f"{weight:g}" for weight in row) for row in rows)
+
+
 def _read_model(text: str) -> Model:
     if text == "paper":
         return PUBLISHED
@@ -145,7 +171,7 @@ _CODECS = {
     "family": _one_of(*FAMILIES),
     "driver": _Codec("an asset's name, portfolio, or weights such as 60,40", str),
     "method": _one_of(*METHODS),
-    "penalty": _Codec("a number from 0 to 1,000", lambda text: _within(float(text), 0, 1000), "{:g}".format),
+    "penalty": _number(0, 1000),
     "seed": _whole(0, 999_999),
     "init": _START,
     "sliders": _START,
@@ -162,6 +188,16 @@ _CODECS = {
     ),
     "forecast": _one_of("asset", "portfolio"),
     "pair": _ASSETS,
+    "exposures": _Codec(
+        "shares of wealth by regime, such as 1,0, or weights such as 0.6/0.4,0.2/0.8",
+        _exposures,
+        _write_exposures,
+    ),
+    "threshold": _number(0.5, 0.99),
+    "delay": _whole(0, MOST_DELAY),
+    "cost": _number(0, MOST_COST),
+    "cash": _number(*CASH_RANGE),
+    "hindsight": _Codec("yes or no", {"yes": True, "no": False}.__getitem__, lambda _: "yes"),
 }
 NAMES = tuple(_CODECS)
 

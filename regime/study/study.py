@@ -233,7 +233,8 @@ class Study:
     @property
     def split(self) -> pd.Timestamp:
         """The first date out of sample."""
-        default = self.returns.index[int(IN_SAMPLE_SHARE * len(self.returns))]
+        dates = self.returns.index
+        default = max(dates[int(IN_SAMPLE_SHARE * len(dates))], dates[0] + pd.Timedelta(days=1))
         return pd.Timestamp(self.settings.split or default.date())
 
     @property

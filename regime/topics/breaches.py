@@ -35,7 +35,11 @@ def _shortfall_verdict(study: Study) -> list[str]:
     row = tail_tests(walk.run(study)).loc["regimes", _SHORTFALL_LEVEL]
     if pd.isna(row["shortfall_p"]):
         return []
-    outcome = "significantly more" if row["shortfall_p"] < SIGNIFICANT else "no sign that it is too low"
+    outcome = (
+        "significantly more" if row["shortfall_p"] < SIGNIFICANT else "more, though that could be chance"
+    )
+    if round(row["shortfall_ratio"], 2) <= 1:
+        outcome = "no more than forecast"
     ratio = words.share(row["shortfall_ratio"], 0)
     return [
         f"Losses beyond the {_SHORTFALL_LEVEL:.0%} limit averaged {ratio} of their expected shortfall: {outcome}."

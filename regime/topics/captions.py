@@ -30,6 +30,8 @@ def when(study: Study, date: pd.Timestamp) -> str:
         return labels(study, [date])[0]
     if study.frequency == "monthly":
         return f"{date:%B} {date.year}"
+    if study.frequency is None:
+        return f"{date:%H:%M} on {words.day(date)}"
     return words.day(date)
 
 

@@ -57,7 +57,8 @@ def _other_regimes(study: Study, of_portfolio: bool) -> Iterator[Caution]:
         f"volatility is high on {words.share(found.apart, 0)} of dates"
     )
     if found.differs_today:
-        text += f", the last among them, when its own regime is {'calmer' if found.own_today < 0.5 else 'more volatile'}"
+        own = "calmer" if found.own_today < 0.5 else "more volatile"
+        text += f", the last among them, when its own regime is {own}"
     text += (
         ". A joint fit also follows the correlations and the other assets, so its risk figures can mislead."
     )
@@ -100,7 +101,7 @@ def _no_regimes(study: Study) -> Iterator[Caution]:
         lengths = words.listing(
             f"{names[j]} lasts only {words.count(model.durations[j], study.period)}" for j in fleeting
         )
-        sentences.append(f"{lengths}: a kind of {study.period} more than a lasting state of the market.")
+        sentences.append(f"{lengths}: that is a kind of {study.period}, not a lasting state.")
     if study.misdrawn.any():
         drawn, expected = path_shares(study.track.path, model.regimes), study.track.smoothed.mean(axis=0)
         worst = int((np.abs(drawn - expected) * study.misdrawn).argmax())

@@ -22,7 +22,7 @@ def lead(study: Study) -> str:
     ranges = []
     for place in dict.fromkeys([study.legend.best, study.legend.worst]):
         ends = within_regime(study.track, study.holdings, place).quantile(np.array([0.025, 0.975]))
-        low, high = (words.share(end, 1 if np.abs(ends).min() > 0.003 else 3) for end in ends)
+        low, high = (words.share(end, 1 if np.abs(ends).max() > 0.005 else 3) for end in ends)
         ranges.append(f"between {low} and {high} in the {study.legend.names[place]} regime")
     kind = f"{study.frequency or 'intraday'} log returns"
     moves = ", when the price moves," if study.model.stale[study.asset] else ""

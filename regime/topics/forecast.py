@@ -17,6 +17,7 @@ from regime.topics import captions, cautions, words
 from regime.topics.common import probability_panel
 
 _HORIZONS = {"daily": 21, "weekly": 13, "monthly": 12, "quarterly": 8, "annual": 5}
+_FAR = 0.1  # of the sample's length, where the error in a mean adds a tenth to the variance
 
 
 def is_portfolio(study: Study) -> bool:
@@ -59,7 +60,7 @@ def run(study: Study) -> Values:
     )
 
 
-def _volatilities(study: Study) -> pd.Series:
+def volatilities(study: Study) -> pd.Series:
     """The yearly volatility of the log return up to each horizon."""
     _, variances = exact_moments(_origin(study), holdings(study), horizon(study))
     steps = pd.RangeIndex(1, horizon(study) + 1)
@@ -95,9 +96,18 @@ def lead(study: Study) -> str:
         f"{by}{_subject(study)} has a 90% chance of moving between {low} and {high}, and a "
         f"{100 * (1 - study.settings.level):.3g}% chance that it {tail}."
     )
+    return " ".join([sentence, *_limits(study)])
+
+
+def _limits(study: Study) -> list[str]:
+    """What the range leaves out, where that matters."""
+    found = []
     if (gone := cautions.ruled_out(study)) and not study.settings.scenario:
-        return f"{sentence} That rules out a return to {words.listing(gone)}."
-    return sentence
+        found.append(f"That rules out a return to {words.listing(gone)}.")
+    if not study.settings.model and horizon(study) > _FAR * len(study.returns):
+        sample = words.count(len(study.returns), study.period)
+        found.append(f"It takes the mean return of only {sample} as known, so the true range is wider.")
+    return found
 
 
 def _digits(study: Study) -> int:
@@ -147,7 +157,7 @@ def probability_chart(study: Study) -> Chart:
 
 def volatility_chart(study: Study) -> Chart:
     """The term structure."""
-    curve, model, held = _volatilities(study), study.model, holdings(study)
+    curve, model, held = volatilities(study), study.model, holdings(study)
     _, overall = mixture_moments(model.stationary, model.regime_means, model.regime_covariances)
     long_run = np.sqrt(held @ overall @ held * study.yearly)
     marks: list[Mark] = [
@@ -168,7 +178,7 @@ def volatility_chart(study: Study) -> Chart:
 def _risk(study: Study) -> pd.DataFrame:
     found, level = run(study), words.level(study.settings.level)
     columns = {
-        "Volatility a year": _volatilities(study).to_numpy(),
+        "Volatility a year": volatilities(study).to_numpy(),
         "Median gain": found.quantiles[0.5],
         f"Loss: VaR {level}": found.value_at_risk,
         f"Loss: expected shortfall {level}": found.expected_shortfall,

@@ -1,7 +1,7 @@
 """Baum-Welch or Hamilton?"""
 
-from typing import Any
 import time
+from typing import Any
 
 import numpy as np
 import pandas as pd

@@ -1,6 +1,5 @@
 """The Export page's parts: the choice of contents, the files, and saving and loading a model."""
 
-from regime.ui.terms import worded
 from dataclasses import replace
 from functools import partial
 from urllib.parse import urlencode
@@ -15,7 +14,7 @@ from regime.study import Study
 from regime.study.settings import as_text
 from regime.topics import cautions, words
 from regime.ui import backend, display, state, status
-from regime.ui.text import plain
+from regime.ui.terms import worded
 
 
 def chosen_items(study: Study) -> list[str]:

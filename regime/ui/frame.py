@@ -12,7 +12,7 @@ from streamlit.navigation.page import StreamlitPage
 _GROUPS = {
     "": ("Regimes", "Distributions", "Initialisation"),
     "Check": ("Validation", "Compare", "Paper"),
-    "Use": ("Forecast", "Portfolio", "Export"),
+    "Use": ("Forecast", "Strategy", "Portfolio", "Export"),
 }
 _HERE = Path(__file__).parent
 _framed: ContextVar[bool] = ContextVar("framed", default=False)

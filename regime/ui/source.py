@@ -18,6 +18,7 @@ _FRESH = {
     "weights": None,
     "pair": None,
     "driver": None,
+    "exposures": None,
 }
 _HANDFUL = 5  # assets, beyond which a joint fit is ruled by their correlations
 

@@ -10,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from regime.errors import RegimeError
 from regime.jobs import Progress
 from regime.study import Study
-from regime.topics import words
+from regime.topics import walk, words
 from regime.ui import backend
 from regime.ui.terms import worded
 
@@ -119,3 +119,11 @@ def on_button(
     with progress_bar("Working") as progress:
         run(study, progress)
     return True
+
+
+def walk_forward(study: Study) -> None:
+    """Run the walk-forward with progress, after asking if it is long."""
+    permit(study, walk.key(study), walk.seconds(study), "This walk-forward")
+    if not study.knows(walk.key(study)):
+        with progress_bar("Refitting and forecasting") as progress:
+            walk.run(study, progress)

@@ -7,9 +7,20 @@ from arch import arch_model
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from regime.analysis.backtests import christoffersen, diebold_mariano, kupiec
+from regime.analysis.backtests import (
+    christoffersen,
+    diebold_mariano,
+    kupiec,
+    quantile_loss,
+    shortfall_test,
+    traffic_light,
+)
 from regime.analysis.baselines import constant_normal, ewma, garch
 from tests.hmm.reference import history, random_model
+
+
+def lower_quantiles(forecasts, assets):
+    return forecasts.moves(np.full(assets, 1 / assets)).quantile(np.array([[0.05], [0.01]])).T
 
 
 @pytest.mark.parametrize("asymmetric", [False, True])
@@ -21,7 +32,7 @@ def test_garch_equals_archs_own_forecasts(sp500, asymmetric):
     theirs = stats.t(freedom, fit.params["mu"] / 100, np.sqrt(variances * (freedom - 2) / freedom) / 100)
     ours = garch(values[:1000], values[1000:], asymmetric)
     assert_allclose(ours.scores, theirs.logpdf(values[1000:])[:, 0], atol=2e-3)
-    assert_allclose(ours.quantiles, theirs.ppf([0.05, 0.01]), rtol=1e-3)
+    assert_allclose(lower_quantiles(ours, 1), theirs.ppf([0.05, 0.01]), rtol=1e-3)
 
 
 @pytest.mark.parametrize(("assets", "share"), [(1, 0), (3, 0.1)])
@@ -36,7 +47,7 @@ def test_ewma_follows_its_recursion(assets, share):
         covariance = 0.94 * covariance + 0.06 * np.outer(row, row)
     ours = ewma(values[:40], values[40:], 0.94)
     assert_allclose(ours.scores, scores[40:])
-    assert_allclose(ours.quantiles, quantiles[40:])
+    assert_allclose(lower_quantiles(ours, assets), quantiles[40:])
 
 
 def test_the_normal_has_the_pasts_moments():
@@ -75,3 +86,29 @@ def test_christoffersen_is_the_g_test_of_consecutive_days(days):
 
 def test_christoffersen_has_nothing_to_say_without_a_breach():
     assert np.isnan(christoffersen(np.zeros(100, bool)))
+
+
+@pytest.mark.parametrize(
+    ("breaches", "zone"), [(0, "green"), (4, "green"), (5, "yellow"), (9, "yellow"), (10, "red")]
+)
+def test_the_traffic_light_has_basels_zones(breaches, zone):
+    assert traffic_light(np.arange(250) < breaches) == zone
+
+
+def test_the_true_limit_has_the_least_quantile_loss():
+    returns = np.random.default_rng(0).normal(size=50_000)
+    lower, true, higher = (quantile_loss(returns, limit, 0.05).mean() for limit in (1.5, 1.645, 1.8))
+    assert true == pytest.approx(stats.norm.pdf(1.645), rel=0.02) and true < min(lower, higher)
+
+
+def test_the_shortfall_test_is_a_one_sided_t_test_of_the_ratios():
+    losses, expected = np.random.default_rng(0).uniform(1, 2, (2, 40))
+    theirs = stats.ttest_1samp(losses / expected, 1, alternative="greater")
+    assert shortfall_test(losses, expected) == pytest.approx((np.mean(losses / expected), theirs.pvalue))
+
+
+def test_baselines_score_the_assets_that_were_seen():
+    past, later = np.split(history(random_model(2, 1, 3), 60).to_numpy(copy=True), [40])
+    later[:, 1] = np.nan
+    theirs = stats.multivariate_normal(past.mean(axis=0)[::2], np.cov(past.T, bias=True)[::2, ::2])
+    assert_allclose(constant_normal(past, later).scores, theirs.logpdf(later[:, ::2]))

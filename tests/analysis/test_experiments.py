@@ -14,6 +14,7 @@ from regime.analysis import adequacy, recovery
 from regime.analysis.bootstrap import bootstrap
 from regime.analysis.selection import model_grid, recommended
 from regime.calibration.fit import applied
+from regime.model.tracking import track
 from tests.hmm.reference import TWO, history, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -136,7 +137,7 @@ def test_the_statistics_equal_their_definitions(first):
 
 
 def test_simulated_bands_hold_95_percent_of_the_true_models_histories():
-    bands, count = adequacy.simulated_bands(TWO, RETURNS, 0)
+    bands, count = adequacy.simulated_bands(track(TWO, RETURNS), 0)
     found = np.array(
         [adequacy.statistics(TWO.simulate(600, seed).returns[0].to_numpy()) for seed in range(600)]
     )
@@ -145,7 +146,7 @@ def test_simulated_bands_hold_95_percent_of_the_true_models_histories():
 
 
 def test_simulated_bands_reject_a_single_normal():
-    wrong, _ = adequacy.simulated_bands(calibrate(RETURNS, 1, 1).model, RETURNS, 0)
+    wrong, _ = adequacy.simulated_bands(track(calibrate(RETURNS, 1, 1).model, RETURNS), 0)
     assert wrong.loc[["volatility", "kurtosis", "clustering"], "inside"].tolist() == [True, False, False]
     band = RETURNS["A"].std(ddof=0) * np.sqrt(np.array(stats.chi2.interval(0.95, 599)) / 600)
     assert list(wrong.loc["volatility", ["lower", "upper"]]) == pytest.approx(band, rel=0.01)
@@ -154,13 +155,15 @@ def test_simulated_bands_reject_a_single_normal():
 def test_pseudo_residuals_of_the_true_model_are_independent_normals():
     model = random_model(3, 2, 2)
     returns = history(model, 5000)
-    returns.iloc[5, 0] = np.nan
-    residuals = adequacy.pseudo_residuals(model, returns, 1)
+    returns.iloc[5, 0] = returns.iloc[9, 1] = np.nan
+    residuals = adequacy.pseudo_residuals(track(model, returns), 1)
     assert len(residuals) == 4999 and stats.kstest(residuals, "norm").pvalue > 0.01
     assert abs(acf(residuals**2)[1]) < 0.04 < acf(returns["B"] ** 2)[1]
 
 
 def test_pseudo_residuals_keep_their_digits_in_both_tails():
     values = pd.DataFrame([-30.0, -1, 0, 2, 30])
-    assert_allclose(adequacy.pseudo_residuals(Model([1], [[1]], [[1]], [[0]], [[1]]), values, 0), values[0])
+    assert_allclose(
+        adequacy.pseudo_residuals(track(Model([1], [[1]], [[1]], [[0]], [[1]]), values), 0), values[0]
+    )
     assert_allclose(stats.norm.cdf(adequacy.normal_quantiles(4)), [0.125, 0.375, 0.625, 0.875])

@@ -1,5 +1,7 @@
 """Walk-forward validation."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,6 @@ from scipy.stats import norm
 
 from regime import RegimeError, calibrate, forecast, walk_forward
 from regime.analysis.hindsight import hindsight
-from regime.analysis.walk import Walk
 from tests.calibration.invariants import volatilities
 from tests.hmm.reference import TWO, history, random_model
 
@@ -186,7 +187,7 @@ def test_hindsight_counts_revisions_and_delays():
     returns = pd.DataFrame(np.repeat([0.001, 0.08, 0.001, 0.08], [15, 5, 17, 3]), dates)
     believed = np.isin(np.arange(10, 40), [17, 18, 19, 20]).astype(float)
     probabilities = pd.DataFrame({1: 1 - believed, 2: believed}, dates[10:])
-    found = hindsight(Walk(None, probabilities, None, None, pd.Series([TWO]), ()), returns)
+    found = hindsight(SimpleNamespace(probabilities=probabilities, models=pd.Series([TWO])), returns)
     assert found.revised == pytest.approx((2 + 1 + 3) / 30)
     assert found.episodes.iloc[0].tolist() == [dates[15], dates[19], 5, dates[17], 2]
     assert found.episodes.iloc[1].isna().tolist() == [False, False, False, True, True]

@@ -117,7 +117,10 @@ class Visitor:
 
     def go(self, title):
         """Follow the menu."""
-        groups = {"Check": ("Validation", "Compare", "Paper"), "Use": ("Forecast", "Portfolio", "Export")}
+        groups = {
+            "Check": ("Validation", "Compare", "Paper"),
+            "Use": ("Forecast", "Strategy", "Portfolio", "Export"),
+        }
         for group, titles in groups.items():
             if title in titles:
                 self.page.get_by_role("button", name=group, exact=True).click()

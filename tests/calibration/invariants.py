@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from regime.hmm.model import observed
 
 from regime.model.relabelling import aligned
-from tests.hmm.reference import arrays, forward_backward, penalty_term
+from regime.model.tracking import Track
+from tests.hmm.reference import forward_backward, penalty_term
 
 
 def volatilities(model):
@@ -21,18 +21,19 @@ def assert_healthy(fit):
     """Finite, valid, never falling, and honest about whether it converged."""
     model = fit.model
     assert np.isfinite([fit.log_likelihood, fit.aic, fit.bic, *fit.history]).all()
-    assert all(np.isfinite(array).all() for array in arrays(model))
+    assert all(np.isfinite(array).all() for array in model.emission.parameters.values())
     assert_allclose(model.transition.sum(axis=1), 1)
     assert np.diff(fit.history).min(initial=0) > -1e-7
     assert fit.converged != (has_note(fit, "has not converged") or has_note(fit, "not a valid fit"))
-    filtered, smoothed = model.filter(fit.returns), model.smooth(fit.returns)
+    found = Track.from_start(model, fit.returns)
+    filtered, smoothed = found.filtered, found.smoothed
     assert_allclose(smoothed.sum(axis=1), 1)
-    assert_allclose(filtered.iloc[-1], smoothed.iloc[-1], atol=1e-9)
+    assert_allclose(filtered[-1], smoothed[-1], atol=1e-9)
 
 
 def assert_consistent(fit):
     """The kernels, the model's own recursions and a plain reference give one likelihood."""
-    model, values = fit.model, observed(fit.model, fit.returns)
+    model, values = fit.model, Track.from_start(fit.model, fit.returns).values
     total, shares, _ = forward_backward(model, values)
     assert fit.log_likelihood == pytest.approx(total, abs=1e-6)
     assert fit.history[-1] == pytest.approx(total - penalty_term(model, values, fit.penalty), abs=1e-6)
@@ -47,3 +48,19 @@ def recovers(model, truth):
         and np.abs((model.regime_means - truth.regime_means) / scale).max() < 0.25
         and np.abs(model.transition - truth.transition).max() < 0.07
     )
+
+
+def nasty(random):
+    shape = random.choice([8, 12, 20, 40, 150]), random.choice([1, 1, 1, 2, 3, 12])
+    values = random.standard_normal(shape)
+    rows = random.random((shape[0], 1))
+    kinds = [
+        random.standard_t(0.7, shape),
+        np.round(2 * values),
+        np.sign(values),
+        np.where(rows == rows.max(), 10.0 ** random.integers(2, 12), 1) * values,
+        np.where(rows < 0.5, random.choice([0.3, 0, np.nan]), values),
+        values[:, :1] + 1e-4 * values,
+        values + 1e7,
+    ]
+    return kinds[random.integers(len(kinds))] * 10.0 ** random.integers(-8, 8)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import regime
 from regime import RegimeError, calibrate
 from regime.analysis.paper import PUBLISHED
-from tests.calibration.invariants import assert_consistent, assert_healthy, has_note, volatilities
+from tests.calibration.invariants import assert_consistent, assert_healthy, has_note, nasty, volatilities
 from tests.hmm.reference import TWO, arrays, history, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -76,8 +76,7 @@ def test_unchanged_prices_do_not_take_a_regime(sp500, size):
     level[np.random.default_rng(0).random(len(level)) < 0.15] = np.nan
     fit = calibrate(level.ffill().diff().dropna(), *size)
     assert has_note(fit, "Unchanged prices") and fit.model.stale == (True,)
-    excess = fit.returns[fit.returns != 0].std().item() / fit.returns.std().item() - 1
-    assert has_note(fit, f"by up to {excess:.0%}")
+    assert fit.model.flats.shares == pytest.approx([(fit.returns == 0).mean().item()])
     assert_allclose(volatilities(fit.model), volatilities(calibrate(sp500, *size).model), rtol=0.2)
 
 
@@ -167,6 +166,8 @@ def test_hopeless_returns_are_refused(returns, message):
 WRONG = {
     "regimes": [0, 9, 2.5, "2", True, None],
     "components": [0, 5],
+    "family": ["garch", None, ["mixture"]],
+    "driver": ["Z", 7],
     "method": ["em", None, np.array(["hamilton", "em"])],
     "init": ["random", None, [1, 2]],
     "penalty": [-1, np.nan, np.inf, 1e300, "auto", True],
@@ -231,22 +232,6 @@ def test_a_start_in_the_wrong_unit_still_climbs(method, unit):
     fit = calibrate(RETURNS * unit, init=TWO, method=method)
     assert_healthy(fit)
     assert fit.log_likelihood > calibrate(RETURNS * unit, 1, 1).log_likelihood - 0.01
-
-
-def nasty(random):
-    shape = random.choice([8, 12, 20, 40, 150]), random.choice([1, 1, 1, 2, 3, 12])
-    values = random.standard_normal(shape)
-    rows = random.random((shape[0], 1))
-    kinds = [
-        random.standard_t(0.7, shape),
-        np.round(2 * values),
-        np.sign(values),
-        np.where(rows == rows.max(), 10.0 ** random.integers(2, 12), 1) * values,
-        np.where(rows < 0.5, random.choice([0.3, 0, np.nan]), values),
-        values[:, :1] + 1e-4 * values,
-        values + 1e7,
-    ]
-    return kinds[random.integers(len(kinds))] * 10.0 ** random.integers(-8, 8)
 
 
 @both_methods

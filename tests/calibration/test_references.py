@@ -133,7 +133,7 @@ def test_one_normal_has_the_textbook_estimates():
 )
 def test_the_criteria_count_free_parameters_and_observed_returns(method, count):
     returns = history(random_model(3, 2, 2), 200)
-    returns.iloc[:10, 0] = np.nan
+    returns.iloc[:10] = returns.iloc[10:30, 0] = np.nan
     fit = calibrate(returns, 3, 2, method=method, init="paper", max_iter=2)
     assert (fit.aic, fit.bic) == pytest.approx(count * np.array([2, np.log(190)]) - 2 * fit.log_likelihood)
     assert fit.penalty == pytest.approx(190**-0.5)

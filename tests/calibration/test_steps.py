@@ -5,16 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from regime.calibration.objective import evaluate
 
-from regime import Model, calibrate
-from regime.calibration.problem import _BLOCK_WIDTH, Problem
+from regime import calibrate
+from regime.calibration.design import Design
+from regime.calibration.problem import Problem
+from regime.hmm.sweeps import BLOCK_WIDTH
 from tests.calibration.invariants import assert_consistent, assert_healthy, has_note, recovers
 from tests.hmm.reference import TWO, arrays, em_step, history, penalty_term, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
 METHODS = ["baum-welch", "hamilton"]
-LENGTHS = [31, 32, 33, *(_BLOCK_WIDTH * blocks + extra for blocks in (1, 2) for extra in (-1, 0, 1))]
+LENGTHS = [31, 32, 33, *(BLOCK_WIDTH * blocks + extra for blocks in (1, 2) for extra in (-1, 0, 1))]
 
 
 def assert_one_step(model, values, penalty):
@@ -30,7 +31,7 @@ def assert_one_step(model, values, penalty):
 def test_one_step_follows_the_formulas_at_the_edges_of_blocks(length, gaps):
     values = history(random_model(2, 2, 2), length).to_numpy(copy=True)
     if gaps:
-        values[[0, 5, 6, min(_BLOCK_WIDTH, length - 2), -1], 1] = np.nan
+        values[[0, 5, 6, min(BLOCK_WIDTH, length - 2), -1], 1] = values[[5, 9], 0] = np.nan
     assert_one_step(random_model(2, 2, 2, seed=1), values, 0.3)
 
 
@@ -55,23 +56,23 @@ def test_one_step_keeps_zero_probabilities_and_survives_an_outlier():
 @pytest.mark.parametrize("stationary", [False, True])
 def test_the_gradient_equals_finite_differences(sizes, stationary):
     values = history(random_model(*sizes), 300).to_numpy(copy=True)
-    values[7] = np.nan
-    problem = Problem(values, *sizes[:2], 0.2)
+    values[7] = values[20:90, 1:] = values[::9, 2:] = np.nan
+    problem = Problem(values, Design.of(random_model(*sizes)), 0.2)
     point = problem.point(random_model(*sizes, seed=1))
     point[: sizes[0] * (1 + sum(sizes[:2]))] *= (
         1.3  # an optimiser does not keep the roots' squares summing to 1
     )
     used = np.ones(len(point), bool)
-    problem.parts(used)[4][:] = np.tri(sizes[2], dtype=bool)
+    problem.objective.parts(problem.own(used))[2][:] = np.tri(sizes[2], dtype=bool)
 
     def objective(moved):
-        model = Model(*problem.parameters(moved))
+        model = problem.model(moved)
         model = replace(model, initial=model.stationary) if stationary else model
         return model.log_likelihood(values) - penalty_term(model, values, 0.2)
 
     steps = 1e-6 * np.eye(len(point))[used]
     slopes = [(objective(point + step) - objective(point - step)) / 2e-6 for step in steps]
-    found = evaluate(problem, point.copy(), stationary)
+    found = problem.evaluate(point.copy(), stationary)
     assert found.value + problem.shift == pytest.approx(objective(point), abs=1e-7)
     assert_allclose(found.gradient[used], slopes, rtol=1e-5, atol=1e-4)
 
@@ -146,3 +147,10 @@ def test_acceleration_reaches_plain_ems_optimum_in_fewer_steps(sp500):
     plain, fast = (calibrate(sp500, init=start, accelerate=flag) for flag in (False, True))
     assert fast.history[-1] == pytest.approx(plain.history[-1], abs=0.01)
     assert fast.iterations < plain.iterations / 3
+
+
+@pytest.mark.parametrize("sizes", [(1, 1, 3), (2, 2, 4), (3, 1, 7)], ids=str)
+def test_one_step_follows_the_formulas_with_many_patterns_of_gaps(sizes):
+    values = history(random_model(*sizes), 400).to_numpy(copy=True)
+    values[np.random.default_rng(0).random(values.shape) < 0.3] = values[:250, -1] = np.nan
+    assert_one_step(random_model(*sizes, seed=1), values, 0.1)

@@ -8,6 +8,7 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
 from regime import Model
+from regime.families.elliptical.matrices import moments
 
 TWO = Model([0.5, 0.5], [[0.97, 0.03], [0.06, 0.94]], [[1], [1]], [[6e-4], [-1e-3]], [[0.007**2], [0.02**2]])
 
@@ -43,16 +44,25 @@ def log(values):
         return np.log(values)
 
 
+def patterns(values):
+    """Each set of assets that is seen together, and its dates."""
+    seen = ~np.isnan(values)
+    return [(assets, (seen == assets).all(axis=1)) for assets in np.unique(seen, axis=0) if assets.any()]
+
+
 def component_logs(model, values):
-    """log(weight × density), (T, R, K). A row with a NaN has density 1."""
-    seen = ~np.isnan(values).any(axis=1)
+    """log(weight × density of the assets seen), (T, R, K)."""
     logs = np.zeros((len(values), *model.weights.shape))
-    for cell in np.ndindex(model.weights.shape):
-        if seen.any():
-            logs[seen, *cell] = multivariate_normal(model.means[cell], model.covariances[cell]).logpdf(
-                values[seen]
-            )
+    for cell, (seen, dates) in product(np.ndindex(model.weights.shape), patterns(values)):
+        marginal = multivariate_normal(model.means[cell][seen], model.covariances[cell][seen][:, seen])
+        logs[dates, *cell] = marginal.logpdf(values[dates][:, seen])
     return logs + log(model.weights)
+
+
+def sample_covariance(values):
+    """The penalty's S. Where dates are partly seen it is a convention, and so the package's own."""
+    rows = values[~np.isnan(values).all(axis=1)]
+    return moments(rows)[1] if np.isnan(rows).any() else np.atleast_2d(np.cov(rows.T, bias=True))
 
 
 def enumerated(model, values):
@@ -87,8 +97,7 @@ def forward_backward(model, values):
 
 def penalty_term(model, values, weight):
     """a Σ [tr(SΣ⁻¹) − log det(SΣ⁻¹) − n]."""
-    complete = values[~np.isnan(values).any(axis=1)]
-    ratios = np.linalg.solve(model.covariances, np.atleast_2d(np.cov(complete.T, bias=True)))
+    ratios = np.linalg.solve(model.covariances, sample_covariance(values))
     traces = np.trace(ratios, axis1=2, axis2=3)
     return weight * (traces - np.linalg.slogdet(ratios)[1] - values.shape[1]).sum()
 
@@ -96,12 +105,18 @@ def penalty_term(model, values, weight):
 def em_step(model, values, weight):
     """The five arrays after one step of penalised Baum-Welch."""
     _, shares, counts = forward_backward(model, values)
-    seen = ~np.isnan(values).any(axis=1)
-    initial, shares, values = shares[0].sum(axis=1), shares[seen], values[seen]
-    held = shares.sum(axis=0)
-    means = np.einsum("trk,ti->rki", shares, values) / held[..., None]
-    gaps = values[:, None, None] - means
-    scatter = np.einsum("trk,trki,trkj->rkij", shares, gaps, gaps)
-    covariances = (scatter + 2 * weight * np.cov(values.T, bias=True)) / (held + 2 * weight)[..., None, None]
+    initial, held = shares[0].sum(axis=1), shares[~np.isnan(values).all(axis=1)].sum(axis=0)
+    means, covariances = np.zeros_like(model.means), np.zeros_like(model.covariances)
+    for cell in np.ndindex(held.shape):
+        mean, covariance, share = model.means[cell], model.covariances[cell], shares[:, *cell]
+        filled, unseen = np.zeros_like(values), np.zeros_like(covariance)
+        for seen, dates in patterns(values):
+            slopes = covariance[:, seen] @ np.linalg.inv(covariance[seen][:, seen])
+            filled[dates] = mean + (values[dates][:, seen] - mean[seen]) @ slopes.T
+            unseen += share[dates].sum() * (covariance - slopes @ covariance[seen])
+        share = share * ~np.isnan(values).all(axis=1)
+        means[cell] = share @ filled / held[cell]
+        scatter = (share * (filled - means[cell]).T) @ (filled - means[cell]) + unseen
+        covariances[cell] = (scatter + 2 * weight * sample_covariance(values)) / (held[cell] + 2 * weight)
     transition, weights = (rows / rows.sum(axis=1, keepdims=True) for rows in (counts, held))
     return initial, transition, weights, means, covariances

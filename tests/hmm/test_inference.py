@@ -27,7 +27,7 @@ def awkward(kind, model, values):
     if "apart" in kind:
         model = replace(model, transition=np.eye(regimes))
     if "gaps" in kind:
-        values[[0, 3, -1], -1] = np.nan
+        values[[0, 3, -1], -1] = values[[2, 3], 0] = np.nan
     if "outlier" in kind:
         values[1] = 3.0  # hundreds of deviations: every density underflows
     return model, values
@@ -41,10 +41,13 @@ def test_inference_equals_enumeration_of_every_path(sizes, kind):
     model = random_model(*sizes)
     model, values = awkward(kind, model, history(model, 6).to_numpy(copy=True))
     paths, joint = enumerated(model, values)
-    assert model.log_likelihood(values) == pytest.approx(logsumexp(joint), rel=1e-11)
-    assert_allclose(model.smooth(values), posterior(model, values), atol=1e-9)
-    assert_allclose(model.filter(values), [posterior(model, values[:t])[-1] for t in range(1, 7)], atol=1e-9)
-    assert_array_equal(model.viterbi(values), paths[joint.argmax()] + 1)
+    start = {"initial": model.initial}
+    assert model.log_likelihood(values, **start) == pytest.approx(logsumexp(joint), rel=1e-11)
+    assert_allclose(model.smooth(values, **start), posterior(model, values), atol=1e-9)
+    assert_allclose(
+        model.filter(values, **start), [posterior(model, values[:t])[-1] for t in range(1, 7)], atol=1e-9
+    )
+    assert_array_equal(model.viterbi(values, **start), paths[joint.argmax()] + 1)
 
 
 def test_a_regime_whose_probability_underflowed_can_still_be_proved_right():

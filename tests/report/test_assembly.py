@@ -6,9 +6,11 @@ import xml.dom.minidom
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
 import regime
 from regime.data import Dataset
@@ -22,6 +24,7 @@ from regime.topics import (
     captions,
     forecast,
     regimes,
+    strategy,
     walk,
 )
 from tests import yahoo_mock
@@ -56,6 +59,15 @@ from tests.examples import AWKWARD_NAMES, price_file, prices, study_of
             "split": "1997-02-01",
             "window": "20",
         },
+        {
+            "sample": "markets",
+            "frequency": "weekly",
+            "family": "student-t",
+            "driver": "portfolio",
+            "init": "best~a1_70_30",
+            "exposures": "0.6/0.4/0,0.2/0/0",
+        },
+        {"sample": "us-market", "family": "threshold-garch", "refit_every": "200", "cost": "0.002"},
         {"sample": "nasdaq", "model": "paper", "frequency": "annual"},
         {"ticker": "SPY", "start": "2019-01-01", "seed": "3"},
         {
@@ -83,10 +95,17 @@ def test_the_python_shown_repeats_the_analysis(texts, tmp_path, monkeypatch):
         exec(python_code(study), names)
     pd.testing.assert_frame_equal(names["returns"], study.returns)
     assert names["model"].log_likelihood(names["returns"]) == study.fit.log_likelihood
-    assert names["outlook"].value_at_risk.equals(forecast.run(study).value_at_risk)
+    if not forecast.is_portfolio(study):
+        assert_allclose(
+            -np.expm1(-names["outlook"].value_at_risk), forecast.run(study).value_at_risk, rtol=1e-12
+        )
+    assert_allclose(
+        names["outlook"].volatility * np.sqrt(study.yearly), forecast.volatilities(study), rtol=1e-12
+    )
     if not settings.model:
         assert names["validation"].scores.equals(study.validation.scores)
         assert names["walk"].scores.equals(walk.run(study).scores)
+        assert names["run"].returns.equals(strategy.run(study).returns)
 
 
 def test_a_section_that_cannot_be_had_says_why():

@@ -28,6 +28,8 @@ def test_every_setting_survives_a_link(sp500):
         *(
             3,
             1,
+            "student-t",
+            "<b>x</b>",
             "hamilton",
             0.0,
             5,
@@ -43,6 +45,7 @@ def test_every_setting_survives_a_link(sp500):
             2,
         ),
         *((60.0, -40.5), "portfolio", AWKWARD_NAMES[:2]),
+        *(((0.6, 0.4), (-0.2, 0.0)), 0.65, 0, 0.0025, 0.02, True),
     )
     assert set(as_text(chosen)) == {field.name for field in fields(Settings)}
     assert from_text(as_text(chosen)) == (chosen, [])

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import trapezoid
 
 import regime
 from regime.study import Study
@@ -14,7 +15,6 @@ from regime.topics import (
     forecast,
     holdout,
     paper,
-    portfolio,
     regimes,
     walk,
 )
@@ -41,7 +41,7 @@ def test_episodes_compound_to_the_whole_price_change():
 def test_densities_and_histograms_share_a_unit():
     bars, *lines = distributions.overall_chart(study_of()).panels[0].marks
     assert (bars.y * np.diff(bars.edges)).sum() * 100 == pytest.approx(1)
-    assert [np.trapezoid(line.y, line.x) * 100 for line in lines] == pytest.approx([1, 1], abs=0.002)
+    assert [trapezoid(line.y, line.x) * 100 for line in lines] == pytest.approx([1, 1], abs=0.002)
 
 
 def test_the_verdict_says_so_when_a_baseline_wins():
@@ -50,9 +50,11 @@ def test_the_verdict_says_so_when_a_baseline_wins():
 
 def test_weights_are_scaled_and_the_forecast_uses_them():
     study = study_of(sample="markets", weights="30,0,10", forecast="portfolio")
-    assert portfolio.holdings(study).tolist() == [0.75, 0, 0.25]
+    assert study.portfolio.tolist() == [0.75, 0, 0.25]
     direct = regime.forecast(study.model, study.returns, weights=[0.75, 0, 0.25])
-    assert forecast.run(study).value_at_risk.equals(direct.value_at_risk)
+    assert forecast.volatilities(study).tolist() == pytest.approx(
+        (direct.volatility * np.sqrt(study.yearly)).tolist()
+    )
 
 
 def test_the_papers_set_up_stays_on_data_that_reaches_back(shared):

@@ -4,19 +4,21 @@ import random
 import pytest
 
 import regime
+from regime.families import FAMILIES
 from regime.study import study as study_module
 from regime.ui import backend
 from tests import yahoo_mock
 from tests.examples import PAGES, price_file
 
 TABS = {
-    "regimes": ["probabilities", "episodes", "transitions", "uncertainty"],
+    "regimes": ["probabilities", "volatility", "signal", "episodes", "transitions", "uncertainty"],
     "distributions": ["all-returns", "parameters", "simulation", "residuals"],
     "initialisation": ["chain", "regime-1"],
     "validation": ["one-split", "walk-forward", "value-at-risk", "hindsight"],
     "forecast": ["risk", "regimes-and-volatility", "what-if"],
+    "strategy": ["other-settings", "drawdowns", "by-year", "trades"],
     "portfolio": ["your-portfolio", "pairs", "assets"],
-    "compare": ["methods", "model-size", "short-samples"],
+    "compare": ["methods", "families", "model-size", "short-samples"],
     "paper": ["what-differs", "parameters", "year-by-year", "the-collapse"],
     "export": ["report", "model", "link-and-code"],
 }
@@ -30,6 +32,18 @@ def text(app):
 def press(app, label):
     next(button for button in app.button if button.label.startswith(label)).click().run()
     assert not app.exception
+
+
+def record_fits(monkeypatch):
+    """The family of each fit that a study makes from now on."""
+    fitted = []
+
+    def calibrate(returns, **options):
+        fitted.append(options["family"])
+        return regime.calibrate(returns, **options)
+
+    monkeypatch.setattr(study_module, "calibrate", calibrate)
+    return fitted
 
 
 def key(app, name):
@@ -49,6 +63,7 @@ def link(app):
         "initialisation": "The chosen start",
         "validation": "beats a single normal",
         "forecast": "Over the 21 days after 31 December 2018",
+        "strategy": "Against holding S&P 500 since 3 January 2013, acting on the regimes",
         "portfolio": "Correlations need two assets",
         "compare": "Baum-Welch and Hamilton",
         "paper": "21 of 21 years in sample and 11 of 11",
@@ -93,6 +108,7 @@ def test_random_sidebar_settings_raise_nothing_on_any_page(open_page, seed):
     app.selectbox(key=key(app, "frequency")).set_value(
         draw.choice(app.selectbox(key=key(app, "frequency")).options).lower()
     )
+    app.selectbox(key=key(app, "family")).set_value(draw.choice(["mixture", *FAMILIES]))
     app.toggle(key=key(app, "penalty")).set_value(draw.random() < 0.7)
     app.date_input(key=key(app, "split")).set_value(draw.choice([None, None, "2005-01-01", "2018-12-20"]))
     app.button_group(key=key(app, "method")).set_value(draw.choice(["baum-welch"] * 3 + ["hamilton"]))
@@ -107,13 +123,14 @@ def test_random_sidebar_settings_raise_nothing_on_any_page(open_page, seed):
 def test_settings_survive_a_page_switch_and_nothing_is_refitted(open_page, monkeypatch):
     app = open_page(sample="markets", seed=41)
     app.selectbox(key=key(app, "regimes")).set_value(3).run()
-    monkeypatch.setattr(study_module, "calibrate", lambda *_, **__: pytest.fail("refitted"))
+    fitted = record_fits(monkeypatch)
     app.selectbox(key=key(app, "asset")).set_value("WTI").run()
     app.date_input(key=key(app, "split")).set_value("2010-01-04").run()
     for page in ("distributions", "forecast", "portfolio", "export", "regimes"):
         app.switch_page(f"pages/{page}.py").run()
         assert not app.exception
         assert "3 regimes" in text(app)
+    assert "mixture" not in fitted  # Forecast may fit a family that did better
     assert link(app) == {
         "sample": "markets",
         "seed": "41",
@@ -189,7 +206,7 @@ def test_an_ambiguous_file_is_settled_in_the_page(open_page):
     app.file_uploader(key="uploader").set_value(
         ("odd.csv", "\n".join(["Date,Close", *rows]).encode(), "text/csv")
     ).run()
-    assert "date_order" in text(app)
+    assert "Date order" in text(app)
     app.selectbox(key=key(app, "file-date_order")).set_value("dmy").run()
     assert not app.error
     assert "odd.csv · 24 daily log returns" in text(app)
@@ -213,7 +230,8 @@ def test_a_saved_model_is_applied_and_a_wrong_one_changes_nothing(open_page, sp5
         assert said in app.error[0].value
         assert "model" not in link(app)
     app.file_uploader(key="model-file").set_value(("model.json", saved.encode(), "application/json")).run()
-    assert "3 regimes × 1 component, supplied and not refitted" in text(open_page(**link(app)))
+    origin = "fitted on S&P 500 sample (arch) from 5 January 1999 to 31 December 2018"
+    assert f"3 regimes × 1 component, {origin} and not refitted" in text(open_page(**link(app)))
 
 
 def test_one_click_set_ups(open_page):
@@ -251,13 +269,14 @@ def test_the_bootstrap_and_the_experiment_run_on_a_button(open_page):
 
 
 def test_long_work_is_announced_or_refused_before_it_starts(open_page, monkeypatch):
-    monkeypatch.setattr(study_module, "calibrate", lambda *_, **__: pytest.fail("started"))
+    fitted = record_fits(monkeypatch)
     for rows, said in ((1500, "will take about"), (40_000, "too long")):
         app = open_page(file="wide.csv", regimes=8, components=4)
         app.session_state["upload"] = backend.Upload.of(
             "wide.csv", price_file([f"F{i}" for i in range(50)], rows)
         )
         assert said in text(app.run())
+    assert fitted == []
 
 
 def test_a_long_table_shows_every_column(open_page):

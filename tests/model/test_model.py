@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import regime
 from regime import Model, RegimeError
-from regime.model.relabelling import aligned, by_volatility, distances, renumbered
+from regime.model.relabelling import aligned, calmest_first, distances, renumbered
 from tests.hmm.reference import TWO, arrays, history, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -139,6 +139,10 @@ def test_columns_are_matched_by_name_and_results_keep_the_dates():
 def test_the_wrong_returns_are_refused(spoil, message):
     with pytest.raises(RegimeError, match=message):
         PAIR.filter(spoil(history(PAIR, 30)))
+
+
+def by_volatility(model):
+    return renumbered(model, calmest_first(model))
 
 
 def test_renumbering_changes_only_the_numbers_and_can_be_undone():

@@ -14,7 +14,13 @@ from regime import Model, RegimeError
 from tests.hmm.reference import arrays, random_model
 
 # Users hold files like this one, so it is never regenerated.
-VERSION_1 = (Path(__file__).parents[1] / "release" / "model_version_1.json").read_text()
+RELEASED = Path(__file__).parents[1] / "release"
+VERSION_1 = (RELEASED / "model_version_1.json").read_text()
+
+JUNK = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["", "a"]),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.just("a"), inner),
+)
 
 
 def altered(**fields):
@@ -50,7 +56,7 @@ REFUSED = {
     "deep": ("[" * 100_000, "not valid JSON"),
     "a list": ("[]", "not a Regime model"),
     "another format": (altered(format="other"), "not a Regime model"),
-    "newer": (altered(version=2), "newer.*Upgrade"),
+    "newer": (altered(version=3), "newer.*Upgrade"),
     "no version": (altered(version="1"), "no valid format version"),
     "incomplete": (VERSION_1.replace('"means"', '"mean"'), "lacks means"),
     "invalid": (altered(initial=[0.7, 0.7]), "damaged: initial"),
@@ -67,12 +73,28 @@ def test_a_bad_file_is_refused(case):
 
 @given(
     st.sampled_from(sorted(json.loads(VERSION_1))),
-    st.recursive(
-        st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["", "a"]),
-        lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.just("a"), inner),
-    ),
+    JUNK,
 )
 def test_any_damage_to_a_field_is_refused_or_gives_a_valid_model(field, value):
     with suppress(RegimeError):
         model = Model.from_json(altered(**{field: value}))
+        assert Model.from_json(model.to_json()) == model
+
+
+@pytest.mark.parametrize("name", ["mixture", "garch"])
+def test_a_version_2_file_loads_whole(name):
+    text = (RELEASED / f"model_version_2_{name}.json").read_text()
+    assert json.loads(Model.from_json(text).to_json()) == json.loads(text)
+
+
+@given(st.sampled_from(["mixture", "garch"]), st.data())
+def test_any_damage_within_version_2_is_refused_or_gives_a_valid_model(name, data):
+    content = part = json.loads((RELEASED / f"model_version_2_{name}.json").read_text())
+    if inner := data.draw(
+        st.sampled_from([None, *(key for key in content if isinstance(content[key], dict))])
+    ):
+        part = content[inner]
+    part[data.draw(st.sampled_from(sorted(part)))] = data.draw(JUNK)
+    with suppress(RegimeError):
+        model = Model.from_json(json.dumps(content))
         assert Model.from_json(model.to_json()) == model

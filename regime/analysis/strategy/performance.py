@@ -1,0 +1,37 @@
+"""How a series of simple returns did, and how sure that is."""
+
+import numpy as np
+
+_DRAWS = 2000
+
+
+def drawdowns(returns: np.ndarray) -> np.ndarray:
+    """Each date's fall from the highest wealth so far, as a share of it."""
+    wealth = np.cumprod(1 + returns, axis=0)
+    return 1 - wealth / np.maximum.accumulate(np.maximum(wealth, 1), axis=0)
+
+
+def sharpe(excess: np.ndarray, yearly: float) -> float:
+    """The mean of returns above cash over their standard deviation, a year. NaN if nothing was risked."""
+    deviation = excess.std(ddof=1) if len(excess) > 1 else 0.0
+    return float(excess.mean() / deviation * np.sqrt(yearly)) if deviation > 1e-12 else np.nan
+
+
+def sharpe_difference(first: np.ndarray, second: np.ndarray, yearly: float, seed: int) -> tuple[float, float]:
+    """A 95% interval for the first's Sharpe ratio less the second's, from their returns above cash.
+
+    It is by a circular block bootstrap of the pairs. Blocks of √T dates keep most of volatility's clustering.
+    """
+    dates = len(first)
+    length = max(1, round(np.sqrt(dates)))
+    powers = np.column_stack([first, second, first**2, second**2])
+    running = np.vstack([np.zeros(4), np.vstack([powers, powers[:length]]).cumsum(axis=0)])
+    block_means = (running[length : length + dates] - running[:dates]) / length
+    starts = np.random.default_rng(seed).integers(dates, size=(_DRAWS, round(dates / length)))
+    means, squares = np.split(block_means[starts].mean(axis=1), 2, axis=1)
+    variances = squares - means**2
+    ratios = (
+        np.sqrt(yearly) * means / np.sqrt(np.where(variances > 1e-20, variances, np.inf))
+    )  # all in cash gives 0
+    low, high = np.quantile(ratios[:, 0] - ratios[:, 1], [0.025, 0.975])
+    return float(low), float(high)

@@ -1,0 +1,242 @@
+"""Would acting on the regimes have helped? The verdict, and its tables."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regime.analysis.naming import BY_VOLATILITY
+from regime.analysis.strategy import performance, signals
+from regime.analysis.strategy.run import Run, run_rule
+from regime.exhibits.palette import graded_colours
+from regime.exhibits.table import Table, number, percent
+from regime.model.relabelling import calmest_first
+from regime.study import Study
+from regime.study.legend import Legend
+from regime.topics import captions, walk, words
+from regime.topics.cautions import Caution
+from regime.topics.holdout import FEWEST_TO_JUDGE
+
+HINDSIGHT = "hindsight"
+NAMES = {
+    "regimes": "Regimes",
+    "hold": "Hold",
+    "moving-average": "Moving average",
+    "volatility-target": "Volatility target",
+    HINDSIGHT: "Regimes with hindsight (unattainable)",
+}
+_THRESHOLDS, _DELAYS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95), (0, 1, 2, 5)
+_WITH_DIVIDENDS = re.compile(r"adj|total|\btr\b|\bret\b|return", re.IGNORECASE)
+_TOTAL_RETURN_INDEXES = re.compile(r"\^(.*TR|GDAXI|MDAXI|BVSP)")
+
+
+def legend(study: Study) -> Legend:
+    """The names and colours of the regimes by rank of volatility, which is how each refit's are acted on."""
+    count = study.design.regimes
+    names = tuple(study.legend.names[j] for j in calmest_first(study.model))
+    if names != BY_VOLATILITY[count - 1]:  # the refits need not have found the same kind of regimes
+        names = ("Least volatile", *(f"Volatility rank {rank}" for rank in range(2, count)), "Most volatile")[
+            :count
+        ]
+    return Legend(names, graded_colours(count), 0, count - 1)
+
+
+def exposures(study: Study) -> np.ndarray:
+    """By regime, (R, 1) for the asset shown or (R, n) for weights. By default all when calmest, and none at worst."""
+    return np.array(study.settings.exposures or np.linspace(1, 0, study.design.regimes)[:, None].round(2))
+
+
+def keywords(study: Study) -> dict[str, Any]:
+    """What `strategy` is called with."""
+    chosen, rows = study.settings, exposures(study)
+    listed = rows[:, 0].tolist() if rows.shape[1] == 1 else rows.tolist()
+    return {
+        "exposures": listed,
+        "threshold": chosen.threshold,
+        "delay": chosen.delay,
+        "cost": chosen.cost,
+        "cash": chosen.cash,
+    }
+
+
+def run(study: Study) -> Run:
+    """The rule and its rivals. The same rule on hindsight's regimes joins them if that was asked for."""
+
+    def compute() -> Run:
+        found = walk.run(study).strategy(**keywords(study))
+        if study.settings.hindsight:
+            smoothed = study.track.smoothed[study.split_row :, calmest_first(study.model)]
+            flattered = run_rule(found.setting, smoothed)
+            for name in ("returns", "exposure", "traded"):
+                getattr(found, name)[HINDSIGHT] = getattr(flattered, name)["regimes"]
+        return found
+
+    return study.recall(
+        (*walk.key(study), "strategy", repr(keywords(study)), study.settings.hindsight), compute
+    )
+
+
+def subject(study: Study) -> str:
+    """What the rivals hold."""
+    return study.name if exposures(study).shape[1] == 1 else "the calmest regime's mix"
+
+
+def lead(study: Study) -> str:
+    """The rule against holding, whether that could be chance, and any simpler rule that did better."""
+    found = run(study)
+    if len(found.returns) < FEWEST_TO_JUDGE:
+        return f"The walk-forward has {words.count(len(found.returns), study.period)}, too few to judge a strategy by."
+    figures = found.summary()
+    ours, held = figures.loc["regimes"], figures.loc["hold"]
+    changes = [
+        _change(name, held[column], ours[column])
+        for name, column in (("the worst drawdown", "worst_drawdown"), ("growth", "growth"))
+    ]
+    since = captions.when(study, found.returns.index[0])
+    opening = f"Against holding {subject(study)} since {since}, acting on the regimes {' and '.join(changes)} a year."
+    return " ".join(
+        [opening, _sharpe_verdict(study, ours["sharpe"], held["sharpe"]), *_rivals_ahead(figures)]
+    )
+
+
+def _change(figure: str, before: float, after: float) -> str:
+    old, new = words.share(before), words.share(after)
+    if old == new:
+        return f"left {figure} at {old}"
+    return f"{'raised' if after > before else 'cut'} {figure} from {old} to {new}"
+
+
+def _sharpe_verdict(study: Study, ours: float, held: float) -> str:
+    found, show = run(study), number(2).show
+    if np.isnan(ours):
+        return "The rule never invested."
+    excess = found.returns - found.setting.market.interest
+    if excess["regimes"].equals(excess["hold"]):
+        return "It never did anything but hold."
+    pair = excess["regimes"].to_numpy(), excess["hold"].to_numpy()
+    low, high = performance.sharpe_difference(*pair, found.setting.yearly, study.settings.seed)
+    verdict = "could be chance"
+    if low > 0 or high < 0:
+        verdict = "is clearly better" if low > 0 else "is clearly worse"
+    interval = f"95% interval for the difference: {show(low)} to {show(high)}"
+    return f"Its Sharpe ratio of {show(ours)} against {show(held)} {verdict} ({interval})."
+
+
+def _rivals_ahead(figures: pd.DataFrame) -> list[str]:
+    rivals = figures.loc[["moving-average", "volatility-target"], "sharpe"].round(2)
+    ahead = rivals[rivals > round(figures.at["regimes", "sharpe"], 2)]
+    if ahead.empty:
+        return []
+    names = words.listing(
+        f"the {NAMES[name].lower()} ({number(2).show(ratio)})" for name, ratio in ahead.items()
+    )
+    return [f"With no model, {names} had a higher one."]
+
+
+def unsuited(study: Study) -> list[Caution]:
+    """That GARCH's regimes are no signal of calm or turbulence."""
+    if not study.design.family.has_memory:
+        return []
+    text = "Under GARCH a regime is an era or a flicker, not a calm or turbulent spell, so it makes a poor signal."
+    return [Caution(text, "Use the normal mixture", {"family": "mixture", "model": None, "init": None})]
+
+
+def caveats(study: Study) -> list[str]:
+    """What the figures leave out."""
+    return [*run(study).notes, *_dividends(study), *walk.caveats(study)]
+
+
+def _dividends(study: Study) -> list[str]:
+    chosen, effect = study.settings, "which understates holding more than a rule that is often in cash"
+    held = [
+        name
+        for name, weight in zip(
+            study.assets, np.abs(run(study).setting.rule.weights).sum(axis=0), strict=True
+        )
+        if weight
+    ]
+    if chosen.file:
+        if all(_WITH_DIVIDENDS.search(name) for name in held):
+            return []
+        return [
+            f"Unless the file's prices are adjusted for dividends, these returns leave them out, {effect}."
+        ]
+    if chosen.ticker:
+        bare = [name for name in held if name.startswith("^") and not _TOTAL_RETURN_INDEXES.fullmatch(name)]
+    else:
+        bare = [name for name in held if name in ("S&P 500", "NASDAQ")]
+    return [f"The prices of {words.listing(bare)} leave dividends out, {effect}."] if bare else []
+
+
+def summary_table(study: Study) -> Table:
+    """Each rule's figures."""
+    found, chosen = run(study), study.settings
+    formats = {
+        "Growth a year": percent(),
+        "Volatility a year": percent(),
+        "Sharpe ratio": number(2),
+        "Worst drawdown": percent(),
+        "Turnover (times a year)": number(1),
+        "Time invested": percent(0),
+    }
+    frame = found.summary().set_axis(list(formats), axis=1).rename(NAMES).rename_axis("Rule")
+    _, target = found.setting.targeted()
+    note = (
+        f"Simple returns, with a delay of {words.count(chosen.delay, study.period)}, a cost of "
+        f"{1e4 * chosen.cost:g} basis points and {words.level(chosen.cash)} on cash for every rule. "
+        f"The average is over {words.count(found.setting.average_window, study.period)}. The target, "
+        f"{words.share(target * np.sqrt(found.setting.yearly))} a year with no borrowing, is the usual volatility "
+        "before the first date."
+    )
+    return Table("strategy", "The rules compared", frame, formats, note)
+
+
+def year_table(study: Study) -> Table:
+    """Returns by calendar year."""
+    returns = run(study).returns
+    frame = (1 + returns).groupby(returns.index.year.astype(str).rename("Year")).prod() - 1
+    note = "Simple returns after costs. The first and the last year may be parts."
+    return Table(
+        "strategy-years", "Returns by year", frame.rename(columns=NAMES), percent(), note, latest="bottom"
+    )
+
+
+def trade_table(study: Study) -> Table:
+    """Each change of the signal that was acted on, the latest first."""
+    found, lag = run(study), 1 + study.settings.delay
+    signal = found.signal.to_numpy()[:-lag]
+    decided = np.flatnonzero(np.diff(signal, prepend=0))[::-1]
+    dates, first_held = found.returns.index, decided + lag
+    columns = {
+        "Signal at the close of": captions.labels(study, dates[decided]),
+        "Regime": legend(study).named(signal[decided]),
+        "First held over": captions.labels(study, dates[first_held]),
+        "Exposure": found.exposure["regimes"].to_numpy()[first_held],
+        "Share of wealth traded": found.traded["regimes"].to_numpy()[first_held],
+    }
+    return Table("strategy-trades", "The trades", pd.DataFrame(columns), percent(0), latest="top")
+
+
+def sharpe_grid(study: Study) -> pd.DataFrame:
+    """The rule's Sharpe ratio less holding's, by threshold and delay."""
+    found, ranked = run(study), walk.run(study).ranked
+    setting, rows = found.setting, {}
+    held = setting.sharpe(found.returns["hold"].to_numpy())
+    delays = sorted({*_DELAYS, study.settings.delay})
+    for threshold in sorted({*_THRESHOLDS, study.settings.threshold}):
+        signal = signals.steady(ranked, threshold)
+        rows[threshold] = [setting.sharpe(setting.follow(signal, delay).returns) - held for delay in delays]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=delays)
+
+
+def grid_lead(study: Study) -> str:
+    """How much the setting matters."""
+    leads, show = sharpe_grid(study).stack().dropna(), number(2).show
+    if leads.empty:
+        return "The rule never invests at any of these settings."
+    return (
+        f"Of {len(leads)} thresholds and delays, {(leads.round(2) > 0).sum()} gave a higher Sharpe ratio than "
+        f"holding. The difference runs from {show(leads.min())} to {show(leads.max())}. Nobody knew the best "
+        "beforehand."
+    )

@@ -1,0 +1,182 @@
+"""What must hold of every family. A new one needs only its true model and its formula in `examples.py`."""
+
+import pickle
+from itertools import product
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from pandas.testing import assert_frame_equal
+from scipy import stats
+from scipy.special import logsumexp
+
+import regime
+from regime import Model, RegimeError, calibrate
+from regime.analysis.bootstrap import bootstrap
+from regime.analysis.forecasting import Origin, simulated_totals
+from regime.calibration.design import Design
+from regime.calibration.problem import Problem
+from regime.families import FAMILIES
+from regime.model.flats import Flats
+from regime.model.model import revised
+from regime.model.relabelling import aligned, renumbered
+from regime.model.tracking import track
+from tests.calibration.invariants import assert_healthy, has_note, nasty, volatilities
+from tests.families.examples import LOG_DENSITIES, TRUTHS
+from tests.hmm.reference import history
+
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.parametrize("family", FAMILIES)]
+
+
+def gapped(family, steps):
+    returns = history(TRUTHS[family], steps)
+    returns.iloc[2] = returns.iloc[4::7, -1] = np.nan
+    return returns
+
+
+def test_inference_equals_enumeration(family):
+    model, values = TRUTHS[family], gapped(family, 8).to_numpy()
+    table, paths = LOG_DENSITIES[family](model, values), np.array(list(product(range(2), repeat=8)))
+    chain = np.log(model.initial)[paths[:, 0]] + np.log(model.transition)[paths[:, :-1], paths[:, 1:]].sum(
+        axis=1
+    )
+    joint = chain + table[np.arange(8), paths].sum(axis=1)
+    assert model.log_likelihood(values) == pytest.approx(logsumexp(joint), rel=1e-11)
+    assert_allclose(model.smooth(values)[2], np.exp(joint - logsumexp(joint)) @ paths, atol=1e-10)
+    assert_array_equal(model.viterbi(values), paths[joint.argmax()] + 1)
+
+
+@pytest.mark.parametrize("stationary", [False, True])
+def test_the_kernels_likelihood_is_the_models_and_its_gradient_equals_differences(family, stationary):
+    truth, values = TRUTHS[family], gapped(family, 600).to_numpy()
+    plain, penalised = (Problem(values, Design.of(truth), weight) for weight in (0, 0.3))
+    point = plain.starts(2, 0)[1]
+    value = plain.evaluate(point, stationary).value
+    assert value + plain.shift == pytest.approx(plain.model(point).log_likelihood(values), abs=1e-7)
+    assert_allclose(
+        plain.point(plain.model(point))[plain.chain_length :] ** 2, plain.own(point) ** 2, atol=1e-9
+    )
+
+    here = penalised.evaluate(point, stationary)
+    used = np.flatnonzero(point != 0)
+    ups, downs = (
+        [penalised.evaluate(point + step, stationary).value for step in size * np.eye(len(point))[used]]
+        for size in (1e-6, -1e-6)
+    )
+    assert_allclose(here.gradient[used], np.subtract(ups, downs) / 2e-6, rtol=1e-5, atol=1e-4)
+
+
+@pytest.mark.parametrize("method", ["baum-welch", "hamilton"])
+def test_the_search_recovers_the_parameters(family, method):
+    truth = TRUTHS[family]
+    returns = history(truth, 12_000)
+    fit = calibrate(returns, family=family, method=method)
+    assert_healthy(fit)
+    assert fit.converged and fit.log_likelihood > truth.log_likelihood(returns)
+    assert_allclose(
+        fit.model.volatility(returns)[50:].mean(), truth.volatility(returns)[50:].mean(), rtol=0.03
+    )
+    estimates = fit.estimates()
+    assert_allclose(estimates.loc["transition", "estimate"], truth.transition.ravel(), atol=0.01)
+    for figure in truth.emission.figures():
+        row = estimates.loc[figure.name, figure.regime, ""]
+        assert abs(row["estimate"] - figure.value) < 3.5 * row["std_error"], figure
+        assert figure.lowest < row["lower"] < row["estimate"] < row["upper"] < figure.highest
+
+
+def test_the_unit_does_not_matter_and_the_seed_fixes_the_fit(family):
+    returns = gapped(family, 1200)
+    first, again, scaled = (calibrate(returns * unit, family=family, seed=3) for unit in (1, 1, 100))
+    assert first.model == again.model
+    assert scaled.log_likelihood == pytest.approx(
+        first.log_likelihood - returns.count().sum() * np.log(100), abs=0.01
+    )
+    assert_allclose(scaled.model.volatility(100 * returns), 100 * first.model.volatility(returns), rtol=0.01)
+
+
+def test_a_saved_model_comes_back_equal_and_carries_on(family):
+    returns = history(TRUTHS[family], 700)
+    model = calibrate(returns[:600], family=family).model
+    loaded = pickle.loads(pickle.dumps(Model.from_json(model.to_json())))
+    assert loaded == model and loaded.family == family
+    assert_allclose(loaded.volatility(returns[600:]), model.volatility(returns)[600:], rtol=1e-12)
+    swapped = renumbered(model, np.array([1, 0]))
+    assert_allclose(swapped.filter(returns[600:]).iloc[:, ::-1], model.filter(returns[600:]), atol=1e-12)
+    assert aligned(swapped, model) == model
+
+
+def test_nothing_sees_the_future(family):
+    returns = history(TRUTHS[family], 700)
+    changed = returns.copy()
+    changed.iloc[550:] = 5 * changed.iloc[550:] + 0.01
+    before, after = (
+        regime.walk_forward(one, one.index[400], 100, family=family, baselines=False)
+        for one in (returns, changed)
+    )
+    assert_frame_equal(before.scores[:150], after.scores[:150], check_exact=True)
+    assert_frame_equal(before.expected_shortfall[:151], after.expected_shortfall[:151], check_exact=True)
+    assert (before.scores.iloc[150] != after.scores.iloc[150]).all()
+    model = before.models.iloc[0]
+    assert_frame_equal(model.volatility(returns)[:551], model.volatility(changed)[:551], check_exact=True)
+    outlook = regime.forecast(model, returns[:450], 1)
+    assert before.value_at_risk["regimes", 0.99].iloc[50] == pytest.approx(outlook.value_at_risk[1])
+    assert before.expected_shortfall["regimes", 0.99].iloc[50] == pytest.approx(outlook.expected_shortfall[1])
+
+
+def test_the_true_models_residuals_are_normal_and_its_volatility_is_right(family):
+    truth = TRUTHS[family]
+    returns = history(truth, 20_000)
+    for column in truth.residuals(returns).to_numpy().T:
+        assert stats.kstest(column, "norm").pvalue > 0.005
+    assert_allclose((returns / truth.volatility(returns)).std(), 1, atol=0.04)
+
+
+@pytest.mark.parametrize("flat", [0.0, 0.4])
+def test_exact_forecasts_equal_simulated_ones(family, flat):
+    assets = len(TRUTHS[family].stale)
+    model = revised(TRUTHS[family], stale=[bool(flat)] * assets, flats=Flats((flat,) * assets))
+    returns, holdings = history(model, 100), np.linspace(-1, 0.5, assets)
+    outlook = regime.forecast(model, returns, 15, level=0.95, weights=holdings)
+    totals = simulated_totals(Origin.of(track(model, returns)), holdings, 15, seed=1)
+    assert_allclose(totals.std(axis=1), outlook.volatility * np.sqrt(outlook.volatility.index), rtol=0.025)
+    assert_allclose(totals.mean(axis=1), outlook.mean, atol=4 * totals[-1].std() / np.sqrt(totals.shape[1]))
+    assert np.mean(totals[0] < -outlook.value_at_risk[1]) == pytest.approx(0.05, abs=0.003)
+    assert -np.sort(totals[0])[: totals.shape[1] // 20].mean() == pytest.approx(
+        outlook.expected_shortfall[1], rel=0.03
+    )
+
+
+def test_unchanged_prices_take_no_regime(family):
+    returns = history(TRUTHS[family], 3000).iloc[:, :1]
+    stale = returns.mask(np.random.default_rng(0).random(returns.shape) < 0.3, 0.0)
+    fit = calibrate(stale, family=family)
+    assert fit.converged and has_note(fit, "Unchanged prices")
+    assert volatilities(fit.model).min() > 0.3 * returns.std().item() * np.sqrt(0.7)
+    assert fit.model.residuals(stale).isna().equals(stale == 0)
+
+
+@pytest.mark.slow
+def test_the_bootstrap_agrees_with_the_observed_information(family):
+    fit = calibrate(history(TRUTHS[family], 6000), family=family)
+    drawn, observed = bootstrap(fit, 40)[0], fit.estimates()
+    ratios = (drawn["std_error"] / observed["std_error"]).drop("volatility")
+    assert 0.7 < ratios.median() < 1.4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("penalty", [None, 0])
+def test_nasty_returns_give_a_healthy_fit_or_a_refusal(family, penalty):
+    fitted = 0
+    for seed in range(21):
+        random = np.random.default_rng([seed, 5])
+        try:
+            fit = calibrate(
+                nasty(random)[:, 0], random.choice([1, 2, 2, 3]), family=family, penalty=penalty, max_iter=40
+            )
+        except RegimeError as error:
+            assert str(error).startswith(("Too few", "The returns in", "A component collapsed")), seed
+            continue
+        assert_healthy(fit)
+        assert "nan" not in fit.summary().split()
+        fitted += 1
+    assert fitted > 12

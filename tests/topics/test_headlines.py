@@ -1,0 +1,202 @@
+"""What the headlines claim, checked against the raw returns over many data, frequencies, sizes and families."""
+
+import json
+import random
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import regime
+from regime.data import Dataset
+from regime.exhibits.chart import Shading
+from regime.families import FAMILIES
+from regime.report import assembly
+from regime.report.snippet import python_code
+from regime.study import Study
+from regime.study.settings import Settings
+from regime.topics import captions, cautions, distributions, forecast, regimes, strategy, volatility
+from tests.examples import prices, shown, study_of
+
+SOURCES = {
+    "sp500": 0,
+    "wti": 0,
+    "markets": 0,
+    "us-market": 2,
+    "paper": 4,
+}  # with the finest frequency of each
+FREQUENCIES = ["daily", "weekly", "monthly", "quarterly", "annual"]
+
+
+def percents(sentence):
+    return [
+        float(figure.replace("−", "-").replace(",", "")) / 100
+        for figure in re.findall(r"(−?[\d,.]+)%", sentence)
+    ]
+
+
+def doubts(study):
+    return " ".join(caution.text for caution in cautions.cautions(study))
+
+
+def drawn_study(seed):
+    draw, family = random.Random(seed), list(FAMILIES.values())[seed % 4]
+    name = draw.choice(list(SOURCES))
+    data = regime.sample(name)
+    asset = draw.choice(list(data.prices))
+    settings = Settings(
+        frequency=draw.choice(FREQUENCIES[SOURCES[name] :]),
+        family=family.name,
+        regimes=min(1 + seed // 4, family.most_regimes),
+        components=draw.choice([1, 2]) if seed < 16 else 1,
+        asset=asset,
+        assets=(asset,) if family.most_assets == 1 else None,
+        driver=draw.choice([None, "portfolio"]),
+    )
+    return Study(data, settings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(24))
+def test_the_headlines_are_true_of_the_returns(seed):
+    study = drawn_study(seed)
+    raw, table, said = study.series, regimes.regime_table(study).frame, regimes.lead(study)
+    shares, is_long = study.smoothed, len(raw) >= 400
+    leads = [said, distributions.lead(study), forecast.lead(study), volatility.lead(study), doubts(study)]
+    assert not re.search(r"\b(nan|inf|None)\b|–", " ".join(leads))
+
+    if named := re.search(r"is in the (.+?) regime \(probability", said):
+        assert study.model.filter(study.returns).iloc[-1][study.legend.names.index(named[1]) + 1] >= 0.6
+    for place, name in enumerate(study.legend.names):
+        seen = np.sqrt(np.cov(raw, aweights=shares[place + 1] + 1e-12, bias=True) * study.yearly)
+        if shares[place + 1].sum() > 200 and "barely defined" not in " ".join(study.fit.notes):
+            assert table["Volatility a year"].iloc[place] == pytest.approx(seen, rel=0.15)
+        if study.model.durations[place] < 2 and not study.model.emission.has_memory:
+            assert f"{name} lasts only" in doubts(study)
+    if {"Calm", "Turbulent"} <= set(study.legend.names) and len(study.assets) == 1:
+        by_name = table["Volatility a year"].set_axis(study.legend.names)
+        assert by_name["Turbulent"] > by_name["Calm"]
+    if "Mean return a year" in table and study.frequency == "daily":
+        assert table["Mean return a year"].abs().max() < 1.5
+
+    marks = [mark for mark in regimes.history_chart(study).panels[0].marks if isinstance(mark, Shading)]
+    shaded = [
+        (raw.index.searchsorted(mark.ends, "right") - raw.index.searchsorted(mark.starts, "right")).sum()
+        for mark in marks
+    ]
+    assert np.abs(np.array(shaded) - shares.sum()).max() <= max(0.05 * len(raw), 4) + 1e-6
+
+    _, low, high, *_ = percents(distributions.lead(study))
+    own = shares[study.legend.best + 1]
+    if own.sum() > 200:
+        assert np.average(raw.between(low, high), weights=own) == pytest.approx(0.95, abs=0.035)
+    if is_long:
+        assert (raw / study.model.volatility(study.returns).iloc[:, study.asset]).std() == pytest.approx(
+            1, abs=0.12
+        )
+
+    risk = forecast.risk_table(study).frame
+    assert (risk.iloc[:, 2] <= risk.iloc[:, 3]).all() and (risk.iloc[:, 3] <= 1).all()
+    tomorrow = regime.forecast(study.model, study.returns, 1, weights=study.holdings)
+    assert percents(volatility.lead(study))[0] == pytest.approx(
+        tomorrow.volatility[1] * np.sqrt(study.yearly), abs=5e-4
+    )
+
+
+def test_joint_regimes_of_the_funds_are_not_called_turbulent_and_a_driver_is_offered(shared):
+    joint = Study(regime.read_file(shared / "etfs_daily.csv.gz"), Settings())
+    [caution] = cautions.cautions(joint)
+    assert "not those of SPY" in caution.text and "its own regime is calmer" in caution.text
+    assert joint.legend.names == ("Type A", "Type B")
+    driven = joint.varied(**caution.changes)
+    assert "SPY is in the Calm regime" in regimes.lead(driven) and doubts(driven) == ""
+    assert [forecast.run(one).value_at_risk[1] for one in (driven, joint)] == pytest.approx(
+        [0.027, 0.049], abs=0.002
+    )
+
+
+def test_eras_of_correlation_get_no_names_of_volatility():
+    random = np.random.default_rng(0)
+    storms = np.where(np.arange(2000) // 100 % 2, 0.013, 0.008)[:, None]
+    common = np.where(np.arange(2000) < 1000, 0, 3)[:, None]
+    shocks = (common * random.normal(size=(2000, 1)) + random.normal(size=(2000, 8))) / np.sqrt(1 + common**2)
+    frame = pd.DataFrame(
+        np.exp((storms * shocks).cumsum(axis=0)), pd.bdate_range("2010", periods=2000)
+    ).add_prefix("F")
+    study = Study(Dataset(frame), Settings(components=1))
+    assert "not those of F0" in doubts(study) and "Calm" not in study.legend.names
+    assert study.varied(driver="F0").legend.names == ("Calm", "Turbulent")
+
+
+def test_a_regime_that_is_never_left_is_said_to_rule_the_other_out_and_a_year_stands_in_itself(shared):
+    study = Study(regime.read_file(shared / "sp500_daily.csv.gz"), Settings(frequency="annual"))
+    assert "never returns to Turbulent" in doubts(
+        study
+    ) and "rules out a return to Turbulent" in forecast.lead(study)
+    line = regimes.history_chart(study).panels[1].marks[-1]
+    assert str(line.x[np.argmin(line.y[20:]) + 20]).startswith("2008-07")
+
+
+def test_a_poor_starts_warning_goes_into_every_export():
+    study = study_of(init="paper~m1.1.1_690~m1.2.1_690~v1.1.1_2~v1.2.1_2")
+    saved = cautions.saved_model(study)
+    loaded = Study(regime.sample("nasdaq"), Settings(model=regime.Model.from_json(saved.to_json())))
+    report = assembly.document(study, ["Regime figures"])
+    for text in (
+        report.footer,
+        " ".join(report.findings),
+        python_code(study),
+        json.loads(saved.to_json())["caution"],
+        *loaded.fit.notes,
+    ):
+        assert "491 below the best" in text
+
+
+def test_a_supplied_models_figures_stand_beside_what_the_data_did(sp500):
+    model = regime.calibrate(sp500.set_axis(["Close"], axis=1), 2, 1).model
+    study = Study(regime.sample("wti"), Settings(model=model))
+    table = regimes.regime_table(study)
+    assert shown(table)["Model: volatility a year"] == ["10.9%", "28.6%"]
+    seen = np.sqrt(np.cov(study.series, aweights=study.smoothed[2], bias=True) * study.yearly)
+    assert table.frame["Seen: volatility a year"].iloc[1] == pytest.approx(seen) and seen > 0.4
+    assert "S&P 500 sample (arch) from 5 January 1999 to 31 December 2018" in table.note
+    assert "Close" not in captions.footer(Study(study.data, Settings(model=replace(model))))
+
+
+@pytest.mark.parametrize(
+    ("frame", "unit"),
+    [(prices(frequency="h"), "period"), (prices(rows=200), "day"), (prices(), "year")],
+    ids=range(3),
+)
+def test_a_mean_is_yearly_only_where_that_makes_sense(frame, unit):
+    study = Study(Dataset(frame), Settings(components=1))
+    assert f"Mean return a {unit}" in regimes.regime_table(study).frame
+    mean_row = next(line for line in study.fit.summary().splitlines() if line.startswith("Mean in 1"))
+    assert len(mean_row.split()) == (10 if unit == "year" else 9)
+
+
+def test_a_forecast_far_beyond_its_sample_says_so():
+    assert "mean return of only 59 days as known" in forecast.lead(
+        Study(Dataset(prices(rows=60)), Settings(regimes=1))
+    )
+
+
+def test_the_strategys_verdict_is_its_table_and_hindsight_changes_no_other_rule():
+    study = study_of(split="2007-01-01", refit_every="1008", components="1")
+    figures, flattered = (
+        strategy.summary_table(study).frame,
+        strategy.summary_table(study.varied(hindsight=True)).frame,
+    )
+    claimed = figures.loc[["Hold", "Regimes"], ["Worst drawdown", "Growth a year"]].to_numpy().T.ravel()
+    assert percents(strategy.lead(study))[:4] == pytest.approx(claimed, abs=5e-4)
+    assert flattered.iloc[:4].equals(figures) and "unattainable" in flattered.index[4]
+    assert strategy.sharpe_grid(study).loc[0.8, 1] == pytest.approx(-figures["Sharpe ratio"].diff().iloc[1])
+    years = strategy.year_table(study).frame
+    assert (1 + years["Hold"]).prod() == pytest.approx(
+        study.prices.iloc[-1] / study.prices["2007-01-04"] * 0.999, rel=1e-4
+    )
+    assert strategy.trade_table(study).frame["Share of wealth traded"].sum() == pytest.approx(
+        strategy.run(study).traded["regimes"].sum()
+    )
