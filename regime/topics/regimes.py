@@ -24,7 +24,8 @@ def lead(study: Study) -> str:
     place, last = now.regime - 1, captions.when(study, study.returns.index[-1])
     figure = words.share(volatilities(study.model)[place, study.asset] * np.sqrt(study.yearly))
     if study.model.regimes == 1:
-        return f"With one regime nothing switches: the model gives {study.name} a volatility of {figure} a year on every date."
+        constant = f"the model gives {study.name} a volatility of {figure} a year on every date"
+        return f"With one regime nothing switches: {constant}."
     name, chance = study.legend.names[place], words.chance(now.probability)
     if now.probability < _LIKELY:
         state = f"is most likely in the {name} regime, but that is far from sure (probability {chance})"

@@ -10,7 +10,7 @@ from arch.univariate import SkewStudent
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
-from regime import Model, RegimeError, calibrate, validate, walk_forward
+from regime import Model, RegimeError, calibrate, sample, validate, walk_forward
 from regime.analysis.naming import name_regimes
 from regime.families import FAMILIES
 from regime.families.shapes import SkewT
@@ -48,11 +48,13 @@ def test_plain_em_climbs_to_the_ts_optimum():
 
 
 @pytest.mark.parametrize(("family", "power"), [("gjr-garch", 2.0), ("threshold-garch", 1.0)])
-def test_one_regime_is_archs_fit(sp500, family, power):
-    percent = 100 * sp500
+def test_one_regime_is_archs_fit(family, power):
+    percent = 100 * sample("nasdaq").returns()["2003":]
     theirs = arch_model(percent, o=1, power=power, dist="skewt").fit(disp="off")
     ours = calibrate(percent, 1, family=family, penalty=0)
     model = ours.model
+    # arch holds α + γ/2 + β to 1, which in the threshold form is stricter than stationarity. Here it is slack.
+    assert theirs.params @ [0, 0, 1, 0.5, 1, 0, 0] < 0.999
     found = [
         model.mean,
         model.omega,

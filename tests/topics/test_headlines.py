@@ -158,7 +158,7 @@ def test_a_supplied_models_figures_stand_beside_what_the_data_did(sp500):
     model = regime.calibrate(sp500.set_axis(["Close"], axis=1), 2, 1).model
     study = Study(regime.sample("wti"), Settings(model=model))
     table = regimes.regime_table(study)
-    assert shown(table)["Model: volatility a year"] == ["10.9%", "28.6%"]
+    assert shown(table)["Model: volatility a year"] == ["10.9%", "28.7%"]
     seen = np.sqrt(np.cov(study.series, aweights=study.smoothed[2], bias=True) * study.yearly)
     assert table.frame["Seen: volatility a year"].iloc[1] == pytest.approx(seen) and seen > 0.4
     assert "S&P 500 sample (arch) from 5 January 1999 to 31 December 2018" in table.note

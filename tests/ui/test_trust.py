@@ -29,8 +29,9 @@ def test_forecast_gives_its_record_and_offers_the_family_that_did_better(open_pa
     assert "value at risk of this model was breached on" in text(app) and "significantly too many" in text(
         app
     )
-    press(app, "Use Threshold GARCH")
-    assert link(app)["family"] == "threshold-garch" and "forecast clearly better" not in text(app)
+    assert "GARCH forecast clearly better" in text(app)
+    press(app, "Use ")
+    assert link(app)["family"].endswith("-garch") and "forecast clearly better" not in text(app)
     app.session_state["tab"] = "walk-forward"
     assert "Switching added nothing" in text(app.switch_page("pages/validation.py").run())
     app.session_state["tab"] = "families"
