@@ -10,6 +10,9 @@ from numba.extending import intrinsic
 
 from regime.compiled import routine
 
+# Adding this rounds a number to a whole one, since no fraction has room beside it.
+_SHIFT = 2.0**52 + 1023
+
 
 @intrinsic
 def _on_stack(typing_context: Any = None) -> Any:
@@ -25,15 +28,30 @@ on_stack: Any = _on_stack  # what a kernel gets from the call is not what the fu
 
 
 @intrinsic
-def _power_of_two(typing_context: Any, exponent: Any = None) -> Any:
-    """2 to a whole power. Adding 2⁵² + 1023 leaves the biased exponent in the low bits; a shift places it."""
+def _power_of_two(typing_context: Any, shifted: Any = None) -> Any:
+    """2ᵏ from k + _SHIFT, which has the biased exponent in its low bits, where a shift finds it."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         real, whole = context.get_value_type(types.float64), context.get_value_type(types.int64)
-        bits = builder.bitcast(builder.fadd(arguments[0], real(2.0**52 + 1023)), whole)
-        return builder.bitcast(builder.shl(bits, whole(52)), real)
+        return builder.bitcast(builder.shl(builder.bitcast(arguments[0], whole), whole(52)), real)
 
     return types.float64(types.float64), generate
+
+
+@intrinsic
+def _widen(typing_context: Any = None) -> Any:
+    """Let the calling function's loops use 512-bit vectors, which LLVM avoids on Intel's processors unless told."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        set.add(
+            builder.function.attributes, '"prefer-vector-width"="512"'
+        )  # llvmlite's own add has a fixed list
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+use_widest_vectors: Any = _widen
 
 
 @intrinsic
@@ -74,13 +92,17 @@ def logarithm(x: float) -> float:
 def exponential(x: float) -> float:
     """eˣ for −700 < x ≤ 0, to rounding error, in plain arithmetic: math.exp would not vectorise.
 
-    eˣ = 2ᵏ eʳ with |r| ≤ ½ log 2, where Taylor's series to r¹² is exact to 2 × 10⁻¹⁶.
+    eˣ = 2ᵏ eʳ with |r| ≤ ½ log 2, where Taylor's series to r¹² is exact to 2 × 10⁻¹⁶. Its terms are
+    grouped as Estrin does, so that few wait for each other.
     """
-    k = np.floor(x * 1.4426950408889634 + 0.5)
-    r = x - k * 0.6931471805599453
-    high = 1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800 + r * (1 / 479001600))))
-    middle = 1 / 24 + r * (1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * high)))
-    return (1.0 + r * (1.0 + r * (1 / 2 + r * (1 / 6 + r * middle)))) * _power_of_two(k)
+    shifted = x * 1.4426950408889634 + _SHIFT
+    r = x - (shifted - _SHIFT) * 0.6931471805599453
+    r2 = r * r
+    r4 = r2 * r2
+    low = (1 + r) + r2 * (1 / 2 + r * (1 / 6))
+    middle = (1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040))
+    high = (1 / 40320 + r * (1 / 362880)) + r2 * (1 / 3628800 + r * (1 / 39916800)) + r4 * (1 / 479001600)
+    return (low + r4 * (middle + r4 * high)) * _power_of_two(shifted)
 
 
 @routine(reorder=True, inline=True)

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from regime.calibration import driving
-from regime.calibration.climb import MAX_ITER, TOL, Climb, climb
+from regime.calibration.climb import MAX_ITER, TOL, Climb
 from regime.calibration.design import Design
 from regime.calibration.fit import Fit, Optimum
 from regime.calibration.health import is_degenerate, model_notes, stopping_notes
@@ -17,7 +16,7 @@ from regime.calibration.problem import Problem, default_penalty
 from regime.calibration.recipe import paper_start
 from regime.calibration.request import Climbing, checked_climbing, checked_request
 from regime.calibration.screening import screen
-from regime.calibration.search import Finalist, distinct, search
+from regime.calibration.search import Finalist, distinct, finish, search
 from regime.dates import dates_of
 from regime.errors import RegimeError
 from regime.model import Model
@@ -124,14 +123,14 @@ def _fit(frame: pd.DataFrame, design: Design, init: str | Model, climbing: Climb
             model = revised(model, sample=Sample.of(dates, found.latest, found.states[-1].copy()))
         return _Result(model, order, float(found.scores.sum()))
 
-    finish, finalists = partial(_finish, problem, climbing), []
+    finalists = []
     if init == "search":
-        finalists = search(problem, finish, climbing.max_iter, climbing.seed)
+        finalists = search(problem, climbing)
         best = finalists[0].climb
         notes += _lost_starts(finalists)
     else:
         start = init if isinstance(init, Model) else paper_start(values, design.regimes, design.components)
-        best = finish(Climb(problem.point(start), np.zeros(1)))
+        best = finish(problem, climbing, Climb(problem.point(start), np.zeros(1)))
 
     model, order, log_likelihood = result(best)
     optima = _optima(problem, finalists, lambda end: model if end is best else result(end).model)
@@ -152,16 +151,6 @@ def _fit(frame: pd.DataFrame, design: Design, init: str | Model, climbing: Climb
         frame.copy(),
         optima,
     )
-
-
-def _finish(problem: Problem, climbing: Climbing, run: Climb) -> Climb:
-    """Take a short run of Baum-Welch to the end. Hamilton's objective is another, so its history starts afresh."""
-    method = problem.design.method
-    earlier = run.history[:-1] if method == "baum-welch" else run.history[:0]
-    rest = climb(
-        problem, run.point, method, climbing.max_iter - len(earlier), climbing.tol, climbing.accelerate
-    )
-    return rest._replace(history=np.concatenate([earlier, rest.history]))
 
 
 def _model_at(problem: Problem, point: np.ndarray, labels: dict[str, object]) -> Model:

@@ -8,6 +8,15 @@ from regime.model import Model
 METHODS = ("baum-welch", "hamilton")
 
 
+class Effort(NamedTuple):
+    """How many starts a search takes."""
+
+    tried: int  # run briefly
+    first: int  # finished at first
+    finished: int  # finished in all, unless the first agree
+    varied: int  # in each round of variations on the best
+
+
 class Design(NamedTuple):
     """A family, a size and a method. With a driver there is one asset: the driver."""
 
@@ -41,16 +50,27 @@ class Design(NamedTuple):
             return f"a {self.regimes} × {self.components} model (regimes × components)"
         return f"a {self.regimes}-regime {self.family.name} model"
 
-    def effort(self, observations: int) -> tuple[int, int]:
-        """How many starts a search tries and finishes. The fewer the returns for the model's size, the more optima."""
+    def effort(self, observations: int) -> Effort:
+        """How hard a search works. The fewer the returns for the model's size, the more optima."""
         freedom, ruggedness = self.regimes + self.components - 2, self.family.objective.ruggedness
         is_short = observations <= 1000 * max(1, freedom - 1)
+        # With one component a pass is cheap, and there are few other ways out of an optimum.
+        varied = (
+            0 if self.regimes < 4 else max(8, 2 * self.regimes * (self.regimes - 1) // self.components**3)
+        )
         if freedom == 0:
             starts = ruggedness**2 if is_short else 1
-            return starts, starts
+            return Effort(starts, starts, starts, 0)
         if is_short:
-            return min(32 * freedom, 96), min(12 * freedom, 24)
-        return ruggedness * min(8 * freedom, 32), min(4 * freedom * ruggedness, 8)
+            finished = min(12 * freedom, 24)
+            return Effort(min(32 * freedom, 96), finished, finished, varied)
+        finished = min(4 * freedom * ruggedness, 8)
+        return Effort(
+            ruggedness * min(8 * freedom, 32),
+            finished if freedom > 2 or varied or ruggedness > 1 else 4,
+            finished,
+            varied,
+        )
 
     def pass_seconds(self, observations: int) -> float:
         """One E-step and M-step."""
@@ -65,8 +85,8 @@ class Design(NamedTuple):
 
     def search_seconds(self, observations: int) -> float:
         """A default calibration."""
-        tried, finished = self.effort(observations)
-        ranking = tried * self.family.objective.short_run * self.pass_seconds(observations)
+        tried, _, finished, varied = self.effort(observations)
+        ranking = (tried + varied) * self.family.objective.short_run * self.pass_seconds(observations)
         return ranking + finished * self.climb_seconds(observations)
 
     def worth_threads(self, observations: int) -> bool:

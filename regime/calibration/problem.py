@@ -10,7 +10,7 @@ from regime.calibration.kernels.ascent import Buffers, ascend
 from regime.calibration.kernels.expectation import Workspace
 from regime.families.objective import Objective
 from regime.hmm.roots import probabilities_of
-from regime.hmm.sweeps import Tables, block_shape
+from regime.hmm.sweeps import Tables, aligned_zeros, block_shape
 from regime.model import Model
 from regime.model.model import assemble
 
@@ -55,8 +55,8 @@ class Problem:
                 dates=len(self.values),
                 regimes=regimes,
                 stationary=stationary,
-                tables=Tables(*np.zeros((4, blocks, regimes, width))),
-                spare=np.zeros(width),
+                tables=Tables(*aligned_zeros(4, blocks, regimes, width)),
+                spare=aligned_zeros(2, width),
                 chances=np.zeros(self.chain_length),
                 inverse=np.zeros((regimes, regimes)),
             )

@@ -52,6 +52,9 @@ class Objective(ABC):
     def starts(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Transition matrices (count, R, R) and points to start a search from."""
 
+    def shift_regime(self, point: np.ndarray, regime: int, deviations: float) -> None:  # noqa: B027
+        """Move a regime's mean in place, by this many of its deviations, if regimes have means of their own."""
+
     @abstractmethod
     def occupancy(self, sums: np.ndarray) -> np.ndarray:
         """The expected number of returns in each regime, (R,)."""

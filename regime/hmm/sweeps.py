@@ -32,6 +32,14 @@ class Tables(NamedTuple):
     after: np.ndarray  # β(t)
 
 
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """Zeros that begin on a cache line, so that no vector of a block straddles two."""
+    size = math.prod(shape)
+    room = np.zeros(size + 7)
+    skipped = -room.ctypes.data % 64 // 8
+    return room[skipped : skipped + size].reshape(shape)
+
+
 def block_shape(dates: int) -> tuple[int, int]:
     """How many blocks hold this many dates, and how wide they are."""
     width = min(BLOCK_WIDTH, 32 * math.ceil(dates / 32))
@@ -43,7 +51,9 @@ def in_blocks(rows: np.ndarray) -> np.ndarray:
     blocks, width = block_shape(len(rows))
     padded = np.zeros((blocks * width, rows.shape[1]))
     padded[: len(rows)] = rows
-    return np.ascontiguousarray(padded.reshape(blocks, width, -1).swapaxes(1, 2))
+    out = aligned_zeros(blocks, rows.shape[1], width)
+    out[:] = padded.reshape(blocks, width, -1).swapaxes(1, 2)
+    return out
 
 
 @routine(inline=True)
@@ -115,24 +125,26 @@ def _recurse(regimes: Any, chances: np.ndarray, tables: Tables) -> float:
 
 
 @routine(inline=True)
-def _join(tables: Tables, block: int, scale: np.ndarray, sums: np.ndarray) -> None:
+def _join(tables: Tables, block: int, spare: np.ndarray, sums: np.ndarray) -> None:
     """With N = Σ p b β, make the weights p β / N, and add Σ αᵢ(t − 1) bⱼ(t) βⱼ(t) / N to ∂L/∂aᵢⱼ."""
     _, regimes, width = tables.densities.shape
+    scale, slope = spare[0], spare[1]
     for j in range(regimes):
         density, weight, beta = tables.densities[block, j], tables.weights[block, j], tables.after[block, j]
         for t in range(width):
-            weight[t] *= beta[t]
-            beta[t] *= density[t]
-            scale[t] = (scale[t] if j else 0.0) + weight[t] * density[t]
+            scale[t] = (scale[t] if j else 0.0) + weight[t] * beta[t] * density[t]
     for t in range(width):
         scale[t] = 1 / scale[t]
     for j in range(regimes):
-        weight, slope = tables.weights[block, j], tables.after[block, j]
+        density, weight, beta = tables.densities[block, j], tables.weights[block, j], tables.after[block, j]
         for t in range(width):
-            weight[t] *= scale[t]
-            slope[t] *= scale[t]
+            scaled = beta[t] * scale[t]
+            weight[t] *= scaled
+            slope[t] = density[t] * scaled
         for i in range(regimes):
             sums[regimes + i * regimes + j] += dot(tables.before[block, i], slope)
+        if block == 0:
+            sums[j] = slope[0]
 
 
 @routine(inline=True)
@@ -164,6 +176,4 @@ def sweep(dates: int, chances: np.ndarray, tables: Tables, scratch: np.ndarray, 
             tables.before[blocks - 1, j, t] = 0.0  # no transition leads into the padding
     for block in range(blocks):
         _join(tables, block, scratch, sums)
-    for j in range(regimes):
-        sums[j] = tables.after[0, j, 0]
     return log_likelihood

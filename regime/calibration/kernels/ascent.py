@@ -54,8 +54,8 @@ def _copy(out: np.ndarray, vector: np.ndarray) -> None:
 
 
 @routine()
-def _find_direction(buffers: Buffers, stored: int, scale: float) -> None:
-    """The two-loop recursion of L-BFGS, from the curvature's inverse times a scale."""
+def _find_direction(buffers: Buffers, stored: int) -> None:
+    """The two-loop recursion of L-BFGS, from the curvature's inverse."""
     out, steps, falls, bends, factors = (
         buffers.direction,
         buffers.steps,
@@ -63,16 +63,17 @@ def _find_direction(buffers: Buffers, stored: int, scale: float) -> None:
         buffers.bends,
         buffers.factors,
     )
-    oldest = max(stored - MEMORY, 0)
+    memory = len(bends)
+    oldest = max(stored - memory, 0)
     _copy(out, buffers.gradient)
     for age in range(stored - 1, oldest - 1, -1):
-        slot = age % MEMORY
+        slot = age % memory
         factors[slot] = dot(steps[slot], out) / bends[slot]
         _combine(out, out, -factors[slot], falls[slot])
     for i in range(len(out)):
-        out[i] *= scale / buffers.curvature[i]
+        out[i] /= buffers.curvature[i]
     for age in range(oldest, stored):
-        slot = age % MEMORY
+        slot = age % memory
         _combine(out, out, factors[slot] - dot(falls[slot], out) / bends[slot], steps[slot])
 
 
@@ -81,7 +82,7 @@ def _remember(buffers: Buffers, point: np.ndarray, stored: int) -> bool:
     """Keep the step to the trial point and the gradient's fall along it, if the objective bent downward."""
     _combine(buffers.previous, buffers.previous, -1.0, buffers.gradient)
     _combine(buffers.direction, buffers.trial, -1.0, point)
-    bend, slot = dot(buffers.direction, buffers.previous), stored % MEMORY
+    bend, slot = dot(buffers.direction, buffers.previous), stored % len(buffers.bends)
     if bend > 1e-14:
         _copy(buffers.steps[slot], buffers.direction)
         _copy(buffers.falls[slot], buffers.previous)
@@ -139,7 +140,7 @@ def ascend(
             stored = 0
         is_plain = stored == 0 and not has_em
         if finishing and (gain >= tolerance or not has_em):
-            _find_direction(buffers, stored, 1.0)
+            _find_direction(buffers, stored)
             slope = dot(buffers.gradient, buffers.direction)
             step = min(stretch, family.longest_step(work.own, point[chain:], buffers.direction[chain:]))
             for _ in range(3 if has_em else 20):

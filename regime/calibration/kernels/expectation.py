@@ -9,7 +9,7 @@ from regime.compiled import routine
 from regime.families import objective as family
 from regime.hmm.roots import differentiate_roots, fill_probabilities, maximise_roots
 from regime.hmm.sweeps import Tables, sweep
-from regime.primitives import invert
+from regime.primitives import invert, use_widest_vectors
 
 
 class Workspace(NamedTuple):
@@ -20,7 +20,7 @@ class Workspace(NamedTuple):
     regimes: int
     stationary: bool  # whether π is the η of A, as in Hamilton's method
     tables: Tables
-    spare: np.ndarray  # (width,)
+    spare: np.ndarray  # (2, width)
     chances: np.ndarray  # π and A at the point last evaluated, as probabilities
     inverse: np.ndarray  # (R, R)
 
@@ -62,6 +62,7 @@ def _pass_through_start(regimes: int, chances: np.ndarray, inverse: np.ndarray, 
 @routine()
 def expect(work: Workspace, point: np.ndarray, sums: np.ndarray) -> float:
     """Fill in the sums at a point, and return its penalised log-likelihood."""
+    use_widest_vectors()
     regimes, chain = work.regimes, chain_length(work)
     for first in range(0, chain, regimes):
         fill_probabilities(point[first : first + regimes], work.chances[first:])

@@ -8,7 +8,7 @@ from regime.families.elliptical.gaps import find_gaps
 from regime.families.elliptical.kernels import LARGEST_WHITENER, Cells
 from regime.families.elliptical.matrices import filled, moments
 from regime.families.objective import NEGLIGIBLE, Objective, random_transitions
-from regime.hmm.sweeps import in_blocks
+from regime.hmm.sweeps import aligned_zeros, in_blocks
 
 
 class EllipticalObjective(Objective):
@@ -39,7 +39,11 @@ class EllipticalObjective(Objective):
     def cells(self) -> Cells:
         """New buffers for one thread."""
         blocks, _, width = self._blocks.shape
-        table, spare, constants = np.zeros((blocks, self.total, width)), np.zeros(width), np.zeros(self.total)
+        table, spare, constants = (
+            aligned_zeros(blocks, self.total, width),
+            aligned_zeros(width),
+            np.zeros(self.total),
+        )
         gaps = self._gaps and self._gaps.with_buffers(table)
         return Cells(self._blocks, self.total, self.assets, self.penalty, table, spare, constants, gaps)
 
@@ -73,6 +77,12 @@ class EllipticalObjective(Objective):
     def transitions(self, count: int, random: np.random.Generator) -> np.ndarray:
         """Starting transition matrices, with spells of two to a few hundred periods."""
         return random_transitions(count, self.regimes, (max(0.01, 2 / len(self.standardised)), 0.5), random)
+
+    def shift_regime(self, point: np.ndarray, regime: int, deviations: float) -> None:
+        _, means, whiteners = self.parts(point)
+        means[regime] += (
+            deviations * np.linalg.inv(whiteners[regime])[..., 0]
+        )  # the first asset leads the others
 
     def counts(self, sums: np.ndarray) -> np.ndarray:
         """The expected number of returns in each cell, (R, K)."""

@@ -11,7 +11,7 @@ from regime.families.garch.kernels import Workspace
 from regime.families.garch.mapping import COMMON, OWN, SHAPE_COORDINATES, Form
 from regime.families.objective import Objective, random_transitions
 from regime.families.shapes import SkewT
-from regime.hmm.sweeps import in_blocks
+from regime.hmm.sweeps import aligned_zeros, in_blocks
 
 _FREEDOM_SPAN = 1 / mapping.FEWEST_FREEDOM - 1 / mapping.MOST_FREEDOM
 # What the weak prior leans to: the figures that textbooks give for daily returns.
@@ -76,8 +76,8 @@ class GarchObjective(Objective):
         blocks, _, width = self._blocks.shape
         regimes, count = self.form.regimes, self._natural_count
         probe, image = np.zeros(len(self.form.centre), complex), np.zeros(count, complex)
-        levels, inverses, tails, table = np.zeros((4, blocks, regimes, width))
-        spare, carried = np.zeros(width), np.zeros(regimes)
+        levels, inverses, tails, table = aligned_zeros(4, blocks, regimes, width)
+        spare, carried = aligned_zeros(width), np.zeros(regimes)
         return Workspace(
             self.form,
             self._blocks,

@@ -7,7 +7,7 @@ import numpy as np
 from regime.families.elliptical.objective import EllipticalObjective
 from regime.families.elliptical.starts import random_regimes
 from regime.families.student.kernels import MOST_FREEDOM, SPAN, Workspace
-from regime.hmm.sweeps import in_blocks
+from regime.hmm.sweeps import aligned_zeros, in_blocks
 
 
 def _angles(freedom: np.ndarray) -> np.ndarray:
@@ -33,7 +33,7 @@ class StudentObjective(EllipticalObjective):
     def workspace(self) -> Workspace:
         cells = self.cells()
         heights, rises = np.zeros((2, self.regimes, self.assets + 1))
-        tails, pulls = np.zeros((2, *cells.table.shape))
+        tails, pulls = aligned_zeros(2, *cells.table.shape)
         return Workspace(cells, self._seen, np.zeros(self.regimes), heights, rises, tails, pulls)
 
     def point(self, emission: Any) -> np.ndarray:
