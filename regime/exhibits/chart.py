@@ -199,6 +199,24 @@ Mark: TypeAlias = Line | Points | Bars | Histogram | Band | Area | Shading | Rul
 
 
 @dataclass(frozen=True, eq=False)
+class Readout:
+    """A state and its probability for each period, which ends at `x`. Hovering over a panel's line shows them."""
+
+    name: str
+    x: Values
+    states: Values
+    chances: Values
+
+    def __post_init__(self) -> None:
+        _keep_arrays(self, ["x", "states"], ["chances"])
+
+    def at(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the state and the probability of the period that holds each position, or of the nearest."""
+        places = np.minimum(np.searchsorted(self.x, x), len(self.x) - 1)
+        return self.states[places], self.chances[places]
+
+
+@dataclass(frozen=True, eq=False)
 class Panel:
     """Marks on one y axis. `height` is relative to the other panels of a stack."""
 
@@ -207,6 +225,7 @@ class Panel:
     _: KW_ONLY
     title: str = ""
     height: float = 1.0
+    readout: Readout | None = None
 
     def __post_init__(self) -> None:
         if len(self.marks) > 1 and any(isinstance(mark, Heatmap) for mark in self.marks):

@@ -25,8 +25,8 @@ class Section:
 class Document:
     """A whole report. Parts left empty are left out.
 
-    `footer` names the source, the dates and the model, and goes under every exported chart. `findings` and
-    `notes` are sentences, `method` is paragraphs, and `code` is the Python that repeats the analysis.
+    `footer` names the source, the dates and the model, and goes under every exported chart. `cautions`,
+    `findings` and `notes` are sentences, `method` is paragraphs, and `code` is the Python that repeats the analysis.
     """
 
     title: str
@@ -39,6 +39,7 @@ class Document:
     settings: Mapping[str, object] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
     code: str = ""
+    cautions: Sequence[str] = ()
 
     @property
     def charts(self) -> list[Chart]:

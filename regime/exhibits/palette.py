@@ -11,11 +11,17 @@ MUTED = "#8A94A0"
 ALERT = "#E0245E"
 """Breaches and failures."""
 
+ACCENT, TINT, CAUTION_TINT = "#0072B2", "#F3F6F9", "#FFF3DF"
+"""A document's rule, and the backgrounds of its findings and of its cautions."""
+
 SERIES = ("#8E63CE", "#A67C3D", "#D983B8", "#5E8C8A", "#7A7F2B")
 """Baselines, methods and assets: hues that the ramp lacks."""
 
-RAMP = ("#0072B2", "#56B4E9", "#009E73", "#9CCB6B", "#E8D33F", "#E69F00", "#D55E00", "#A8263C")
-"""Colours for ranked states, the mildest first. Most are Okabe and Ito's, which survive colour blindness."""
+RAMP = ("#0072B2", "#7CCBF5", "#009E73", "#9CCB6B", "#EED836", "#E69F00", "#D55E00", "#8E1B5B")
+"""Colours for ranked states, the mildest first, in Okabe and Ito's hues, which survive colour blindness.
+
+Of five or six, neighbours also differ in lightness.
+"""
 
 DIVERGING = ("#2166AC", "#92C5DE", "#F7F7F7", "#F4A582", "#B2182B")
 """Heatmap colours from the most negative value, through zero, to the most positive."""
@@ -28,8 +34,8 @@ _PICKS = (
     (0, 6),
     (0, 5, 6),
     (0, 1, 5, 6),
-    (0, 1, 2, 5, 6),
-    (0, 1, 2, 5, 6, 7),
+    (0, 1, 2, 4, 6),
+    (0, 1, 2, 4, 6, 7),
     (0, 1, 2, 4, 5, 6, 7),
     (0, 1, 2, 3, 4, 5, 6, 7),
 )

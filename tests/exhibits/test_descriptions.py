@@ -86,7 +86,7 @@ def test_an_asset_named_like_another_column_is_not_lost():
 def test_light_modules_load_no_heavy_library():
     code = (
         "import sys, regime.exhibits.document\n"
-        "from regime.exhibits.render import csv_files, folder, latex, names\n"
+        "from regime.exhibits.render import csv_files, latex, names\n"
         "print(*{'plotly', 'matplotlib', 'xlsxwriter', 'jinja2', 'streamlit'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

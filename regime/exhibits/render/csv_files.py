@@ -114,7 +114,11 @@ def _panel_columns(panel: Panel, x: pd.Index) -> Iterator[_Column]:
             at = mark.y if mark.x is None else geometry.positions(mark)[0][0]
             yield mark.name, np.full(len(x), at)
     shadings = [mark for mark in panel.marks if isinstance(mark, Shading) and len(mark.starts)]
-    if shadings and x.dtype.kind != "O":
+    if panel.readout:
+        states, chances = panel.readout.at(x.to_numpy())
+        yield ("Shading" if shadings else panel.readout.name), states
+        yield f"{panel.readout.name}: probability", chances
+    elif shadings and x.dtype.kind != "O":
         starts = np.concatenate([mark.starts for mark in shadings])
         ends = np.concatenate([mark.ends for mark in shadings])
         names = np.concatenate([np.full(len(mark.starts), mark.name, dtype=object) for mark in shadings])

@@ -31,6 +31,7 @@ MOST_BARS = 300
 """More bars than this are narrower than a few pixels, and are drawn as strokes."""
 
 _OPACITY: dict[type, float] = {Shading: 0.24, Histogram: 0.4, Band: 0.2, Area: 0.85}
+_CROWDED_SHADING = 0.45
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,10 @@ def strokes(x: np.ndarray, low: np.ndarray | float, high: np.ndarray) -> tuple[n
     return np.repeat(x, 3), y.ravel()
 
 
-def opacity(mark: Series) -> float:
+def opacity(mark: Series, peers: Sequence[Mark] = ()) -> float:
+    """Return how solid a mark is among its panel's. Pale tints of more than two colours would look alike."""
+    if isinstance(mark, Shading) and sum(isinstance(peer, Shading) for peer in peers) > 2:
+        return _CROWDED_SHADING
     return _OPACITY.get(type(mark), 1.0)
 
 
@@ -149,7 +153,7 @@ def legend_entries(chart: Chart) -> list[tuple[Series, float]]:
                 bands.append(mark.colour)
                 layers = bands.count(mark.colour)
             if mark.legend and mark.name:
-                entries.setdefault(mark.name, (mark, 1 - (1 - opacity(mark)) ** layers))
+                entries.setdefault(mark.name, (mark, 1 - (1 - opacity(mark, panel.marks)) ** layers))
     return list(entries.values())
 
 

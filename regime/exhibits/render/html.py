@@ -1,7 +1,7 @@
 """A document as one self-contained web page that also prints well."""
 
 import re
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 
@@ -11,17 +11,24 @@ from markupsafe import Markup
 from regime.exhibits.chart import Chart
 from regime.exhibits.document import Document
 from regime.exhibits.render.blocks import LONGEST_LINE, column_blocks
-from regime.exhibits.render.image import chart_file
+from regime.exhibits.render.figures import figure_files
 
 _LETTERS_ON_A_LINE = 108
 
 
-def report_html(document: Document, greyscale: bool = False) -> bytes:
-    """Return the report, with its charts embedded. It runs no script and fetches nothing."""
+def report_html(
+    document: Document, greyscale: bool = False, pictures: Mapping[Chart, bytes] | None = None
+) -> bytes:
+    """Return the report, with its charts embedded. It runs no script and fetches nothing.
+
+    `pictures` are the SVG files of `figure_files`, if they are drawn already.
+    """
+    if pictures is None:
+        pictures = {chart: figure_files(chart, ["svg"], greyscale)["svg"] for chart in document.charts}
     page = _template().render(
         document=document,
         is_chart=lambda item: isinstance(item, Chart),
-        svg=lambda chart: _inline_svg(chart, greyscale),
+        svg=lambda chart: _inline(pictures[chart].decode()),
         blocks=lambda table: column_blocks(table, _LETTERS_ON_A_LINE),
         longest_line=LONGEST_LINE,
     )
@@ -37,8 +44,6 @@ def _template() -> jinja2.Template:
     return environment.from_string(source)
 
 
-def _inline_svg(chart: Chart, greyscale: bool) -> Markup:
-    """Return the drawing alone: the page sets its title and note in its own type."""
-    svg = chart_file(replace(chart, title="", note=""), "svg", greyscale=greyscale).decode()
+def _inline(svg: str) -> Markup:
     # Every chart names its groups alike, and a page may not repeat an id.
     return Markup(re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :]))

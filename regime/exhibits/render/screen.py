@@ -62,12 +62,12 @@ def figure(chart: Chart, dark: bool) -> go.Figure:
         if panel.title:
             title = {"text": f"<b>{panel_title(panel, cell.is_half)}</b>", "font": {"color": theme.ink}}
             layout["annotations"].append(_label(f"{x} domain", 0, f"{y} domain", 1) | title)
-        tracer = screen_marks.Tracer(chart, marks, panel.y, scale, theme, is_unified)
+        tracer = screen_marks.Tracer(chart, marks, panel.y, scale, theme, is_unified, panel.readout)
         for mark in marks:
             if isinstance(mark, Heatmap):
                 data.append(screen_marks.heatmap_trace(mark) | {"xaxis": x, "yaxis": y})
             elif isinstance(mark, Shading):
-                shape = screen_marks.shading_shape(mark, scale, theme)
+                shape = screen_marks.shading_shape(mark, marks, scale, theme)
                 layout["shapes"] += [shape | {"xref": x, "yref": f"{y} domain"}] if shape["path"] else []
             elif not isinstance(mark, Rule):
                 data += [trace | {"xaxis": x, "yaxis": y} for trace in tracer.traces(mark)]

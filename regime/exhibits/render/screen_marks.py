@@ -18,6 +18,7 @@ from regime.exhibits.chart import (
     Line,
     Mark,
     Points,
+    Readout,
     Shading,
 )
 from regime.exhibits.palette import INK
@@ -34,6 +35,7 @@ _DASHES = {"solid": "solid", "dash": "6px,4px", "dot": "2px,3px"}
 # Plotly reads tags as markup, %{…} as a template and $…$ as mathematics.
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})
 _MOST_WRITTEN_CELLS = 14
+_STRONGEST_SHADING = 0.52
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,10 @@ class Theme:
     def colour(self, colour: str, opacity: float = 1.0) -> str:
         red, green, blue = bytes.fromhex((self.ink if colour == INK else colour)[1:])
         return f"rgba({red},{green},{blue},{opacity:.3g})"
+
+    def shade(self, colour: str, opacity: float) -> str:
+        """Return the colour of shading, never so strong that it would drown a line."""
+        return self.colour(colour, min(opacity * self.wash, _STRONGEST_SHADING))
 
 
 LIGHT = Theme(ink=INK, text="#47525E", grid="rgba(120,130,145,0.18)", paper="#FFFFFF", wash=1.0)
@@ -90,7 +96,8 @@ def hover_format(axis: Axis, values: Sequence[np.ndarray]) -> str:
 
 def legend_trace(mark: Series, opacity: float, theme: Theme) -> Spec:
     """Return an empty trace that stands for every mark of this name, and hides them all when clicked."""
-    colour = theme.colour(mark.colour, opacity * (theme.wash if isinstance(mark, Shading) else 1))
+    paint = theme.shade if isinstance(mark, Shading) else theme.colour
+    colour = paint(mark.colour, opacity)
     trace = {"type": "scatter", "x": [None], "y": [None], "hoverinfo": "skip", "showlegend": True}
     trace |= {"name": wrapped(mark.name, 40), "legendgroup": plain(mark.name)}
     if isinstance(mark, Line):
@@ -99,7 +106,7 @@ def legend_trace(mark: Series, opacity: float, theme: Theme) -> Spec:
     return trace | {"mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": size}}
 
 
-def shading_shape(mark: Shading, scale: Scale, theme: Theme) -> Spec:
+def shading_shape(mark: Shading, peers: Sequence[Mark], scale: Scale, theme: Theme) -> Spec:
     """Return all the spans as one path, since a shape for each is slow to draw."""
     starts, ends = (
         [date.replace("T", "_") for date in dates(x).tolist()] if scale.kind == "date" else scale.numbers(x)
@@ -108,7 +115,7 @@ def shading_shape(mark: Shading, scale: Scale, theme: Theme) -> Spec:
     return {
         "type": "path",
         "path": "".join(f"M{start},0H{end}V1H{start}Z" for start, end in zip(starts, ends, strict=True)),
-        "fillcolor": theme.colour(mark.colour, geometry.opacity(mark) * theme.wash),
+        "fillcolor": theme.shade(mark.colour, geometry.opacity(mark, peers)),
         "line": {"width": 0},
         "layer": "below",
         "legendgroup": plain(mark.name),
@@ -142,6 +149,7 @@ class Tracer:
     theme: Theme
     is_unified: bool
     """Whether one hover label, headed by x, lists every series."""
+    readout: Readout | None
 
     def traces(self, mark: Line | Points | Bars | Histogram | Band | Area) -> list[Spec]:
         colour = self.theme.colour(mark.colour, geometry.opacity(mark))
@@ -152,7 +160,7 @@ class Tracer:
         if isinstance(mark, Points):
             return [self._points(mark, colour)]
         if isinstance(mark, Line):
-            return [self._trace(mark, mark.x, mark.y) | _line_style(mark, colour)]
+            return [self._line(mark, colour)]
         if isinstance(mark, Histogram):
             style: Spec = {
                 "width": packed(np.diff(mark.edges)),
@@ -192,6 +200,20 @@ class Tracer:
             "legendgroup": plain(mark.name),
             "hovertemplate": f"{label}<extra></extra>",
         }
+
+    def _line(self, mark: Line, colour: str) -> Spec:
+        """The panel's last line carries the readout, which so comes last in the hover label."""
+        lines = [other for other in self.marks if isinstance(other, Line)]
+        trace = self._trace(mark, mark.x, mark.y) | _line_style(mark, colour)
+        if self.readout is None or mark is not lines[-1]:
+            return trace
+        states, chances = self.readout.at(mark.x)
+        shown = {state: f"{plain(self.readout.name)}: <b>{plain(state)}</b>" for state in set(states)}
+        texts = [
+            f"{shown[state]}, probability {_chance(p)}" for state, p in zip(states, chances, strict=True)
+        ]
+        template = trace["hovertemplate"].replace("<extra>", "<br>%{hovertext}<extra>")
+        return trace | {"hovertext": texts, "hovertemplate": template}
 
     def _bars(self, mark: Bars, colour: str) -> Spec:
         if len(mark.x) > geometry.MOST_BARS and self.scale.kind != "category" and not self.y.log:
@@ -235,6 +257,13 @@ class Tracer:
         fill = {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip", "hovertemplate": ""}
         hover = self._trace(mark, mark.x, mark.high, hover=("<b>{0}</b> to <b>{y}</b>", [mark.low]))
         return [self._trace(mark, x, y) | unseen | fill, hover | unseen]
+
+
+def _chance(probability: float) -> str:
+    """Return whole percents, which never claim certainty."""
+    if probability > 0.99:
+        return "over 99%"
+    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
 def _outline(colour: str, width: float, shape: str = "linear") -> Spec:

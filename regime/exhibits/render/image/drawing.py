@@ -1,19 +1,15 @@
 """A whole chart on a sheet: title, legend, panels, note and footer, from the top down."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
-from matplotlib.transforms import Affine2D, Transform
 
 from regime.exhibits.chart import Axis, Chart, Line, Points, Rule
 from regime.exhibits.render import geometry
 from regime.exhibits.render.geometry import Scale
 from regime.exhibits.render.image import layout, marks
+from regime.exhibits.render.image.canvas import Canvas
 from regime.exhibits.render.image.layout import TICK_ROOM, Cell, Plan
 from regime.exhibits.render.image.pens import Pens, Style
 from regime.exhibits.render.image.sheet import LEADING, SOFT_INK, Font, Sheet
@@ -21,53 +17,32 @@ from regime.exhibits.render.image.ticks import OVERHANG, Ruler
 from regime.exhibits.render.thin import thinned
 
 
-@dataclass(frozen=True)
-class _Canvas:
-    """A figure addressed in points from its top left corner, before its height is known."""
-
-    figure: Figure
-    sheet: Sheet
-    to_fractions: Affine2D
-
-    @property
-    def points(self) -> Transform:
-        return self.to_fractions + self.figure.transFigure
-
-    def write(self, left: float, top: float, text: str, font: Font, **style: Any) -> float:
-        """Write text below `top`, and return the height that it takes."""
-        if text:
-            self.figure.text(left, top, text, transform=self.points, va="top", **font.style, **style)
-        return font.height(text)
-
-    def box(self, left: float, top: float, width: float, height: float, **style: Any) -> None:
-        self.figure.add_artist(Rectangle((left, top), width, height, transform=self.points, **style))
-
-    def set_height(self, height: float) -> None:
-        self.figure.set_size_inches(self.sheet.width / 72, height / 72)
-        self.to_fractions.scale(1 / self.sheet.width, -1 / height).translate(0, 1)
-
-    def add_axes(self, left: float, top: float, width: float, height: float) -> Axes:
-        (x0, y0), (x1, y1) = self.to_fractions.transform([(left, top + height), (left + width, top)])
-        return self.figure.add_axes((x0, y0, x1 - x0, y1 - y0))
-
-
 def draw(chart: Chart, footer: str, sheet: Sheet, greyscale: bool) -> Figure:
     """Return the chart as a figure. Call it, and save the figure, inside `files.house_style()`."""
     em, margin = sheet.em, sheet.margin
-    canvas, pens = _Canvas(Figure(), sheet, Affine2D()), Pens(chart, sheet.stroke, greyscale)
+    canvas = Canvas(sheet)
     heading, note_font, footer_font = Font(1.35 * em, bold=True), Font(0.9 * em), Font(0.8 * em)
     top = margin
     if chart.title:
         top += canvas.write(margin, top, heading.wrap(chart.title, sheet.room), heading) + 0.5 * em
-    top += _colour_bar(canvas, pens, top) if geometry.heatmaps(chart) else _legend(canvas, pens, top)
     note, footer = note_font.wrap(chart.note, sheet.room), footer_font.wrap(footer, sheet.room)
     foot = 0.3 * em + note_font.height(note) + 0.4 * em * bool(note) + footer_font.height(footer) + margin
-
-    scale, drawn = Scale.of(chart), [thinned(panel.marks) for panel in chart.panels]
-    plan = layout.plan(chart, drawn, scale, sheet, sheet.height - top - foot)
-    height = top + plan.height + foot
+    top += draw_plot(canvas, chart, top, sheet.height - top - foot, greyscale)
+    height = top + foot
     height = sheet.height if height < sheet.height + 0.5 * em else np.ceil(height)
-    canvas.set_height(height)
+    canvas.write(margin, top + 0.3 * em, note, note_font, color=SOFT_INK)
+    canvas.write(margin, height - margin - footer_font.height(footer), footer, footer_font, color="0.42")
+    return canvas.finished(height)
+
+
+def draw_plot(canvas: Canvas, chart: Chart, top: float, room: float, greyscale: bool) -> float:
+    """Draw the legend and the panels below `top`, and return their height: `room`, or more if they need it."""
+    sheet, em = canvas.sheet, canvas.sheet.em
+    pens = Pens(chart, sheet.stroke, greyscale)
+    key = _colour_bar(canvas, pens, top) if geometry.heatmaps(chart) else _legend(canvas, pens, top)
+    top += key
+    scale, drawn = Scale.of(chart), [thinned(panel.marks) for panel in chart.panels]
+    plan = layout.plan(chart, drawn, scale, sheet, room - key)
     labelled: list[Rule] = []
     for cell, panel_marks in zip(plan.cells, drawn, strict=True):
         axes = _axes(canvas, chart, plan, cell, top)
@@ -75,15 +50,13 @@ def draw(chart: Chart, footer: str, sheet: Sheet, greyscale: bool) -> Figure:
         marks.draw_rules(axes, panel_marks, cell, scale, pens, em, labelled)
 
     top += plan.height
-    middle = (plan.cells[0].left + sheet.width - margin - OVERHANG * em) / 2
+    middle = (plan.cells[0].left + sheet.width - sheet.margin - OVERHANG * em) / 2
     caption_top = top - Font(em).height(plan.caption) - 0.3 * em
     canvas.write(middle, caption_top, plan.caption, Font(em), ha="center", color=SOFT_INK)
-    canvas.write(margin, top + 0.3 * em, note, note_font, color=SOFT_INK)
-    canvas.write(margin, height - margin - footer_font.height(footer), footer, footer_font, color="0.42")
-    return canvas.figure
+    return key + plan.height
 
 
-def _axes(canvas: _Canvas, chart: Chart, plan: Plan, cell: Cell, offset: float) -> Axes:
+def _axes(canvas: Canvas, chart: Chart, plan: Plan, cell: Cell, offset: float) -> Axes:
     """Add a panel's axes, with their ticks, labels and title."""
     em, stroke, top = canvas.sheet.em, canvas.sheet.stroke, offset + cell.top
     font, bold = Font(em), Font(em, bold=True)
@@ -132,7 +105,7 @@ def _axes(canvas: _Canvas, chart: Chart, plan: Plan, cell: Cell, offset: float) 
     return axes
 
 
-def _legend(canvas: _Canvas, pens: Pens, top: float) -> float:
+def _legend(canvas: Canvas, pens: Pens, top: float) -> float:
     """Write the entries like words in a paragraph, and return the height that they take."""
     em, margin, room = canvas.sheet.em, canvas.sheet.margin, canvas.sheet.room
     font = Font(0.95 * em)
@@ -158,7 +131,7 @@ def _legend(canvas: _Canvas, pens: Pens, top: float) -> float:
     return y + row_height + 0.2 * em
 
 
-def _colour_bar(canvas: _Canvas, pens: Pens, top: float) -> float:
+def _colour_bar(canvas: Canvas, pens: Pens, top: float) -> float:
     """Draw the heatmaps' scale where a legend would be, and return the height that it takes."""
     em, margin = canvas.sheet.em, canvas.sheet.margin
     font, small = Font(0.95 * em), Font(0.85 * em)

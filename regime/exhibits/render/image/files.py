@@ -1,6 +1,7 @@
 """Figures saved as files, safely from any thread."""
 
 import io
+import logging
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,10 +14,12 @@ from matplotlib.text import Text
 
 from regime.errors import RegimeError
 from regime.exhibits.chart import Chart
+from regime.exhibits.render.image import fonts
 from regime.exhibits.render.image.drawing import draw
-from regime.exhibits.render.image.sheet import SHEETS, SOFT_INK, Sheet, families
+from regime.exhibits.render.image.latin import use_small_font
+from regime.exhibits.render.image.sheet import SHEETS, SOFT_INK, Sheet
 
-# Leaving out the date makes the same chart give the same bytes.
+# Leaving out the date makes the same chart give the same bytes. PDF is last, as it changes the fonts.
 _METADATA: dict[str, dict[str, Any]] = {
     "png": {},
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
@@ -43,14 +46,14 @@ def chart_files(
         raise RegimeError(f"There is no chart size {size!r}. Choose slide, page or column.")
     with house_style(SHEETS[size]):
         figure = draw(chart, footer, SHEETS[size], greyscale)
-        return {format: _saved(figure, format) for format in formats}
+        return {format: saved(figure, format) for format in _METADATA if format in formats}
 
 
 @contextmanager
 def house_style(sheet: Sheet) -> Iterator[None]:
     """Hold Matplotlib's settings. They are global, so one chart is drawn at a time and they are put back."""
     settings = {
-        "font.family": families(),
+        "font.family": "sans-serif",
         # The later names serve those who open an SVG file without DejaVu Sans.
         "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
         "text.parse_math": False,
@@ -70,17 +73,30 @@ def house_style(sheet: Sheet) -> Iterator[None]:
         "pdf.fonttype": 42,
     }
     with _LOCK, matplotlib.style.context(["default", settings]), warnings.catch_warnings():
-        # A box in place of the character already shows that no installed font has it.
+        # The front ends say which characters no font has, once and with the remedy.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        yield
+        log = logging.getLogger("matplotlib.font_manager")
+        log.addFilter(_is_news)
+        try:
+            yield
+        finally:
+            log.removeFilter(_is_news)
 
 
-def _saved(figure: Figure, format: str) -> bytes:
-    if format == "pdf" and any(
-        max(text.get_text(), default=" ") >= "\u2e80" for text in figure.findobj(Text)
-    ):
-        # Most CJK fonts have PostScript outlines, which cannot be embedded as TrueType.
+def _is_news(record: logging.LogRecord) -> bool:
+    """Many fallback fonts have no bold face, and their regular one serves."""
+    return "Failed to find font weight" not in record.getMessage()
+
+
+def saved(figure: Figure, format: str, dpi: int = 300) -> bytes:
+    """Return a figure as a file. Call it inside `house_style()`."""
+    if format == "pdf" and not all(fonts.is_truetype(text.get_text()) for text in figure.findobj(Text)):
+        # PostScript outlines, which most CJK fonts have, cannot be embedded as TrueType.
         matplotlib.rcParams["pdf.fonttype"] = 3
+    if format == "pdf":
+        use_small_font(figure)
+    # Harder compression doubles a PNG's time, and saves little.
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if format == "png" else {}
     file = io.BytesIO()
-    figure.savefig(file, format=format, dpi=300, metadata=_METADATA[format])
+    figure.savefig(file, format=format, dpi=dpi, metadata=_METADATA[format], **options)
     return file.getvalue()

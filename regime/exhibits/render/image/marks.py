@@ -30,7 +30,7 @@ def draw_marks(axes: Axes, marks: Sequence[Mark], cell: Cell, scale: Scale, pens
             _heatmap(axes, mark, cell, pens, em)
         elif isinstance(mark, Shading):
             path = _boxes(scale.numbers(mark.starts), scale.numbers(mark.ends), 0.0, 1.0)
-            fill = pens.fill(mark, geometry.opacity(mark))
+            fill = pens.fill(mark, geometry.opacity(mark, marks))
             axes.add_artist(
                 PathPatch(path, transform=axes.get_xaxis_transform(), zorder=0, snap=False, **fill)
             )

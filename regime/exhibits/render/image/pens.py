@@ -27,16 +27,16 @@ class _Grey:
     marker: str
 
 
-# Keyed by colour, so that a series looks the same in every chart. The ramp darkens as it goes.
+# Keyed by colour, so that a series looks the same in every chart. Up to six, a ramp darkens as it goes.
 _GREYS = {
     INK: _Grey(0.15, 0.0, "", (), "o"),
     MUTED: _Grey(0.62, 0.58, "", (), "o"),
     ALERT: _Grey(0.0, 0.0, "", (2, 1), "X"),
     RAMP[0]: _Grey(0.88, 0.45, "", (), "o"),
-    RAMP[1]: _Grey(0.84, 0.4, "...", (1, 1.4), "s"),
-    RAMP[2]: _Grey(0.78, 0.35, "---", (7, 2), "D"),
-    RAMP[3]: _Grey(0.74, 0.35, "|||", (5, 1.5, 1, 1.5, 1, 1.5), "v"),
-    RAMP[4]: _Grey(0.7, 0.3, "+++", (2, 2), "P"),
+    RAMP[1]: _Grey(0.78, 0.4, "...", (1, 1.4), "s"),
+    RAMP[2]: _Grey(0.67, 0.35, "---", (7, 2), "D"),
+    RAMP[3]: _Grey(0.75, 0.35, "|||", (5, 1.5, 1, 1.5, 1, 1.5), "v"),
+    RAMP[4]: _Grey(0.56, 0.3, "+++", (2, 2), "P"),
     RAMP[5]: _Grey(0.66, 0.25, "\\\\\\", (5, 1.5, 1, 1.5), "p"),
     RAMP[6]: _Grey(0.45, 0.1, "////", (4, 1.6), "^"),
     RAMP[7]: _Grey(0.28, 0.0, "xxxx", (9, 1.5, 3, 1.5), "*"),
@@ -87,7 +87,7 @@ class Pens:
         grey = _grey(mark.colour)
         level, hatch = grey.fill, 0.1 if grey.fill > 0.5 else 1.0
         if isinstance(mark, Shading):
-            level, hatch = 1 - 0.45 * (1 - grey.fill), 0.5
+            level, hatch = 1 - min(1.9 * opacity, 0.72) * (1 - grey.fill), 0.5 if opacity < 0.3 else 0.35
         # A hatch takes the colour of the edge, which is not drawn. `hatchcolor` would need Matplotlib 3.11.
         return {"facecolor": str(level), "hatch": grey.hatch, "edgecolor": str(hatch), "linewidth": 0}
 

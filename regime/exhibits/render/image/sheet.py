@@ -1,31 +1,18 @@
 """The sheet that a chart is drawn on: its sizes, and text measured in points."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 
-from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from regime.exhibits.render.image.fonts import families
 from regime.exhibits.render.text import shorten, wrap
 
 LEADING = 1.25
 """The height allowed for a line of text, in ems: a little more than the font's own."""
 
 SOFT_INK = "#4A4A4A"
-
-_CJK_FAMILIES = (
-    "Noto Sans CJK SC",
-    "Noto Sans CJK JP",
-    "Source Han Sans SC",
-    "Microsoft YaHei",
-    "PingFang SC",
-    "Hiragino Sans GB",
-    "Arial Unicode MS",
-    "WenQuanYi Zen Hei",
-    "Yu Gothic",
-    "Malgun Gothic",
-)
 
 
 @dataclass(frozen=True)
@@ -37,15 +24,12 @@ class Sheet:
     least_plot: float
     em: float
     columns: int
+    margin: float
 
     @property
     def is_slide(self) -> bool:
         """A slide should keep its shape, whereas paper can give a chart more height."""
         return self is SHEETS["slide"]
-
-    @property
-    def margin(self) -> float:
-        return self.width / 36
 
     @property
     def room(self) -> float:
@@ -58,9 +42,9 @@ class Sheet:
 
 
 SHEETS = {
-    "slide": Sheet(width=960, height=540, least_plot=200, em=14, columns=4),
-    "page": Sheet(width=468, height=270, least_plot=170, em=8, columns=3),
-    "column": Sheet(width=252, height=200, least_plot=115, em=7, columns=2),
+    "slide": Sheet(width=960, height=540, least_plot=200, em=14, columns=4, margin=80 / 3),
+    "page": Sheet(width=468, height=270, least_plot=170, em=8, columns=3, margin=13),
+    "column": Sheet(width=252, height=200, least_plot=115, em=7, columns=2, margin=7),
 }
 
 
@@ -90,16 +74,15 @@ class Font:
         }
 
 
-@cache
-def families() -> list[str]:
-    """Return the fonts to try in turn: Matplotlib's own, then one for Chinese and Japanese if installed."""
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    return ["sans-serif", *[name for name in _CJK_FAMILIES if name in installed][:1]]
+def _width(line: str, bold: bool) -> float:
+    """Add up the letters, which is quick, and errs on the wide side by leaving out the kerning."""
+    return sum(_advance(letter, bold) for letter in line)
 
 
 @lru_cache(maxsize=8192)
-def _width(line: str, bold: bool) -> float:
-    if not line:
-        return 0.0
-    font = FontProperties(family=families(), size=1, weight="bold" if bold else "normal")
-    return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0]
+def _advance(letter: str, bold: bool) -> float:
+    font = FontProperties(family=families(letter), size=1, weight="bold" if bold else "normal")
+    between, bars = (
+        text_to_path.get_text_width_height_descent(text, font, False)[0] for text in (f"|{letter}|", "||")
+    )
+    return between - bars

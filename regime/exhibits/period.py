@@ -1,0 +1,48 @@
+"""A chart through time, cut to some of its dates."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+import pandas as pd
+
+from regime.exhibits.chart import Chart, Heatmap, Histogram, Mark, Rule, Shading, as_positions
+
+
+def date_span(chart: Chart) -> tuple[pd.Timestamp, pd.Timestamp] | None:
+    """Return the first and last dates on which a chart has a value, or None if it is not through time."""
+    marks = [mark for panel in chart.panels for mark in panel.marks]
+    positions = [mark.x for mark in marks if not isinstance(mark, Heatmap | Rule | Shading)]
+    dated = [x for x in positions if len(x) and x.dtype.kind == "M"]
+    if not dated:
+        return None
+    dates = np.concatenate(dated)
+    return pd.Timestamp(dates.min()), pd.Timestamp(dates.max())
+
+
+def within(chart: Chart, first: pd.Timestamp, last: pd.Timestamp) -> Chart:
+    """Return a chart through time with only what lies from `first` to `last`, both included.
+
+    The rest is dropped, not hidden, so the y axes fit what is left and a CSV file holds just that.
+    """
+    start, end = as_positions([first, last])
+    panels = []
+    for panel in chart.panels:
+        marks = [_cut(mark, start, end) for mark in panel.marks]
+        panels.append(replace(panel, marks=[mark for mark in marks if mark is not None]))
+    return replace(chart, panels=panels, x=replace(chart.x, range=None))
+
+
+def _cut(mark: Mark, start: np.datetime64, end: np.datetime64) -> Mark | None:
+    if isinstance(mark, Heatmap | Histogram):
+        return mark
+    if isinstance(mark, Rule):
+        return mark if mark.x is None or start <= as_positions([mark.x])[0] <= end else None
+    if isinstance(mark, Shading):
+        starts = np.maximum(mark.starts.astype(start.dtype), start)
+        ends = np.minimum(mark.ends.astype(start.dtype), end)
+        return replace(mark, starts=starts[starts < ends], ends=ends[starts < ends])
+    dates = mark.x.astype(start.dtype)  # an empty list is kept as floats
+    is_inside = (start <= dates) & (dates <= end)
+    parts = {field.name: getattr(mark, field.name) for field in fields(mark)}
+    kept = {name: part[is_inside] for name, part in parts.items() if isinstance(part, np.ndarray)}
+    return replace(mark, **kept)

@@ -1,0 +1,143 @@
+"""A short document as a PDF of one page, whose text can be searched and copied."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from regime.exhibits.chart import Chart
+from regime.exhibits.document import Document
+from regime.exhibits.palette import ACCENT, CAUTION_TINT, TINT
+from regime.exhibits.render.image.canvas import Canvas
+from regime.exhibits.render.image.drawing import draw_plot
+from regime.exhibits.render.image.files import house_style, saved
+from regime.exhibits.render.image.sheet import LEADING, SOFT_INK, Font, Sheet
+from regime.exhibits.table import Table
+
+A4 = Sheet(width=595.28, height=841.89, least_plot=70, em=8.5, columns=3, margin=42)
+_TYPE_SIZES = (8.5, 8.0, 7.5, 7.0, 6.5, 6.0)
+_LEAST_CHART, _MOST_CHART = 185, 330
+
+
+def one_page_pdf(document: Document, greyscale: bool = False) -> bytes:
+    """Return the title, findings, cautions, sections, notes and footer on a sheet of A4.
+
+    Charts take the height that the text leaves. Nothing is cut: much text is set smaller, and beyond that
+    the page grows.
+    """
+    with house_style(A4):
+        return saved(draw_page(document, greyscale), "pdf")
+
+
+def draw_page(document: Document, greyscale: bool) -> Figure:
+    """Return the page as a figure. Call it inside `house_style()`."""
+    for size in _TYPE_SIZES:
+        sheet = replace(A4, em=size)
+        spare = A4.height - _Page(sheet, 0, greyscale).write(document)
+        chart_height = spare / max(len(document.charts), 1)
+        if chart_height >= _LEAST_CHART * bool(document.charts):
+            break
+    page = _Page(sheet, min(max(chart_height, _LEAST_CHART), _MOST_CHART), greyscale)
+    height = page.write(document)
+    return page.canvas.finished(A4.height if height < A4.height + sheet.em else height)
+
+
+class _Page:
+    """Writes from the top down. With no height for charts it leaves them out, to measure the rest."""
+
+    def __init__(self, sheet: Sheet, chart_height: float, greyscale: bool) -> None:
+        self.canvas, self._top = Canvas(sheet), sheet.margin
+        self._left, self._room, self._em = sheet.margin, sheet.room, sheet.em
+        self._chart_height, self._greyscale = chart_height, greyscale
+        self._small = Font(0.82 * sheet.em)
+
+    def write(self, document: Document) -> float:
+        """Return the height of the page that the document needs."""
+        self._rule(2.5, "0.2" if self._greyscale else ACCENT)
+        self._top += 1.1 * self._em
+        self._paragraph(document.title, Font(2 * self._em, bold=True))
+        self._paragraph(document.subtitle, Font(self._em), SOFT_INK)
+        self._panel(document.findings, Font(1.1 * self._em), TINT)
+        self._panel(document.cautions, Font(0.94 * self._em), CAUTION_TINT)
+        for section in document.sections:
+            for item in section.printed:
+                self._item(item)
+            self._top += 0.2 * self._em
+            self._paragraph(section.lead, Font(self._em))
+        self._top += 0.6 * self._em
+        self._rule(0.5, "0.7")
+        self._top += 0.5 * self._em
+        for text in (*document.notes, document.footer):
+            self._paragraph(text, self._small, SOFT_INK)
+        return self._top + 0.7 * self.canvas.sheet.margin
+
+    def _rule(self, thickness: float, colour: str) -> None:
+        self.canvas.box(self._left, self._top, self._room, thickness, facecolor=colour, linewidth=0)
+
+    def _paragraph(self, text: str, font: Font, colour: str = "0.1") -> None:
+        if text:
+            lines = font.wrap(text, self._room)
+            self._top += self._lines(self._left, self._top, lines, font, color=colour) + 0.3 * self._em
+
+    def _lines(self, left: float, top: float, text: str, font: Font, **style: Any) -> float:
+        """Write on evenly spaced baselines, whatever letters a line has, and return the height taken."""
+        for row, line in enumerate(text.splitlines()):
+            baseline = top + font.size * (0.95 + LEADING * row)
+            self.canvas.figure.text(left, baseline, line, transform=self.canvas.points, **font.style | style)
+        return font.height(text)
+
+    def _panel(self, sentences: Sequence[str], font: Font, tint: str) -> None:
+        if not sentences:
+            return
+        pad, top = 0.7 * self._em, self._top + 0.3 * self._em
+        bottom = top + pad / 2
+        for sentence in sentences:
+            lines = font.wrap(sentence, self._room - 2 * pad)
+            bottom += self._lines(self._left + pad, bottom + pad / 4, lines, font) + pad / 2
+        self._top = bottom + pad / 2
+        colour = "0.94" if self._greyscale else tint
+        self.canvas.box(self._left, top, self._room, self._top - top, facecolor=colour, linewidth=0, zorder=0)
+
+    def _item(self, item: Chart | Table) -> None:
+        self._top += 0.9 * self._em
+        self._paragraph(item.title, Font(1.1 * self._em, bold=True))
+        if isinstance(item, Table):
+            self._table(item)
+        elif self._chart_height:
+            self._top += draw_plot(self.canvas, item, self._top, self._chart_height, self._greyscale)
+        self._paragraph(item.note, self._small, SOFT_INK)
+
+    def _table(self, table: Table) -> None:
+        font, bold, widths = _fitted(table, 0.94 * self._em, self._room)
+        gap = (self._room - sum(widths)) / max(len(widths) - 1, 1)
+        headings = [
+            bold.wrap(column.heading, width) for column, width in zip(table.columns, widths, strict=True)
+        ]
+        head, pitch = max(map(bold.height, headings)) + 0.5 * font.size, 1.6 * font.size
+        left = self._left
+        for column, heading, width in zip(table.columns, headings, widths, strict=True):
+            x, side = (left + width, "right") if column.is_numeric else (left, "left")
+            self._lines(x, self._top + head - bold.height(heading) - 0.25 * font.size, heading, bold, ha=side)
+            for row, cell in enumerate(column.strings()):
+                top = self._top + head + row * pitch + 0.2 * font.size
+                self._lines(x, top, font.shorten(cell, width), font, ha=side)
+            left += width + gap
+        self._top += head
+        self._rule(0.7, "0.2")
+        for _ in range(len(table.frame)):
+            self._top += pitch
+            self._rule(0.4, "0.82")
+        self._top += 0.5 * self._em
+
+
+def _fitted(table: Table, size: float, room: float) -> tuple[Font, Font, list[float]]:
+    """Return the cells' font, the headings', and the columns' widths, at a size that fits the room."""
+    plain, bold = Font(1), Font(1, bold=True)
+    ems = []
+    for column in table.columns:
+        half_heading = 0.6 * bold.width(column.heading)
+        words = map(bold.width, column.heading.split())
+        ems.append(min(max([half_heading, *words, *map(plain.width, column.strings())]), 20) + 0.01)
+    size = min(size, room / (sum(ems) + len(ems) - 1))
+    return Font(size), Font(size, bold=True), [size * width for width in ems]

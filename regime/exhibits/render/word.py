@@ -1,0 +1,188 @@
+"""A document as a Word file, with Word's own headings, captions, lists and tables."""
+
+import datetime
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import docx
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
+from docx.shared import Mm, Pt, RGBColor
+
+from regime.exhibits.chart import Chart
+from regime.exhibits.document import Document
+from regime.exhibits.palette import ACCENT, CAUTION_TINT, INK
+from regime.exhibits.render.blocks import GAP, Printed, column_blocks
+from regime.exhibits.render.figures import figure_files
+from regime.exhibits.render.text import printable
+from regime.exhibits.table import Table
+
+_WIDTH = Mm(174)
+_LETTERS_ON_A_LINE = 112
+_MOST_ROWS_KEPT_TOGETHER = 16
+_LONGEST_PROPERTY = 255
+_SOFT = "#56616D"
+# The size, the colour, and the space before and after, in points.
+_STYLES = {
+    "Normal": (9.5, INK, 0, 5),
+    "Title": (22, INK, 0, 6),
+    "Subtitle": (10, _SOFT, 0, 8),
+    "Heading 1": (13, ACCENT, 13, 4),
+    "Heading 2": (10, INK, 8, 3),
+    "Caption": (9.5, INK, 8, 3),
+    "List Bullet": (9.5, INK, 0, 3),
+    "Footer": (7.5, _SOFT, 0, 0),
+    "Caution": (9.5, INK, 0, 4),
+    "Note": (8, _SOFT, 3, 6),
+    "Cell": (8.5, INK, 1.5, 1.5),
+    "Code": (8, INK, 0, 0),
+}
+_TABLE_STYLE = f"""<w:style {nsdecls("w")} w:type="table" w:customStyle="1" w:styleId="Figures">
+<w:name w:val="Figures"/><w:basedOn w:val="TableNormal"/>
+<w:tblPr><w:tblBorders>
+<w:top w:val="single" w:sz="8" w:color="1F2933"/><w:bottom w:val="single" w:sz="4" w:color="D9DEE4"/>
+<w:insideH w:val="single" w:sz="4" w:color="D9DEE4"/>
+</w:tblBorders><w:tblCellMar><w:left w:w="70" w:type="dxa"/><w:right w:w="70" w:type="dxa"/></w:tblCellMar></w:tblPr>
+<w:tblStylePr w:type="firstRow"><w:rPr><w:b/></w:rPr>
+<w:tcPr><w:tcBorders><w:bottom w:val="single" w:sz="6" w:color="1F2933"/></w:tcBorders>
+<w:vAlign w:val="bottom"/></w:tcPr></w:tblStylePr>
+</w:style>"""
+
+
+def report_docx(
+    document: Document, greyscale: bool = False, pictures: Mapping[Chart, bytes] | None = None
+) -> bytes:
+    """Return the report on A4. `pictures` are the PNG files of `figure_files`, if they are drawn already."""
+    if pictures is None:
+        pictures = {chart: figure_files(chart, ["png"], greyscale)["png"] for chart in document.charts}
+    writer = _Writer(document.title, document.footer)
+    writer.paragraphs([document.title], "Title")
+    writer.paragraphs([document.subtitle], "Subtitle")
+    writer.part("Cautions", document.cautions, "Caution")
+    writer.part("Findings", document.findings, "List Bullet")
+    for section in document.sections:
+        writer.paragraphs([section.title], "Heading 1")
+        writer.paragraphs([section.lead], "Normal", with_next=bool(section.items))
+        for item in section.printed:
+            if isinstance(item, Chart):
+                writer.chart(item, pictures[item])
+            else:
+                writer.table(item)
+            writer.paragraphs([item.note], "Note")
+    writer.part("Notes on the data", document.notes, "List Bullet")
+    writer.part("Method", document.method, "Normal")
+    if document.settings or document.versions or document.code:
+        writer.paragraphs(["Repeating this analysis"], "Heading 1")
+    for heading, entries in (("Settings", document.settings), ("Versions", document.versions)):
+        if entries:
+            writer.paragraphs([heading], "Heading 2")
+            writer.paragraphs([" · ".join(f"{name}: {value}" for name, value in entries.items())], "Note")
+    if document.code:
+        writer.paragraphs(["In Python"], "Heading 2")
+        writer.paragraphs(document.code.splitlines(), "Code")
+    file = io.BytesIO()
+    writer.word.save(file)
+    return file.getvalue()
+
+
+class _Writer:
+    def __init__(self, title: str, footer: str) -> None:
+        self.word: Any = docx.Document()
+        self._counts = {"Figure": 0, "Table": 0}
+        _set_styles(self.word.styles)
+        about = self.word.core_properties
+        about.title, about.author, about.comments = printable(title)[:_LONGEST_PROPERTY], "", ""
+        about.created = about.modified = datetime.datetime.now(datetime.UTC)
+        page = self.word.sections[0]
+        page.page_width, page.page_height = Mm(210), Mm(297)
+        page.left_margin = page.right_margin = page.top_margin = Mm(18)
+        page.bottom_margin, page.footer_distance = Mm(21), Mm(9)
+        line = page.footer.paragraphs[0]
+        line.add_run(printable(f"{footer} · Page " if footer else "Page "))
+        _add_field(line, "PAGE", "1")
+
+    def paragraphs(self, texts: Sequence[str], style: str, with_next: bool = False) -> None:
+        for text in filter(None, texts):
+            paragraph = self.word.add_paragraph(printable(text), style)
+            paragraph.paragraph_format.keep_with_next = with_next or None
+
+    def part(self, heading: str, texts: Sequence[str], style: str) -> None:
+        if texts:
+            self.paragraphs([heading], "Heading 1")
+            self.paragraphs(texts, style)
+
+    def chart(self, chart: Chart, png: bytes) -> None:
+        self._caption("Figure", chart.title)
+        paragraph = self.word.add_paragraph()
+        paragraph.paragraph_format.space_after = 0
+        paragraph.paragraph_format.keep_with_next = bool(chart.note)
+        picture = paragraph.add_run().add_picture(io.BytesIO(png), width=_WIDTH)
+        if picture.height > (tallest := Mm(215)):
+            picture.width, picture.height = _WIDTH * tallest // picture.height, tallest
+        picture._inline.docPr.set("descr", printable(chart.title))
+
+    def table(self, table: Table) -> None:
+        self._caption("Table", table.title)
+        if table.frame.empty:
+            self.paragraphs(["None."], "Normal")
+            return
+        for place, block in enumerate(column_blocks(table, _LETTERS_ON_A_LINE)):
+            if place:  # Word joins tables that touch
+                self.word.add_paragraph(style="Cell")
+            self._block(block, bool(table.note))
+
+    def _caption(self, kind: str, title: str) -> None:
+        self._counts[kind] += 1
+        paragraph = self.word.add_paragraph(f"{kind} ", "Caption")
+        _add_field(paragraph, f"SEQ {kind} \\* ARABIC", str(self._counts[kind]))
+        paragraph.add_run(f". {printable(title)}")
+
+    def _block(self, columns: list[Printed], has_note: bool) -> None:
+        rows = list(zip(*([column.heading, *column.cells] for column in columns), strict=True))
+        grid = self.word.add_table(0, len(columns), "Figures")
+        grid.autofit = False
+        total = sum(column.width + GAP for column in columns)
+        for word_column, column in zip(grid.columns, columns, strict=True):
+            word_column.width = int(_WIDTH * (column.width + GAP) / total)
+        cell_style = self.word.styles["Cell"].style_id
+        for place, texts in enumerate(rows):
+            row = grid.add_row()
+            for flag in ["w:cantSplit"] if place else ["w:cantSplit", "w:tblHeader"]:
+                row._tr.get_or_add_trPr().append(OxmlElement(flag))
+            is_last = place == len(rows) - 1
+            with_next = has_note if is_last else place == 0 or len(rows) <= _MOST_ROWS_KEPT_TOGETHER
+            for cell, text, column in zip(row.cells, texts, columns, strict=True):
+                paragraph = cell.paragraphs[0]
+                paragraph._p.style = cell_style  # setting it by name searches every style for every cell
+                paragraph.add_run(text)
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if column.is_numeric else None
+                paragraph.paragraph_format.keep_with_next = with_next
+
+
+def _set_styles(styles: Any) -> None:
+    for name, (size, colour, before, after) in _STYLES.items():
+        if name not in styles:
+            styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
+        style = styles[name]
+        style.element.get_or_add_rPr()._remove_rFonts()  # the template's theme fonts would win over a name
+        style.font.name = "Courier New" if name == "Code" else "Arial"
+        style.font.size, style.font.italic = Pt(size), False
+        style.font.color.rgb = RGBColor.from_string(colour[1:])
+        spacing = style.paragraph_format
+        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.05
+    styles["Caption"].paragraph_format.keep_with_next = True
+    for packed in styles["List Bullet"].element.xpath(".//w:contextualSpacing"):
+        packed.getparent().remove(packed)
+    tint = parse_xml(f'<w:shd {nsdecls("w")} w:val="clear" w:color="auto" w:fill="{CAUTION_TINT[1:]}"/>')
+    styles["Caution"].element.pPr.insert(0, tint)
+    styles.element.append(parse_xml(_TABLE_STYLE))
+
+
+def _add_field(paragraph: Any, instruction: str, value: str) -> None:
+    """Add a number that Word keeps up to date."""
+    field = OxmlElement("w:fldSimple", {qn("w:instr"): instruction})
+    field.append(paragraph.add_run(value)._r)
+    paragraph._p.append(field)
