@@ -14,6 +14,7 @@ if _typing.TYPE_CHECKING:
     from regime.data import download, read_file, sample
     from regime.errors import RegimeError
     from regime.model import Model
+    from regime.plotting import plot
 
 __all__ = [
     "Model",
@@ -21,6 +22,7 @@ __all__ = [
     "calibrate",
     "download",
     "forecast",
+    "plot",
     "read_file",
     "sample",
     "validate",
@@ -35,6 +37,7 @@ _HOMES = {
     "calibrate": "calibration",
     "download": "data",
     "forecast": "analysis.forecasting",
+    "plot": "plotting",
     "read_file": "data",
     "sample": "data",
     "validate": "analysis.validation",

@@ -11,6 +11,7 @@ NAMES = [
     "calibrate",
     "download",
     "forecast",
+    "plot",
     "read_file",
     "sample",
     "validate",

@@ -1,0 +1,94 @@
+"""`regime.plot`: a fit's main chart, for notebooks."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from regime.analysis import agreement
+from regime.calibration.fit import SUPPLIED, Fit
+from regime.dates import dates_of
+from regime.errors import RegimeError
+from regime.exhibits.chart import Axis, Chart, Line, Panel
+from regime.exhibits.palette import SERIES
+from regime.model.holdings import only
+from regime.model.returns import asset_names, column_place, column_titles
+from regime.model.tracking import Track, track
+from regime.periods import periods_per_year
+from regime.study.legend import Legend
+from regime.topics import history
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_TITLE_HEIGHT = 36
+
+
+def plot(fit: Fit, asset: str | int | None = None, *, dark: bool = False) -> "Figure":
+    """The main chart of a fit, as a Plotly figure: one asset's history, shaded by regime with hindsight.
+
+    A fit holds no prices, so the upper panel sums the returns, which gives the log of the price. Under a GARCH
+    family it has the volatility instead. Every figure is in the returns' own unit. `asset` is a name or a
+    position, and by default the first. Hovering gives the regime and its probability.
+    """
+    from regime.exhibits.render.screen import figure
+    from regime.exhibits.render.screen_marks import DARK, LIGHT, plain
+
+    if not isinstance(fit, Fit):
+        raise RegimeError(
+            f"plot takes a fit, not a {type(fit).__name__}. Pass what regime.calibrate returns."
+        )
+    chart = _chart(fit, _place(fit.returns, asset))
+    drawn = figure(chart, dark)
+    height = drawn.layout.height + _TITLE_HEIGHT
+    # A notebook has no page around the figure to give it a title or a background.
+    return drawn.update_layout(
+        title={"text": f"<b>{plain(chart.title)}</b>", "x": 0.01, "y": 1 - 12 / height, "yanchor": "top"},
+        height=height,
+        legend={"y": 1 - _TITLE_HEIGHT / height},
+        margin={"t": _TITLE_HEIGHT + 32},
+        paper_bgcolor=(DARK if dark else LIGHT).paper,
+    )
+
+
+def _place(returns: pd.DataFrame, asset: str | int | None) -> int:
+    if asset is None:
+        return 0
+    if (place := column_place(returns, asset)) is not None:
+        return place
+    if isinstance(asset, int | np.integer) and 0 <= asset < returns.shape[1]:
+        return int(asset)
+    known = ", ".join(column_titles(returns))
+    raise RegimeError(f"The fit has no asset {asset!r}. Give one of {known}, or its position from 0.")
+
+
+def _chart(fit: Fit, place: int) -> Chart:
+    model, returns = fit.model, fit.returns.iloc[:, place].to_numpy()
+    found = track(model, fit.returns) if fit.method == SUPPLIED else Track.from_start(model, fit.returns)
+    path = found.path
+    if agreement.misdrawn(path, found.smoothed).any():
+        path = agreement.path_by_shares(found.smoothed)
+    dates = dates_of(fit.returns.index)
+    x = pd.RangeIndex(len(returns)) if dates is None else dates
+    names = asset_names(fit.returns)
+    name = names[place] if names else "Returns"
+    legend = Legend.of(model)
+    readout = history.readout(x, path + 1, found.smoothed, legend)
+    along = Axis("Row" if dates is None else "Date")
+    if model.emission.has_memory:
+        deviations = history.next_deviations(found, only(place, fit.returns.shape[1]))
+        expected = Line("Expected volatility", x, deviations * np.sqrt(periods_per_year(x)), SERIES[0])
+        up = Axis("Volatility a period" if dates is None else "Volatility a year")
+        panel = Panel([expected], up, height=2, readout=readout)
+        return Chart("volatility", f"{name}: volatility through time", [panel], along)
+    first_step = x[1] - x[0] if len(x) > 1 else x[0] - x[0]
+    shading = history.spans(x.insert(0, x[0] - first_step), path + 1, legend)
+    total, moves = (
+        Line(name, x, np.nancumsum(returns)),
+        Line("Return", x, returns, width="thin", legend=False),
+    )
+    panels = [
+        Panel([*shading, total], Axis("Cumulative return"), height=2, readout=readout),
+        Panel([*shading, moves], Axis("Return"), readout=readout),
+    ]
+    return Chart("regimes", f"{name} by regime", panels, along)
