@@ -3,20 +3,16 @@
 import streamlit as st
 
 from regime.report.snippet import python_code
-from regime.ui import exports, page, state, status
+from regime.ui import exports, page, reports, state
 from regime.ui.display import answer
 
 study = page.study()
-answer("Take this analysis away as a report, a workbook, a saved model, a link or a script.")
+answer("Take this analysis away as a brief, a report, a workbook, a saved model, a link or a script.")
 
 label, tab = state.tab("export", ["Report", "Model", "Link and code"])
 with tab:
     if label == "Report":
-        chosen = exports.chosen_items(study)
-        with st.container(), status.guarded():
-            exports.files(study, chosen)
-        st.subheader("Contents", anchor=False)
-        exports.contents(study, chosen)
+        reports.draw(study)
     elif label == "Model":
         exports.model_files(study)
     else:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from regime.topics import captions, portfolio
-from regime.ui import controls, page, source, state, status
+from regime.ui import controls, page, source, state, status, weights
 from regime.ui.display import answer, show
 
 study = page.study(of_portfolio=lambda _: True)
@@ -27,7 +27,7 @@ show(portfolio.correlation_chart(study), footer)
 label, tab = state.tab("portfolio", ["Your portfolio", "Pairs", "Assets"])
 with tab:
     if label == "Your portfolio":
-        controls.weights(study)
+        weights.draw(study)
         show(portfolio.risk_table(study), footer)
     elif label == "Pairs":
         controls.pair(study)

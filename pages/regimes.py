@@ -9,10 +9,7 @@ from regime.ui.display import answer, notes, show
 study = page.study()
 footer = captions.footer(study)
 answer(regimes.lead(study))
-# Under GARCH the regimes say little, and the volatility is the answer.
-charts = [regimes.history_chart, volatility.history_chart]
-main_chart, other_chart = reversed(charts) if study.model.emission.has_memory else charts
-show(main_chart(study), footer)
+show(regimes.main_chart(study), footer)
 show(regimes.regime_table(study), footer)
 
 other_tab = "Prices" if study.model.emission.has_memory else "Volatility"
@@ -22,10 +19,11 @@ label, tab = state.tab(
 with tab:
     if label == "Probabilities":
         show(regimes.probability_chart(study), footer)
-    elif label == other_tab:
-        if label == "Volatility":
-            answer(volatility.lead(study), "volatility")
-        show(other_chart(study), footer)
+    elif label == "Volatility":
+        answer(volatility.lead(study), "volatility")
+        show(volatility.history_chart(study), footer)
+    elif label == "Prices":
+        show(regimes.history_chart(study), footer)
     elif label == "Signal":
         top = st.container()
         rule.threshold(study)

@@ -73,7 +73,7 @@ def _chart(fit: Fit, place: int) -> Chart:
     names = asset_names(fit.returns)
     name = names[place] if names else "Returns"
     legend = Legend.of(model)
-    readout = history.readout(x, path + 1, found.smoothed, legend)
+    readout = history.readout(history.HINDSIGHT, x, path + 1, found.smoothed, legend)
     along = Axis("Row" if dates is None else "Date")
     if model.emission.has_memory:
         deviations = history.next_deviations(found, only(place, fit.returns.shape[1]))

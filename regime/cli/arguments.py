@@ -10,6 +10,7 @@ DATA = {
     "end": ("DATE", "the last price to use"),
     "frequency": ("NAME", "daily, weekly, monthly, quarterly or annual (default: the data's own)"),
     "year_end": ("MONTH", "the month, 1 to 12, in which years end (default: 12)"),
+    "names": ("TEXT", """what to call the asset shown, or any by column: '{"SPY": "Equities"}'"""),
 }
 MODEL = {
     "family": ("NAME", "mixture (default), student-t, or for one asset gjr-garch or threshold-garch"),
@@ -35,6 +36,16 @@ RISK = {
     "level": ("P", "for value at risk: 0.9, 0.95, 0.975, 0.99 (default) or 0.995"),
     "weights": ("W,W", "the portfolio's weights, such as 60,40 (default: equal)"),
     "forecast": ("WHAT", "asset (default) or portfolio"),
+    "position": ("AMOUNT", "today's value of the holding, to give its risk in money too"),
+    "currency": ("LABEL", "of the position, such as USD; nothing is converted"),
+}
+SHOWN = {
+    "period": ("SPAN", "the dates that charts show, with no refit: 1y, 5y, 10y, all (default) or DATE,DATE"),
+    "titles": ("TEXT", """the report's title, or any by file name: '{"report": "Q4", "fan": "Outlook"}'"""),
+    "contents": (
+        "WHAT",
+        "brief, usual (default), everything or none, then any items to add or drop: usual,qq-plot,-fan-chart",
+    ),
 }
 STRATEGY = {
     "exposures": (
@@ -90,9 +101,9 @@ def parser() -> argparse.ArgumentParser:
     fit = _command(commands, "fit", "print the calibration")
     fit.add_argument("--json", action="store_true", help="print JSON, with the model under the key 'model'")
 
-    report = _command(commands, "report", "write the charts, the tables, the model and report.html")
+    report = _command(commands, "report", "write the brief, the report, the charts, the tables and the model")
     report.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
-    group = _flags(report, "report", REPORT)
+    group = _flags(report, "report", REPORT | SHOWN)
     group.add_argument(
         "--size", choices=["page", "slide", "column"], default="page", help="of the charts (default: page)"
     )

@@ -15,12 +15,14 @@ from regime.cli import arguments as flags
 from regime.cli import printing
 from regime.data import FILE_KEYWORDS, Dataset, download, read_file, sample
 from regime.errors import RegimeError
+from regime.exhibits.document import Document
 from regime.jobs import Progress
 from regime.model import Model
-from regime.report import assembly
+from regime.report import assembly, files, selection
 from regime.report.folder import write_folder
 from regime.study import Study
 from regime.study.fitting import reconciled
+from regime.study.labels import REPORT
 from regime.study.settings import Settings, parse
 from regime.topics import holdout, words
 
@@ -28,6 +30,7 @@ _FILE_LIKE = re.compile(
     r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json|jsonl|parquet|pq)$", re.IGNORECASE
 )
 _WARN_SECONDS = 30
+_CHARTS_A_HELPER = 6  # fewer are drawn before another process has started
 
 
 def fit(arguments: Namespace) -> None:
@@ -44,16 +47,31 @@ def report(arguments: Namespace) -> None:
     study = _study(arguments)
     if study.settings.split:  # a split that was asked for must be honoured, not explained away in a section
         holdout.lead(study)
-    everything = [name for topic in assembly.topics(study) for name in topic.items]
-    chosen = everything if arguments.all else assembly.usual_items(study)
-    _warn(assembly.seconds(study, chosen))
+    selection.check(study.settings.contents)
+    printed = selection.printed_items(study)
+    filed = selection.preset_items(study, "everything") if arguments.all else selection.filed_items(study)
+    _warn(assembly.seconds(study, filed))
     with _progress("Analysing") as progress:
-        document = assembly.document(study, chosen, progress)
+        document = assembly.document(study, filed, progress)
+        shorter = document if printed == filed else assembly.document(study, printed)
+    _check_titles(study, document)
+    helpers = min((os.cpu_count() or 1) - 1, len(document.charts) // _CHARTS_A_HELPER)
     with _progress("Drawing") as progress:
-        files = assembly.all_files(study, document, arguments.size, arguments.greyscale, progress)
-    write_folder(files, arguments.out)
-    written = f"Wrote {len(files)} files. Open {Path(arguments.out, 'report.html')}"
-    print(*printing.download_lines(study.data), written, sep="\n")
+        made = files.all_files(
+            study, document, arguments.size, arguments.greyscale, progress, printed=shorter, helpers=helpers
+        )
+    write_folder(made, arguments.out)
+    if warning := files.font_warning(study):
+        print(f"regime: warning: {warning}", file=sys.stderr)
+    written = f"Wrote {len(made)} files. Open {Path(arguments.out, 'report.html')}"
+    print(*printing.download_lines(study.data), f"{written}, brief.pdf or report.docx", sep="\n")
+
+
+def _check_titles(study: Study, document: Document) -> None:
+    known = [REPORT, *(item.key for section in document.sections for item in section.items)]
+    for key, _ in study.settings.titles:
+        if key not in known:
+            raise RegimeError(f"--titles names “{key}”, which this report lacks. It has {', '.join(known)}.")
 
 
 def _study(arguments: Namespace) -> Study:
@@ -62,9 +80,13 @@ def _study(arguments: Namespace) -> Study:
         for name, value in vars(arguments).items()
         if value is not None and (name, value) != ("init", "search")
     }
+    if given.get("all"):
+        given.setdefault("contents", "everything")
+    if "currency" in given and "position" not in given:
+        raise RegimeError("--currency labels a position. Give --position too, or leave it out.")
     values = {
         name: parse(name, given[name])
-        for name in flags.DATA | flags.MODEL | flags.RISK | flags.REPORT | flags.STRATEGY
+        for name in flags.DATA | flags.MODEL | flags.RISK | flags.REPORT | flags.SHOWN | flags.STRATEGY
         if name in given
     }
     reading = tuple(
@@ -85,9 +107,11 @@ def _study(arguments: Namespace) -> Study:
             f"--components applies only to a mixture, not to {settings.design(1).family.name}. Leave it out."
         )
     study = Study(data, settings)
-    if misfits := reconciled(settings, data)[1]:
+    settings, misfits = reconciled(settings, data)
+    if misfits:
         assets = f" The assets are {words.listing(study.assets)}." if "asset" in misfits[0] else ""
         raise RegimeError(f"{misfits[0]}{assets}")
+    study = study.varied(names=settings.names)
     _warn(0 if settings.model else study.search_seconds)
     with _progress("Calibrating"):
         _ = study.fit

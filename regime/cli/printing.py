@@ -8,7 +8,7 @@ from regime.data import Dataset
 from regime.data.dataset import download_time
 from regime.keywords import Keyword, Message, as_flags
 from regime.study import Study
-from regime.topics import captions, cautions, forecast, holdout, regimes, volatility, words
+from regime.topics import captions, cautions, forecast, holdout, money, regimes, volatility, words
 
 
 def download_lines(data: Dataset) -> list[str]:
@@ -35,12 +35,14 @@ def _cautions(study: Study) -> list[str]:
 
 def _risk_line(study: Study) -> str:
     found, level = forecast.run(study), words.level(study.settings.level)
-    loss, shortfall = (
-        words.share(figures.iloc[0], 2) for figures in (found.value_at_risk, found.expected_shortfall)
-    )
+    shares = found.value_at_risk.iloc[0], found.expected_shortfall.iloc[0]
+    loss, shortfall = (words.share(share, 2) for share in shares)
+    in_money = ""
+    if study.settings.position:
+        in_money = f", or {words.listing(money.amount(study.settings, share) for share in shares)}"
     return (
         f"{forecast.lead(study)} For the next {study.period}, the {level} value at risk is {loss} of value and the "
-        f"expected shortfall {shortfall}. `regime report` tests such limits out of sample."
+        f"expected shortfall {shortfall}{in_money}. `regime report` tests such limits out of sample."
     )
 
 
@@ -83,6 +85,13 @@ def as_json(study: Study) -> dict[str, Any]:
         "notes": [*map(as_flags, study.data.notes), *found.notes, *_cautions(study)],
         "model": json.loads(cautions.saved_model(study).to_json()),
     }
+    if position := study.settings.position:
+        content["risk_in_money"] = {
+            "position": position,
+            "currency": study.settings.currency,
+            "value_at_risk": (position * risk.value_at_risk).tolist(),
+            "expected_shortfall": (position * risk.expected_shortfall).tolist(),
+        }
     if study.settings.split:
         content["scores"] = json.loads(study.validation.scores.to_json(orient="index"))
     return content

@@ -200,7 +200,7 @@ Mark: TypeAlias = Line | Points | Bars | Histogram | Band | Area | Shading | Rul
 
 @dataclass(frozen=True, eq=False)
 class Readout:
-    """A state and its probability for each period, which ends at `x`. Hovering over a panel's line shows them."""
+    """What hovering over a panel's line says of each period, which ends at `x`: a state, and its chance or NaN."""
 
     name: str
     x: Values

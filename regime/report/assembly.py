@@ -1,20 +1,22 @@
-"""Put a study's chosen charts and tables together as a report, a workbook, or every file at once."""
+"""Put a study's chosen charts and tables together as a report."""
 
 import datetime as dt
 import platform
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from importlib import metadata
 
 from regime.data.dataset import download_time
 from regime.errors import RegimeError
 from regime.exhibits.document import Document, Section
 from regime.jobs import Progress
-from regime.report.outline import TOPICS, Topic
+from regime.report import headings
+from regime.report.outline import Topic
+from regime.report.selection import or_else, topics
 from regime.report.snippet import python_code
 from regime.study import Study
 from regime.study.settings import as_text
-from regime.topics import captions, cautions, forecast, words
-from regime.topics.regimes import dates_table
+from regime.topics import captions, money, words
+from regime.topics.presentation import presented
 from regime.version import VERSION
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "arch", "matplotlib", "yfinance")
@@ -31,38 +33,25 @@ _METHOD = (
 )
 
 
-def topics(study: Study) -> list[Topic]:
-    """The sections that this study can have."""
-    return [topic for topic in TOPICS if topic.applies(study)]
-
-
-def _or_else(question: Callable[[Study], float], study: Study, answer: float) -> float:
-    try:
-        return question(study)
-    except RegimeError:  # an impossible split, which the section itself will explain
-        return answer
-
-
-def usual_items(study: Study) -> list[str]:
-    """What a report holds unless the user says otherwise: all that is quick, or has been run already."""
-    return [name for topic in topics(study) if _or_else(topic.usual, study, True) for name in topic.items]
-
-
 def seconds(study: Study, chosen: Collection[str]) -> float:
     """Roughly how long the chosen items' analyses take. Sections that share one count it once."""
     costs = {topic.seconds for topic in _holding(study, chosen)}
-    return sum(_or_else(cost, study, 0.0) for cost in costs)
+    return sum(or_else(cost, study, 0.0) for cost in costs)
 
 
 def document(study: Study, chosen: Collection[str], progress: Progress | None = None) -> Document:
     """The report of the chosen items. A section that cannot be worked out says why."""
     wanted = _holding(study, chosen)
-    sections, findings = [], _cautions(study)
+    sections, findings = [], []
     for done, topic in enumerate(wanted):
         if progress:
             progress(done, len(wanted))
         try:
-            items = [build(study) for name, build in topic.items.items() if name in chosen]
+            items = [
+                presented(build(study), study.settings)
+                for name, build in topic.items.items()
+                if name in chosen
+            ]
             lead, caveats = topic.lead(study), topic.caveats(study)
         except RegimeError as refusal:
             sections.append(Section(topic.title, f"Left out. {refusal}", []))
@@ -71,9 +60,10 @@ def document(study: Study, chosen: Collection[str], progress: Progress | None = 
         findings += [lead, *(f"Caution. {note}" for note in caveats)]
     footer = captions.footer(study)
     return Document(
-        title=f"Volatility regimes of {_subject(study)}",
+        title=headings.title(study),
         subtitle=footer,
         footer=footer,
+        cautions=headings.cautions(study),
         findings=list(dict.fromkeys(filter(None, findings))),
         sections=sections,
         notes=study.data.notes,
@@ -91,16 +81,6 @@ def _holding(study: Study, chosen: Collection[str]) -> list[Topic]:
     return [topic for topic in topics(study) if not topic.items.keys().isdisjoint(chosen)]
 
 
-def _cautions(study: Study) -> list[str]:
-    found = [f"Caution. {note}" for note in study.fit.notes]
-    if study.settings.model is None and not study.fit.converged:
-        found[0] = f"Do not rely on these figures. {study.fit.notes[0]}"
-    doubts = cautions.cautions(study)
-    if forecast.is_portfolio(study):
-        doubts += cautions.cautions(study, of_portfolio=True)
-    return found + [f"Caution. {doubt.text}" for doubt in doubts]
-
-
 def _model_paragraph(study: Study) -> str:
     paragraph = (
         f"Log returns are modelled by a hidden Markov chain of regimes. {study.design.family.explanation}"
@@ -108,14 +88,6 @@ def _model_paragraph(study: Study) -> str:
     if study.driver is None:
         return paragraph
     return f"{paragraph} The regimes come from {captions.driver(study)} alone, and every asset is described under them."
-
-
-def _subject(study: Study) -> str:
-    if len(study.assets) == 1:
-        return study.name
-    if len(study.assets) <= 4:
-        return words.listing(study.assets)
-    return f"{len(study.assets)} assets"
 
 
 def version(package: str) -> str:
@@ -126,11 +98,17 @@ def version(package: str) -> str:
         return "not installed"
 
 
+def _as_named(study: Study) -> list[str]:
+    """The assets, with the data's own name after any other, so that the code can be followed."""
+    pairs = zip(study.names, study.assets, strict=True)
+    return [name if column in name else f"{name} ({column})" for name, column in pairs]
+
+
 def _settings(study: Study) -> dict[str, object]:
     chosen, dates = study.settings, study.data.prices.index
     shown: dict[str, object] = {
         "Source": study.data.source,
-        "Assets": ", ".join(study.assets),
+        "Assets": ", ".join(_as_named(study)),
         "Prices": f"{words.day(dates[0])} to {words.day(dates[-1])}",
         "Frequency": study.frequency or "intraday",
         "Years end in": f"{dt.date(2000, chosen.year_end, 1):%B}",
@@ -143,6 +121,8 @@ def _settings(study: Study) -> dict[str, object]:
     }
     if study.data.downloaded:
         shown["Download"] = download_time(study.data.downloaded)
+    if chosen.position:
+        shown["Position"] = money.amount(chosen)
     others = (
         "exposures",
         "asset",
@@ -154,36 +134,9 @@ def _settings(study: Study) -> dict[str, object]:
         "weights",
         "forecast",
         "pair",
+        "period",
     )
     shown |= {
         name.replace("_", " ").capitalize(): text for name, text in as_text(chosen).items() if name in others
     }
     return shown | {"Made on": words.day(dt.date.today())}
-
-
-def html_file(report: Document, greyscale: bool = False) -> bytes:
-    """The self-contained report."""
-    from regime.exhibits.render.html import report_html
-
-    return report_html(report, greyscale)
-
-
-def workbook_file(study: Study, report: Document) -> bytes:
-    """Every table, and the regime and probabilities on every date."""
-    from regime.exhibits.render.workbook import workbook
-
-    return workbook([*report.tables, dates_table(study)], report.footer)
-
-
-def all_files(
-    study: Study, report: Document, size: str, greyscale: bool, progress: Progress | None = None
-) -> dict[str, bytes]:
-    """The report, the workbook, the model, the script, and each chart and table in every format."""
-    from regime.report.bundle import item_files
-
-    return item_files(report, [dates_table(study)], size, greyscale, progress) | {
-        "report.html": html_file(report, greyscale),
-        "tables.xlsx": workbook_file(study, report),
-        "model.json": cautions.saved_model(study).to_json().encode(),
-        "analysis.py": report.code.encode(),
-    }

@@ -1,34 +1,65 @@
-"""Each chart and table of a report in every format, gathered in memory."""
+"""A report's files as separate jobs, which need no study and so can run in any process."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
+from regime.exhibits.chart import Chart
 from regime.exhibits.document import Document
 from regime.exhibits.render.csv_files import chart_csv, table_csv
-from regime.exhibits.render.image import chart_files
+from regime.exhibits.render.figures import figure_files
+from regime.exhibits.render.html import report_html
+from regime.exhibits.render.image import chart_files, one_page_pdf
 from regime.exhibits.render.latex import table_latex
 from regime.exhibits.render.names import distinct_names
+from regime.exhibits.render.word import report_docx
+from regime.exhibits.render.workbook import workbook
 from regime.exhibits.table import Table
-from regime.jobs import Progress
+
+Files = dict[str, bytes]
+"""Contents by relative path."""
 
 
-def item_files(
-    document: Document,
-    extra_tables: Sequence[Table] = (),
-    size: str = "page",
-    greyscale: bool = False,
-    progress: Progress | None = None,
-) -> dict[str, bytes]:
-    """Return the files by relative path. `extra_tables`, too long to print, are written only as CSV."""
-    charts, tables = document.charts, [*document.tables, *extra_tables]
-    files: dict[str, bytes] = {}
-    for place, name in enumerate(distinct_names(chart.key for chart in charts)):
-        images = chart_files(charts[place], ["png", "svg", "pdf"], document.footer, size, greyscale)
-        files |= {f"charts/{name}.{suffix}": content for suffix, content in images.items()}
-        files[f"charts/{name}.csv"] = chart_csv(charts[place])
-        if progress:
-            progress(place + 1, len(charts))
-    for place, name in enumerate(distinct_names(table.key for table in tables)):
-        files[f"tables/{name}.csv"] = table_csv(tables[place])
-        if place < len(document.tables):
-            files[f"tables/{name}.tex"] = table_latex(tables[place])
+def item_jobs(
+    document: Document, extra_tables: Sequence[Table], size: str, greyscale: bool
+) -> list[Callable[[], Files]]:
+    """A job for each chart, and one for the tables. `extra_tables`, too long to print, are written only as CSV."""
+    names = distinct_names(chart.key for chart in document.charts)
+    jobs: list[Callable[[], Files]] = [
+        partial(_chart_files, chart, name, document.footer, size, greyscale)
+        for chart, name in zip(document.charts, names, strict=True)
+    ]
+    return [*jobs, partial(_table_files, document.tables, extra_tables)]
+
+
+def report_files(document: Document, greyscale: bool) -> Files:
+    """The HTML and Word reports, which share the layout of each chart."""
+    drawn = {chart: figure_files(chart, ["svg", "png"], greyscale) for chart in document.charts}
+    svg, png = ({chart: files[format] for chart, files in drawn.items()} for format in ("svg", "png"))
+    return {
+        "report.html": report_html(document, pictures=svg),
+        "report.docx": report_docx(document, pictures=png),
+    }
+
+
+def brief_files(document: Document, greyscale: bool) -> Files:
+    """The one-page brief."""
+    return {"brief.pdf": one_page_pdf(document, greyscale)}
+
+
+def workbook_files(tables: Sequence[Table], footer: str) -> Files:
+    """The workbook."""
+    return {"tables.xlsx": workbook(tables, footer)}
+
+
+def _chart_files(chart: Chart, name: str, footer: str, size: str, greyscale: bool) -> Files:
+    contents = chart_files(chart, ["png", "svg", "pdf"], footer, size, greyscale) | {"csv": chart_csv(chart)}
+    return {f"charts/{name}.{suffix}": content for suffix, content in contents.items()}
+
+
+def _table_files(printed: Sequence[Table], extra: Sequence[Table]) -> Files:
+    tables, files = [*printed, *extra], {}
+    for table, name in zip(tables, distinct_names(table.key for table in tables), strict=True):
+        files[f"tables/{name}.csv"] = table_csv(table)
+        if table in printed:
+            files[f"tables/{name}.tex"] = table_latex(table)
     return files

@@ -34,7 +34,7 @@ QUICK_SECONDS = 20
 
 
 class Topic(NamedTuple):
-    """A section. `applies` says whether a study can have it, and `usual` whether it is ticked at first."""
+    """A section. `applies` says whether a study can have it, and `usual` whether it is made unasked."""
 
     title: str
     lead: Callable[[Study], str]
@@ -60,9 +60,20 @@ def _has_record(study: Study) -> bool:
     return study.has_split and (study.knows(record.key(study)) or record.seconds(study) < QUICK_SECONDS)
 
 
+def record_sentence(study: Study) -> str:
+    """How the value at risk fared out of sample, unless finding out would be slow."""
+    if _has_record(study):
+        return record.lead(study)
+    return "This value at risk has not been tested out of sample."
+
+
+def record_caveats(study: Study) -> list[str]:
+    """The family with a clearly better record, if there is one."""
+    return [caution.text for caution in record.better(study)] if _has_record(study) else []
+
+
 def _forecast_lead(study: Study) -> str:
-    untested = "This value at risk has not been tested out of sample."
-    return f"{forecast.lead(study)} {record.lead(study) if _has_record(study) else untested}"
+    return f"{forecast.lead(study)} {record_sentence(study)}"
 
 
 TOPICS = (
@@ -78,6 +89,18 @@ TOPICS = (
         },
     ),
     Topic("Volatility", volatility.lead, {"Volatility through time": volatility.history_chart}),
+    Topic(
+        "Forecast",
+        _forecast_lead,
+        {
+            "Fan chart": forecast.fan_chart,
+            "Risk by horizon": forecast.risk_table,
+            "Regimes ahead": forecast.probability_chart,
+            "Term structure": forecast.volatility_chart,
+            "What if": forecast.scenario_table,
+        },
+        caveats=record_caveats,
+    ),
     Topic(
         "Uncertainty",
         lambda _: "",
@@ -156,20 +179,6 @@ TOPICS = (
         "Hindsight",
         revisions.lead,
         {"Real time against hindsight": revisions.comparison_chart, "Delays": revisions.delay_table},
-    ),
-    Topic(
-        "Forecast",
-        _forecast_lead,
-        {
-            "Fan chart": forecast.fan_chart,
-            "Risk by horizon": forecast.risk_table,
-            "Regimes ahead": forecast.probability_chart,
-            "Term structure": forecast.volatility_chart,
-            "What if": forecast.scenario_table,
-        },
-        caveats=lambda study: (
-            [caution.text for caution in record.better(study)] if _has_record(study) else []
-        ),
     ),
     Topic(
         "Families",

@@ -6,6 +6,7 @@ from typing import Any
 
 from regime.data import Dataset
 from regime.periods import FREQUENCIES, frequency_of
+from regime.study.labels import SHOWN, relabelled
 from regime.study.settings import PORTFOLIO, Settings, driver_weights
 
 
@@ -18,6 +19,10 @@ def reconciled(settings: Settings, data: Dataset) -> tuple[Settings, list[str]]:
         "assets": (lambda names: set(names) <= set(columns), "The data lacks some of the assets named."),
         "asset": (lambda name: name in assets, "The data lacks the asset to be shown."),
         "pair": (lambda names: set(names) <= set(assets), "The data lacks the pair of assets named."),
+        "names": (
+            lambda names: dict(names).keys() <= {*columns, SHOWN},
+            "The data lacks an asset to be renamed.",
+        ),
         "driver": (
             lambda text: _can_drive(text, assets),
             "The driver is none of the assets, nor a weight for each.",
@@ -40,8 +45,12 @@ def reconciled(settings: Settings, data: Dataset) -> tuple[Settings, list[str]]:
     reasons = []
     for name, (fits, reason) in checks.items():
         if getattr(settings, name) and not fits(getattr(settings, name)):
-            changes[name] = None
+            changes[name] = getattr(Settings, name)
             reasons.append(reason)
+    if name_given := dict(changes.get("names", settings.names)).get(SHOWN):
+        # A name stays with its asset when another is shown.
+        shown = settings.asset if settings.asset in assets else assets[0]
+        changes["names"] = relabelled(relabelled(settings.names, SHOWN, ""), str(shown), name_given)
     if design.regimes > design.family.most_regimes:
         changes["regimes"] = design.family.most_regimes
         reasons.append(f"The {design.family.name} family has at most {design.family.most_regimes} regimes.")

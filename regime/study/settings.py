@@ -3,6 +3,7 @@
 import base64
 import datetime as dt
 import json
+import re
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
@@ -15,12 +16,17 @@ from regime.analysis.tuning import Start
 from regime.calibration.design import METHODS, Design
 from regime.data import FILE_KEYWORDS, SAMPLES, parse_tickers
 from regime.errors import RegimeError
+from regime.exhibits.render.text import printable
 from regime.families import FAMILIES
 from regime.hmm.checks import MAX_ASSETS, MAX_COMPONENTS, MAX_REGIMES
 from regime.model import Model
 from regime.periods import FREQUENCIES
+from regime.study.contents import Contents
+from regime.study.labels import REPORT, SHOWN, Labels, read_labels, write_labels
+from regime.study.period import Between, Period, parse_period
 
 MOST_DELAY = 21
+LARGEST_POSITION, LONGEST_CURRENCY = 1e15, 12
 PORTFOLIO = "portfolio"
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
 EARLIEST, LATEST = dt.date(1600, 1, 1), dt.date(2200, 1, 1)
@@ -67,6 +73,12 @@ class Settings:
     cost: float = 0.001
     cash: float = 0.0
     hindsight: bool = False
+    period: Period | None = None  # the dates that charts show; None is all
+    names: Labels = ()  # what to call assets, by column
+    titles: Labels = ()  # by the key of a chart or a table, or "report"
+    position: float | None = None
+    currency: str | None = None
+    contents: Contents = Contents()  # noqa: RUF009
 
     def source_only(self) -> "Settings":
         """The same source, read in the same way, with every other choice at its default."""
@@ -142,6 +154,24 @@ def _write_exposures(rows: tuple[tuple[float, ...], ...]) -> str:
     return ",".join("/".join(f"{weight:g}" for weight in row) for row in rows)
 
 
+def _period(text: str) -> Period | None:
+    period = parse_period(text)
+    if isinstance(period, Between):
+        for date in period:
+            _within(date, EARLIEST, LATEST)
+    return period
+
+
+def _position(text: str) -> float:
+    has_thousands = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text)
+    return _within(float(text.replace(",", "") if has_thousands else text), 1e-9, LARGEST_POSITION)
+
+
+def _currency(text: str) -> str | None:
+    _within(len(text), 0, LONGEST_CURRENCY)
+    return printable(text).strip() or None
+
+
 def _read_model(text: str) -> Model:
     if text == "paper":
         return PUBLISHED
@@ -198,6 +228,23 @@ _CODECS = {
     "cost": _number(0, MOST_COST),
     "cash": _number(*CASH_RANGE),
     "hindsight": _Codec("yes or no", {"yes": True, "no": False}.__getitem__, lambda _: "yes"),
+    "period": _Codec("1y, 5y, 10y, all, or two dates in order, such as 2008-01-01,2009-12-31", _period),
+    "names": _Codec(
+        'a short name, or several as {"SPY": "Equities"}', lambda text: read_labels(text, SHOWN), write_labels
+    ),
+    "titles": _Codec(
+        'a short title, or several as {"regimes": "The market"}',
+        lambda text: read_labels(text, REPORT),
+        write_labels,
+    ),
+    "position": _Codec(
+        "a positive amount, such as 2500000", _position, lambda size: repr(size).removesuffix(".0")
+    ),
+    "currency": _Codec(f"a label of up to {LONGEST_CURRENCY} letters, such as USD", _currency),
+    "contents": _Codec(
+        "brief, usual, everything or none, then any items to add or drop, as in usual,qq-plot,-fan-chart",
+        Contents.parse,
+    ),
 }
 NAMES = tuple(_CODECS)
 

@@ -24,6 +24,7 @@ from regime.model.model import by_regime
 from regime.model.tracking import Track, track
 from regime.periods import PERIOD_NAMES, frequency_of, periods_per_year
 from regime.study import rivalry
+from regime.study.labels import SHOWN
 from regime.study.legend import Legend
 from regime.study.memo import Memo
 from regime.study.settings import PORTFOLIO, Settings, driver_weights
@@ -73,11 +74,38 @@ class Study:
         return self.returns.iloc[:, self.asset]
 
     @property
-    def name(self) -> str:
-        """The asset shown. A file's only column takes the file's name if its header is just "Close" or the like."""
-        if self.settings.file and self.data.prices.shape[1] == 1 and is_generic(self.assets[0]):
-            return PurePath(self.data.source.removesuffix(".gz")).stem
+    def column(self) -> str:
+        """The asset shown, as the data and the settings know it."""
         return self.assets[self.asset]
+
+    @property
+    def name(self) -> str:
+        """The asset shown, as the reader knows it."""
+        return self.names[self.asset]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """What the reader calls each asset. A new name that another asset has is followed by its column."""
+        given = dict(self.settings.names)
+        if SHOWN in given:
+            given[self.column] = given[SHOWN]
+        names = [given.get(column) or self._own_name(column) for column in self.assets]
+        return [
+            f"{name} ({column})" if names.count(name) > 1 and name != column else name
+            for name, column in zip(names, self.assets, strict=True)
+        ]
+
+    def name_of(self, column: str) -> str:
+        """What the reader calls any column of the data."""
+        if column in self.assets:
+            return self.names[self.assets.index(column)]
+        return dict(self.settings.names).get(column, column)
+
+    def _own_name(self, column: str) -> str:
+        """A file's only column takes the file's name if its header is just "Close" or the like."""
+        if self.settings.file and self.data.prices.shape[1] == 1 and is_generic(column):
+            return PurePath(self.data.source.removesuffix(".gz")).stem
+        return column
 
     @cached_property
     def all_prices(self) -> pd.DataFrame:

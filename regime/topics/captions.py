@@ -84,7 +84,7 @@ def driver(study: Study) -> str:
     if holdings is None:
         return study.name if len(study.assets) == 1 else f"the group of {len(study.assets)} assets"
     if np.count_nonzero(holdings) == 1:
-        return study.assets[int(np.flatnonzero(holdings)[0])]
+        return study.names[int(np.flatnonzero(holdings)[0])]
     return "an equally weighted portfolio" if np.ptp(holdings) == 0 else "the chosen portfolio"
 
 

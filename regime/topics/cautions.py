@@ -62,7 +62,7 @@ def _other_regimes(study: Study, of_portfolio: bool) -> Iterator[Caution]:
     text += (
         ". A joint fit also follows the correlations and the other assets, so its risk figures can mislead."
     )
-    changes = {"driver": PORTFOLIO if of_portfolio else study.name, "model": None, "init": None}
+    changes = {"driver": PORTFOLIO if of_portfolio else study.column, "model": None, "init": None}
     yield Caution(text, f"Take the regimes from {'the portfolio' if of_portfolio else name}", changes)
 
 

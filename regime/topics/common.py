@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from regime.analysis.episodes import runs
-from regime.exhibits.chart import Area, Axis, Line, Mark, Panel, Shading
+from regime.exhibits.chart import Area, Axis, Line, Mark, Panel, Readout
 from regime.exhibits.table import Table, number, percent
 from regime.model import Model
 from regime.model.predictive import cell_figures
 from regime.study import Study
 from regime.study.legend import Legend
-from regime.topics import captions
+from regime.topics import captions, history
 
 DATES = Axis("Date")
 PROBABILITY = Axis("Probability", percent=True, range=(0, 1))
@@ -32,23 +31,31 @@ def positions(study: Study, dates: pd.Index) -> pd.Index:
 
 def shading(study: Study, path: pd.Series, legend: Legend) -> list[Mark]:
     """Background spans for a path that ends on the last date. Each covers its returns' periods."""
-    edges, regimes = study.prices.index[-len(path) - 1 :], path.to_numpy()
-    starts, stops = runs(regimes)
-    marks: list[Mark] = []
-    for place, name, colour in legend.entries:
-        own = regimes[starts] == place + 1
-        marks.append(Shading(name, edges[starts[own]], edges[stops[own]], colour))
-    return marks
+    return history.spans(study.prices.index[-len(path) - 1 :], path.to_numpy(), legend)
+
+
+def regime_readout(study: Study) -> Readout:
+    """Each date's regime under the fit in use, and its probability, both with hindsight."""
+    path, smoothed = study.path.to_numpy(), study.track.smoothed
+    return history.readout(history.HINDSIGHT, study.returns.index, path, smoothed, study.legend)
 
 
 def price_panel(
-    study: Study, path: pd.Series, legend: Legend, *extra: Mark, title: str = "", height: float = 1
+    study: Study,
+    path: pd.Series,
+    legend: Legend,
+    *extra: Mark,
+    title: str = "",
+    height: float = 1,
+    readout: Readout | None = None,
 ) -> Panel:
-    """The price over the dates of a path, shaded by it."""
+    """The price over the dates of a path, shaded by it. Without a `readout`, hovering just names the regime."""
     prices = study.prices.iloc[-len(path) - 1 :]
     marks = [*shading(study, path, legend), Line(study.name, prices.index, prices), *extra]
     wide = bool(prices.max() > 5 * prices.min())
-    return Panel(marks, Axis("Price (log scale)" if wide else "Price", log=wide), title=title, height=height)
+    axis = Axis("Price (log scale)" if wide else "Price", log=wide)
+    named = Readout("Regime", prices.index[1:], legend.named(path), np.full(len(path), np.nan))
+    return Panel(marks, axis, title=title, height=height, readout=readout or named)
 
 
 def probability_panel(

@@ -51,7 +51,7 @@ def _changes(study: Study, of_portfolio: bool) -> dict[Family, dict[str, Any]]:
             "scenario": None,
         }
         if is_too_many:
-            found[family] |= {"assets": (study.name,), "driver": None, "weights": None, "pair": None}
+            found[family] |= {"assets": (study.column,), "driver": None, "weights": None, "pair": None}
     return found
 
 

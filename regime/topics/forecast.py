@@ -1,5 +1,6 @@
 """What range of returns and losses lies ahead?"""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from regime.exhibits.table import INTEGER, Table, percent
 from regime.families.distribution import mixture_moments
 from regime.hmm.chain import propagated
 from regime.study import Study
-from regime.topics import captions, cautions, words
+from regime.topics import captions, cautions, money, words
 from regime.topics.common import probability_panel
 
 _HORIZONS = {"daily": 21, "weekly": 13, "monthly": 12, "quarterly": 8, "annual": 5}
@@ -90,6 +91,10 @@ def lead(study: Study) -> str:
         if loss >= 0
         else f"gains less than {words.share(-loss, digits)}"
     )
+    if study.settings.position:
+        tail += (
+            f" ({money.amount(study.settings, abs(loss))} on a position of {money.amount(study.settings)})"
+        )
     by = "by the supplied model " if study.settings.model else ""
     sentence = (
         f"Over the {words.count(horizon(study), study.period)} after {last}{_supposing(study)}, "
@@ -183,19 +188,40 @@ def _risk(study: Study) -> pd.DataFrame:
         f"Loss: VaR {level}": found.value_at_risk,
         f"Loss: expected shortfall {level}": found.expected_shortfall,
     }
+    if position := study.settings.position:
+        for name, shares in zip(
+            _money_headings(study), (found.value_at_risk, found.expected_shortfall), strict=True
+        ):
+            columns[name] = position * shares
     return pd.DataFrame(columns)
 
 
+def _money_headings(study: Study) -> list[str]:
+    level, unit = words.level(study.settings.level), study.settings.currency or "money"
+    return [f"VaR {level} in {unit}", f"Expected shortfall {level} in {unit}"]
+
+
+def _units(study: Study) -> str:
+    if not study.settings.position:
+        return "Gains and losses are shares of today's value."
+    return (
+        f"Percentages are shares of today's value, and amounts are losses on {money.amount(study.settings)}."
+    )
+
+
 def _formats(study: Study, frame: pd.DataFrame) -> dict[str, Any]:
-    return dict.fromkeys(frame.columns, percent(_digits(study))) | {"Volatility a year": percent()}
+    formats = dict.fromkeys(frame.columns, percent(_digits(study))) | {"Volatility a year": percent()}
+    if position := study.settings.position:
+        formats |= dict.fromkeys(_money_headings(study), money.amount_format(position))
+    return formats
 
 
-def risk_table(study: Study) -> Table:
-    """Value at risk and expected shortfall by horizon."""
+def risk_table(study: Study, on_the_way: Sequence[int] = (1, 2, 5, 10, 21, 63, 126, 252)) -> Table:
+    """Value at risk and expected shortfall at the horizon, and at these steps before it."""
     frame, name = _risk(study), f"{study.period.capitalize()}s ahead"
-    steps = [step for step in (1, 2, 5, 10, 21, 63, 126, 252) if step < len(frame)] + [len(frame)]
+    steps = [step for step in on_the_way if step < len(frame)] + [len(frame)]
     note = (
-        "Gains and losses are shares of today's value. Value at risk (VaR) is the loss exceeded with a chance of "
+        f"{_units(study)} Value at risk (VaR) is the loss exceeded with a chance of "
         f"{100 * (1 - study.settings.level):.3g}%, and expected shortfall is the mean loss when it is."
     )
     if (run(study).value_at_risk < 0).any():
@@ -213,5 +239,4 @@ def scenario_table(study: Study) -> Table:
         {name: _risk(study.varied(scenario=regime)).iloc[-1] for name, regime in cases.items()}
     ).T
     title = f"What if: {_subject(study)} over {words.count(horizon(study), study.period)}, by today's regime"
-    note = "Gains and losses are shares of today's value."
-    return Table("what-if", title, frame.rename_axis("Today"), _formats(study, frame), note)
+    return Table("what-if", title, frame.rename_axis("Today"), _formats(study, frame), _units(study))

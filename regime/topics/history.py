@@ -10,6 +10,8 @@ from regime.model.predictive import one_step
 from regime.model.tracking import Track
 from regime.study.legend import Legend
 
+HINDSIGHT = "Regime (hindsight)"
+
 
 def spans(edges: pd.Index, path: np.ndarray, legend: Legend) -> list[Mark]:
     """Shading for a path (T,) that counts from 1, whose periods lie between T + 1 edges."""
@@ -21,10 +23,12 @@ def spans(edges: pd.Index, path: np.ndarray, legend: Legend) -> list[Mark]:
     return marks
 
 
-def readout(ends: pd.Index, path: np.ndarray, probabilities: np.ndarray, legend: Legend) -> Readout:
+def readout(
+    name: str, ends: pd.Index, path: np.ndarray, probabilities: np.ndarray, legend: Legend
+) -> Readout:
     """What hovering says: each period's regime on the path (T,), and that regime's probability, of (T, R)."""
     chances = probabilities[np.arange(len(path)), path - 1]
-    return Readout("Regime", ends, legend.named(path), chances)
+    return Readout(name, ends, legend.named(path), chances)
 
 
 def next_deviations(found: Track, holdings: np.ndarray) -> np.ndarray:

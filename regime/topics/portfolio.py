@@ -19,7 +19,7 @@ def weights(study: Study) -> tuple[float, ...]:
 
 def scaled_weights(study: Study) -> str:
     """The weights that the figures use."""
-    held = zip(study.assets, study.portfolio, strict=True)
+    held = zip(study.names, study.portfolio, strict=True)
     return f"Weights as scaled: {', '.join(f'{name} {words.share(share)}' for name, share in held if share)}."
 
 
@@ -45,7 +45,7 @@ def lead(study: Study) -> str:
     return (
         f"{opening} {legend.names[legend.best]} to {legend.names[legend.worst]}, "
         f"{captions.portfolio(study)}'s volatility goes from {low} to {high} a "
-        f"year, and the correlation of {study.assets[first]} with {study.assets[second]} from {before} to {after}."
+        f"year, and the correlation of {study.names[first]} with {study.names[second]} from {before} to {after}."
     )
 
 
@@ -53,7 +53,7 @@ def correlation_chart(study: Study) -> Chart:
     """Each regime's correlation matrix."""
     panels = [
         Panel(
-            [Heatmap("Correlation", study.assets, study.assets, matrix, diverging=True, range=(-1, 1))],
+            [Heatmap("Correlation", study.names, study.names, matrix, diverging=True, range=(-1, 1))],
             title=name,
         )
         for name, matrix in zip(study.legend.names, portfolio.correlations(study.model), strict=True)
@@ -64,7 +64,7 @@ def correlation_chart(study: Study) -> Chart:
 def pair_table(study: Study) -> Table:
     """The ten pairs that change most."""
     pairs, matrices = portfolio.changing_pairs(study.model)[:10], portfolio.correlations(study.model)
-    names = pd.Index([f"{study.assets[a]} and {study.assets[b]}" for a, b in pairs], name="Pair")
+    names = pd.Index([f"{study.names[a]} and {study.names[b]}" for a, b in pairs], name="Pair")
     frame = pd.DataFrame([matrices[:, a, b] for a, b in pairs], names, list(study.legend.names))
     frame["Largest change"] = frame.max(axis=1) - frame.min(axis=1)
     return Table("pairs", "The correlations that change most", frame, number())
@@ -81,7 +81,7 @@ def pair_chart(study: Study) -> Chart:
         ),
         Line("Implied by the regimes", implied.index, implied, SERIES[0]),
     ]
-    title = f"Correlation of {study.assets[chosen[0]]} with {study.assets[chosen[1]]} over time"
+    title = f"Correlation of {study.names[chosen[0]]} with {study.names[chosen[1]]} over time"
     note = (
         "The implied line weights the regimes by their filtered probabilities. "
         "The regimes were fitted with hindsight."
@@ -92,7 +92,7 @@ def pair_chart(study: Study) -> Chart:
 def volatility_chart(study: Study) -> Chart:
     """Each asset's volatility by regime."""
     values = portfolio.volatilities(study.model) * np.sqrt(study.yearly)
-    bars = [Bars(name, study.assets, values[place], colour) for place, name, colour in study.legend.entries]
+    bars = [Bars(name, study.names, values[place], colour) for place, name, colour in study.legend.entries]
     panel = Panel([*bars, Rule(y=0)], Axis("Volatility a year", percent=True))
     return Chart("volatilities", "Volatility of each asset by regime", [panel], horizontal=True)
 
@@ -107,7 +107,7 @@ def asset_table(study: Study) -> Table:
     ):
         for place, name, _ in study.legend.entries:
             columns[f"{figure}: {name}"], formats[f"{figure}: {name}"] = values[place], form
-    frame = pd.DataFrame(columns, pd.Index(study.assets, name="Asset"))
+    frame = pd.DataFrame(columns, pd.Index(study.names, name="Asset"))
     frame["Character"] = [portfolio.character(beta) for beta in betas[study.legend.worst]]
     frame.iloc[study.asset, -1] = "The market"
     note = (

@@ -61,7 +61,7 @@ def better(study: Study) -> list[Caution]:
     rate = words.share(other.walk.backtest().loc[("regimes", _level(study)), "rate"])
     title, horizon = other.family.title, words.count(len(ours), study.period)
     text = (
-        f"{title} forecast clearly better on those dates, and its limit was breached on {rate} of them. Its "
+        f"{title} forecast clearly better out of sample, where its limit was breached on {rate} of dates. Its "
         f"{words.level(study.settings.level)} value at risk over {horizon} is {words.share(theirs.iloc[-1])} of value, "
         f"against {words.share(ours.iloc[-1])} here."
     )

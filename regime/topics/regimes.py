@@ -10,7 +10,15 @@ from regime.exhibits.chart import Chart, Line, Panel
 from regime.exhibits.table import INTEGER, Table, number, percent
 from regime.study import Study
 from regime.topics import captions, volatility, words
-from regime.topics.common import DATES, positions, price_panel, probability_panel, returns_axis, shading
+from regime.topics.common import (
+    DATES,
+    positions,
+    price_panel,
+    probability_panel,
+    regime_readout,
+    returns_axis,
+    shading,
+)
 
 _LIKELY = 0.6  # the probability from which a regime is stated as the case
 _ENDLESS = 1e6  # periods
@@ -79,13 +87,19 @@ def _under_garch(study: Study) -> str:
     )
 
 
+def main_chart(study: Study) -> Chart:
+    """The prices by regime or, under GARCH, where the regimes say little, the volatility."""
+    return volatility.history_chart(study) if study.model.emission.has_memory else history_chart(study)
+
+
 def history_chart(study: Study) -> Chart:
     """Prices and returns, shaded by regime."""
     dates, is_short = positions(study, study.series.index), len(study.series) < 60
     returns = Line("Return", dates, study.series, width="thin", legend=False, markers=is_short)
+    readout = regime_readout(study)
     panels = [
-        price_panel(study, study.path, study.legend, height=2),
-        Panel([*shading(study, study.path, study.legend), returns], returns_axis(study)),
+        price_panel(study, study.path, study.legend, height=2, readout=readout),
+        Panel([*shading(study, study.path, study.legend), returns], returns_axis(study), readout=readout),
     ]
     note = "The shading is the likeliest sequence of regimes (Viterbi), drawn with hindsight."
     if study.misdrawn.any():
@@ -191,7 +205,7 @@ def dates_table(study: Study) -> Table:
     frame = pd.DataFrame(
         {"Regime (hindsight)": study.legend.named(study.path)}, study.returns.index.rename("Date")
     )
-    parts = [frame, study.returns.add_prefix("Log return: ")]
+    parts = [frame, study.returns.rename(columns=dict(study.settings.names)).add_prefix("Log return: ")]
     for kind, probabilities in (("filtered", study.filtered), ("smoothed", study.smoothed)):
         parts.append(probabilities.set_axis([f"{name} ({kind})" for name in study.legend.names], axis=1))
     note = "Filtered probabilities use the returns up to each date; smoothed ones, and the model itself, use hindsight."

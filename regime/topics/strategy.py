@@ -151,9 +151,7 @@ def _dividends(study: Study) -> list[str]:
     chosen, effect = study.settings, "which understates holding more than a rule that is often in cash"
     held = [
         name
-        for name, weight in zip(
-            study.assets, np.abs(run(study).setting.rule.weights).sum(axis=0), strict=True
-        )
+        for name, weight in zip(study.names, np.abs(run(study).setting.rule.weights).sum(axis=0), strict=True)
         if weight
     ]
     if chosen.file:

@@ -8,7 +8,7 @@ from regime.exhibits.chart import Axis, Chart, Heatmap, Line, Mark, Panel
 from regime.exhibits.palette import ALERT, INK, MUTED, SERIES
 from regime.exhibits.table import number
 from regime.study import Study
-from regime.topics import captions, strategy, walk, words
+from regime.topics import captions, history, strategy, walk, words
 from regime.topics.common import DATES, price_panel, shading
 from regime.topics.holdout import FEWEST_TO_JUDGE
 from regime.topics.strategy import HINDSIGHT, NAMES
@@ -110,6 +110,8 @@ def signal_lead(study: Study) -> str:
 
 def signal_chart(study: Study) -> Chart:
     """Prices, shaded by the steady signal."""
-    panel = price_panel(study, _signal(study, study.settings.threshold), strategy.legend(study))
+    signal, legend = _signal(study, study.settings.threshold), strategy.legend(study)
+    readout = history.readout("Signal", signal.index, signal.to_numpy(), walk.run(study).ranked, legend)
+    panel = price_panel(study, signal, legend, readout=readout)
     note = "Each date's shading is the signal at its close, from that date's model and the returns up to it."
     return Chart("signal", f"{study.name}: the real-time signal", [panel], DATES, note)

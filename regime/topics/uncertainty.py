@@ -61,7 +61,7 @@ def bootstrap_table(study: Study) -> Table:
 def _described(study: Study, quantity: str, regime: int, of: str) -> tuple[str, float, Format] | None:
     """An estimate's label, factor and format, or None if the table leaves it out."""
     names = study.legend.names
-    if quantity in ("volatility", "mean") and len(study.assets) > 1 and of != study.name:
+    if quantity in ("volatility", "mean") and len(study.assets) > 1 and of != study.column:
         return None
     if quantity in ("transition", "duration") and len(names) == 1:
         return None

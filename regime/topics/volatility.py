@@ -3,13 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from regime.analysis.forecasting import Origin
 from regime.exhibits.chart import Axis, Chart, Line, Panel
 from regime.exhibits.palette import MUTED, SERIES
-from regime.model.predictive import one_step
 from regime.study import Study
-from regime.topics import captions, words
-from regime.topics.common import DATES, positions
+from regime.topics import captions, history, words
+from regime.topics.common import DATES, positions, regime_readout
 
 _REALISED_OVER = {"daily": 21, "weekly": 13, "monthly": 12, "quarterly": 8, "annual": 5}
 _WEEK = pd.Timedelta(days=7)
@@ -19,9 +17,7 @@ def forecasts(study: Study) -> pd.Series:
     """The yearly volatility that was expected of the next return, as of each date's close."""
 
     def compute() -> pd.Series:
-        origin = Origin.of(study.track)
-        earlier = one_step(study.track, study.holdings, origin.flats).deviation
-        deviations = np.append(earlier[1:], origin.tomorrow(study.holdings).deviation)
+        deviations = history.next_deviations(study.track, study.holdings)
         return pd.Series(deviations * np.sqrt(study.yearly), study.returns.index)
 
     return study.recall(study.key("volatility", study.asset), compute)
@@ -57,5 +53,5 @@ def history_chart(study: Study) -> Chart:
     note = "Each forecast uses the returns up to its date."
     if not study.settings.model:
         note += " The model behind it was fitted with hindsight."
-    panel = Panel(marks, Axis("Volatility a year", percent=True))
+    panel = Panel(marks, Axis("Volatility a year", percent=True), readout=regime_readout(study))
     return Chart("volatility", f"{study.name}: volatility through time", [panel], DATES, note)

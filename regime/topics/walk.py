@@ -30,7 +30,7 @@ def keywords(study: Study) -> dict[str, Any]:
     """What `walk_forward` is called with, calibration aside. By default it refits yearly, and at least 4 times."""
     rows = len(study.returns) - study.split_row
     every = study.settings.refit_every or max(1, min(round(study.yearly), -(-rows // 4)))
-    asset = study.name if len(study.assets) > 1 else None
+    asset = study.column if len(study.assets) > 1 else None
     return {
         "start": str(study.split.date()),
         "refit_every": every,

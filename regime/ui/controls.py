@@ -1,7 +1,5 @@
 """The controls of the Validation, Forecast and Portfolio pages."""
 
-from functools import partial
-
 import streamlit as st
 
 from regime.analysis.forecasting import LONGEST_HORIZON
@@ -9,8 +7,7 @@ from regime.study import Study
 from regime.study.settings import LEVELS
 from regime.topics import forecast, portfolio, walk
 from regime.topics.families import Entrant
-from regime.ui import state
-from regime.ui.text import plain
+from regime.ui import labels, state, weights
 
 _WIDTH = 190
 
@@ -87,46 +84,20 @@ def forecast_options(study: Study) -> None:
             **keywords,
         )
         if len(study.assets) > 1:
-            labels = {"asset": study.name, "portfolio": "The portfolio"}
+            subjects = {"asset": study.name, "portfolio": "The portfolio"}
             help = "The asset shown in the sidebar, or all of them in your weights."
             st.selectbox(
                 "Forecast for",
-                list(labels),
-                format_func=labels.__getitem__,
+                list(subjects),
+                format_func=subjects.__getitem__,
                 help=help,
                 width=_WIDTH,
                 **state.mirror("forecast", chosen.forecast),
             )
+        labels.position(_WIDTH)
     if forecast.is_portfolio(study):
         with st.expander("Weights"):
-            weights(study)
-
-
-def _set_weight(current: tuple[float, ...], place: int, weight: float) -> None:
-    latest = state.settings().weights or current
-    state.update(weights=(*latest[:place], weight, *latest[place + 1 :]))
-
-
-def weights(study: Study) -> None:
-    """A weight for each asset."""
-    current = portfolio.weights(study)
-    with st.container(horizontal=True):
-        for place, name in enumerate(study.assets):
-            keywords = state.mirror(
-                f"weight-{place}", float(current[place]), partial(_set_weight, current, place)
-            )
-            help = "Negative is short. The weights are scaled to sum to 100%."
-            st.number_input(
-                f"{plain(name)} (%)",
-                -1e6,
-                1e6,
-                step=5.0,
-                format="%g",
-                help=help,
-                width=140,
-                **keywords,
-            )
-    st.caption(plain(portfolio.scaled_weights(study)))
+            weights.draw(study)
 
 
 def pair(study: Study) -> None:
@@ -137,12 +108,18 @@ def pair(study: Study) -> None:
             "pair-first", first, lambda name: state.update(pair=(name, first if name == second else second))
         )
         st.selectbox(
-            "Correlation of", study.assets, help="The first asset of the pair.", width=_WIDTH, **keywords
+            "Correlation of",
+            study.assets,
+            format_func=study.name_of,
+            help="The first asset of the pair.",
+            width=_WIDTH,
+            **keywords,
         )
         keywords = state.mirror("pair-second", second, lambda name: state.update(pair=(first, name)))
         st.selectbox(
             "With",
             [name for name in study.assets if name != first],
+            format_func=study.name_of,
             help="The second.",
             width=_WIDTH,
             **keywords,

@@ -1,23 +1,20 @@
 """Answers, notes, charts and tables on the page, each chart and table with its downloads."""
 
 import html
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from regime.exhibits.chart import Chart
-from regime.exhibits.render.csv_files import chart_csv, table_csv
-from regime.exhibits.render.latex import table_latex
 from regime.exhibits.table import Column, Table
 from regime.topics.cautions import Caution
-from regime.ui import state
+from regime.topics.presentation import presented
+from regime.ui import menus, state
 from regime.ui.terms import worded
 from regime.ui.text import plain
 
-SIZES = {"page": "Page", "slide": "Slide", "column": "Journal column"}
 _MOST_PLAIN_ROWS = 40
 _NOTES_IN_SIGHT = 2
 
@@ -54,13 +51,15 @@ def warnings(found: Sequence[Caution], key: str = "") -> None:
                 )
 
 
-def show(item: Chart | Table, footer: str) -> None:
+def show(whole: Chart | Table, footer: str) -> None:
     """A chart or a table under its title. `footer` goes under the exported chart."""
+    item = presented(whole, state.settings())
     with st.container(gap="xxsmall", key=f"item-{item.key}"):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(f"**{plain(item.title)}**", width="stretch")
+            menus.period_menu(whole)
             with st.container(width="content"):
-                _menu(item, footer)
+                menus.download_menu(item, footer, state.settings())
         if isinstance(item, Chart):
             _chart(item)
         else:
@@ -74,84 +73,6 @@ def side_by_side(items: Sequence[Chart | Table], footer: str) -> None:
     for column, item in zip(st.columns(len(items), gap="large"), items, strict=True):
         with column:
             show(item, footer)
-
-
-def image_style(key: str) -> tuple[str, bool]:
-    """Controls for the size and colours of exported charts, which all charts share."""
-    size, greyscale = st.session_state.get("size", "page"), st.session_state.get("greyscale", False)
-    st.segmented_control(
-        "Chart size",
-        list(SIZES),
-        format_func=SIZES.__getitem__,
-        required=True,
-        help="The width that the chart is drawn for.",
-        **state.mirror(f"size-{key}", size, lambda value: st.session_state.update(size=value)),
-    )
-    st.toggle(
-        "Greyscale",
-        help="Tell series apart by pattern, for printing without colour.",
-        **state.mirror(f"greyscale-{key}", greyscale, lambda value: st.session_state.update(greyscale=value)),
-    )
-    return size, greyscale
-
-
-def download(label: str, build: Callable[[], bytes], name: str, help: str, primary: bool = False) -> None:
-    """A button that builds its file only when clicked."""
-    st.download_button(
-        label,
-        build,
-        name,
-        key=f"download-{name}",
-        help=help,
-        on_click="ignore",
-        type="primary" if primary else "secondary",
-    )
-
-
-def _image(chart: Chart, format: str, footer: str, size: str, greyscale: bool) -> bytes:
-    from regime.exhibits.render.image import chart_file
-
-    return chart_file(chart, format, footer, size, greyscale)
-
-
-@st.fragment
-def _menu(item: Chart | Table, footer: str) -> None:
-    """The download menu. It is filled only while open, which halves what each run sends."""
-    menu = st.popover(
-        "Download",
-        type="tertiary",
-        icon=":material/download:",
-        help="Save this as a file.",
-        key=f"menu-{item.key}",
-        on_change="rerun",
-    )
-    if menu.open:
-        with menu:
-            _downloads(item, footer)
-
-
-def _downloads(item: Chart | Table, footer: str) -> None:
-    files: list[tuple[str, str, Callable[[], bytes], str]]
-    if isinstance(item, Chart):
-        style = image_style(item.key)
-        kinds = {
-            "png": "An image at 300 dpi.",
-            "svg": "A vector image for slides and the web.",
-            "pdf": "A vector image for LaTeX.",
-        }
-        files = [
-            (kind.upper(), kind, partial(_image, item, kind, footer, *style), help)
-            for kind, help in kinds.items()
-        ]
-        files.append(("CSV", "csv", partial(chart_csv, item), "All of the chart's data."))
-    else:
-        files = [
-            ("CSV", "csv", partial(table_csv, item), "The unrounded values."),
-            ("LaTeX", "tex", partial(table_latex, item), "A booktabs table."),
-        ]
-    with st.container(horizontal=True):
-        for label, suffix, build, help in files:
-            download(label, build, f"{item.key}.{suffix}", help)
 
 
 def _chart(chart: Chart) -> None:

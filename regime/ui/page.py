@@ -10,7 +10,7 @@ from regime.errors import RegimeError
 from regime.study import Study
 from regime.topics import captions
 from regime.topics.cautions import cautions
-from regime.ui import backend, display, downloads, file_panel, frame, source, state, status
+from regime.ui import backend, display, downloads, file_panel, frame, menus, source, state, status
 from regime.ui.terms import worded
 from regime.ui.text import plain
 
@@ -18,6 +18,7 @@ from regime.ui.text import plain
 def begin() -> None:
     """Start a page that needs no data of the visitor's."""
     frame.require()
+    menus.set_subject(None)
     for refusal in st.session_state.get("refusals", []):
         st.warning(f"Part of the link was ignored. {plain(refusal)}")
 
@@ -52,6 +53,7 @@ def study(*, banner: bool = True, of_portfolio: Callable[[Study], bool] = lambda
                 st.warning(plain(notes.pop(0)))
             display.warnings(doubts)
         display.notes([*source.choices(found), *notes, *found.data.notes])
+    menus.set_subject(menus.Subject(found, "Portfolio" if of_portfolio(found) else found.name))
     return found
 
 
@@ -117,7 +119,7 @@ def _one_asset_or_another_family() -> None:
     with contextlib.suppress(RegimeError):
         found = backend.study()
         if len(found.assets) > found.design.family.most_assets:
-            alone = {"assets": (found.name,), "driver": None, "weights": None}
+            alone = {"assets": (found.column,), "driver": None, "weights": None}
             st.button(
                 f"Use {plain(found.name)} alone",
                 type="primary",

@@ -101,7 +101,7 @@ def _weights(study: Study, rows: np.ndarray, names: tuple[str, ...]) -> None:
 
     help = "The share of wealth in this asset. The rest is in cash, and holdings drift between trades."
     column = st.column_config.NumberColumn(min_value=-500, max_value=500, format="%.1f%%", help=help)
-    table = pd.DataFrame(100 * rows.T, pd.Index(study.assets, name="Asset"), list(names))
+    table = pd.DataFrame(100 * rows.T, pd.Index(study.names, name="Asset"), list(names))
     st.data_editor(
         table,
         column_config=dict.fromkeys(names, column),

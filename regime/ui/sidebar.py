@@ -19,7 +19,7 @@ from regime.study import Study
 from regime.study.fitting import reconciled
 from regime.study.settings import EARLIEST, LATEST, PORTFOLIO
 from regime.topics.words import METHOD_NAMES
-from regime.ui import backend, source, state
+from regime.ui import backend, labels, source, state
 from regime.ui.terms import FAMILY
 
 
@@ -91,6 +91,7 @@ def _assets(data: Dataset | None, study: Study | None) -> None:
         st.multiselect(
             "Assets in the model",
             names,
+            format_func=study.name_of if study else str,
             placeholder=f"All {len(names)}",
             help="They share one sequence of regimes.",
             **keywords,
@@ -99,8 +100,9 @@ def _assets(data: Dataset | None, study: Study | None) -> None:
         st.selectbox(
             "Asset shown",
             study.assets,
+            format_func=study.name_of,
             help="Whose prices and figures the pages show. The model stays as it is.",
-            **state.mirror("asset", study.name),
+            **state.mirror("asset", study.column),
         )
         if not study.settings.model:
             _driver(study)
@@ -108,12 +110,14 @@ def _assets(data: Dataset | None, study: Study | None) -> None:
 
 def _driver(study: Study) -> None:
     chosen = study.settings.driver or ""
-    labels = {"": "All assets jointly", PORTFOLIO: "The portfolio"} | {name: name for name in study.assets}
-    labels.setdefault(chosen, f"Weights {chosen}")
+    options = {"": "All assets jointly", PORTFOLIO: "The portfolio"} | dict(
+        zip(study.assets, study.names, strict=True)
+    )
+    options.setdefault(chosen, f"Weights {chosen}")
     st.selectbox(
         "Regimes from",
-        list(labels),
-        format_func=labels.__getitem__,
+        list(options),
+        format_func=options.__getitem__,
         help="One asset, or the weights on the Portfolio page. A joint fit also follows the correlations.",
         **state.mirror("driver", chosen, lambda name: _resize(driver=name or None)),
     )
@@ -173,6 +177,8 @@ def _model(study: Study | None) -> None:
         "Validation fits on earlier returns only. Clear it for the last 30%.",
     )
     with st.expander("Advanced"):
+        if study:
+            labels.asset_name("sidebar", study)
         st.toggle(
             "Guard against collapse",
             help="A light penalty that stops a variance shrinking to zero. Off is plain maximum likelihood.",

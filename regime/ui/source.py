@@ -19,6 +19,8 @@ _FRESH = {
     "pair": None,
     "driver": None,
     "exposures": None,
+    "names": (),
+    "titles": (),
 }
 _HANDFUL = 5  # assets, beyond which a joint fit is ruled by their correlations
 

@@ -117,7 +117,8 @@ def _panel_columns(panel: Panel, x: pd.Index) -> Iterator[_Column]:
     if panel.readout:
         states, chances = panel.readout.at(x.to_numpy())
         yield ("Shading" if shadings else panel.readout.name), states
-        yield f"{panel.readout.name}: probability", chances
+        if not np.isnan(chances).all():
+            yield f"{panel.readout.name}: probability", chances
     elif shadings and x.dtype.kind != "O":
         starts = np.concatenate([mark.starts for mark in shadings])
         ends = np.concatenate([mark.ends for mark in shadings])

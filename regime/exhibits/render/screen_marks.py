@@ -209,9 +209,7 @@ class Tracer:
             return trace
         states, chances = self.readout.at(mark.x)
         shown = {state: f"{plain(self.readout.name)}: <b>{plain(state)}</b>" for state in set(states)}
-        texts = [
-            f"{shown[state]}, probability {_chance(p)}" for state, p in zip(states, chances, strict=True)
-        ]
+        texts = [shown[state] + _chance(chance) for state, chance in zip(states, chances, strict=True)]
         template = trace["hovertemplate"].replace("<extra>", "<br>%{hovertext}<extra>")
         return trace | {"hovertext": texts, "hovertemplate": template}
 
@@ -260,10 +258,12 @@ class Tracer:
 
 
 def _chance(probability: float) -> str:
-    """Return whole percents, which never claim certainty."""
+    """Return what follows a state: its probability if that is known, which never claims certainty."""
+    if np.isnan(probability):
+        return ""
     if probability > 0.99:
-        return "over 99%"
-    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
+        return ", probability over 99%"
+    return ", probability under 1%" if probability < 0.01 else f", probability {probability:.0%}"
 
 
 def _outline(colour: str, width: float, shape: str = "linear") -> Spec:

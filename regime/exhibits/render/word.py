@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -22,7 +23,7 @@ from regime.exhibits.table import Table
 
 _WIDTH = Mm(174)
 _LETTERS_ON_A_LINE = 112
-_MOST_ROWS_KEPT_TOGETHER = 16
+_MOST_ROWS_KEPT_TOGETHER = 9
 _LONGEST_PROPERTY = 255
 _SOFT = "#56616D"
 # The size, the colour, and the space before and after, in points.
@@ -65,7 +66,7 @@ def report_docx(
     writer.part("Findings", document.findings, "List Bullet")
     for section in document.sections:
         writer.paragraphs([section.title], "Heading 1")
-        writer.paragraphs([section.lead], "Normal", with_next=bool(section.items))
+        writer.paragraphs([section.lead], "Normal")
         for item in section.printed:
             if isinstance(item, Chart):
                 writer.chart(item, pictures[item])
@@ -79,10 +80,10 @@ def report_docx(
     for heading, entries in (("Settings", document.settings), ("Versions", document.versions)):
         if entries:
             writer.paragraphs([heading], "Heading 2")
-            writer.paragraphs([" · ".join(f"{name}: {value}" for name, value in entries.items())], "Note")
+            writer.entries(entries)
     if document.code:
         writer.paragraphs(["In Python"], "Heading 2")
-        writer.paragraphs(document.code.splitlines(), "Code")
+        writer.paragraphs(document.code.splitlines(), "Code", with_next=True)
     file = io.BytesIO()
     writer.word.save(file)
     return file.getvalue()
@@ -134,6 +135,17 @@ class _Writer:
                 self.word.add_paragraph(style="Cell")
             self._block(block, bool(table.note))
 
+    def entries(self, entries: Mapping[str, object]) -> None:
+        """Add names and their values, two pairs to a row."""
+        cells = [printable(str(text)) for pair in entries.items() for text in pair]
+        grid = self.word.add_table(math.ceil(len(cells) / 4), 4, "Figures")
+        grid._tbl.tblPr.find(qn("w:tblLook")).attrib.update({qn("w:firstRow"): "0", qn("w:val"): "0400"})
+        texts = iter(cells)
+        for row in grid.rows:
+            for cell in row.cells:
+                cell.paragraphs[0].style = "Cell"
+                cell.paragraphs[0].add_run(next(texts, ""))
+
     def _caption(self, kind: str, title: str) -> None:
         self._counts[kind] += 1
         paragraph = self.word.add_paragraph(f"{kind} ", "Caption")
@@ -160,6 +172,8 @@ class _Writer:
                 paragraph.add_run(text)
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if column.is_numeric else None
                 paragraph.paragraph_format.keep_with_next = with_next
+                if column is not columns[0] and not column.is_numeric:  # clear of the figures on its left
+                    paragraph.paragraph_format.left_indent = Pt(6)
 
 
 def _set_styles(styles: Any) -> None:
@@ -168,6 +182,8 @@ def _set_styles(styles: Any) -> None:
             styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
         style = styles[name]
         style.element.get_or_add_rPr()._remove_rFonts()  # the template's theme fonts would win over a name
+        for tracking in style.element.xpath("./w:rPr/w:spacing"):
+            tracking.getparent().remove(tracking)
         style.font.name = "Courier New" if name == "Code" else "Arial"
         style.font.size, style.font.italic = Pt(size), False
         style.font.color.rgb = RGBColor.from_string(colour[1:])

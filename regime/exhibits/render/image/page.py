@@ -59,7 +59,7 @@ class _Page:
         self._paragraph(document.title, Font(2 * self._em, bold=True))
         self._paragraph(document.subtitle, Font(self._em), SOFT_INK)
         self._panel(document.findings, Font(1.1 * self._em), TINT)
-        self._panel(document.cautions, Font(0.94 * self._em), CAUTION_TINT)
+        self._panel([f"Caution. {text}" for text in document.cautions], Font(0.94 * self._em), CAUTION_TINT)
         for section in document.sections:
             for item in section.printed:
                 self._item(item)
@@ -110,7 +110,6 @@ class _Page:
 
     def _table(self, table: Table) -> None:
         font, bold, widths = _fitted(table, 0.94 * self._em, self._room)
-        gap = (self._room - sum(widths)) / max(len(widths) - 1, 1)
         headings = [
             bold.wrap(column.heading, width) for column, width in zip(table.columns, widths, strict=True)
         ]
@@ -122,7 +121,7 @@ class _Page:
             for row, cell in enumerate(column.strings()):
                 top = self._top + head + row * pitch + 0.2 * font.size
                 self._lines(x, top, font.shorten(cell, width), font, ha=side)
-            left += width + gap
+            left += width + font.size
         self._top += head
         self._rule(0.7, "0.2")
         for _ in range(len(table.frame)):
@@ -132,7 +131,7 @@ class _Page:
 
 
 def _fitted(table: Table, size: float, room: float) -> tuple[Font, Font, list[float]]:
-    """Return the cells' font, the headings', and the columns' widths, at a size that fits the room."""
+    """Return the cells' font, the headings', and the columns' widths, which fill the room an em apart."""
     plain, bold = Font(1), Font(1, bold=True)
     ems = []
     for column in table.columns:
@@ -140,4 +139,5 @@ def _fitted(table: Table, size: float, room: float) -> tuple[Font, Font, list[fl
         words = map(bold.width, column.heading.split())
         ems.append(min(max([half_heading, *words, *map(plain.width, column.strings())]), 20) + 0.01)
     size = min(size, room / (sum(ems) + len(ems) - 1))
-    return Font(size), Font(size, bold=True), [size * width for width in ems]
+    spare = room / size - (sum(ems) + len(ems) - 1)
+    return Font(size), Font(size, bold=True), [size * (width + spare / len(ems)) for width in ems]

@@ -1,0 +1,25 @@
+"""One page for a meeting: today's regime, the main chart, the regimes, the risk and its record, and the cautions."""
+
+from regime.exhibits.document import Document, Section
+from regime.report import headings
+from regime.report.outline import record_caveats, record_sentence
+from regime.study import Study
+from regime.topics import captions, forecast, regimes
+from regime.topics.presentation import presented
+from regime.version import VERSION
+
+
+def document(study: Study) -> Document:
+    """The brief, whatever contents were chosen for the report."""
+    chart = presented(regimes.main_chart(study), study.settings)
+    figures = presented(regimes.regime_table(study), study.settings)
+    risk = presented(forecast.risk_table(study, on_the_way=(1, 10)), study.settings)
+    return Document(
+        title=headings.title(study),
+        subtitle=captions.description(study),
+        findings=[regimes.lead(study), forecast.lead(study)],
+        cautions=[*headings.cautions(study), *record_caveats(study)],
+        sections=[Section("", f"Backtest. {record_sentence(study)}", [chart, figures, risk])],
+        notes=study.data.notes,
+        footer=f"Source: {captions.sample(study)} · Regime {VERSION}",
+    )

@@ -1,0 +1,142 @@
+"""The menus beside a chart's or a table's title: the period shown, and its downloads."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import streamlit as st
+
+from regime.exhibits.chart import Chart
+from regime.exhibits.period import date_span
+from regime.exhibits.render.csv_files import chart_csv, table_csv
+from regime.exhibits.render.latex import table_latex
+from regime.exhibits.render.names import safe_name
+from regime.exhibits.table import Table
+from regime.study import Study
+from regime.study.settings import Settings
+from regime.topics.presentation import font_warning
+from regime.ui import labels, state
+from regime.ui.text import plain
+
+SIZES = {"page": "Page", "slide": "Slide", "column": "Journal column"}
+_IMAGES = {
+    "png": "An image at 300 dpi.",
+    "svg": "A vector image for slides and the web.",
+    "pdf": "A vector image for LaTeX.",
+}
+
+
+class Subject(NamedTuple):
+    """The study that a page shows, and whose figures they are."""
+
+    study: Study
+    name: str
+
+
+def set_subject(subject: Subject | None) -> None:
+    """Say what this page's files are named for. None is for a page that shows no data of the visitor's."""
+    st.session_state["subject"] = subject
+
+
+def file_name(stem: str, suffix: str) -> str:
+    """A download's name, which starts with the page's subject."""
+    subject = st.session_state.get("subject")
+    return f"{safe_name(subject.name)}-{stem}.{suffix}" if subject else f"{stem}.{suffix}"
+
+
+def download(label: str, build: Callable[[], bytes], name: str, help: str, primary: bool = False) -> None:
+    """A button that builds its file only when clicked."""
+    st.download_button(
+        label,
+        build,
+        name,
+        key=f"download-{name}",
+        help=help,
+        on_click="ignore",
+        type="primary" if primary else "secondary",
+    )
+
+
+def image_style(key: str) -> tuple[str, bool]:
+    """Controls for the size and colours of exported charts, which all charts share."""
+    size, greyscale = st.session_state.get("size", "page"), st.session_state.get("greyscale", False)
+    st.segmented_control(
+        "Chart size",
+        list(SIZES),
+        format_func=SIZES.__getitem__,
+        required=True,
+        help="The width that the chart is drawn for.",
+        **state.mirror(f"size-{key}", size, lambda value: st.session_state.update(size=value)),
+    )
+    st.toggle(
+        "Greyscale",
+        help="Tell series apart by pattern, for printing without colour.",
+        **state.mirror(f"greyscale-{key}", greyscale, lambda value: st.session_state.update(greyscale=value)),
+    )
+    return size, greyscale
+
+
+def period_menu(item: Chart | Table) -> None:
+    """The choice of period, if the item is a chart through time. Give it whole."""
+    if isinstance(item, Table) or (span := date_span(item)) is None:
+        return
+    first, last = span
+    with st.popover(
+        labels.period_label(state.settings().period),
+        type="tertiary",
+        icon=":material/date_range:",
+        help="The period shown.",
+        key=f"period-{item.key}",
+    ):
+        labels.period(item.key, first.date(), last.date())
+
+
+@st.fragment
+def download_menu(item: Chart | Table, footer: str, drawn_under: Settings) -> None:
+    """The download menu. It is filled only while open, which halves what each run sends.
+
+    `drawn_under` are the settings that the item was made with.
+    """
+    if state.settings() != drawn_under:
+        st.rerun()  # a new name or title is for the whole page, and the link
+    menu = st.popover(
+        "Download",
+        type="tertiary",
+        icon=":material/download:",
+        help="Save this as a file.",
+        key=f"menu-{item.key}",
+        on_change="rerun",
+    )
+    if menu.open:
+        with menu:
+            _downloads(item, footer)
+
+
+def _image(chart: Chart, format: str, footer: str, size: str, greyscale: bool) -> bytes:
+    from regime.exhibits.render.image import chart_file
+
+    return chart_file(chart, format, footer, size, greyscale)
+
+
+def _downloads(item: Chart | Table, footer: str) -> None:
+    labels.title(item.key, item.title)
+    if subject := st.session_state.get("subject"):
+        labels.asset_name(item.key, subject.study)
+    files: list[tuple[str, str, Callable[[], bytes], str]]
+    if isinstance(item, Chart):
+        style = image_style(item.key)
+        files = [
+            (kind.upper(), kind, partial(_image, item, kind, footer, *style), help)
+            for kind, help in _IMAGES.items()
+        ]
+        files.append(("CSV", "csv", partial(chart_csv, item), "The chart's data, over the period shown."))
+        if warning := font_warning(item.title, footer, *(subject.study.names if subject else ())):
+            st.warning(plain(warning), width=380)
+    else:
+        files = [
+            ("CSV", "csv", partial(table_csv, item), "The unrounded values."),
+            ("LaTeX", "tex", partial(table_latex, item), "A booktabs table."),
+        ]
+    with st.container(horizontal=True):
+        for label, suffix, build, help in files:
+            download(label, build, file_name(item.key, suffix), help)
