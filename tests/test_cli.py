@@ -6,7 +6,7 @@ import pytest
 
 import regime
 from regime.cli import main
-from regime.report import assembly
+from regime.report import bundle
 from tests import yahoo_mock
 from tests.examples import price_file
 
@@ -49,6 +49,15 @@ def test_tickers_and_a_saved_model(capsys, tmp_path, sp500):
         ("fit sample:sp500 --kind prices", "only to a file"),
         ("fit sample:sp500 --model nowhere.json", "Cannot open the model"),
         ("report sample:markets --out never --weights 1,2", "one weight for each"),
+        ("fit sample:sp500 --currency USD", "Give --position"),
+        ("fit sample:sp500 --position 1,5", "positive amount"),
+        ('fit sample:sp500 --names {"Gold":"x"}', "The assets are S&P 500"),
+        ("report sample:sp500 --out never --period 2010-01-01,2009-01-01", "two dates in order"),
+        ("report sample:sp500 --out never --contents usual,pie", "an item called “pie”"),
+        (
+            'report sample:sp500 --out never --contents none --titles {"pie":"x"}',
+            "“pie”, which this report lacks",
+        ),
         ("report sample:sp500 --out never --split 2030-01-01", "leaves no returns"),
     ],
 )
@@ -71,6 +80,7 @@ def test_report_writes_every_format_and_a_failed_run_harms_none(tmp_path, monkey
     first = written()
     assert {path.suffix for path in first} == {
         ".html",
+        ".docx",
         ".xlsx",
         ".json",
         ".py",
@@ -80,15 +90,38 @@ def test_report_writes_every_format_and_a_failed_run_harms_none(tmp_path, monkey
         ".csv",
         ".tex",
     }
-    assert b"Left out." not in first[tmp_path / "out" / "report.html"]
+    page = first[tmp_path / "out" / "report.html"]
+    assert b"Left out." not in page
+    assert b"QQ" not in page and {tmp_path / "out" / name for name in ("brief.pdf", "charts/qq.png")} <= set(
+        first
+    )
 
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(assembly, "usual_items", lambda _: ["Prices by regime"])
-    monkeypatch.setattr(assembly, "workbook_file", interrupt)
-    assert main([*command, "--regimes", "3"]) == 130
+    monkeypatch.setattr(bundle, "workbook", interrupt)
+    assert main([*command, "--regimes", "3", "--contents", "prices-by-regime"]) == 130
     assert written() == first
+
+
+@pytest.mark.slow
+def test_the_flags_for_a_committee_reach_the_files(tmp_path, capsys):
+    (tmp_path / "prices.csv").write_bytes(price_file(["A", "B"], 200, "W-FRI"))
+    name = "Bonds \U000f1234"  # which ends in a character that no font has
+    shared = [str(tmp_path / "prices.csv"), "--components", "1", "--asset", "B", "--names", name]
+    shared += ["--position", "2,000,000", "--currency", "CHF"]
+    assert main(["fit", *shared, "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    loss = printed["risk_in_money"]["value_at_risk"][0]
+    assert loss == pytest.approx(2e6 * printed["risk"]["value_at_risk"][0])
+
+    looks = ["--period", "1y", "--titles", "Fourth quarter", "--contents", "brief,-regime-figures"]
+    assert main(["report", *shared, *looks, "--out", str(tmp_path)]) == 0
+    assert "warning: No font" in capsys.readouterr().err
+    assert [path.name for path in tmp_path.glob("tables/*.tex")] == ["risk.tex"]
+    assert (tmp_path / "charts/regimes.csv").read_text(encoding="utf-8").count("\n") == 1 + 53
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ("<h1>Fourth quarter", f"{name} by regime", f">{loss:,.0f}<"))
 
 
 def test_python_m_regime_gives_help_and_one_line_for_a_wrong_flag():

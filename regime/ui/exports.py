@@ -38,7 +38,7 @@ def model_files(study: Study) -> None:
     menus.download(
         "Save this model (JSON)",
         cautions.saved_model(study).to_json().encode,
-        menus.file_name("model", "json"),
+        "model.json",
         "With its source, its dates and its state on the last of them.",
         primary=True,
     )

@@ -3,6 +3,7 @@
 import datetime as dt
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 
 from regime.study import Study
@@ -20,7 +21,7 @@ def period_label(period: Period | None) -> str:
     if period is None:
         return "All dates"
     if isinstance(period, Between):
-        return f"{period.first} to {period.last}"
+        return "–".join(dict.fromkeys(str(date.year) for date in period))
     return "Last year" if period.years == 1 else f"Last {period.years} years"
 
 
@@ -32,9 +33,7 @@ def period(key: str, first: dt.date, last: dt.date) -> None:
         years.add(chosen.years)
     options: dict[str, Period | None] = {f"{n} year{'s' * (n > 1)}": LastYears(n) for n in sorted(years)}
     options[_ALL] = None
-    options[_DATES] = (
-        chosen if isinstance(chosen, Between) else Between(first, max(last, first + dt.timedelta(1)))
-    )
+    options[_DATES] = _as_dates(chosen, first, last)
     current = next(label for label, option in options.items() if option == chosen)
     st.segmented_control(
         "Period shown",
@@ -47,13 +46,23 @@ def period(key: str, first: dt.date, last: dt.date) -> None:
         _dates(key, chosen)
 
 
+def _as_dates(chosen: Period | None, first: dt.date, last: dt.date) -> Between:
+    """The two dates that show what is shown now."""
+    if isinstance(chosen, Between):
+        return chosen
+    if chosen:
+        start, _ = chosen.ends(pd.Timestamp(last))
+        first = max(first, start.date())
+    return Between(first, max(last, first + dt.timedelta(1)))
+
+
 def _dates(key: str, chosen: Between) -> None:
     with st.container(horizontal=True, width="content"):
         for end, label in (("first", "Show from"), ("last", "Show to")):
             keywords = state.mirror(f"{end}-{key}", getattr(chosen, end), partial(_move, chosen, end))
             help = f"The {end} date on the charts."
             st.date_input(
-                label, None, EARLIEST, LATEST, format="YYYY-MM-DD", help=help, width=140, **keywords
+                label, None, EARLIEST, LATEST, format="YYYY-MM-DD", help=help, width=165, **keywords
             )
 
 

@@ -38,18 +38,13 @@ def set_subject(subject: Subject | None) -> None:
     st.session_state["subject"] = subject
 
 
-def file_name(stem: str, suffix: str) -> str:
-    """A download's name, which starts with the page's subject."""
-    subject = st.session_state.get("subject")
-    return f"{safe_name(subject.name)}-{stem}.{suffix}" if subject else f"{stem}.{suffix}"
-
-
 def download(label: str, build: Callable[[], bytes], name: str, help: str, primary: bool = False) -> None:
-    """A button that builds its file only when clicked."""
+    """A button that builds its file only when clicked. The page's subject goes before the file's name."""
+    subject = st.session_state.get("subject")
     st.download_button(
         label,
-        build,
-        name,
+        state.shelf().put(name, build),
+        f"{safe_name(subject.name)}-{name}" if subject else name,
         key=f"download-{name}",
         help=help,
         on_click="ignore",
@@ -139,4 +134,4 @@ def _downloads(item: Chart | Table, footer: str) -> None:
         ]
     with st.container(horizontal=True):
         for label, suffix, build, help in files:
-            download(label, build, file_name(item.key, suffix), help)
+            download(label, build, f"{item.key}.{suffix}", help)

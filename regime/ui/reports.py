@@ -24,7 +24,7 @@ def draw(study: Study) -> None:
     with buttons:
         help = "One page: today's regime, the main chart, the risk and its record, and the cautions."
         build = partial(files.brief_file, study, greyscale)
-        menus.download("Brief (PDF)", build, menus.file_name("brief", "pdf"), help, primary=True)
+        menus.download("Brief (PDF)", build, "brief.pdf", help, primary=True)
     _contents(study, printed)
     with messages, status.guarded():
         if warning := files.font_warning(study):
@@ -44,8 +44,9 @@ def draw(study: Study) -> None:
         if status.pressed(slot, "Build a ZIP of everything", help):
             archive = _archive(study, printed, filed, size, greyscale)
             with slot:
-                name = menus.file_name("regime", "zip")
-                menus.download("Download the ZIP", lambda: archive, name, "It is ready.", primary=True)
+                menus.download(
+                    "Download the ZIP", lambda: archive, "regime.zip", "It is ready.", primary=True
+                )
 
 
 def _looks(study: Study) -> tuple[str, bool]:
@@ -65,13 +66,13 @@ def _reports(study: Study, printed: list[str], greyscale: bool) -> None:
     menus.download(
         "Report (Word)",
         lambda: files.word_file(report(), greyscale),
-        menus.file_name("report", "docx"),
+        "report.docx",
         "The ticked contents, with headings and tables that you can edit.",
     )
     menus.download(
         "Report (HTML)",
         lambda: files.html_file(report(), greyscale),
-        menus.file_name("report", "html"),
+        "report.html",
         "The same as one file that opens offline. Print it for a PDF.",
     )
 
@@ -80,7 +81,7 @@ def _workbook(study: Study, filed: list[str]) -> None:
     menus.download(
         "Workbook (Excel)",
         lambda: files.workbook_file(study, assembly.document(study, filed)),
-        menus.file_name("tables", "xlsx"),
+        "tables.xlsx",
         "The tables in full, and the regime on every date.",
     )
 

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from regime.study.settings import Settings, as_text, from_text
+from regime.ui.shelf import Shelf
 
 # Servers and proxies refuse much longer addresses.
 _LONGEST_VALUE = 4000
@@ -24,6 +25,12 @@ def settings() -> Settings:
 def adopt(new: Settings) -> None:
     """Replace the settings, at the visitor's wish, which also ends any complaint about their link."""
     st.session_state.update({"settings": new, "refusals": [], "from-link": False})
+    shelf().outdate()
+
+
+def shelf() -> Shelf:
+    """Where the visitor's download buttons keep their builders."""
+    return st.session_state.setdefault("shelf", Shelf())
 
 
 def update(**changes: Any) -> None:

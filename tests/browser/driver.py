@@ -166,6 +166,8 @@ class Visitor:
         self.page.mouse.up()
 
     def download(self, name):
+        """Return the file behind a button, and keep its name in `saved_as`."""
         with self.page.expect_download(timeout=180_000) as event:
             self.page.get_by_role("button", name=name, exact=True).click()
+        self.saved_as = event.value.suggested_filename
         return Path(event.value.path()).read_bytes()

@@ -71,7 +71,8 @@ def test_a_chart_downloads_in_every_format(visit):
 
 def test_the_report_the_workbook_and_the_zip_download_and_open(visit, tmp_path):
     visitor = visit("export?sample=us-market&start=1980-01-01")
-    visitor.page.get_by_text("QQ plot").click()
+    visitor.page.get_by_text("Regimes ahead").click()
+    visitor.settle().page.get_by_text("Densities by regime").click()
     report = tmp_path / "report.html"
     report.write_bytes(visitor.settle().download("Report (HTML)"))
     workbook = openpyxl.load_workbook(io.BytesIO(visitor.download("Workbook (Excel)")))
@@ -82,12 +83,15 @@ def test_the_report_the_workbook_and_the_zip_download_and_open(visit, tmp_path):
     assert {"report.html", "tables.xlsx", "model.json", "charts/fan.pdf", "tables/transitions.tex"} <= set(
         names
     )
-    assert "charts/qq.png" not in names
+    assert {"brief.pdf", "report.docx"} <= set(names) and "charts/densities.png" not in names
 
     visitor.page.goto(report.as_uri())
     expect(visitor.page.locator("h1")).to_have_text("Volatility regimes of US market")
-    printed = "".join(page.extract_text() for page in pypdf.PdfReader(io.BytesIO(visitor.page.pdf())).pages)
-    assert "regime.calibrate" in printed
+    printed = [
+        page.extract_text() for page in pypdf.PdfReader(io.BytesIO(visitor.page.pdf(format="A4"))).pages
+    ]
+    assert 7 <= len(printed) <= 9
+    assert "regime.calibrate" in "".join(printed) and "Regime probabilities ahead" in "".join(printed)
 
 
 def test_a_file_with_awkward_names_stays_text(visit):

@@ -6,16 +6,18 @@ import xml.dom.minidom
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
+import docx
 import numpy as np
 import openpyxl
 import pandas as pd
+import pypdf
 import pytest
 from numpy.testing import assert_allclose
 
 import regime
 from regime.data import Dataset
 from regime.exhibits.render.image import chart_file
-from regime.report import assembly
+from regime.report import assembly, files
 from regime.report.folder import zip_bytes
 from regime.report.snippet import python_code
 from regime.study import Study
@@ -115,21 +117,25 @@ def test_a_section_that_cannot_be_had_says_why():
     assert "leaves no returns after it" in sections[1].lead
 
 
-def test_a_collapsed_fit_heads_the_findings():
+def test_a_collapsed_fit_heads_the_cautions():
     study = study_of(sample="paper", end="1997-01-31", init="paper", penalty="0")
-    assert assembly.document(study, ["Regime figures"]).findings[0].startswith("Do not rely")
+    assert assembly.document(study, ["Regime figures"]).cautions[0].startswith("Do not rely")
 
 
 def test_awkward_names_stay_text_in_every_file():
     data = Dataset(prices(AWKWARD_NAMES), ("<script>note</script>",), "../<i>$x$</i>.csv")
     study = Study(data, Settings(components=1, asset="<b>x</b>"))
     report = assembly.document(study, ["Prices by regime", "Correlation matrices", "Returns and betas"])
-    archive = zipfile.ZipFile(io.BytesIO(zip_bytes(assembly.all_files(study, report, "page", False))))
+    archive = zipfile.ZipFile(io.BytesIO(zip_bytes(files.all_files(study, report, "page", False))))
     assert not [name for name in archive.namelist() if ".." in name or not name.isascii()]
     page = archive.read("report.html").decode()
     assert not [tag for tag in ("<b>x", "<script>note", "<i>$") if tag in page]
     assert "&lt;b&gt;x&lt;/b&gt;" in page
     assert not xml.dom.minidom.parseString(archive.read("charts/correlations.svg")).getElementsByTagName("b")
+    word = docx.Document(io.BytesIO(archive.read("report.docx")))
+    assert set(AWKWARD_NAMES) <= {cell.text for cell in word.tables[0].columns[0].cells}
+    (brief,) = pypdf.PdfReader(io.BytesIO(archive.read("brief.pdf"))).pages
+    assert "Source: ../<i>$x$</i>.csv" in brief.extract_text()
     assert rb"50\% \& up" in archive.read("tables/assets.tex")
     assert "\n=1+1" not in archive.read("tables/assets.csv").decode()
     cells = [
@@ -153,4 +159,4 @@ def test_two_visitors_exporting_at_once_get_their_own_charts():
 
 
 def test_doubts_about_the_fit_come_before_the_findings():
-    assert "better BIC" in assembly.document(study_of(sample="paper"), ["Regime figures"]).findings[0]
+    assert "better BIC" in assembly.document(study_of(sample="paper"), ["Regime figures"]).cautions[0]

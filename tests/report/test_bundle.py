@@ -11,8 +11,9 @@ from regime.errors import RegimeError
 from regime.exhibits.document import Document, Section
 from regime.exhibits.render.html import report_html
 from regime.exhibits.render.names import distinct_names, safe_name
-from regime.report.bundle import item_files
+from regime.report.bundle import item_jobs
 from regime.report.folder import write_folder, zip_bytes
+from regime.report.sharing import run_shared
 from tests.exhibits import examples
 
 NEW = {"report.html": b"new", "charts/a.png": b"new", "tables/a.csv": b"new"}
@@ -70,12 +71,14 @@ def test_a_bundle_has_every_format_under_safe_names():
     chart = replace(examples.transitions(), key="../x")
     document = Document("Title", sections=[Section("One", "", [chart, examples.parameters()])])
     steps = []
-    files = item_files(document, [examples.episodes()], "column", progress=lambda *step: steps.append(step))
+    jobs = item_jobs(document, [examples.episodes()], "column", False)
+    made = run_shared(jobs, progress=lambda *step: steps.append(step))
+    files = {path: content for part in made for path, content in part.items()}
     assert set(files) == {
         *("tables/episodes.csv", "tables/parameters.csv", "tables/parameters.tex"),
         *(f"charts/x.{suffix}" for suffix in ("png", "svg", "pdf", "csv")),
     }
-    assert steps == [(1, 1)]
+    assert steps == [(1, 2), (2, 2)]
     archive = zipfile.ZipFile(io.BytesIO(zip_bytes(files)))
     assert {name: archive.read(name) for name in archive.namelist()} == files
 

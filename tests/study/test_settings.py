@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 
 import regime
 from regime.analysis.tuning import Start
+from regime.study.contents import Contents
 from regime.study.memo import Memo
+from regime.study.period import Between
 from regime.study.settings import NAMES, Settings, as_text, from_text
 from tests.examples import AWKWARD_NAMES
 
@@ -46,6 +48,12 @@ def test_every_setting_survives_a_link(sp500):
         ),
         *((60.0, -40.5), "portfolio", AWKWARD_NAMES[:2]),
         *(((0.6, 0.4), (-0.2, 0.0)), 0.65, 0, 0.0025, 0.02, True),
+        period=Between(day, dt.date(2002, 1, 1)),
+        names=(("=1+1", '{"a'), ("贵州", "茅台")),
+        titles=(("report", "Q4, 50% & up"),),
+        position=1234567.89,
+        currency="€",
+        contents=Contents("brief", frozenset({"qq-plot"}), frozenset({"fan-chart"})),
     )
     assert set(as_text(chosen)) == {field.name for field in fields(Settings)}
     assert from_text(as_text(chosen)) == (chosen, [])

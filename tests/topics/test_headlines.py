@@ -13,7 +13,7 @@ import regime
 from regime.data import Dataset
 from regime.exhibits.chart import Shading
 from regime.families import FAMILIES
-from regime.report import assembly
+from regime.report import assembly, brief
 from regime.report.snippet import python_code
 from regime.study import Study
 from regime.study.settings import Settings
@@ -146,7 +146,8 @@ def test_a_poor_starts_warning_goes_into_every_export():
     report = assembly.document(study, ["Regime figures"])
     for text in (
         report.footer,
-        " ".join(report.findings),
+        " ".join(report.cautions),
+        " ".join(brief.document(study).cautions),
         python_code(study),
         json.loads(saved.to_json())["caution"],
         *loaded.fit.notes,

@@ -9,7 +9,7 @@ from regime.exhibits.render.image.drawing import draw
 from regime.exhibits.render.image.files import house_style, saved
 from regime.exhibits.render.image.sheet import Sheet
 
-_SHEET = Sheet(width=494, height=150, least_plot=112, em=7.5, columns=3, margin=3)
+_SHEET = Sheet(width=494, height=170, least_plot=112, em=7.5, columns=3, margin=3)
 _DOTS_AN_INCH = 200
 
 

@@ -103,7 +103,9 @@ def _place(
     for place, (_, ruler) in enumerate(rulers):
         height, leftmost = heights[place // columns], rulers[place - place % columns][1]
         is_repeat = place % columns > 0 and ruler.axis.label == leftmost.axis.label
-        label = "" if is_repeat else font.wrap(ruler.axis.label, height + 0.6 * em, most=4)
+        longest_word = max(map(font.width, ruler.axis.label.split()), default=0)
+        room = max(height + 0.6 * em, min(longest_word, height + 1.5 * em))
+        label = "" if is_repeat else font.wrap(ruler.axis.label, room, most=4)
         is_labelled = not (is_repeat and ruler == leftmost and ruler.scale.kind == "category")
         ups.append(Edge(ruler, ruler.ticks(height, small, True, 0.26 * sheet.room), is_labelled, label))
     tick_rooms = [edge.ticks.width + TICK_ROOM * em if edge.is_labelled else 0.0 for edge in ups]
