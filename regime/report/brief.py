@@ -4,7 +4,8 @@ from regime.exhibits.document import Document, Section
 from regime.report import headings
 from regime.report.outline import record_caveats, record_sentence
 from regime.study import Study
-from regime.topics import captions, forecast, regimes
+from regime.study.settings import PORTFOLIO
+from regime.topics import captions, forecast, portfolio, regimes
 from regime.topics.presentation import presented
 from regime.version import VERSION
 
@@ -13,13 +14,17 @@ def document(study: Study) -> Document:
     """The brief, whatever contents were chosen for the report."""
     chart = presented(regimes.main_chart(study), study.settings)
     figures = presented(regimes.regime_table(study), study.settings)
-    risk = presented(forecast.risk_table(study, on_the_way=(1, 10)), study.settings)
+    on_the_way = (1, 10) if study.frequency == "daily" else (1,)  # ten days is the regulators' horizon
+    risk = presented(forecast.risk_table(study, on_the_way), study.settings)
+    notes = list(study.data.notes)
+    if study.settings.weights and (forecast.is_portfolio(study) or study.settings.driver == PORTFOLIO):
+        notes.insert(0, portfolio.scaled_weights(study))
     return Document(
         title=headings.title(study),
         subtitle=captions.description(study),
         findings=[regimes.lead(study), forecast.lead(study)],
         cautions=[*headings.cautions(study), *record_caveats(study)],
         sections=[Section("", f"Backtest. {record_sentence(study)}", [chart, figures, risk])],
-        notes=study.data.notes,
+        notes=notes,
         footer=f"Source: {captions.sample(study)} · Regime {VERSION}",
     )

@@ -72,6 +72,13 @@ def test_the_word_file_has_real_headings_and_tables_and_its_text_stays_text():
     assert "<w:b/>" not in body and body.count("<w:tblHeader/>") == 1
 
 
+def test_a_font_with_postscript_outlines_is_embedded_as_drawings(monkeypatch):
+    monkeypatch.setattr(fonts, "is_truetype", lambda _: False)
+    (page,) = pypdf.PdfReader(io.BytesIO(chart_file(examples.history(length=50), "pdf"))).pages
+    assert {font["/Subtype"] for font in page["/Resources"]["/Font"].values()} == {"/Type3"}
+    assert "Turbulent" in page.extract_text()
+
+
 def write_font(path):
     pen = TTGlyphPen(None)
     pen.moveTo((0, 0)), pen.lineTo((500, 700)), pen.lineTo((1000, 0)), pen.closePath()

@@ -83,6 +83,12 @@ def test_the_brief_preset_holds_what_the_brief_does(family, key):
         assert [item.key for item in (*document.charts, *document.tables)] == [key, "regime-figures", "risk"]
 
 
+@pytest.mark.slow
+def test_the_brief_of_a_portfolio_gives_its_weights():
+    study = study_of(**MARKETS, forecast="portfolio", weights="3,1,0")
+    assert "Weights as scaled: S&P 500 75.0%, NASDAQ 25.0%." in brief.document(study).notes
+
+
 def test_ticks_are_kept_as_differences_from_the_preset():
     study = study_of(**MARKETS)
     contents = Contents()

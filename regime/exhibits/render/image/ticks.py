@@ -86,7 +86,7 @@ class Ruler:
         if self.scale.kind == "date":
             yield from _date_candidates(low, high)
             return
-        if self.axis.log and high / low > 5:
+        if self.axis.log and high / low > 10:
             powers = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
             sets = [np.outer(10.0**powers, digits).ravel() for digits in ((1, 2, 5), (1, 3))]
             sets += [10.0 ** powers[powers % step == 0] for step in (1, 2, 3, 5, 10, 20, 50, 100, 200)]
