@@ -1,19 +1,17 @@
-"""How the engine's kernels are compiled, and where their machine code is kept."""
+"""How the engine's kernels are compiled, and loaded again."""
 
 import contextlib
 import functools
-import hashlib
-import os
 import threading
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core import event
 from numba.core.compiler import Compiler
 from numba.extending import overload
+
+from regime import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,26 +27,12 @@ _settings: Any = numba.config
 _njit: Any = numba.njit
 
 
-@functools.cache
-def _cache_folder() -> str:
-    """A folder named after the source of all kernels together.
-
-    Numba notices a change only in a kernel's own file, and would go on running the old code of a
-    kernel that it calls in another.
-    """
-    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
-    kernels = b"".join(source for source in sources if b"from regime.compiled import" in source)
-    digest = hashlib.sha256(kernels).hexdigest()[:12]
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("regime")
-    return os.path.join(root, "kernels", digest)
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: it releases the GIL and is cached on disk where possible."""
     options = _OPTIONS | {"nogil": True}
     with _configuring:
         # Numba reads this setting while decorating; other users of Numba in the process keep their own.
-        theirs, _settings.CACHE_DIR = _settings.CACHE_DIR, _cache_folder()
+        theirs, _settings.CACHE_DIR = _settings.CACHE_DIR, kernel_cache.folder()
         try:
             compiled = _njit(cache=True, **options)(function)
         except RuntimeError:  # no folder is writable

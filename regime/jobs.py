@@ -13,6 +13,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Progress = Callable[[int, int], None]
 """Called with the number of jobs done and their total."""
+MOST_SECONDS = 900  # of work at one request: past it the dashboard refuses, and the command asks
 
 
 @functools.cache

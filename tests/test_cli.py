@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -168,3 +169,19 @@ def test_a_caution_names_the_flag_that_mends_it(capsys):
     assert "Try --driver WTI." in capsys.readouterr().out
     assert main(["fit", "sample:markets", "--driver", "1,1,0", "--family", "student-t", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["model"]["driver"]["holdings"] == [0.5, 0.5, 0]
+
+
+@pytest.mark.parametrize(
+    ("terminal", "answer", "status"), [(True, "y\n", 0), (True, "\n", 1), (True, "", 1), (False, "", 0)]
+)
+def test_a_very_long_fit_is_asked_about_on_a_terminal_and_announced_in_a_pipe(
+    monkeypatch, capsys, terminal, answer, status
+):
+    monkeypatch.setattr("regime.calibration.design.Design.search_seconds", lambda *_: 10_000)
+    monkeypatch.setattr("sys.stdin", io.StringIO(answer))
+    for stream in (sys.stdin, sys.stderr):
+        monkeypatch.setattr(stream, "isatty", lambda: terminal)
+    assert main(["fit", "sample:paper"]) == status
+    printed = capsys.readouterr()
+    assert "this will take about" in printed.err
+    assert ("Go on?" in printed.err, bool(printed.out)) == (terminal, status == 0)

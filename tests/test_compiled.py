@@ -4,7 +4,10 @@ import shutil
 
 import pytest
 
+from regime import kernel_cache
 from tests.calibration.processes import ROOT, fresh
+
+pytestmark = pytest.mark.slow
 
 COUNT_COMPILATIONS = """
 import json
@@ -26,6 +29,21 @@ import regime
 
 returns = regime.sample("sp500").returns()
 print(json.dumps([regime.calibrate(returns, regimes, init="paper").history.tolist() for regimes in (2, 3, 5)]))
+"""
+
+A_LAUNCH = """
+import json
+from regime import compiled, kernel_cache
+import regime
+
+events = []
+kernel_cache.start_filling()
+kernel_cache.await_filling(lambda: events.append("waited"))
+with compiled.announcing(lambda: events.append("compiled")):
+    returns = regime.sample("sp500").returns()
+    model = regime.calibrate(returns).model
+    model.smooth(returns), model.viterbi(returns)
+print(json.dumps(events))
 """
 
 VITERBI = """
@@ -64,6 +82,10 @@ def test_the_process_that_compiles_fits_exactly_as_later_ones_do(tmp_path):
     assert first == later
 
 
+def test_a_first_launch_compiles_beside_the_server_and_a_later_one_not_at_all(tmp_path):
+    assert [fresh(A_LAUNCH, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)] == [["waited"], []]
+
+
 def test_kernels_run_where_no_folder_is_writable(checkout):
     # A file in a folder's place stops the superuser too, which permissions would not.
     for package in list(checkout.rglob("__init__.py")):
@@ -76,16 +98,15 @@ def test_kernels_run_where_no_folder_is_writable(checkout):
 
 
 def test_a_change_to_any_kernel_moves_the_cache(checkout, monkeypatch):
-    from regime import compiled
-
-    monkeypatch.setattr(compiled, "__file__", str(checkout / "regime" / "compiled.py"))
+    monkeypatch.setattr(kernel_cache, "_PACKAGE", checkout / "regime")
     users = [
         path for path in checkout.rglob("*.py") if "from regime.compiled import" in path.read_text("utf-8")
     ]
-    folders = {compiled._cache_folder.__wrapped__()}
+    users.append(checkout / "regime" / "compiled.py")
+    folders = {kernel_cache.folder.__wrapped__()}
     for path in users:
         path.write_bytes(path.read_bytes() + b"\n")
-        folders.add(compiled._cache_folder.__wrapped__())
+        folders.add(kernel_cache.folder.__wrapped__())
     assert len(folders) == len(users) + 1 > 5
 
 

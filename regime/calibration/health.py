@@ -91,6 +91,6 @@ def _single_normal(values: np.ndarray) -> float:
     """The log-likelihood of one normal with the sample's moments."""
     mean, covariance = moments(values)
     if not np.isnan(values).any():
-        return -len(values) / 2 * float(np.linalg.slogdet(2 * np.pi * np.e * covariance).logabsdet)
+        return -len(values) / 2 * float(np.linalg.slogdet(2 * np.pi * np.e * covariance)[1])
     normal = Mixture(np.ones((1, 1)), mean[None, None], covariance[None, None])
     return float(normal.log_densities(values, normal.usual_state).sum())

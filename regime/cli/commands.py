@@ -16,7 +16,7 @@ from regime.cli import printing
 from regime.data import FILE_KEYWORDS, Dataset, download, read_file, sample
 from regime.errors import RegimeError
 from regime.exhibits.document import Document
-from regime.jobs import Progress
+from regime.jobs import MOST_SECONDS, Progress
 from regime.model import Model
 from regime.report import assembly, files, selection
 from regime.report.folder import write_folder
@@ -149,8 +149,16 @@ def _load(source: list[str], settings: Settings, refresh: bool) -> tuple[Setting
 
 
 def _warn(seconds: float) -> None:
-    if seconds > _WARN_SECONDS:
-        print(f"regime: this will take about {words.duration(seconds)}.", file=sys.stderr)
+    """Say that a wait is long. Before one that the dashboard would refuse, ask, if someone is there to answer."""
+    warning = f"regime: this will take about {words.duration(seconds)}."
+    if seconds > MOST_SECONDS and sys.stdin.isatty() and sys.stderr.isatty():
+        print(f"{warning} Go on? [y/N] ", end="", file=sys.stderr, flush=True)
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            raise RegimeError(
+                "Stopped as you asked. Fewer regimes, components, assets or dates take less time."
+            )
+    elif seconds > _WARN_SECONDS:
+        print(warning, file=sys.stderr)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
+from regime import kernel_cache
 from regime.errors import whole_number
 
 _HOSTS = "STREAMLIT_SERVER_ALLOWED_HOSTS"
@@ -25,6 +26,7 @@ def serve(port: int | None, open_browser: bool) -> int:
         flags += ["--server.port", str(whole_number("--port", port, 1, 65535))]
     if not open_browser:
         flags += ["--server.headless", "true"]
+    kernel_cache.start_filling()
     os.environ.update(hosting(os.environ))
     sys.argv = ["streamlit", "run", str(app), *flags]
     runpy.run_module("streamlit", run_name="__main__")

@@ -42,7 +42,7 @@ def distances(first: Model, second: Model) -> np.ndarray:
     pooled = (ours[:, None] + theirs) / 2
     gaps = our_means[:, None] - their_means
     location = np.einsum("abi,abi->ab", gaps, np.linalg.solve(pooled, gaps[..., None])[..., 0])
-    pooled_size, our_size, their_size = (np.linalg.slogdet(part).logabsdet for part in (pooled, ours, theirs))
+    pooled_size, our_size, their_size = (np.linalg.slogdet(part)[1] for part in (pooled, ours, theirs))
     return location / 8 + pooled_size / 2 - (our_size[:, None] + their_size) / 4
 
 

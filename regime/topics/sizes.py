@@ -122,7 +122,7 @@ def grid_table(study: Study) -> Table:
 def optima_table(study: Study) -> Table:
     """The distinct optima of the search at the chosen size."""
     fit = study.calibrated(None)
-    optima, (tried, finished) = fit.optima, study.design.effort(fit.observations)
+    optima, effort = fit.optima, study.design.effort(fit.observations)
     formats = {
         "Penalised log-likelihood": number(),
         "Below the best": number(),
@@ -141,7 +141,8 @@ def optima_table(study: Study) -> Table:
         rows, pd.RangeIndex(1, len(rows) + 1, name="Optimum"), [*formats, "Volatilities a year"]
     )
     note = (
-        f"The search ran {tried} starts briefly and the best {finished} to the end. "
-        "These are the sound optima that those reached."
+        f"The search ran {effort.tried} starts briefly, and up to {effort.finished} of the best to the end. "
+        + "It then tried variations on the best optimum. " * bool(effort.varied)
+        + "These are the sound optima that it reached."
     )
     return Table("optima", f"Local optima found for {words.size(study.design)}", frame, formats, note)

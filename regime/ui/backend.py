@@ -4,11 +4,12 @@ import copy
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import streamlit as st
 
-from regime import compiled
+from regime import compiled, kernel_cache
 from regime.data import Dataset, Reading, inspect_file, parse_tickers, sample
 from regime.data.downloads import Download, obtain
 from regime.errors import RegimeError
@@ -119,7 +120,8 @@ def announcing() -> Iterator[None]:
         "Compiling this family of models for your computer. That takes ten to twenty seconds, and only once."
     )
     try:
-        with compiled.announcing(lambda: message.info(text)):
+        kernel_cache.await_filling(partial(message.info, text))
+        with compiled.announcing(partial(message.info, text)):
             yield
     finally:
         message.empty()

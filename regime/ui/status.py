@@ -8,13 +8,13 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from regime.errors import RegimeError
-from regime.jobs import Progress
+from regime.jobs import MOST_SECONDS, Progress
 from regime.study import Study
 from regime.topics import walk, words
 from regime.ui import backend
 from regime.ui.terms import worded
 
-ASK_SECONDS, MOST_SECONDS = 15, 900
+ASK_SECONDS = 15
 
 
 class Halt(Exception):

@@ -31,7 +31,7 @@ def test_the_us_market_equals_archs_total_returns():
     factors = importlib.import_module("arch.data.frenchdata").load()
     returns = sample("us-market").returns("monthly")["US market"]
     np.testing.assert_allclose(100 * np.expm1(returns), factors["Mkt-RF"] + factors["RF"], atol=1e-9)
-    assert returns.index.to_period("M").equals(factors.index.to_period("M"))
+    assert returns.index.to_period("M").equals(pd.period_range("1926-07", periods=len(factors), freq="M"))
 
 
 @pytest.mark.parametrize("arguments", [(), ("annual",), ("annual", 1)])

@@ -1,0 +1,68 @@
+"""Where the kernels' machine code is kept, and the processes that make it while the dashboard starts."""
+
+import atexit
+import contextlib
+import functools
+import hashlib
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import platformdirs
+
+_PACKAGE = Path(__file__).resolve().parent
+_USES_NUMBA = re.compile(rb"^(import numba|from regime\.compiled import)", re.MULTILINE)
+# Between them they run every kernel that the first chart needs.
+_FIRST_USES = (
+    "regime.calibrate([0.1, -0.2, 0.4, 0.3] * 9, 1, 1)",
+    "regime.Model([1], [[1]], [[1]], [[0]], [[1]]).viterbi([0.1, -0.2])",
+)
+_MOST_SECONDS = 120
+_compilers: list[subprocess.Popen] = []
+
+
+def _root() -> str:
+    return os.path.abspath(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("regime"))
+
+
+@functools.cache
+def folder() -> str:
+    """A folder named after the source of all kernels together.
+
+    Numba notices a change only in a kernel's own file, and would go on running the old code of a
+    kernel that it calls in another.
+    """
+    sources = [path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))]
+    kernels = b"".join(source for source in sources if _USES_NUMBA.search(source))
+    return os.path.join(_root(), "kernels", hashlib.sha256(kernels).hexdigest()[:12])
+
+
+def start_filling() -> None:
+    """On the first launch, compile the default family in other processes, beside the server's own start."""
+    try:
+        os.makedirs(folder(), exist_ok=True)
+    except OSError:  # nothing that they made could be kept
+        return
+    if any(Path(folder()).glob("*/*ascend*.nbc")):
+        return
+    for use in _FIRST_USES:
+        compiler = subprocess.Popen(
+            [sys.executable, "-c", f"import regime; {use}"],
+            cwd=_PACKAGE.parent,
+            env=os.environ | {"NUMBA_CACHE_DIR": _root()},
+            stderr=subprocess.DEVNULL,  # whatever stops it will stop the page too, which says so
+        )
+        atexit.register(compiler.kill)
+        _compilers.append(compiler)
+
+
+def await_filling(announce: Callable[[], object]) -> None:
+    """Wait for those processes, which are further on than a fresh start would be."""
+    if any(compiler.poll() is None for compiler in _compilers):
+        announce()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            for compiler in _compilers:
+                compiler.wait(_MOST_SECONDS)
