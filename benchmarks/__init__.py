@@ -1,1 +1,1 @@
-"""Speed, memory and coverage, measured. Times are given as ratios to a peer in the same run."""
+"""Speed, memory, forecasts and coverage, measured. Times are given as ratios to a peer in the same run."""

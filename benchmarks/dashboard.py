@@ -75,4 +75,4 @@ def main() -> None:
                     visitor.page.close()
             our_time, bare_time = np.median(times[1:], axis=0)
             detail = f"{our_time:.0f} ms against {bare_time:.0f} ms"
-            report(f"Slider to charts at {length:,} returns", our_time / bare_time, "×", detail, at_most=2)
+            report(f"Slider to charts at {length:,} returns", our_time / bare_time, "×", detail, at_most=1.5)

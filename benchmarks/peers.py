@@ -1,4 +1,4 @@
-"""Calibration beside hmmlearn and statsmodels, through the public interface, on the S&P 500 sample.
+"""Calibration beside hmmlearn, statsmodels and arch, through the public interface, on the S&P 500 sample.
 
 Both sides get returns in percent. A row counts only if both reach the same likelihood, except that a
 peer's search may stop at a lower optimum: ours must then reach the best one known, and the row says so.
@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from arch import arch_model
 from hmmlearn.hmm import GMMHMM, GaussianHMM
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 from threadpoolctl import threadpool_limits
@@ -87,7 +88,7 @@ def compare(
     best: float | None = None,
 ) -> None:
     """Time both sides, and stop if their likelihoods differ."""
-    (our_time, our_value), (their_time, their_value) = fastest(ours, 7), fastest(theirs, repeats)
+    (our_time, our_value), (their_time, their_value) = fastest(ours, 20), fastest(theirs, repeats)
     outdone = best is not None and our_value > max(best - 0.1, their_value + 0.1)
     if abs(our_value - their_value) > 0.1 and not outdone:
         raise SystemExit(f"{work}: the log-likelihoods differ, {our_value:.3f} against {their_value:.3f}.")
@@ -104,6 +105,22 @@ def compare(
     )
 
 
+def against_arch(returns: np.ndarray) -> None:
+    """Both GARCH families. The sides start their variances differently, so the likelihoods are only printed."""
+    for family, power in (("gjr-garch", 2), ("threshold-garch", 1)):
+        peer = arch_model(returns, p=1, o=1, q=1, power=power, dist="skewt")
+        their_time, theirs = fastest(partial(peer.fit, disp="off"), 5)
+        (one, fit), (two, _) = (
+            fastest(partial(regime.calibrate, returns, regimes, family=family), 10) for regimes in (1, 2)
+        )
+        apart = f"log-likelihoods {fit.log_likelihood - theirs.loglikelihood:+.3f} apart"
+        detail = f"{1000 * one:.1f} ms against {their_time:.2f} s; {apart}"
+        report(f"One regime of {family}, against arch", their_time / one, "×", detail, at_least=5)
+        report(
+            "Two regimes' search, in fits by arch", two / their_time, "", f"{1000 * two:.0f} ms", at_most=2
+        )
+
+
 def main() -> None:
     """Print a row for each piece of work."""
     logging.getLogger("hmmlearn").setLevel(logging.ERROR)
@@ -112,8 +129,8 @@ def main() -> None:
     simulated = starting_model(3, 2, 1.3 * correlated).simulate(len(returns), seed=1).returns.to_numpy()
     with threadpool_limits(1):
         for name, values, start, target in (
-            ("2 × 2, against GMMHMM", returns, starting_model(2, 2, np.eye(1)), 40),
-            ("2 × 1, against GaussianHMM", returns, starting_model(2, 1, np.eye(1)), 5),
+            ("2 × 2, against GMMHMM", returns, starting_model(2, 2, np.eye(1)), 100),
+            ("2 × 1, against GaussianHMM", returns, starting_model(2, 1, np.eye(1)), 15),
             ("10 assets, 3 × 2, against GMMHMM", simulated, starting_model(3, 2, correlated), 10),
         ):
             compare(
@@ -131,9 +148,10 @@ def main() -> None:
         "Hamilton, 2 × 1, against MarkovRegression",
         partial(our_search, returns, 2, 1, "hamilton"),
         statsmodels,
-        15,
+        50,
         3,
     )
+    against_arch(returns)
     walk = fastest(lambda: regime.walk_forward(dated, "2007-01-01", 252, baselines=False), 5)
     fit = fastest(lambda: regime.calibrate(dated), 7)
     detail = f"{len(walk[1].models)} refits in {1000 * walk[0]:.0f} ms"
@@ -144,7 +162,7 @@ def main() -> None:
             work,
             partial(our_search, returns, *size),
             partial(their_search, returns, *size),
-            250,
+            2500,
             1,
             best - len(returns) * np.log(100),
         )
