@@ -21,6 +21,7 @@ def _a_readers_folder(tmp_path, monkeypatch):
     (tmp_path / "prices.csv").write_bytes(price_file(rows=1000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if "```python" in text])
 def test_the_python_examples_run(name):
     names = {}
@@ -29,9 +30,15 @@ def test_the_python_examples_run(name):
     assert "regime" in names
 
 
-@pytest.mark.parametrize("command", re.findall(r"^regime (.+)", TEXTS["library.md"], re.MULTILINE))
-def test_the_commands_run(command):
-    assert main(shlex.split(command)) == 0
+@pytest.mark.slow
+def test_the_commands_run_in_their_order(capsys):
+    commands = re.findall(r"^regime (.+?)(?: > (.+))?$", TEXTS["library.md"], re.MULTILINE)
+    assert commands
+    for command, target in commands:
+        assert main(shlex.split(command)) == 0, command
+        printed = capsys.readouterr().out
+        if target:
+            Path(target).write_text(printed, encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", TEXTS)
@@ -41,4 +48,4 @@ def test_links_lead_to_a_file_and_a_heading(name):
         assert path.exists()
         if anchor:
             headings = re.findall(r"^#+ (.+)", path.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings]
