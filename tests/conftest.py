@@ -35,6 +35,24 @@ def sp500():
 
 
 @pytest.fixture
+def yahoo():
+    """The canned server that answers yfinance."""
+    from tests import yahoo_mock
+
+    with yahoo_mock.installed() as server:
+        yield server
+
+
+@pytest.fixture
+def at():
+    """A function that stops the clock at a time."""
+    from tests import yahoo_mock
+
+    with yahoo_mock.clock() as stop_at:
+        yield stop_at
+
+
+@pytest.fixture
 def open_page():
     """Open a page with link parameters, as a first visit."""
     from streamlit.testing.v1 import AppTest

@@ -16,10 +16,9 @@ from tests.yahoo_mock import chart, invented_closes
 
 
 @pytest.fixture
-def yahoo(monkeypatch):
+def yahoo(yahoo, monkeypatch):
     monkeypatch.setattr(client, "PAUSES", (0,))
-    with yahoo_mock.installed() as server:
-        yield server
+    return yahoo
 
 
 def age_cache(ticker):

@@ -9,24 +9,11 @@ import pytest
 
 from regime.cli import main
 from regime.data import cache, download, sample
-from tests import yahoo_mock
 from tests.yahoo_mock import chart, invented_closes, seconds, trading_day
 
 PRICES = invented_closes("AAPL")["2023-10-02":]
 TUESDAY = "2024-03-05"
 CLOSES = PRICES[:TUESDAY]
-
-
-@pytest.fixture
-def yahoo():
-    with yahoo_mock.installed() as server:
-        yield server
-
-
-@pytest.fixture
-def at():
-    with yahoo_mock.clock() as stop_at:
-        yield stop_at
 
 
 def last_day(data):

@@ -3,25 +3,12 @@
 import pytest
 
 import regime
-from tests import yahoo_mock
 from tests.yahoo_mock import invented_closes, trading_day
 
 pytestmark = pytest.mark.slow
 
 TUESDAY = "2024-03-05"
 CLOSES = invented_closes("AAPL")["2023-01-02":TUESDAY]
-
-
-@pytest.fixture
-def yahoo():
-    with yahoo_mock.installed() as server:
-        yield server
-
-
-@pytest.fixture
-def at():
-    with yahoo_mock.clock() as stop_at:
-        yield stop_at
 
 
 def captions(app):
