@@ -111,7 +111,7 @@ def _study(arguments: Namespace) -> Study:
     if misfits:
         assets = f" The assets are {words.listing(study.assets)}." if "asset" in misfits[0] else ""
         raise RegimeError(f"{misfits[0]}{assets}")
-    study = study.varied(names=settings.names)
+    study = study.varied(names=settings.names)  # now by column
     _warn(0 if settings.model else study.search_seconds)
     with _progress("Calibrating"):
         _ = study.fit

@@ -5,6 +5,7 @@ import signal
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Any
 
 from regime.jobs import Progress
@@ -35,12 +36,9 @@ def _offered(jobs: Sequence[Callable[[], Any]], helpers: int, stack: ExitStack) 
     if not helpers:
         return {}
     try:
-        # A fork would copy the locks that the calibration's threads hold.
-        context, leave_interrupts_to_us = (
-            multiprocessing.get_context("spawn"),
-            (signal.SIGINT, signal.SIG_IGN),
-        )
-        pool = ProcessPoolExecutor(helpers, context, signal.signal, leave_interrupts_to_us)
+        context = multiprocessing.get_context("spawn")  # a fork would copy locks that other threads hold
+        die_quietly_if_interrupted = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        pool = ProcessPoolExecutor(helpers, context, die_quietly_if_interrupted)
         stack.callback(pool.shutdown, cancel_futures=True)
         return {place: pool.submit(job) for place, job in enumerate(jobs)}
     except (OSError, NotImplementedError, BrokenExecutor):  # some sandboxes allow no second process

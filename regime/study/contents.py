@@ -15,9 +15,11 @@ class Contents(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "Contents":
-        """Items with no preset before them stand alone."""
+        """With no preset, items to add stand alone, and items to drop come out of the usual report."""
         words = [word.strip() for word in text.lower().split(",")]
-        preset = words.pop(0) if words[0] in PRESETS else "none"
+        if words[0] not in PRESETS:
+            words.insert(0, "usual" if words[0].startswith("-") else "none")
+        preset = words.pop(0)
         if not all(re.fullmatch(r"-?[a-z][a-z0-9-]{0,59}", word) for word in words):
             raise ValueError(text)
         removed = frozenset(word[1:] for word in words if word.startswith("-"))

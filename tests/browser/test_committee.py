@@ -95,6 +95,9 @@ def test_fourteen_weights_are_pasted_then_edited_in_one_table(visit):
     visitor.page.keyboard.press("ControlOrMeta+v")
     scaled = "as scaled: Fund 0 30.0%, Fund 1 10.0%, Fund 3 60.0%."
     expect(visitor.main).to_contain_text(scaled)
+    visitor.settle().page.keyboard.type("20", delay=300)
+    visitor.page.keyboard.press("Enter")
+    expect(visitor.main).to_contain_text("as scaled: Fund 0 22.2%, Fund 1 11.1%, Fund 3 66.7%.")
     visitor.settle().page.locator(".st-key-item-portfolio").get_by_role("button", name="Download").click()
-    assert "Fund 0 30.0\\%" in visitor.download("LaTeX").decode()
+    assert "Fund 0 22.2\\%" in visitor.download("LaTeX").decode()
     assert visitor.saved_as == "Portfolio-portfolio.tex"

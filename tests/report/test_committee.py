@@ -95,6 +95,7 @@ def test_ticks_are_kept_as_differences_from_the_preset():
     for name, wanted in (("QQ plot", True), ("Fan chart", False), ("Episodes", True), ("Episodes", False)):
         contents = selection.ticked(study, contents, name, wanted)
     assert str(contents) == "usual,qq-plot,-fan-chart"
+    assert (Contents.parse("-fan-chart,qq-plot"), Contents.parse("qq-plot").preset) == (contents, "none")
     printed, filed = (
         items(study.varied(contents=contents)) for items in (selection.printed_items, selection.filed_items)
     )

@@ -3,17 +3,18 @@
 Embedding the whole font means reading all its tables again for every file, which takes longer than the drawing.
 """
 
-import tempfile
+import os
+import zlib
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
+import matplotlib
 from fontTools import subset
-from matplotlib import get_data_path
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 _LETTERS = frozenset(map(chr, [*range(0x20, 0x7F), *range(0xA0, 0x180)])) | set("\n–—‘’“”…€−∞πσ⁻⁰⁴⁵⁶⁷⁸⁹")
+_EDITION = zlib.crc32("".join([matplotlib.__version__, *sorted(_LETTERS)]).encode())
 _FACES = {"normal": "DejaVuSans.ttf", "bold": "DejaVuSans-Bold.ttf"}
 
 
@@ -25,19 +26,17 @@ def use_small_font(figure: Figure) -> None:
                 text.get_fontproperties().set_file(_copy(_FACES[str(text.get_fontweight())]))
 
 
-@cache
-def _folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="regime-fonts-", ignore_cleanup_errors=True)
-
-
 def _copy(face: str) -> Path:
-    path = Path(_folder().name, face)
+    """Return the copy, which is kept in Matplotlib's cache folder, and made if it is not there."""
+    path = Path(matplotlib.get_cachedir(), f"regime-{_EDITION}-{face}")
     if not path.exists():
         options = subset.Options(hinting=False, legacy_kern=True, glyph_names=True, name_IDs=["*"])
         options.drop_tables += ["GDEF", "GPOS", "GSUB", "MATH", "FFTM"]
         cutter = subset.Subsetter(options)
         cutter.populate(text="".join(_LETTERS))
-        with subset.load_font(Path(get_data_path(), "fonts", "ttf", face), options) as font:
+        draft = path.with_suffix(f".{os.getpid()}")  # so that no other process reads half a file
+        with subset.load_font(Path(matplotlib.get_data_path(), "fonts", "ttf", face), options) as font:
             cutter.subset(font)
-            subset.save_font(font, path, options)
+            subset.save_font(font, draft, options)
+        draft.replace(path)
     return path
