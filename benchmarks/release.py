@@ -44,11 +44,11 @@ def first_launch(tree: Path, pause: float) -> float:
 
 def main() -> None:
     """Print how many times faster each piece of work has become."""
-    rows = [
+    rows: list[tuple[str, Callable[[Path], float], float]] = [
         ("Walk-forward, refitting every 21 days", timed(1, "walk"), 5),
         ("Search, 3 × 2", timed(30, "search", "sp500", 3, 2), 2),
         ("Search, 6 × 2", timed(3, "search", "sp500", 6, 2), 2),
-        ("regime report sample:sp500", timed(2, "report"), 2),
+        ("regime report, of the same charts and tables", timed(2, "report"), 2),
         ("First launch, for a visitor who comes at once", partial(first_launch, pause=0), 2),
         ("First launch, for one who comes after 10 s", partial(first_launch, pause=10), 2),
     ]

@@ -9,6 +9,12 @@ from functools import partial
 
 import regime
 
+# Without these, a report has the charts and tables that 1.0.0 wrote.
+ADDED_SINCE = """
+    volatility-through-time tail-tests families-ranked lead-of-each-family
+    wealth rules-compared drawdowns other-settings returns-by-year trades
+"""
+
 
 def _search(source: str, regimes: str, components: str) -> Callable[[], object]:
     data = regime.sample(source) if source == "sp500" else regime.read_file(source)
@@ -22,6 +28,8 @@ def _walk() -> Callable[[], object]:
 def _report() -> None:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "regime", "report", "sample:sp500", "--out", folder]
+        if hasattr(regime, "plot"):
+            command.append("--contents=" + ",".join(f"-{item}" for item in ADDED_SINCE.split()))
         subprocess.run(command, check=True, capture_output=True)
 
 

@@ -33,6 +33,7 @@ def test_tickers_and_a_saved_model(capsys, tmp_path, sp500):
     assert "TLT is in the" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "said"),
     [
@@ -70,6 +71,7 @@ def test_a_refusal_is_one_line_and_writes_nothing(words, said, capsys, tmp_path,
     assert said in error
 
 
+@pytest.mark.slow
 def test_report_writes_every_format_and_a_failed_run_harms_none(tmp_path, monkeypatch):
     (tmp_path / "prices.csv").write_bytes(price_file(["A", "B"], 200, "W-FRI"))
     command = ["report", str(tmp_path / "prices.csv"), "--out", str(tmp_path / "out"), "--components", "1"]
@@ -164,6 +166,7 @@ def test_a_daily_model_is_refused_on_hourly_bars(capsys, tmp_path, sp500):
     assert "describes daily returns but these are 1-hour" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_caution_names_the_flag_that_mends_it(capsys):
     assert main(["fit", "sample:markets", "--asset", "WTI", "--components", "1"]) == 0
     assert "Try --driver WTI." in capsys.readouterr().out

@@ -35,6 +35,7 @@ print(json.dumps([*stages, heavy()]))
 """
 
 
+@pytest.mark.slow
 def test_importing_and_calibrating_load_no_heavy_library():
     assert fresh(LOADED) == [[], [], []]
 

@@ -55,6 +55,7 @@ def test_a_beta_gives_an_asset_its_character():
     assert [portfolio.character(beta) for beta in (1.3, 0.98, 0.5, -0.2)] == expected
 
 
+@pytest.mark.slow
 def test_fourteen_real_funds(shared):
     returns = regime.read_file(shared / "etfs_daily.csv.gz").returns()
     fit = regime.calibrate(returns)

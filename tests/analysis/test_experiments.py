@@ -21,6 +21,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 RETURNS = history(TWO, 600)
 
 
+@pytest.mark.slow
 def test_the_bootstrap_of_one_normal_has_the_textbook_errors():
     values = np.random.default_rng(0).normal(size=200)
     values[::2] = np.nan
@@ -34,6 +35,7 @@ def test_the_bootstrap_of_one_normal_has_the_textbook_errors():
     assert table["reason"].tolist() == ["", "", "fixed", "fixed"]
 
 
+@pytest.mark.slow
 def test_the_bootstrap_agrees_with_the_observed_information_where_the_model_is_true():
     fit = calibrate(history(TWO, 5000), 2, 1)
     assert_allclose(bootstrap(fit, 200)[0]["std_error"], fit.estimates()["std_error"], rtol=0.2)
@@ -58,6 +60,7 @@ def test_only_a_converged_fit_is_bootstrapped():
         assert sound == 0 and table["lower"].isna().all() and table["reason"].str.contains(reason).all()
 
 
+@pytest.mark.slow
 def test_the_grid_holds_each_sizes_own_fit_and_recommends_the_true_one():
     split = RETURNS.index[400]
     grid, fit = model_grid(RETURNS, split, 3, 2), calibrate(RETURNS, 2, 2)
@@ -136,6 +139,7 @@ def test_the_statistics_equal_their_definitions(first):
     assert_allclose(adequacy.statistics(values), expected)
 
 
+@pytest.mark.slow
 def test_simulated_bands_hold_95_percent_of_the_true_models_histories():
     bands, count = adequacy.simulated_bands(track(TWO, RETURNS), 0)
     found = np.array(
@@ -158,7 +162,7 @@ def test_pseudo_residuals_of_the_true_model_are_independent_normals():
     returns.iloc[5, 0] = returns.iloc[9, 1] = np.nan
     residuals = adequacy.pseudo_residuals(track(model, returns), 1)
     assert len(residuals) == 4999 and stats.kstest(residuals, "norm").pvalue > 0.01
-    assert abs(acf(residuals**2)[1]) < 0.04 < acf(returns["B"] ** 2)[1]
+    assert abs(acf(residuals**2)[1]) < 0.04 < acf(returns["B"].dropna() ** 2)[1]
 
 
 def test_pseudo_residuals_keep_their_digits_in_both_tails():

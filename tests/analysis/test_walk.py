@@ -28,6 +28,7 @@ def walk():
     return walked()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("returns", "cut", "options"),
     [

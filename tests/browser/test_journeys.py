@@ -5,10 +5,13 @@ import zipfile
 
 import openpyxl
 import pypdf
+import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
 from tests.examples import AWKWARD_NAMES, price_file
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_deep_link_works_as_the_first_visit(visit):

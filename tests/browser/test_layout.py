@@ -7,6 +7,8 @@ import regime
 from tests.browser import driver
 from tests.examples import PAGES, price_file
 
+pytestmark = pytest.mark.slow
+
 OVERFLOW = """() => {
     const main = document.querySelector('[data-testid="stMain"]');
     return main.scrollWidth - main.clientWidth;

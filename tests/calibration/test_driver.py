@@ -54,6 +54,7 @@ def test_the_assets_have_the_penalised_moments_weighted_by_the_drivers_shares():
     assert bootstrap(fit, 10)[0].loc["volatility", "std_error"].notna().all()
 
 
+@pytest.mark.slow
 def test_a_young_asset_changes_nothing_of_the_others():
     young = RETURNS.copy()
     young.iloc[:1000, 2] = np.nan

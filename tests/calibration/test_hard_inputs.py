@@ -44,6 +44,7 @@ def test_an_outlier_on_the_last_date_leaves_valid_transitions(method, components
         assert volatilities(fit.model)[0, 0] == pytest.approx(noise(99).std(), rel=0.05)
 
 
+@pytest.mark.slow
 @both_methods
 @pytest.mark.parametrize("unit", [100, 0.001])
 def test_the_unit_does_not_matter(sp500, unit, method):
@@ -234,6 +235,7 @@ def test_a_start_in_the_wrong_unit_still_climbs(method, unit):
     assert fit.log_likelihood > calibrate(RETURNS * unit, 1, 1).log_likelihood - 0.01
 
 
+@pytest.mark.slow
 @both_methods
 @pytest.mark.parametrize("penalty", [None, 0])
 def test_nasty_returns_give_a_healthy_fit_or_a_refusal(method, penalty):
@@ -257,6 +259,7 @@ def test_nasty_returns_give_a_healthy_fit_or_a_refusal(method, penalty):
     assert fitted > 12
 
 
+@pytest.mark.slow
 def test_a_very_long_series_is_fitted_on_all_of_its_returns():
     truth = regime.Model([1, 0], [[0.999, 0.001], [0.02, 0.98]], [[1], [1]], [[0], [0]], [[1], [9]])
     returns = truth.simulate(250_000).returns

@@ -25,6 +25,7 @@ BEST_KNOWN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", BEST_KNOWN, ids=str)
 @pytest.mark.parametrize("seed", range(6))
 def test_the_default_fit_reaches_the_best_known_optimum(sp500, size, seed):
@@ -52,6 +53,7 @@ def test_plain_em_takes_hmmlearns_steps():
     assert_allclose(fit.model.covariances[:, 0], theirs.covars_, rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_converged_mixture_is_a_fixed_point_of_hmmlearn(sp500):
     values = 100 * sp500.to_numpy()
     model = calibrate(values, penalty=0, tol=1e-10).model
@@ -63,6 +65,7 @@ def test_a_converged_mixture_is_a_fixed_point_of_hmmlearn(sp500):
         assert_allclose(getattr(theirs, name), ours, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_hamiltons_method_matches_statsmodels(sp500):
     values = 100 * sp500.to_numpy()[:, 0]
     theirs = MarkovRegression(values, 2, switching_variance=True).fit()
@@ -79,6 +82,7 @@ def test_hamiltons_method_matches_statsmodels(sp500):
     assert_allclose([*rows["std_error"], *(2 * level * error)], theirs.bse, rtol=0.05)
 
 
+@pytest.mark.slow
 def test_a_mixtures_standard_errors_equal_those_of_a_numerical_hessian(sp500):
     """In other coordinates, and from the likelihood alone, with no use of the kernels' gradient."""
     fit, values = calibrate(sp500), sp500.to_numpy()

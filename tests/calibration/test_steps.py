@@ -52,6 +52,7 @@ def test_one_step_keeps_zero_probabilities_and_survives_an_outlier():
     assert calibrate(values, init=model).model.transition[[0, 2], [2, 0]].tolist() == [0, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [(1, 2, 1), (2, 2, 1), (3, 2, 3), (5, 1, 2)], ids=str)
 @pytest.mark.parametrize("stationary", [False, True])
 def test_the_gradient_equals_finite_differences(sizes, stationary):
@@ -77,6 +78,7 @@ def test_the_gradient_equals_finite_differences(sizes, stationary):
     assert_allclose(found.gradient[used], slopes, rtol=1e-5, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sizes", "length", "method"),
     [
@@ -111,6 +113,7 @@ def test_the_invariants_hold_at_every_size(sizes, length, method):
     assert not recovers(guess, truth)
 
 
+@pytest.mark.slow
 def test_the_largest_model_climbs():
     truth = random_model(8, 4, 50)
     fit = calibrate(history(truth, 600), init=truth, max_iter=3)

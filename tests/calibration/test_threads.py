@@ -1,6 +1,10 @@
 """The same seed gives the same answer, on any number of threads."""
 
+import pytest
+
 from tests.calibration.processes import fresh
+
+pytestmark = pytest.mark.slow
 
 # Large enough that the search, the bootstrap and the walk all do use their threads.
 SCRIPT = """

@@ -108,6 +108,7 @@ def test_a_field_does_not_stand_in_for_missing_prices():
     assert list(read(",AB,,CD,", "Dates,PX_LAST,XQ_SCORE,PX_LAST,XQ_SCORE", *lines).prices) == ["AB"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "field"),
     [

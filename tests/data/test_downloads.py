@@ -70,6 +70,7 @@ def test_todays_bar_is_left_out_while_the_market_is_open(yahoo):
     assert download("LIVE").prices["LIVE"].tolist() == [50, 51, 52, 53, 54]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("failure", "words"),
     [
@@ -130,6 +131,7 @@ def test_a_span_that_is_refused_is_asked_for_again_as_99_years(yahoo):
     assert granted == pytest.approx(99, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "failure", ["JSON server error", "server error", "unauthorised", "bad request", "other JSON", "time-out"]
 )

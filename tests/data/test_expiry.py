@@ -45,6 +45,7 @@ def test_a_look_after_the_close_shows_the_fall_that_the_morning_could_not(yahoo,
     assert (late.downloaded, late.notes) == (evening, ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("now", "session", "last", "expires"),
     [
@@ -135,6 +136,7 @@ def test_refresh_asks_at_once_and_the_oldest_download_gives_the_time(yahoo, at):
     assert sample("sp500").downloaded is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fragment", "words"),
     [

@@ -81,6 +81,7 @@ TWO_ASSETS = {
 # fmt: on
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ONE_ASSET)
 def test_one_asset(layout):
     header, template = ONE_ASSET[layout]
@@ -166,6 +167,7 @@ def test_only_the_first_of_kenneth_frenchs_tables_is_read():
     assert noted(data, "first table")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(12))
 def test_real_files(shared, number):
     expected = pd.read_csv(shared / "files" / "expected.tsv", sep="\t").iloc[number]

@@ -2,12 +2,15 @@ import csv
 import io
 
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from regime.data import inspect_file, read_file
 from tests.data.invented import assert_prices, european, rows, walk
 from tests.data.test_layouts import ONE_ASSET, TWO_ASSETS
+
+pytestmark = pytest.mark.slow
 
 FILES = [
     "\n".join([header, *rows(line)[:14]]).encode()

@@ -53,6 +53,7 @@ def test_an_unknown_sample_lists_the_real_ones():
         sample("dow")
 
 
+@pytest.mark.slow
 def test_a_sample_loads_neither_arch_nor_yfinance():
     script = "import regime, sys; regime.sample('sp500'); print({'arch', 'yfinance'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

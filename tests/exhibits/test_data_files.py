@@ -16,7 +16,7 @@ from tests.exhibits import examples
 
 
 def read(content):
-    return pd.read_csv(io.BytesIO(content), float_precision="round_trip")
+    return pd.read_csv(io.BytesIO(content), engine="pyarrow")  # whose floats are exact in every version
 
 
 def opened(tables):

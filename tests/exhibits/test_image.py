@@ -47,6 +47,7 @@ def svg_texts(svg):
     return [text.text for text in ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", SHEETS)
 @pytest.mark.parametrize("name", GALLERY)
 def test_no_text_is_clipped_or_overlaps(name, size):
@@ -64,12 +65,14 @@ def test_no_text_is_clipped_or_overlaps(name, size):
     assert [text for text, box in boxes[:outside] if box.count_overlaps(plots)] == []
 
 
+@pytest.mark.slow
 def test_a_slide_is_a_16_by_9_png_at_300_dpi():
     image = Image.open(io.BytesIO(chart_file(GALLERY["history"], "png", examples.FOOTER, "slide")))
     assert image.size == (4000, 2250)
     assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_pdf_is_vector_and_stands_alone():
     (page,) = pypdf.PdfReader(io.BytesIO(chart_file(GALLERY["history"], "pdf", "Source: invented"))).pages
     assert not page.images
@@ -81,6 +84,7 @@ def test_names_stay_text():
     assert set(examples.AWKWARD) <= set(svg_texts(chart_file(GALLERY["awkward"], "svg")))
 
 
+@pytest.mark.slow
 def test_characters_that_no_font_has_raise_no_warning(caplog):
     chart = replace(GALLERY["fan"], title="贵州茅台 \U00013000 a\0b")
     with warnings.catch_warnings():
@@ -90,6 +94,7 @@ def test_characters_that_no_font_has_raise_no_warning(caplog):
     assert caplog.messages == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["history", "scores", "transitions"])
 def test_greyscale_has_no_colour(name):
     png = chart_file(GALLERY[name], "png", size="column", greyscale=True)
@@ -104,6 +109,7 @@ def test_greyscale_gives_each_regime_its_own_hatch_dashes_and_marker():
     assert len({pens.line(line)["marker"] for line in lines}) == 8
 
 
+@pytest.mark.slow
 def test_threads_get_their_own_charts_whatever_the_global_settings():
     jobs = [(replace(GALLERY["fan"], title=size), "svg", "", size, True) for size in SHEETS]
     alone = [chart_file(*job) for job in jobs]
@@ -113,6 +119,7 @@ def test_threads_get_their_own_charts_whatever_the_global_settings():
         assert matplotlib.rcParams["text.parse_math"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("log", [False, True])
 @pytest.mark.parametrize("y", [[], [2.0], [np.nan, np.inf], [0.0, 0.0], [1e-300, 1e12]])
 def test_degenerate_series_still_draw(y, log):

@@ -24,6 +24,7 @@ def unpacked(array):
     return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GALLERY)
 def test_figures_pass_the_validation_that_they_skip(name):
     unchecked = spec(GALLERY[name])

@@ -34,6 +34,7 @@ def gapped(family, steps):
     return returns
 
 
+@pytest.mark.slow
 def test_inference_equals_enumeration(family):
     model, values = TRUTHS[family], gapped(family, 8).to_numpy()
     table, paths = LOG_DENSITIES[family](model, values), np.array(list(product(range(2), repeat=8)))
@@ -66,6 +67,7 @@ def test_the_kernels_likelihood_is_the_models_and_its_gradient_equals_difference
     assert_allclose(here.gradient[used], np.subtract(ups, downs) / 2e-6, rtol=1e-5, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["baum-welch", "hamilton"])
 def test_the_search_recovers_the_parameters(family, method):
     truth = TRUTHS[family]
@@ -84,6 +86,7 @@ def test_the_search_recovers_the_parameters(family, method):
         assert figure.lowest < row["lower"] < row["estimate"] < row["upper"] < figure.highest
 
 
+@pytest.mark.slow
 def test_the_unit_does_not_matter_and_the_seed_fixes_the_fit(family):
     returns = gapped(family, 1200)
     first, again, scaled = (calibrate(returns * unit, family=family, seed=3) for unit in (1, 1, 100))
@@ -105,6 +108,7 @@ def test_a_saved_model_comes_back_equal_and_carries_on(family):
     assert aligned(swapped, model) == model
 
 
+@pytest.mark.slow
 def test_nothing_sees_the_future(family):
     returns = history(TRUTHS[family], 700)
     changed = returns.copy()
@@ -131,6 +135,7 @@ def test_the_true_models_residuals_are_normal_and_its_volatility_is_right(family
     assert_allclose((returns / truth.volatility(returns)).std(), 1, atol=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flat", [0.0, 0.4])
 def test_exact_forecasts_equal_simulated_ones(family, flat):
     assets = len(TRUTHS[family].stale)

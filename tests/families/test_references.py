@@ -47,6 +47,7 @@ def test_plain_em_climbs_to_the_ts_optimum():
     assert plain.history[-1] == pytest.approx(fast.history[-1], abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("family", "power"), [("gjr-garch", 2.0), ("threshold-garch", 1.0)])
 def test_one_regime_is_archs_fit(family, power):
     percent = 100 * sample("nasdaq").returns()["2003":]

@@ -65,6 +65,7 @@ def model():
     return regime.calibrate(RETURNS, 2, 1).model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", DATES)
 def test_dates_are_recognised_however_they_arrive(model, form):
     returns = RETURNS.set_axis(DATES[form](RETURNS.index))
@@ -117,6 +118,7 @@ COLUMNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", COLUMNS)
 def test_reordered_columns_are_matched_by_name(form):
     convert, shuffled = COLUMNS[form], THREE[["C", "A", "B"]]
@@ -173,6 +175,7 @@ def test_another_unit_never_passes(sp500, dates, unit):
             entry(sp500[dates])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fitted_on", [slice(None), slice("2017", "2017"), slice("2008-07", "2009-06")])
 def test_no_month_or_single_day_of_proper_returns_raises_anything(sp500, fitted_on):
     model = regime.calibrate(sp500[fitted_on]).model

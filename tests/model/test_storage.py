@@ -71,6 +71,7 @@ def test_a_bad_file_is_refused(case):
         Model.from_json(text)
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(sorted(json.loads(VERSION_1))),
     JUNK,

@@ -32,6 +32,8 @@ from regime.topics import (
 from tests import yahoo_mock
 from tests.examples import AWKWARD_NAMES, price_file, prices, study_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "texts",

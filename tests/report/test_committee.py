@@ -18,10 +18,11 @@ from regime.topics import cautions, forecast, regimes
 from regime.topics.presentation import presented
 from tests.examples import shown, study_of
 
+pytestmark = pytest.mark.slow
+
 MARKETS = {"sample": "markets", "frequency": "monthly", "components": "1", "asset": "WTI"}
 
 
-@pytest.mark.slow
 def test_a_name_and_a_period_reach_every_item_with_no_refit(monkeypatch):
     study = study_of(**MARKETS)
     items = selection.quick_items(study)
@@ -63,7 +64,6 @@ def test_hovering_agrees_with_the_table_of_every_date():
     ]
 
 
-@pytest.mark.slow
 def test_money_is_the_share_of_value_times_the_position():
     study = study_of(**MARKETS, forecast="portfolio", position="3e6", currency="EUR")
     for table in (forecast.risk_table(study), forecast.scenario_table(study)):
@@ -75,7 +75,6 @@ def test_money_is_the_share_of_value_times_the_position():
     assert len(forecast.risk_table(study.varied(position=None)).frame.columns) == 4
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("family", "key"), [("mixture", "regimes"), ("gjr-garch", "volatility")])
 def test_the_brief_preset_holds_what_the_brief_does(family, key):
     study = study_of(sample="us-market", start="1990-01-01", family=family, contents="brief")
@@ -83,7 +82,6 @@ def test_the_brief_preset_holds_what_the_brief_does(family, key):
         assert [item.key for item in (*document.charts, *document.tables)] == [key, "regime-figures", "risk"]
 
 
-@pytest.mark.slow
 def test_the_brief_of_a_portfolio_gives_its_weights():
     study = study_of(**MARKETS, forecast="portfolio", weights="3,1,0")
     assert "Weights as scaled: S&P 500 75.0%, NASDAQ 25.0%." in brief.document(study).notes
@@ -109,7 +107,6 @@ def in_this_process_only(process):
     return process
 
 
-@pytest.mark.slow
 def test_jobs_come_back_in_order_even_if_a_helper_dies():
     assert run_shared([partial(abs, -place) for place in range(9)], helpers=1) == list(range(9))
     assert run_shared([partial(in_this_process_only, os.getpid())] * 3, helpers=1) == [os.getpid()] * 3

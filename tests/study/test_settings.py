@@ -1,6 +1,7 @@
 import datetime as dt
 from dataclasses import fields
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -60,6 +61,7 @@ def test_every_setting_survives_a_link(sp500):
     assert as_text(Settings()) == {}
 
 
+@pytest.mark.slow
 @given(
     st.dictionaries(
         st.sampled_from(NAMES),

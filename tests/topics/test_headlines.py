@@ -20,6 +20,8 @@ from regime.study.settings import Settings
 from regime.topics import captions, cautions, distributions, forecast, regimes, strategy, volatility
 from tests.examples import prices, shown, study_of
 
+pytestmark = pytest.mark.slow
+
 SOURCES = {
     "sp500": 0,
     "wti": 0,
@@ -58,7 +60,6 @@ def drawn_study(seed):
     return Study(data, settings)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_headlines_are_true_of_the_returns(seed):
     study = drawn_study(seed)

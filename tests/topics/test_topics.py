@@ -83,6 +83,7 @@ def test_the_value_at_risk_verdict_names_each_failed_test_and_passes_no_short_on
     assert "too few to judge" in walk.lead(brief)
 
 
+@pytest.mark.slow
 def test_a_refit_that_finds_other_regimes_is_flagged(shared):
     funds = Study(regime.read_file(shared / "etfs_daily.csv.gz"), Settings())
     assert "not stable" in holdout.caveats(funds)[0]

@@ -10,6 +10,8 @@ from regime.ui import backend
 from tests import yahoo_mock
 from tests.examples import PAGES, price_file
 
+pytestmark = pytest.mark.slow
+
 TABS = {
     "regimes": ["probabilities", "volatility", "signal", "episodes", "transitions", "uncertainty"],
     "distributions": ["all-returns", "parameters", "simulation", "residuals"],
