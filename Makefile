@@ -12,12 +12,14 @@ run: .venv/installed  ## open the dashboard; FLAGS="--port 9000" passes flags on
 	$(BIN)/regime $(FLAGS)
 
 test: .venv/installed-dev
+	$(BIN)/python -m tests.compile_ahead
 	$(BIN)/python $(PYTEST)
 
 test-quick: .venv/installed-dev  ## all but the slow tests, for use while working
 	$(BIN)/python $(PYTEST) $(QUICK)
 
 test-floors: $(FLOORS)/installed  ## the quick tests, on the oldest versions that requirements.txt allows
+	$(FLOORS)/bin/python -m tests.compile_ahead
 	$(FLOORS)/bin/python $(PYTEST) $(QUICK)
 
 lint: .venv/installed-dev

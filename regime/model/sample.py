@@ -53,7 +53,8 @@ def _next_by(dates: pd.DatetimeIndex, last: pd.Timestamp, step: float) -> pd.Tim
         return last + max(float(np.quantile(gaps_in_days(recent), 0.999, method="lower")), 1.5 * step) * _DAY
     days = recent.to_numpy().astype("datetime64[D]")
     # 1 January 1970, from which days are counted, was a Thursday.
-    trades = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7) > len(days) / 70
+    counts = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)
+    trades = (counts > len(days) / 70).tolist()
     steps = np.sort(np.busday_count(days[:-1], days[1:], weekmask=trades))
-    closure = max(int(steps[-1 - len(steps) // 500]), 1 if trades.all() else 2)
+    closure = max(int(steps[-1 - len(steps) // 500]), 1 if all(trades) else 2)
     return pd.Timestamp(np.busday_offset(days[-1], min(closure, 10), roll="backward", weekmask=trades))

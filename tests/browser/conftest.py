@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from tests import compile_ahead
 from tests.browser import driver
 
 
@@ -15,6 +16,8 @@ def browser():
 
 @pytest.fixture(scope="module")
 def address(browser):
+    for family, assets in compile_ahead.USES:
+        compile_ahead.use(family, assets)
     with driver.server(NUMBA_THREADING_LAYER="workqueue") as address:
         yield address
 

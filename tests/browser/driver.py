@@ -18,8 +18,9 @@ LAUNCH = (sys.executable, "-m", "tests.browser.launch", "--no-browser", "--port"
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _NO_OTHER_HOST = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+PATIENCE = 180_000  # ms. In a new install, a page can have three families to compile
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=PATIENCE)
 
 
 def find_chromium():
@@ -73,7 +74,7 @@ class Visitor:
         self.page.set_viewport_size({"width": width, "height": height})
         self.page.emulate_media(color_scheme=scheme)
         self.page.on("request", self._request)
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(PATIENCE)
         self.page.on("console", self._console)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
 
@@ -167,7 +168,7 @@ class Visitor:
 
     def download(self, name):
         """Return the file behind a button, and keep its name in `saved_as`."""
-        with self.page.expect_download(timeout=180_000) as event:
+        with self.page.expect_download(timeout=PATIENCE) as event:
             self.page.get_by_role("button", name=name, exact=True).click()
         self.saved_as = event.value.suggested_filename
         return Path(event.value.path()).read_bytes()

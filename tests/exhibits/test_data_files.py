@@ -16,7 +16,8 @@ from tests.exhibits import examples
 
 
 def read(content):
-    return pd.read_csv(io.BytesIO(content), engine="pyarrow")  # whose floats are exact in every version
+    exactly = {"float_precision": "round_trip"} if pd.__version__.startswith("2.") else {}
+    return pd.read_csv(io.BytesIO(content), **exactly)
 
 
 def opened(tables):

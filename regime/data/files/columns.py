@@ -39,7 +39,7 @@ def numeric_columns(table: Table, skipped: Iterable[int]) -> list[int]:
         cells = [cell for cell in table.grid.column(j, sample).to_pylist() if any(c.isdigit() for c in cell)]
         if not cells and header:  # an asset with a short history can fall between the sampled rows
             whole = Numerals.of(table.grid.column(j, table.rows[table.stamps.found]))
-            cells = whole.cells.filter(whole.fits["."] | whole.fits[","])[:10].to_pylist()
+            cells = whole.cells.take(np.flatnonzero(whole.fits["."] | whole.fits[","])[:10]).to_pylist()
         if cells and 2 * sum(map(is_number, cells)) >= len(cells):
             numeric.append(j)
     return numeric
