@@ -117,7 +117,7 @@ def announcing() -> Iterator[None]:
     """Say so if the work in the block has to wait for a family to be compiled."""
     message = st.empty()
     text = (
-        "Compiling this family of models for your computer. That takes ten to twenty seconds, and only once."
+        "Compiling this family of models for your computer. That takes ten to thirty seconds, and only once."
     )
     try:
         kernel_cache.await_filling(partial(message.info, text))
