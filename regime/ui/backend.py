@@ -116,9 +116,7 @@ def study() -> Study:
 def announcing() -> Iterator[None]:
     """Say so if the work in the block has to wait for a family to be compiled."""
     message = st.empty()
-    text = (
-        "Compiling this family of models for your computer. That takes ten to thirty seconds, and only once."
-    )
+    text = "Compiling this family of models for your computer. That can take half a minute, but only once."
     try:
         kernel_cache.await_filling(partial(message.info, text))
         with compiled.announcing(partial(message.info, text)):
