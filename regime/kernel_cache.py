@@ -4,6 +4,7 @@ import atexit
 import contextlib
 import functools
 import hashlib
+import importlib.metadata
 import os
 import re
 import subprocess
@@ -30,14 +31,15 @@ def _root() -> str:
 
 @functools.cache
 def folder() -> str:
-    """A folder named after the source of all kernels together.
+    """A folder named after the source of all kernels together, and Numba's version.
 
     Numba notices a change only in a kernel's own file, and would go on running the old code of a
-    kernel that it calls in another.
+    kernel that it calls in another. Two of its versions would each discard the other's code.
     """
     sources = [path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))]
     kernels = b"".join(source for source in sources if _USES_NUMBA.search(source))
-    return os.path.join(_root(), "kernels", hashlib.sha256(kernels).hexdigest()[:12])
+    digest = hashlib.sha256(kernels).hexdigest()[:12]
+    return os.path.join(_root(), "kernels", f"{digest}-{importlib.metadata.version('numba')}")
 
 
 def start_filling() -> None:
