@@ -159,11 +159,8 @@ def walk_subject(
     culprit = "start" if reach >= firsts[0] else "window"
     first_fit = calibrate_before(culprit, frame.iloc[spans[0].begin : firsts[0]], calibrate_options)
     match = matched(first_fit.model, frame)  # a given start can have its assets in another order
-    given, frame, subject = (
-        subject.holdings,
-        match.frame,
-        subject._replace(holdings=subject.holdings[match.order]),
-    )
+    frame, given_holdings = match.frame, subject.holdings
+    subject = subject._replace(holdings=given_holdings[match.order])
     models, fitted_from, failures = _refits(frame, spans, first_fit, calibrate_options, report)
 
     jobs = zip(spans, models, fitted_from, strict=True)
@@ -182,7 +179,7 @@ def walk_subject(
         models=pd.Series(models, frame.index[firsts]),
         notes=(*doubts_about(frame), *_flat_notes(held), *failures, *_absences(scores)),
         _history=match.given.copy(),
-        _holdings=given,
+        _holdings=given_holdings,
         _refit_every=step,
     )
 

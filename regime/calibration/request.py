@@ -49,7 +49,8 @@ def checked_request(
         raise RegimeError(f'method is {method!r}. Give "baum-welch" or "hamilton".')
     kind = family_named(family)
     if isinstance(init, Model):
-        if family not in ("mixture", init.family):
+        is_default = family == "mixture"  # which cannot be told from leaving it out
+        if not is_default and family != init.family:
             raise RegimeError(
                 f"family is {family!r}, but the start is a {init.family} model. Give a start of that family."
             )

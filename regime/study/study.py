@@ -148,14 +148,16 @@ class Study:
     def options(self) -> dict[str, Any]:
         """The keywords of `calibrate` that the settings give, the start aside."""
         chosen, design = self.settings, self.design
-        driver = None if self.driver is None else tuple(self.driver.tolist())
+        holdings = self.driver
+        driver: str | tuple[float, ...] | None = None
+        if holdings is not None:
+            is_named = chosen.driver in self.assets and not chosen.model
+            driver = chosen.driver if is_named else tuple(holdings.tolist())
         return {
             "regimes": design.regimes,
             "components": design.components if design.family.has_components else None,
             "family": design.family.name,
-            "driver": chosen.driver
-            if driver and chosen.driver in self.assets and not chosen.model
-            else driver,
+            "driver": driver,
             "method": chosen.method,
             "penalty": chosen.penalty,
             "seed": chosen.seed,
