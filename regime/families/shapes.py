@@ -3,7 +3,7 @@
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.special import gammaln, ndtr, ndtri, stdtr, stdtrit
+from scipy.special import betaincinv, gammaln, ndtr, ndtri, stdtr
 
 
 class Normal(NamedTuple):
@@ -88,7 +88,7 @@ class SkewT(NamedTuple):
         is_left = level < (1 - self.skew) / 2
         side = np.where(is_left, 1 - self.skew, 1 + self.skew)
         tail = np.where(is_left, level, 1 - level) / side
-        return (np.where(is_left, side, -side) * self._unit * stdtrit(self.freedom, tail) - a) / b
+        return (np.where(is_left, side, -side) * self._unit * _student_quantile(self.freedom, tail) - a) / b
 
     def partial_mean(self, z: np.ndarray) -> np.ndarray:
         """E[Z; Z < z]."""
@@ -114,6 +114,15 @@ class SkewT(NamedTuple):
     def tiled(self, copies: int) -> "SkewT":
         """The shapes of all the cells, several times over."""
         return SkewT(np.tile(self.freedom, copies), self.skew) if self.freedom.ndim else self
+
+
+def _student_quantile(freedom: np.ndarray, tail: np.ndarray) -> np.ndarray:
+    """The t ≤ 0 with a chance `tail` below it, which solves 2 · tail = I(ν / (ν + t²); ν / 2, ½).
+
+    SciPy's own `stdtrit` keeps state between calls in version 1.12, where two threads in it never return.
+    """
+    share = betaincinv(freedom / 2, 0.5, np.minimum(2 * tail, 1))
+    return -np.sqrt(freedom * (1 - share) / share)
 
 
 Shape: TypeAlias = Normal | SkewT

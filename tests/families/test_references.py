@@ -1,6 +1,7 @@
 """The t and GARCH families against SciPy, arch and MSGARCH."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -135,3 +136,11 @@ def test_threshold_garch_beats_gjr_garch_out_of_sample(sp500):
     assert validate(sp500, "2007-01-01", family="threshold-garch").out_of_sample["score"][
         :252
     ].tolist() == pytest.approx(walk.scores["regimes"][:252].tolist())
+
+
+def test_several_threads_find_students_quantiles_at_once():
+    levels, freedoms = np.linspace(1e-6, 1 - 1e-6, 3001), [2.05, 3.0, 9.0, 500.0] * 2
+    with ThreadPoolExecutor(2) as pool:
+        found = list(pool.map(lambda nu: SkewT(np.array(nu)).quantile(levels), freedoms))
+    for nu, quantiles in zip(freedoms, found, strict=True):
+        assert_allclose(stats.t.cdf(quantiles / np.sqrt(1 - 2 / nu), nu), levels, rtol=1e-8)
