@@ -1,6 +1,7 @@
 """The period, names, money and contents change what is shown, and nothing that is fitted."""
 
 import os
+import time
 from functools import partial
 
 import pytest
@@ -101,12 +102,19 @@ def test_ticks_are_kept_as_differences_from_the_preset():
     assert set(filed) == set(selection.quick_items(study)) - {"Fan chart"}
 
 
-def in_this_process_only(process):
-    if os.getpid() != process:
-        os._exit(1)
-    return process
+def helped(mark, parent, dies):
+    """In a helper, leave a mark and perhaps die. In the parent, wait for that mark."""
+    if os.getpid() != parent:
+        mark.touch()
+        if dies:
+            os._exit(1)
+    while not mark.exists():
+        time.sleep(0.01)
+    return os.getpid()
 
 
-def test_jobs_come_back_in_order_even_if_a_helper_dies():
-    assert run_shared([partial(abs, -place) for place in range(9)], helpers=1) == list(range(9))
-    assert run_shared([partial(in_this_process_only, os.getpid())] * 3, helpers=1) == [os.getpid()] * 3
+@pytest.mark.parametrize("dies", [False, True])
+def test_jobs_come_back_in_order_even_if_a_helper_dies(tmp_path, dies):
+    job = partial(helped, tmp_path / "mark", os.getpid(), dies)
+    first, *middle, last = run_shared([job, *(partial(abs, -place) for place in range(9)), job], helpers=1)
+    assert (first == os.getpid(), middle, last) == (dies, list(range(9)), os.getpid())
