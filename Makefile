@@ -3,7 +3,7 @@ BIN := .venv/bin
 FLOORS := .venv/floors
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
 INSTALL := $(BIN)/python $(PIP_INSTALL) --editable
-PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --max-worker-restart 0 --dist loadfile
 QUICK := -m "not slow" -q
 
 .PHONY: run test test-quick test-floors lint bench wheel-check
