@@ -55,6 +55,11 @@ def is_typed_as_dates(index: pd.Index) -> bool:
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or index.inferred_type in ("date", "datetime")
 
 
+def label_text(label: object) -> str:
+    """A row's label as text, without the time if that is midnight."""
+    return str(label).removesuffix(" 00:00:00")
+
+
 def _from_objects(labels: pd.Index) -> pd.DatetimeIndex:
     """Each may have a zone of its own. Local times are kept, unless a change of the clocks repeats one."""
     local = pd.DatetimeIndex(

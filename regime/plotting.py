@@ -65,9 +65,7 @@ def _place(returns: pd.DataFrame, asset: str | int | None) -> int:
 def _chart(fit: Fit, place: int) -> Chart:
     model, returns = fit.model, fit.returns.iloc[:, place].to_numpy()
     found = track(model, fit.returns) if fit.method == SUPPLIED else Track.from_start(model, fit.returns)
-    path = found.path
-    if agreement.misdrawn(path, found.smoothed).any():
-        path = agreement.path_by_shares(found.smoothed)
+    path = agreement.shaded_path(found)
     dates = dates_of(fit.returns.index)
     x = pd.RangeIndex(len(returns)) if dates is None else dates
     names = asset_names(fit.returns)

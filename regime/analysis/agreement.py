@@ -28,9 +28,8 @@ def path_by_shares(smoothed: np.ndarray) -> np.ndarray:
     get a handicap, and the handicaps are set in turns until the counts are right.
     """
     dates, regimes = smoothed.shape
-    logs = np.log(smoothed + 1e-300) + 1e-9 * np.random.default_rng(0).random(
-        smoothed.shape
-    )  # which breaks ties
+    tie_breaks = 1e-9 * np.random.default_rng(0).random(smoothed.shape)
+    logs = np.log(smoothed + 1e-300) + tie_breaks
     shares, handicaps = smoothed.mean(axis=0), np.zeros(regimes)
     for _ in range(50):
         for j in range(regimes):
@@ -40,6 +39,13 @@ def path_by_shares(smoothed: np.ndarray) -> np.ndarray:
         if np.abs(path_shares(path, regimes) - shares).max() < 0.002 + 1 / dates:
             break
     return path
+
+
+def shaded_path(found: Track) -> np.ndarray:
+    """Each date's regime with hindsight, from 0: Viterbi's, unless that would contradict the probabilities."""
+    if misdrawn(found.path, found.smoothed).any():
+        return path_by_shares(found.smoothed)
+    return found.path
 
 
 def stormy(found: Track, holdings: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ import pandas as pd
 from regime.analysis.baselines import constant_normal
 from regime.calibration import Fit, calibrate
 from regime.calibration.fit import SUPPLIED
-from regime.dates import dates_of, is_typed_as_dates
+from regime.dates import dates_of, is_typed_as_dates, label_text
 from regime.errors import RegimeError
 from regime.model.matching import matched
 from regime.model.returns import Returns, as_frame
@@ -109,10 +109,9 @@ def position(name: str, moment: Moment, index: pd.Index) -> int:
             "with pd.to_datetime."
         )
     if not 0 < first < len(index):
-        ends = (str(label).removesuffix(" 00:00:00") for label in (index[0], index[-1]))
         raise RegimeError(
             f"The {name} date, {moment}, leaves no returns {'after' if first else 'before'} it. Choose one "
-            f"between {' and '.join(ends)}."
+            f"between {label_text(index[0])} and {label_text(index[-1])}."
         )
     return first
 

@@ -17,6 +17,7 @@ from regime.analysis.strategy.signals import by_rank
 from regime.analysis.validation import Moment, calibrate_before, position
 from regime.calibration import Fit, calibrate
 from regime.calibration.refit import loosened
+from regime.dates import label_text
 from regime.errors import RegimeError, flag, whole_number
 from regime.jobs import Progress, run_jobs
 from regime.model import Model
@@ -201,7 +202,7 @@ def _refits(
             wave, run_jobs(partial(_refit, frame, warm), wave, report(begin)), strict=True
         ):
             if isinstance(outcome, str):
-                date = str(frame.index[span.first]).removesuffix(" 00:00:00")
+                date = label_text(frame.index[span.first])
                 notes.append(f"The refit for {date} failed, so the previous model was kept. {outcome}")
                 models.append(models[-1])
                 fitted_from.append(fitted_from[-1])

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from regime.dates import dates_of
+from regime.dates import dates_of, label_text
 from regime.errors import RegimeError
 
 Returns: TypeAlias = pd.DataFrame | pd.Series | np.ndarray
@@ -65,7 +65,7 @@ def _require_order(index: pd.Index) -> None:
         )
     repeated = dates[dates.duplicated()]
     if len(repeated):
-        first = str(repeated[0]).removesuffix(" 00:00:00")
+        first = label_text(repeated[0])
         raise RegimeError(
             f"{len(repeated):,} of {len(dates):,} rows repeat a date, such as {first}. If these are several assets "
             "stacked, give each a column, with .unstack() or .pivot(). Otherwise keep one return a date, and the "

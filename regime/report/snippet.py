@@ -3,6 +3,7 @@
 from typing import Any
 
 from regime.analysis.paper import PUBLISHED
+from regime.dates import label_text
 from regime.errors import RegimeError
 from regime.model import Model
 from regime.study import Study
@@ -55,7 +56,7 @@ def _returns(study: Study) -> str:
     chosen, dates = study.settings, study.returns.index
     call = f"data.returns({_keywords({'frequency': chosen.frequency, 'year_end': chosen.year_end})})"
     if chosen.start or chosen.end or chosen.ticker:  # a download grows by the day
-        first, last = (str(date).removesuffix(" 00:00:00") for date in dates[[0, -1]])
+        first, last = label_text(dates[0]), label_text(dates[-1])
         call += f".loc[{first!r}:{last!r}]"
     if chosen.assets or study.assets != list(study.data.prices.columns):
         call += f"[{study.assets!r}]"

@@ -1,7 +1,9 @@
 """The user's own names for assets, and titles for charts, tables and the report."""
 
 import json
+from pathlib import PurePath
 
+from regime.data import is_generic
 from regime.exhibits.render.text import printable
 
 Labels = tuple[tuple[str, str], ...]
@@ -31,3 +33,20 @@ def read_labels(text: str, usual_key: str) -> Labels:
 def write_labels(labels: Labels) -> str:
     """The text that `read_labels` reads."""
     return json.dumps(dict(labels), separators=(",", ":"))
+
+
+def sole_name(column: str, file: str) -> str:
+    """A file's only column takes the file's name if its header is just "Close" or the like."""
+    return PurePath(file.removesuffix(".gz")).stem if is_generic(column) else column
+
+
+def reader_names(usual: dict[str, str], labels: Labels, shown: str) -> list[str]:
+    """Each column's label, or else its usual name. A new name that another has too is followed by its column."""
+    given = dict(labels)
+    if SHOWN in given:
+        given[shown] = given[SHOWN]
+    names = [given.get(column) or name for column, name in usual.items()]
+    return [
+        f"{name} ({column})" if names.count(name) > 1 and name != column else name
+        for name, column in zip(names, usual, strict=True)
+    ]

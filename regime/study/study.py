@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property
-from pathlib import PurePath
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,7 +15,7 @@ from regime.analysis.validation import Validation, calibrate_before, carried_on,
 from regime.calibration import Fit, calibrate
 from regime.calibration.driving import driver_frame
 from regime.calibration.fit import applied
-from regime.data import Dataset, is_generic, period_prices, select
+from regime.data import Dataset, period_prices, select
 from regime.errors import RegimeError
 from regime.model import Model
 from regime.model.holdings import only
@@ -24,7 +23,7 @@ from regime.model.model import by_regime
 from regime.model.tracking import Track, track
 from regime.periods import PERIOD_NAMES, frequency_of, periods_per_year
 from regime.study import rivalry
-from regime.study.labels import SHOWN
+from regime.study.labels import reader_names, sole_name
 from regime.study.legend import Legend
 from regime.study.memo import Memo
 from regime.study.settings import PORTFOLIO, Settings, driver_weights
@@ -85,27 +84,17 @@ class Study:
 
     @cached_property
     def names(self) -> list[str]:
-        """What the reader calls each asset. A new name that another asset has is followed by its column."""
-        given = dict(self.settings.names)
-        if SHOWN in given:
-            given[self.column] = given[SHOWN]
-        names = [given.get(column) or self._own_name(column) for column in self.assets]
-        return [
-            f"{name} ({column})" if names.count(name) > 1 and name != column else name
-            for name, column in zip(names, self.assets, strict=True)
-        ]
+        """What the reader calls each asset."""
+        usual = {column: column for column in self.assets}
+        if self.settings.file and self.data.prices.shape[1] == 1:
+            usual[self.column] = sole_name(self.column, self.data.source)
+        return reader_names(usual, self.settings.names, self.column)
 
     def name_of(self, column: str) -> str:
         """What the reader calls any column of the data."""
         if column in self.assets:
             return self.names[self.assets.index(column)]
         return dict(self.settings.names).get(column, column)
-
-    def _own_name(self, column: str) -> str:
-        """A file's only column takes the file's name if its header is just "Close" or the like."""
-        if self.settings.file and self.data.prices.shape[1] == 1 and is_generic(column):
-            return PurePath(self.data.source.removesuffix(".gz")).stem
-        return column
 
     @cached_property
     def all_prices(self) -> pd.DataFrame:
@@ -254,10 +243,8 @@ class Study:
 
     @cached_property
     def path(self) -> pd.Series:
-        """The regime of each date with hindsight, from 1: Viterbi's, unless that would contradict the tables."""
-        path = self.track.path
-        if self.misdrawn.any():
-            path = self.recall(self.key("path"), lambda: agreement.path_by_shares(self.track.smoothed))
+        """The regime of each date with hindsight, from 1."""
+        path = self.recall(self.key("path"), lambda: agreement.shaded_path(self.track))
         return pd.Series(path + 1, self.returns.index, name="regime")
 
     @property

@@ -18,6 +18,8 @@ from regime.topics import captions, words
 from regime.topics.common import parameter_table, returns_axis
 from regime.topics.distributions import DENSITY
 
+_LEAST_RANGE = 2.0  # of log-likelihood
+
 
 def start_of(study: Study) -> Start:
     """Where the sliders stand."""
@@ -77,11 +79,6 @@ def density_chart(study: Study) -> Chart:
 def history_chart(study: Study) -> Chart:
     """The objective by iteration."""
     history, best = tuned(study).history, study.calibrated(None).history[-1]
-    # A wild start can be millions below, which would flatten the rest of the climb.
-    floor = history[min(1, len(history) - 1)]
-    top = max(best, history[-1])
-    climb, first_step = top - floor, floor - history[0]
-    limits = (floor - 0.25 * climb, top + 0.1 * climb) if first_step > 3 * climb > 1e-3 else None
     marks: list[Mark] = [
         Line(
             "From this start",
@@ -93,8 +90,19 @@ def history_chart(study: Study) -> Chart:
         ),
         Rule("Best found", y=best),
     ]
-    panel = Panel(marks, Axis("Penalised log-likelihood", range=limits))
+    panel = Panel(marks, Axis("Penalised log-likelihood", range=_climb_range(history, best)))
     return Chart("climb", "The likelihood by iteration", [panel], Axis("Iteration"))
+
+
+def _climb_range(history: np.ndarray, best: float) -> tuple[float, float] | None:
+    """The axis's ends, where those of the data would mislead."""
+    top, after_one_step = max(best, history[-1]), history[min(1, len(history) - 1)]
+    if top - history[0] < _LEAST_RANGE:  # rounding would look like a climb
+        return top - _LEAST_RANGE, top + 0.1 * _LEAST_RANGE
+    climb = max(top - after_one_step, _LEAST_RANGE)
+    if after_one_step - history[0] > 3 * climb:  # a wild start, millions below, would flatten the rest
+        return top - 1.25 * climb, top + 0.1 * climb
+    return None
 
 
 def start_table(study: Study) -> Table:

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from regime.data import Reading
+from regime.dates import label_text
 from regime.topics import words
 from regime.ui import backend, state
 from regime.ui.terms import FILE_CONTROLS
@@ -40,7 +41,7 @@ def draw() -> None:
             st.caption("The file's first rows")
             st.dataframe(found.preview.head(5))
         if found.dataset is not None:
-            earliest = found.dataset.prices.head(5).rename(lambda date: str(date).removesuffix(" 00:00:00"))
+            earliest = found.dataset.prices.head(5).rename(label_text)
             st.caption("The earliest prices, as understood")
             st.dataframe(earliest.rename_axis("Date"))
 

@@ -14,6 +14,7 @@ from regime.topics import (
     distributions,
     forecast,
     holdout,
+    initialisation,
     paper,
     regimes,
     walk,
@@ -88,3 +89,11 @@ def test_a_refit_that_finds_other_regimes_is_flagged(shared):
     funds = Study(regime.read_file(shared / "etfs_daily.csv.gz"), Settings())
     assert "not stable" in holdout.caveats(funds)[0]
     assert holdout.caveats(study_of()) == []
+
+
+@pytest.mark.parametrize("start", ["best", "paper~m1.1.1_690~m1.2.1_690~v1.1.1_2~v1.2.1_2"])
+def test_the_climbs_axis_shows_its_end_and_never_magnifies_rounding(start):
+    study = study_of(sliders=start)
+    [panel] = initialisation.history_chart(study).panels
+    low, high = panel.y.range
+    assert high - low >= 2 and low < initialisation.tuned(study).history[-1] < high

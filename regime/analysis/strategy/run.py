@@ -9,7 +9,7 @@ from regime.analysis.baselines import ewma_decay
 from regime.analysis.strategy import performance, signals
 from regime.analysis.strategy.rule import Rule, unit_notes
 from regime.analysis.strategy.trading import Account, Market, trade
-from regime.dates import dates_of
+from regime.dates import dates_of, label_text
 from regime.periods import frequency_of, periods_per_year
 
 _TRADING_DAYS, _AVERAGE_DAYS = 252, 200
@@ -117,8 +117,8 @@ def run_rule(setting: Setting, probabilities: np.ndarray) -> Run:
         for columns in zip(*accounts.values(), strict=True)
     )
     notes = [
-        f"The {name} rule lost everything on {str(column.idxmin()).removesuffix(' 00:00:00')}, and holds nothing "
-        "after that. Lower the exposures."
+        f"The {name} rule lost everything on {label_text(column.idxmin())}, and holds nothing after that. "
+        "Lower the exposures."
         for name, column in returns.items()
         if column.min() == -1
     ]
