@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_banded
 
 from regime.calibration.climb import climb
 from regime.calibration.design import Design
@@ -71,17 +72,17 @@ def garch(past: np.ndarray, later: np.ndarray, asymmetric: bool) -> Forecasts | 
 
 def decayed(inputs: np.ndarray, decay: float, first: np.ndarray | float) -> np.ndarray:
     """v(0) = first and v(t + 1) = decay · v(t) + inputs(t), so that v(t) knows only the inputs before t."""
-    from scipy.signal import lfilter
-
-    return lfilter([1.0], [1.0, -decay], np.concatenate([np.asarray(first)[None], inputs]), axis=0)
+    right = np.concatenate([np.asarray(first)[None], inputs])
+    # Those are a lower bidiagonal system. scipy.signal's filter would do too, but takes over a second to import.
+    bands = np.repeat([[1.0], [-decay]], len(right), axis=1)
+    return solve_banded((1, 0), bands, right.reshape(len(right), -1), check_finite=False).reshape(right.shape)
 
 
 def _gaussian(values: np.ndarray, mean: np.ndarray, covariances: np.ndarray) -> Forecasts:
     """Score values (T, n) under covariances (T or 1, n, n)."""
     seen, marginal = ~np.isnan(values), covariances
-    if (
-        seen.any(axis=1) != seen.all(axis=1)
-    ).any():  # an unseen asset becomes an independent one, at its mean
+    is_partial = seen.any(axis=1) & ~seen.all(axis=1)
+    if is_partial.any():  # an unseen asset becomes an independent one, at its mean
         marginal = np.where(seen[:, :, None] & seen[:, None, :], covariances, np.eye(len(mean)))
     factors = np.linalg.cholesky(marginal)
     whitened = (np.linalg.inv(factors) @ np.where(seen, values - mean, 0)[..., None])[..., 0]

@@ -109,9 +109,8 @@ def forecast(
         raise RegimeError(f"level is {level!r}. Give a probability from 0.5 to 0.999, such as 0.99.")
     match = matched(model, returns)
     holdings = np.full(len(match.order), 1 / len(match.order))
-    if (
-        weights is not None
-    ):  # by position they follow the caller's columns, which need not be in the model's order
+    if weights is not None:
+        # By position they follow the caller's columns, which need not be in the model's order.
         holdings = holdings_of("weights", weights, match.given, model.assets)[match.order]
     found = track(model, returns, initial)
     origin = Origin.of(found, regime)

@@ -18,7 +18,7 @@ from regime.errors import RegimeError
 from regime.exhibits.document import Document
 from regime.jobs import MOST_SECONDS, Progress
 from regime.model import Model
-from regime.report import assembly, files, selection
+from regime.report import assembly, files, selection, sharing
 from regime.report.folder import write_folder
 from regime.study import Study
 from regime.study.fitting import reconciled
@@ -30,7 +30,7 @@ _FILE_LIKE = re.compile(
     r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json|jsonl|parquet|pq)$", re.IGNORECASE
 )
 _WARN_SECONDS = 30
-_CHARTS_A_HELPER = 6  # fewer are drawn before another process has started
+_ITEMS_A_HELPER = 12  # fewer are drawn before another process has started
 
 
 def fit(arguments: Namespace) -> None:
@@ -51,15 +51,14 @@ def report(arguments: Namespace) -> None:
     printed = selection.printed_items(study)
     filed = selection.preset_items(study, "everything") if arguments.all else selection.filed_items(study)
     _warn(assembly.seconds(study, filed))
-    with _progress("Analysing") as progress:
-        document = assembly.document(study, filed, progress)
-        shorter = document if printed == filed else assembly.document(study, printed)
-    _check_titles(study, document)
-    helpers = min((os.cpu_count() or 1) - 1, len(document.charts) // _CHARTS_A_HELPER)
-    with _progress("Drawing") as progress:
-        made = files.all_files(
-            study, document, arguments.size, arguments.greyscale, progress, printed=shorter, helpers=helpers
-        )
+    with sharing.started(min((os.cpu_count() or 1) - 1, len(filed) // _ITEMS_A_HELPER)) as helpers:
+        with _progress("Analysing") as progress:
+            document = assembly.document(study, filed, progress)
+            shorter = assembly.document(study, printed)  # from results that are now at hand
+        _check_titles(study, document)
+        with _progress("Drawing") as progress:
+            style = arguments.size, arguments.greyscale
+            made = files.all_files(study, document, *style, progress, printed=shorter, helpers=helpers)
     write_folder(made, arguments.out)
     if warning := files.font_warning(study):
         print(f"regime: warning: {warning}", file=sys.stderr)

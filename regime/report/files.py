@@ -1,6 +1,7 @@
 """The files that a study becomes. Each renderer's library loads only when its file is asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from functools import partial
 
 from regime.exhibits.document import Document
@@ -48,7 +49,7 @@ def all_files(
     progress: Progress | None = None,
     *,
     printed: Document | None = None,
-    helpers: int = 0,
+    helpers: Sequence[Executor] = (),
 ) -> dict[str, bytes]:
     """The brief, the reports, the workbook, the model, the script, and each chart and table in every format.
 

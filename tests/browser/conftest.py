@@ -14,24 +14,31 @@ def browser():
         yield browser
 
 
-@pytest.fixture(scope="module")
-def address(browser):
+@pytest.fixture(scope="session")
+def address():
     for family, assets in compile_ahead.USES:
         compile_ahead.use(family, assets)
     with driver.server(NUMBA_THREADING_LAYER="workqueue") as address:
         yield address
 
 
+@pytest.fixture(scope="module")
+def idle_tabs(browser):
+    return []
+
+
 @pytest.fixture
-def visit(browser, address):
+def visit(browser, address, idle_tabs):
     """Open a path as a new visitor. A console error or an outside request fails the test."""
     visitors = []
 
-    def visit(path="", **keywords):
-        visitors.append(driver.Visitor(browser, address, **keywords))
-        return visitors[-1].open(path)
+    def visit(path="", **screen):
+        visitor = idle_tabs.pop() if idle_tabs else driver.Visitor(browser, address)
+        visitors.append(visitor)
+        visitor.use_screen(**screen)
+        return visitor.open(path)
 
     yield visit
-    for visitor in visitors:
-        visitor.page.close()
-    assert [fault for visitor in visitors for fault in visitor.faults] == []
+    faults = [fault for visitor in visitors for fault in visitor.leave()]
+    idle_tabs.extend(reversed(visitors))
+    assert faults == []

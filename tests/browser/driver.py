@@ -68,15 +68,25 @@ def _listening(port):
 class Visitor:
     """One person's tab. It records any request that would leave the machine, and console errors."""
 
-    def __init__(self, browser, address, width=1366, height=768, scheme="light"):
+    def __init__(self, browser, address, **screen):
         self.address, self.faults = address, []
         self.page = browser.new_page()
-        self.page.set_viewport_size({"width": width, "height": height})
-        self.page.emulate_media(color_scheme=scheme)
+        self.use_screen(**screen)
         self.page.on("request", self._request)
         self.page.set_default_timeout(PATIENCE)
         self.page.on("console", self._console)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+
+    def use_screen(self, width=1366, height=768, scheme="light"):
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.page.emulate_media(color_scheme=scheme)
+
+    def leave(self):
+        """End the session and hand over its faults. The tab keeps its compiled scripts, which halves the next load."""
+        faults = list(self.faults)
+        self.page.goto(f"{self.address}/_stcore/health")
+        self.faults.clear()
+        return faults
 
     def _request(self, request):
         if urlsplit(request.url).hostname not in ("127.0.0.1", None):

@@ -10,7 +10,7 @@ from regime.exhibits.chart import Chart
 from regime.exhibits.period import date_span
 from regime.exhibits.render.csv_files import chart_csv, table_csv
 from regime.report import assembly, brief, selection
-from regime.report.sharing import run_shared
+from regime.report.sharing import run_shared, started
 from regime.study import study as study_module
 from regime.study.contents import Contents
 from regime.study.fitting import reconciled
@@ -116,5 +116,7 @@ def helped(mark, parent, dies):
 @pytest.mark.parametrize("dies", [False, True])
 def test_jobs_come_back_in_order_even_if_a_helper_dies(tmp_path, dies):
     job = partial(helped, tmp_path / "mark", os.getpid(), dies)
-    first, *middle, last = run_shared([job, *(partial(abs, -place) for place in range(9)), job], helpers=1)
+    others = [partial(abs, -place) for place in range(9)]
+    with started(1) as helpers:
+        first, *middle, last = run_shared([job, *others, job], helpers)
     assert (first == os.getpid(), middle, last) == (dies, list(range(9)), os.getpid())

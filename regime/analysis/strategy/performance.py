@@ -30,8 +30,7 @@ def sharpe_difference(first: np.ndarray, second: np.ndarray, yearly: float, seed
     starts = np.random.default_rng(seed).integers(dates, size=(_DRAWS, round(dates / length)))
     means, squares = np.split(block_means[starts].mean(axis=1), 2, axis=1)
     variances = squares - means**2
-    ratios = (
-        np.sqrt(yearly) * means / np.sqrt(np.where(variances > 1e-20, variances, np.inf))
-    )  # all in cash gives 0
+    deviations = np.sqrt(np.where(variances > 1e-20, variances, np.inf))  # all in cash gives a ratio of 0
+    ratios = np.sqrt(yearly) * means / deviations
     low, high = np.quantile(ratios[:, 0] - ratios[:, 1], [0.025, 0.975])
     return float(low), float(high)

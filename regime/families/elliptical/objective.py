@@ -80,9 +80,8 @@ class EllipticalObjective(Objective):
 
     def shift_regime(self, point: np.ndarray, regime: int, deviations: float) -> None:
         _, means, whiteners = self.parts(point)
-        means[regime] += (
-            deviations * np.linalg.inv(whiteners[regime])[..., 0]
-        )  # the first asset leads the others
+        with_the_first_asset = np.linalg.inv(whiteners[regime])[..., 0]
+        means[regime] += deviations * with_the_first_asset
 
     def counts(self, sums: np.ndarray) -> np.ndarray:
         """The expected number of returns in each cell, (R, K)."""

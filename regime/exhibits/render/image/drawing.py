@@ -68,6 +68,7 @@ def _axes(canvas: Canvas, chart: Chart, plan: Plan, cell: Cell, offset: float) -
     ):
         if edge.ruler.axis.log:
             set_scale("log")
+        axis.set_label_coords(0, 0)  # or Matplotlib measures every tick, to place a label that is not there
         is_across = axis is axes.xaxis
         axis.set_tick_params(
             length=0.3 * em if is_across and not is_heatmap else 0,

@@ -61,6 +61,7 @@ def house_style(sheet: Sheet) -> Iterator[None]:
         "text.hinting": "none",
         "axes.edgecolor": "0.55",
         "axes.axisbelow": True,
+        "axes.titley": 1.0,  # titles are ours, so none need be placed
         "xtick.color": "0.55",
         "xtick.labelcolor": SOFT_INK,
         "ytick.labelcolor": SOFT_INK,
