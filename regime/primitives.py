@@ -43,9 +43,8 @@ def _widen(typing_context: Any = None) -> Any:
     """Let the calling function's loops use 512-bit vectors, which LLVM avoids on Intel's processors unless told."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        set.add(
-            builder.function.attributes, '"prefer-vector-width"="512"'
-        )  # llvmlite's own add has a fixed list
+        # llvmlite's own add takes only the attributes on its list.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
         return context.get_dummy_value()
 
     return types.none(), generate
@@ -63,9 +62,8 @@ def _split_float(typing_context: Any, number: Any = None) -> Any:
         bits, root_of_half = builder.bitcast(arguments[0], whole), whole(0x3FE6A09E667F3BCD)
         power = builder.ashr(builder.sub(bits, root_of_half), whole(52))
         mantissa = builder.bitcast(builder.sub(bits, builder.shl(power, whole(52))), real)
-        narrow = builder.trunc(
-            power, context.get_value_type(types.int32)
-        )  # which any processor converts fast
+        # Any processor converts 32 bits to a float quickly, but not 64.
+        narrow = builder.trunc(power, context.get_value_type(types.int32))
         return context.make_tuple(builder, signature.return_type, [mantissa, builder.sitofp(narrow, real)])
 
     return types.UniTuple(types.float64, 2)(types.float64), generate

@@ -56,13 +56,8 @@ def _copy(out: np.ndarray, vector: np.ndarray) -> None:
 @routine()
 def _find_direction(buffers: Buffers, stored: int) -> None:
     """The two-loop recursion of L-BFGS, from the curvature's inverse."""
-    out, steps, falls, bends, factors = (
-        buffers.direction,
-        buffers.steps,
-        buffers.falls,
-        buffers.bends,
-        buffers.factors,
-    )
+    out, factors = buffers.direction, buffers.factors
+    steps, falls, bends = buffers.steps, buffers.falls, buffers.bends
     memory = len(bends)
     oldest = max(stored - memory, 0)
     _copy(out, buffers.gradient)
@@ -129,9 +124,8 @@ def ascend(
     chain, has_em, trial = chain_length(work), patience < math.inf, buffers.trial
     history[0] = objective = expect(work, point, buffers.sums)
     differentiate(work, point, buffers.sums, buffers.gradient, buffers.curvature)
-    stored: Any = np.int64(
-        0
-    )  # a plain 0 is a type of its own to Numba, which would compile its callees twice
+    # A plain 0 is a type of its own to Numba, which would compile its callees twice.
+    stored: Any = np.int64(0)
     stretch, gain, finishing = 1.0, math.inf, not has_em
 
     for iteration in range(1, len(history)):
