@@ -40,11 +40,12 @@ def reading(settings: Settings) -> Reading | None:
     upload = st.session_state.get("upload")
     if upload is None or upload.name != settings.file:
         return None
-    with st.spinner("Reading the file…"):
-        key = upload.digest, upload.name, settings.reading
-        return _DATASETS.recall(
-            key, lambda: inspect_file(upload.content, upload.name, **dict(settings.reading))
-        )
+
+    def read() -> Reading:
+        with st.spinner("Reading the file…"):
+            return inspect_file(upload.content, upload.name, **dict(settings.reading))
+
+    return _DATASETS.recall((upload.digest, upload.name, settings.reading), read)
 
 
 def dataset(settings: Settings) -> Dataset:
