@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -53,9 +54,12 @@ def at():
 
 
 @pytest.fixture
-def open_page():
+def open_page(monkeypatch):
     """Open a page with link parameters, as a first visit."""
     from streamlit.testing.v1 import AppTest
+
+    # Streamlit leaves the app as the main module, which any process spawned by a later test would run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
     def open_page(name="regimes", **parameters):
         app = AppTest.from_file(APP, default_timeout=120)

@@ -108,7 +108,9 @@ def helped(mark, parent, dies):
         mark.touch()
         if dies:
             os._exit(1)
+    deadline = time.monotonic() + 120
     while not mark.exists():
+        assert time.monotonic() < deadline, "no helper took a job"
         time.sleep(0.01)
     return os.getpid()
 
