@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from regime.topics import captions, families, methods, short_samples, sizes, words
+from regime.topics import captions, cautions, families, methods, short_samples, sizes, words
 from regime.ui import controls, page, state, status
-from regime.ui.display import answer, show
+from regime.ui.display import answer, notes, show
 
 study = page.study()
-footer = captions.footer(study)
+footer = captions.refitted_footer(study)
 label, tab = state.tab("compare", ["Methods", "Families", "Model size", "Short samples"])
 with tab:
     if label == "Methods":
@@ -15,6 +15,7 @@ with tab:
         with st.spinner("Fitting by both methods…"):
             sentence = methods.lead(study)
         answer(sentence)
+        notes(cautions.of_refitting(study))
         for build in (
             methods.path_chart,
             methods.fit_table,
@@ -27,6 +28,7 @@ with tab:
         with status.progress_bar("Testing every family") as progress:
             families.run(study, progress)
         answer(families.lead(study))
+        notes(cautions.of_refitting(study))
         controls.family_buttons(families.ranked(study))
         show(families.score_chart(study), footer)
         show(families.rank_table(study), footer)
@@ -35,6 +37,7 @@ with tab:
         with status.progress_bar("Fitting every size") as progress:
             sizes.run(study, progress)
         answer(sizes.lead(study))
+        notes(cautions.of_refitting(study))
         regimes, components = sizes.recommendation(study)
         best = study.design._replace(regimes=regimes, components=components)
         if best != study.design or study.settings.model:

@@ -47,4 +47,4 @@ with tab:
             answer(sentence)
             notes(walk.caveats(study))
         for build in exhibits:
-            show(build(study), footer)
+            show(build(study), captions.refitted_footer(study))

@@ -9,6 +9,7 @@ from regime.study import Study
 from regime.topics import (
     adequacy,
     breaches,
+    cautions,
     distributions,
     families,
     forecast,
@@ -186,6 +187,7 @@ TOPICS = (
         {"Families ranked": families.rank_table, "Lead of each family": families.score_chart},
         usual=lambda study: study.knows(families.key(study)) or families.seconds(study) < QUICK_SECONDS,
         seconds=families.seconds,
+        caveats=cautions.of_refitting,
     ),
     _walk_topic(
         "Strategy",
@@ -229,6 +231,7 @@ TOPICS = (
         },
         usual=lambda study: study.knows(study.key("methods")),
         seconds=methods.seconds,
+        caveats=cautions.of_refitting,
     ),
     Topic(
         "Model size",
@@ -240,6 +243,7 @@ TOPICS = (
         },
         usual=lambda study: study.knows(sizes.key(study)),
         seconds=sizes.seconds,
+        caveats=cautions.of_refitting,
     ),
     Topic(
         "Short samples",

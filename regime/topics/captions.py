@@ -121,3 +121,10 @@ def sample(study: Study) -> str:
 def footer(study: Study) -> str:
     """The source, the dates and the model."""
     return f"{sample(study)} · {description(study)}"
+
+
+def refitted_footer(study: Study) -> str:
+    """The footer of figures that come from new fits, even where a model was supplied."""
+    if not study.settings.model:
+        return footer(study)
+    return f"{sample(study)} · {words.size(study.design)}, refitted in place of the supplied model"

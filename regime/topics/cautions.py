@@ -31,6 +31,15 @@ def cautions(study: Study, *, of_portfolio: bool = False) -> list[Caution]:
     return [*_poor_start(study), *_other_regimes(study, of_portfolio), *_dead_end(study), *_no_regimes(study)]
 
 
+def of_refitting(study: Study) -> list[str]:
+    """What a comparison of fits must say where a model was supplied."""
+    return (
+        ["This comparison makes its own fits. The supplied model is not among them."]
+        if study.settings.model
+        else []
+    )
+
+
 def saved_model(study: Study) -> Model:
     """The study's model for saving, which keeps the warning about its start."""
     warning = next(_poor_start(study), None)

@@ -1,6 +1,7 @@
 """Baum-Welch or Hamilton?"""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from regime.topics import captions, words
 from regime.topics.common import DATES, parameter_table, price_panel
 
 _NAMES = [words.METHOD_NAMES[method] for method in METHODS]
+_SAME_LIKELIHOOD = 0.05  # the methods climb with a penalty, which the likelihood leaves out
 
 
 def _timed(study: Study) -> list[tuple[Fit, float]]:
@@ -51,6 +53,12 @@ def _paths(study: Study) -> list[pd.Series]:
     ]
 
 
+def _from_stationary(fit: Fit) -> float:
+    """A fit's log-likelihood without its choice of the first regime, which is how Hamilton's method would score it."""
+    found = replace(Track.from_start(fit.model, fit.returns), initial=fit.model.stationary)
+    return float(found.scores.sum())
+
+
 def lead(study: Study) -> str:
     """How far the two methods agree."""
     (ours, _), (theirs, _) = _timed(study)
@@ -60,10 +68,8 @@ def lead(study: Study) -> str:
     regimes = f"differ on {differing:,} of {total}" if differing else f"give the same regime on all {total}"
     if abs(gap) < 0.005:
         return f"Baum-Welch and Hamilton {regimes}, and reach the same log-likelihood."
-    # Knowing the first regime can add no more than −log of its stationary probability.
-    explained = 0 < gap <= -np.log(max(theirs.model.initial.min(), 1e-3))
     why = ": they found different optima"
-    if explained:
+    if gap > 0 and _from_stationary(ours) < theirs.log_likelihood + _SAME_LIKELIHOOD:
         why = ", which its freedom to choose the first regime can explain"
     return (
         f"Baum-Welch and Hamilton {regimes}. "

@@ -76,8 +76,8 @@ def _under_garch(study: Study) -> str:
     if not lasting:
         longest = words.count(model.durations.max(), study.period)
         return (
-            f"Under GARCH these regimes are flickers of up to {longest}, which shape the tails and are no calm or "
-            "turbulent spells."
+            f"Under GARCH these regimes are flickers of up to {longest}, which shape the tails. They are not calm "
+            "or turbulent spells."
         )
     now = today(study.filtered, study.path)
     name, chance = study.legend.names[now.regime - 1], words.chance(now.probability)

@@ -17,7 +17,7 @@ from regime.report import assembly, brief
 from regime.report.snippet import python_code
 from regime.study import Study
 from regime.study.settings import Settings
-from regime.topics import captions, cautions, distributions, forecast, regimes, strategy, volatility
+from regime.topics import captions, cautions, distributions, forecast, methods, regimes, strategy, volatility
 from tests.examples import prices, shown, study_of
 
 pytestmark = pytest.mark.slow
@@ -154,6 +154,30 @@ def test_a_poor_starts_warning_goes_into_every_export():
         *loaded.fit.notes,
     ):
         assert "491 below the best" in text
+
+
+@pytest.mark.parametrize("name", ["sp500", "nasdaq", "wti", "us-market"])
+def test_methods_that_share_an_optimum_are_not_said_to_have_found_two(name):
+    study = Study(regime.sample(name), Settings())
+    ours, theirs = (regime.calibrate(study.returns, method=method) for method in ("baum-welch", "hamilton"))
+    assert ours.model.regime_covariances == pytest.approx(theirs.model.regime_covariances, rel=0.03)
+    assert "freedom to choose the first regime" in methods.lead(study)
+
+
+def test_methods_that_end_far_apart_are_said_to(monkeypatch):
+    study = Study(regime.sample("sp500"), Settings())
+    best = regime.calibrate(study.returns)
+    short = regime.calibrate(study.returns, method="hamilton", init="paper", max_iter=3)
+    assert best.log_likelihood > short.log_likelihood + 10
+    monkeypatch.setattr(methods, "_timed", lambda _: [(best, 0.0), (short, 0.0)])
+    assert methods.lead(study).endswith("they found different optima.")
+
+
+def test_new_fits_are_not_passed_off_as_a_supplied_models(sp500):
+    study = Study(regime.sample("nasdaq"), Settings(model=regime.calibrate(sp500, 2, 1).model))
+    assert captions.footer(study).endswith("not refitted")
+    assert captions.refitted_footer(study).endswith("refitted in place of the supplied model")
+    assert "supplied model is not among them" in assembly.document(study, ["The two methods"]).findings[-1]
 
 
 def test_a_supplied_models_figures_stand_beside_what_the_data_did(sp500):
