@@ -245,8 +245,9 @@ def _absences(scores: pd.DataFrame) -> list[str]:
             needs = "past returns that vary"
             if "garch" in rival:
                 needs = f"{FEWEST_FOR_GARCH} past returns and a fit that converges"
-            notes.append(
-                f"{rival.upper()} has no forecast on {gaps:,} dates: it needs {needs}. "
-                "It is compared on the other dates."
+            title = rival.upper().replace("-T", "-t")
+            rest = (
+                "It is compared on the other dates." if scores[rival].notna().any() else "It is not compared."
             )
+            notes.append(f"{title} has no forecast on {gaps:,} dates: it needs {needs}. {rest}")
     return notes

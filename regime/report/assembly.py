@@ -64,7 +64,7 @@ def document(study: Study, chosen: Collection[str], progress: Progress | None = 
         subtitle=footer,
         footer=footer,
         cautions=headings.cautions(study),
-        findings=list(dict.fromkeys(filter(None, findings))),
+        findings=_each_once(findings),
         sections=sections,
         notes=study.data.notes,
         method=(_model_paragraph(study), *_METHOD),
@@ -74,6 +74,15 @@ def document(study: Study, chosen: Collection[str], progress: Progress | None = 
         | {name: version(name) for name in _LIBRARIES},
         code=python_code(study),
     )
+
+
+def _each_once(findings: list[str]) -> list[str]:
+    """The findings, less any that an earlier one says in full."""
+    kept: list[str] = []
+    for finding in filter(None, findings):
+        if not any(finding in earlier for earlier in kept):
+            kept.append(finding)
+    return kept
 
 
 def _holding(study: Study, chosen: Collection[str]) -> list[Topic]:

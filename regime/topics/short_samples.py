@@ -15,6 +15,7 @@ from regime.study import Study
 from regime.topics import words
 
 REPEATS = 100
+_SHORT = 100  # returns
 _NAMES = [words.METHOD_NAMES[method] for method in METHODS]
 _STARTS = {"stationary": "From the long-run mix", "away": "From the rarest regime"}
 _MEASURES = {"error": "parameter error", "recovered": "regimes recovered"}
@@ -40,24 +41,23 @@ def run(study: Study, progress: Progress | None = None) -> pd.DataFrame:
 
 
 def lead(study: Study) -> str:
-    """The outcome as it comes."""
+    """The outcome as it comes, with the counts that it rests on."""
     results = run(study)
-    wins = {measure: recovery.winners(results, measure) for measure in _MEASURES}
-    tallies = [
-        f"on {name}, Baum-Welch is clearly better in {(wins[measure] == METHODS[0]).sum()} "
-        f"and Hamilton in {(wins[measure] == METHODS[1]).sum()}"
-        for measure, name in _MEASURES.items()
-    ]
-    short = pd.concat(wins.values())
-    short = short[short.index.get_level_values("length") <= 100]
-    net = ((short == METHODS[0]).sum() - (short == METHODS[1]).sum()) / max(len(short), 1)
-    # Among so many comparisons a few come out clear by chance, so a verdict needs a net half of the short ones.
+    short = results[results.index.get_level_values("length") <= _SHORT]
+    tallies, net = [], 0
+    for measure, name in _MEASURES.items():
+        winners = recovery.winners(short, measure)
+        ours, theirs = ((winners == method).sum() for method in METHODS)
+        tallies.append(f"on {name}, Baum-Welch is clearly better in {ours} and Hamilton in {theirs}")
+        net += ours - theirs
+    comparisons = len(short) * len(_MEASURES)
+    # Among so many comparisons a few come out clear by chance, so a verdict needs a net half of them.
     verdict = "supports" if net > 0 else "goes against"
-    if abs(net) < 0.5:
+    if abs(net) < max(comparisons, 1) / 2:
         verdict = "gives no clear support to"
     return (
         f"Simulation {verdict} the claim that Baum-Welch suits short samples. "
-        f"Of {len(results)} cases: {'; '.join(tallies)}."
+        f"Of {len(short)} cases with up to {_SHORT} returns: {'; '.join(tallies)}."
     )
 
 

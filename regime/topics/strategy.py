@@ -131,7 +131,7 @@ def _rivals_ahead(figures: pd.DataFrame) -> list[str]:
     names = words.listing(
         f"the {NAMES[name].lower()} ({number(2).show(ratio)})" for name, ratio in ahead.items()
     )
-    return [f"With no model, {names} had a higher one."]
+    return [f"With no model, {names} had a higher Sharpe ratio."]
 
 
 def unsuited(study: Study) -> list[Caution]:
@@ -233,8 +233,8 @@ def grid_lead(study: Study) -> str:
     leads, show = sharpe_grid(study).stack().dropna(), number(2).show
     if leads.empty:
         return "The rule never invests at any of these settings."
+    ahead = (leads.round(2) > 0).sum()
     return (
-        f"Of {len(leads)} thresholds and delays, {(leads.round(2) > 0).sum()} gave a higher Sharpe ratio than "
-        f"holding. The difference runs from {show(leads.min())} to {show(leads.max())}. Nobody knew the best "
-        "beforehand."
+        f"Of {len(leads)} thresholds and delays, {ahead or 'none'} gave a higher Sharpe ratio than holding. "
+        f"The difference runs from {show(leads.min())} to {show(leads.max())}. Nobody knew the best beforehand."
     )

@@ -121,9 +121,11 @@ def test_a_missing_return_has_no_score_and_is_no_breach():
 def test_garch_waits_for_enough_returns():
     walk = walk_forward(RETURNS[:200], RETURNS.index[60], 70, components=1)
     assert walk.scores["garch-t"].isna().tolist() == [True] * 70 + [False] * 70
-    assert any("GARCH-T has no forecast on 70 dates" in note for note in walk.notes)
+    assert any("GARCH-t has no forecast on 70 dates" in note for note in walk.notes)
     gains = (walk.scores["regimes"] - walk.scores["garch-t"])[70:]
     assert walk.comparison().at["garch-t", "advantage"] == pytest.approx(gains.mean())
+    too_short = walk_forward(RETURNS[:90], RETURNS.index[60], 70, components=1)
+    assert sum(note.endswith("It is not compared.") for note in too_short.notes) == 2
 
 
 def test_several_assets_are_scored_jointly_or_one_at_a_time():

@@ -17,7 +17,17 @@ from regime.report import assembly, brief
 from regime.report.snippet import python_code
 from regime.study import Study
 from regime.study.settings import Settings
-from regime.topics import captions, cautions, distributions, forecast, methods, regimes, strategy, volatility
+from regime.topics import (
+    captions,
+    cautions,
+    distributions,
+    forecast,
+    methods,
+    regimes,
+    short_samples,
+    strategy,
+    volatility,
+)
 from tests.examples import prices, shown, study_of
 
 pytestmark = pytest.mark.slow
@@ -171,6 +181,22 @@ def test_methods_that_end_far_apart_are_said_to(monkeypatch):
     assert best.log_likelihood > short.log_likelihood + 10
     monkeypatch.setattr(methods, "_timed", lambda _: [(best, 0.0), (short, 0.0)])
     assert methods.lead(study).endswith("they found different optima.")
+
+
+@pytest.mark.parametrize("name", ["sp500", "us-market"])
+def test_the_verdict_on_short_samples_follows_from_the_counts_beside_it(name, monkeypatch):
+    monkeypatch.setattr(short_samples, "REPEATS", 30)
+    sentence = short_samples.lead(Study(regime.sample(name), Settings(components=1)))
+    cases, _, *counts = map(int, re.findall(r"\d+", sentence))
+    assert cases == 6  # 20, 50 and 100 returns, from each of two starts
+    net = sum(counts[::2]) - sum(counts[1::2])
+    assert ("no clear support" in sentence) == (abs(net) < 6)
+
+
+def test_a_report_gives_todays_volatility_once_where_it_is_also_the_headline():
+    study = Study(regime.sample("us-market"), Settings(family="gjr-garch"))
+    findings = assembly.document(study, ["Regime figures", "Volatility through time"]).findings
+    assert " ".join(findings).count("the volatility expected of") == 1
 
 
 def test_new_fits_are_not_passed_off_as_a_supplied_models(sp500):
