@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from benchmarks import series
 from benchmarks.measuring import report
@@ -42,21 +43,32 @@ def first_launch(tree: Path, pause: float) -> float:
         return time.perf_counter() - began
 
 
+class Row(NamedTuple):
+    """A piece of work. The releases take turns at it, so that a slow spell of the machine falls on both."""
+
+    work: str
+    seconds: Callable[[Path], float]
+    target: float
+    turns: int = 1
+
+
 def main() -> None:
     """Print how many times faster each piece of work has become."""
-    rows: list[tuple[str, Callable[[Path], float], float]] = [
-        ("Walk-forward, refitting every 21 days", timed(1, "walk"), 5),
-        ("Search, 3 × 2", timed(30, "search", "sp500", 3, 2), 2),
-        ("Search, 6 × 2", timed(3, "search", "sp500", 6, 2), 2),
-        ("regime report, of the same charts and tables", timed(2, "report"), 2),
-        ("First launch, for a visitor who comes at once", partial(first_launch, pause=0), 2),
-        ("First launch, for one who comes after 10 s", partial(first_launch, pause=10), 2),
+    rows = [
+        Row("Walk-forward, refitting every 21 days", timed(1, "walk"), 5),
+        Row("Search, 3 × 2", timed(30, "search", "sp500", 3, 2), 2, turns=4),
+        Row("Search, 6 × 2", timed(3, "search", "sp500", 6, 2), 2, turns=4),
+        Row("regime report, of the same charts and tables", timed(1, "report"), 2, turns=3),
+        Row("First launch, for a visitor who comes at once", partial(first_launch, pause=0), 2),
+        Row("First launch, for one who comes after 10 s", partial(first_launch, pause=10), 2),
     ]
     if series.CENTURY.exists():
-        rows.insert(3, ("Search, 6 × 2, on the century", timed(2, "search", series.CENTURY, 6, 2), 2))
+        century = timed(1, "search", series.CENTURY, 6, 2)
+        rows.insert(3, Row("Search, 6 × 2, on the century", century, 2, turns=2))
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=driver.ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-        for work, seconds, target in rows:
-            then, now = seconds(Path(folder)), seconds(driver.ROOT)
-            report(work, then / now, "×", f"{now:.3g} s against {then:.3g} s", at_least=target)
+        for row in rows:
+            turns = [(row.seconds(Path(folder)), row.seconds(driver.ROOT)) for _ in range(row.turns)]
+            then, now = map(min, zip(*turns, strict=True))
+            report(row.work, then / now, "×", f"{now:.3g} s against {then:.3g} s", at_least=row.target)
