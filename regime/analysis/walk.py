@@ -32,6 +32,7 @@ from regime.model.returns import Returns, as_frame, asset_names, column_place, c
 # Refits run in waves, each warm-started from the last model of the wave before. The size is fixed so
 # that the result does not depend on the number of cores.
 _WAVE = 4
+FAILED_REFIT = "The refit for"  # how each note of one begins
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,7 +204,7 @@ def _refits(
         ):
             if isinstance(outcome, str):
                 date = label_text(frame.index[span.first])
-                notes.append(f"The refit for {date} failed, so the previous model was kept. {outcome}")
+                notes.append(f"{FAILED_REFIT} {date} failed, so the previous model was kept. {outcome}")
                 models.append(models[-1])
                 fitted_from.append(fitted_from[-1])
             else:

@@ -1,13 +1,13 @@
 """Does it hold out of sample? The walk-forward, and its scores against the baselines."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from regime.analysis.backtests import SIGNIFICANT
-from regime.analysis.walk import Walk, walk_forward
+from regime.analysis.walk import FAILED_REFIT, Walk, walk_forward
 from regime.exhibits.chart import Axis, Chart, Line, Panel, Rule
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import P_VALUE, Table, number
@@ -71,11 +71,18 @@ def run(study: Study, progress: Progress | None = None) -> Walk:
     )
 
 
+def _shortened(notes: Sequence[str]) -> list[str]:
+    """The notes, with all but the first two of many failed refits as a count."""
+    failures = [note for note in notes if note.startswith(FAILED_REFIT)]
+    if len(failures) <= 3:
+        return list(notes)
+    others = [note for note in notes if note not in failures]
+    return [*others, *failures[:2], f"{len(failures) - 2} more refits failed."]
+
+
 def caveats(study: Study) -> list[str]:
-    """The refits that failed, the first few in full."""
-    notes = list(run(study).notes)
-    if len(notes) > 5:
-        notes[2:-2] = [f"{len(notes) - 4} more refits failed."]
+    """What the walk-forward noted, and what may make it say little of the fit in use."""
+    notes = _shortened(run(study).notes)
     if study.settings.model:
         return [
             "A walk-forward refits. It uses a model of the supplied one's size, not the supplied model.",

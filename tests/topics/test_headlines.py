@@ -27,6 +27,7 @@ from regime.topics import (
     short_samples,
     strategy,
     volatility,
+    walk,
 )
 from tests.examples import prices, shown, study_of
 
@@ -197,6 +198,14 @@ def test_a_report_gives_todays_volatility_once_where_it_is_also_the_headline():
     study = Study(regime.sample("us-market"), Settings(family="gjr-garch"))
     findings = assembly.document(study, ["Regime figures", "Volatility through time"]).findings
     assert " ".join(findings).count("the volatility expected of") == 1
+
+
+def test_only_failed_refits_are_folded_into_their_count(monkeypatch):
+    monkeypatch.setattr("regime.analysis.walk._refit", lambda *_: "It did not converge.")
+    notes = walk.caveats(Study(regime.sample("paper"), Settings(components=1, refit_every=1)))
+    assert sum(note.startswith("The refit for") for note in notes) == 2
+    assert notes[-1] == "7 more refits failed."  # ten years, of which the first has the first fit
+    assert sum("GARCH-t has no forecast" in note for note in notes) == 2
 
 
 def test_new_fits_are_not_passed_off_as_a_supplied_models(sp500):
