@@ -37,7 +37,8 @@ def as_frame(returns: Returns) -> pd.DataFrame:
             "Remove it, or set it to NaN to have it skipped."
         )
     _require_order(frame.index)
-    return frame
+    # NumPy rounds a sum by how the numbers lie in memory. A copy always lies column by column.
+    return frame if frame.to_numpy().flags.f_contiguous else frame.copy()
 
 
 def _as_pandas(returns: Any) -> pd.DataFrame:

@@ -221,6 +221,14 @@ def test_every_form_of_the_same_returns_gives_the_same_fit(form):
     assert "Volatility in 2" in fit.summary()
 
 
+@pytest.mark.parametrize("family", ["mixture", "student-t"])
+def test_the_layout_of_the_returns_in_memory_changes_no_digit(family):
+    for seed in range(5):
+        values = np.random.default_rng(seed).standard_t(4, (300, 3))
+        by_row, by_column = (pd.DataFrame(values.copy(order), copy=False) for order in "CF")
+        assert calibrate(by_row, family=family).model == calibrate(by_column, family=family).model
+
+
 def test_columns_that_share_a_name_go_by_position():
     returns = history(random_model(2, 1, 2), 200)
     fit = calibrate(returns.set_axis(["A", "A"], axis=1), 2, 1)
