@@ -37,8 +37,17 @@ def as_frame(returns: Returns) -> pd.DataFrame:
             "Remove it, or set it to NaN to have it skipped."
         )
     _require_order(frame.index)
-    # NumPy rounds a sum by how the numbers lie in memory. A copy always lies column by column.
-    return frame if frame.to_numpy().flags.f_contiguous else frame.copy()
+    return _by_column(frame)
+
+
+def _by_column(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with each column in one piece of memory: NumPy rounds a sum by how its numbers lie."""
+    values = frame.to_numpy()
+    if values.flags.f_contiguous:
+        return frame
+    ordered = pd.DataFrame(np.asfortranarray(values), frame.index, frame.columns, copy=False)
+    ordered.attrs = frame.attrs
+    return ordered
 
 
 def _as_pandas(returns: Any) -> pd.DataFrame:
