@@ -65,5 +65,6 @@ with tab:
         if status.on_button(study, key, seconds, "Run the experiment", short_samples.run):
             with top:
                 answer(short_samples.lead(study))
-            show(short_samples.error_chart(study), footer)
-            show(short_samples.recovered_chart(study), footer)
+            # The histories come from the model in use, even a supplied one.
+            for build in (short_samples.error_chart, short_samples.recovered_chart):
+                show(build(study), captions.footer(study))

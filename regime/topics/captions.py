@@ -35,11 +35,15 @@ def when(study: Study, date: pd.Timestamp) -> str:
     return words.day(date)
 
 
+def _design(study: Study) -> str:
+    """The model's size, and its driver if it has one."""
+    size = words.size(study.design)
+    return size if study.driver is None else f"{size}, regimes from {driver(study)}"
+
+
 def description(study: Study) -> str:
     """The model in a few words."""
-    chosen, size = study.settings, words.size(study.design)
-    if study.driver is not None:
-        size += f", regimes from {driver(study)}"
+    chosen, size = study.settings, _design(study)
     if chosen.model:
         return f"{size}, {origin(chosen.model)} and not refitted"
     fitted = f"{size}, {words.METHOD_NAMES[chosen.method]}"
@@ -127,4 +131,4 @@ def refitted_footer(study: Study) -> str:
     """The footer of figures that come from new fits, even where a model was supplied."""
     if not study.settings.model:
         return footer(study)
-    return f"{sample(study)} · {words.size(study.design)}, refitted in place of the supplied model"
+    return f"{sample(study)} · {_design(study)}, refitted in place of the supplied model"

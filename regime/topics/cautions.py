@@ -33,11 +33,9 @@ def cautions(study: Study, *, of_portfolio: bool = False) -> list[Caution]:
 
 def of_refitting(study: Study) -> list[str]:
     """What a comparison of fits must say where a model was supplied."""
-    return (
-        ["This comparison makes its own fits. The supplied model is not among them."]
-        if study.settings.model
-        else []
-    )
+    if not study.settings.model:
+        return []
+    return ["This comparison makes its own fits. The supplied model is not among them."]
 
 
 def saved_model(study: Study) -> Model:

@@ -208,6 +208,12 @@ def test_only_failed_refits_are_folded_into_their_count(monkeypatch):
     assert sum("GARCH-t has no forecast" in note for note in notes) == 2
 
 
+def test_the_footer_of_new_fits_keeps_a_supplied_models_driver():
+    data = regime.sample("markets")
+    model = regime.calibrate(data.returns(), 2, 1, driver="WTI").model
+    assert "regimes from WTI, refitted" in captions.refitted_footer(Study(data, Settings(model=model)))
+
+
 def test_new_fits_are_not_passed_off_as_a_supplied_models(sp500):
     study = Study(regime.sample("nasdaq"), Settings(model=regime.calibrate(sp500, 2, 1).model))
     assert captions.footer(study).endswith("not refitted")
