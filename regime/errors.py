@@ -1,11 +1,22 @@
 """The exception that Regime raises on purpose, and the checks of simple arguments."""
 
+import copy
 from collections.abc import Hashable
 from numbers import Integral
+from typing import Self
 
 
 class RegimeError(ValueError):
-    """A refusal. Its message names the cause and the remedy."""
+    """A refusal. Its message names the cause and the remedy.
+
+    Where code must react to the cause, that is a subclass, and the facts are its fields.
+    """
+
+    def reworded(self, message: str) -> Self:
+        """A copy with another message. It has no traceback, so it can be kept without keeping the data alive."""
+        refusal = copy.copy(self)
+        refusal.args = (message,)
+        return refusal
 
 
 class TooFewReturns(RegimeError):

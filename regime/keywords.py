@@ -18,16 +18,20 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Keyword:
-    """A keyword of the library, with the value to give it, if the sentence suggests one."""
+    """A keyword of the library, with the value to give it, if the sentence suggests one.
+
+    `literal` is the value as Python code, where that is not how a flag spells it.
+    """
 
     name: str
     value: str | float | None = None
+    literal: str = ""
 
     def __str__(self) -> str:
         if self.value is None:
             return self.name
         if isinstance(self.value, str):
-            return f"{self.name}={json.dumps(self.value, ensure_ascii=False)}"
+            return f"{self.name}={self.literal or json.dumps(self.value, ensure_ascii=False)}"
         return f"{self.name}={self.value}"
 
 

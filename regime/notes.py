@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from regime.keywords import Keyword, Message
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Severity(IntEnum):
@@ -25,12 +28,21 @@ class Remedy(NamedTuple):
 class Note(Message):
     """Complete sentences for the user. A note is a string, so that the public `notes` are plain text.
 
-    Code that reacts to a note tests its `kind`, such as "collapsed", or its `severity`, and never its words.
+    Code that reacts to a note tests its fields, and never its words.
+
+    Attributes:
+        kind: What it reports, such as "collapsed".
+        assets: The assets that it names. It is empty if the note is about the data or the result as a whole.
+        dates: The dates that it concerns, if it no longer applies without them.
+        body: What follows the names, if `about` put them in front.
     """
 
     kind: str
     severity: Severity
     remedy: Remedy | None
+    assets: tuple[str, ...]
+    dates: "pd.DatetimeIndex | None" = None
+    body: Message | None = None
 
     def __new__(
         cls,
@@ -38,17 +50,36 @@ class Note(Message):
         *parts: str | Keyword,
         severity: Severity = Severity.WARNING,
         remedy: Remedy | None = None,
+        assets: Iterable[str] = (),
     ) -> "Note":
         note: Any = super().__new__(cls, *parts)
-        note.kind, note.severity, note.remedy = kind, severity, remedy
+        note.kind, note.severity, note.remedy, note.assets = kind, severity, remedy, tuple(assets)
         return note
 
     def __getnewargs__(self) -> tuple[Any, ...]:
         return self.kind, *self.parts
 
+    def changed(self, *parts: str | Keyword, **fields: Any) -> "Note":
+        """A copy with other fields, and with other words if they are given."""
+        note = Note(self.kind, *(parts or self.parts))
+        vars(note).update(vars(self) | fields, parts=note.parts)
+        return note
+
     def prefixed(self, text: str) -> "Note":
         """The same note, after some words that say where it arose."""
-        return Note(self.kind, text, self, severity=self.severity, remedy=self.remedy)
+        return self.changed(text, self, body=None)
+
+    def about(self, asset: str, dates: "pd.DatetimeIndex | None" = None) -> "Note":
+        """The note after an asset's name, which replaces any that it had."""
+        body, dates = self.body or Message(self), self.dates if dates is None else dates
+        return self.changed(f"{asset}: ", body, body=body, assets=(asset,), dates=dates)
+
+    def unnamed(self) -> "Note":
+        """The note without the name that `about` gave it."""
+        if self.body is None:
+            return self
+        first, *rest = self.body.parts
+        return self.changed(f"{str(first)[:1].upper()}{str(first)[1:]}", *rest, assets=())
 
 
 def info(kind: str, *parts: str | Keyword) -> Note:

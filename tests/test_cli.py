@@ -46,7 +46,7 @@ def test_tickers_and_a_saved_model(capsys, tmp_path, sp500):
         ("fit sample:markets --family gjr-garch --driver WTI", "fitted to the subject alone"),
         ("fit sample:markets --asset WTI --weights 1,2,3", "asks about one asset"),
         ("risk sample:markets --weights Gold=1", "“Gold” is none of the assets"),
-        ("risk sample:sp500 --drop-spikes", "no spikes to drop"),
+        ("risk sample:sp500 --drop-spikes", "--drop-spikes"),
         ("risk sample:sp500 --yields 10", "maturity in years"),
         ("fit sample:markets --driver Gold", "none of the assets"),
         ("fit sample:sp500 --family student-t --components 2", "only to a mixture"),

@@ -153,7 +153,8 @@ def test_a_first_weight_that_cannot_be_read_is_not_skipped_as_a_heading(first, c
     assert f"“{first}” has no weight" in capsys.readouterr().err
 
 
-def test_a_saved_model_of_a_short_in_one_asset_is_applied_to_the_shorts_returns(run, tmp_path, returns):
+def test_a_saved_model_of_a_short_in_one_asset_is_applied_to_the_shorts_returns(run, tmp_path):
+    returns = regime.sample("markets").only("WTI").returns(MARKETS[-1])
     short = (*MARKETS, "--assets", "WTI", "--weights=-1")
     (tmp_path / "saved.json").write_text(json.dumps(run("risk", *short)))
     model = regime.Model.from_json((tmp_path / "saved.json").read_text())

@@ -9,8 +9,8 @@ from typing import Any
 
 from regime.cli.arguments import flag_of
 from regime.cli.terminal import progress_line
-from regime.data import FILE_KEYWORDS, Dataset, download, read_file, sample, select
-from regime.data.markets import Markets, PriceFile, download_markets, read_markets, split
+from regime.data import FILE_KEYWORDS, Dataset, select
+from regime.data.markets import Markets
 from regime.errors import RegimeError
 from regime.families import FAMILIES
 from regime.model import Model
@@ -19,6 +19,7 @@ from regime.study import Study
 from regime.study.pasted_weights import named_weights
 from regime.study.reconciliation import reconcile, with_model
 from regime.study.settings import AUTO, DECLARATIONS, PORTFOLIO, REGIMES, Settings, parse
+from regime.study.source import CORRECTIONS, Loader
 from regime.topics.common import words
 from regime.topics.watchlist.library import check_size
 
@@ -36,7 +37,8 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
     if "currency" in given and "position" not in given:
         raise RegimeError("--currency labels a position. Give --position too, or leave it out.")
     settings = _with_source(_settings(given), arguments.source, arguments.refresh)
-    data = _load(settings, arguments.refresh)
+    with progress_line("Loading"):
+        data = settings.load(Loader(arguments.refresh), settings.assets)
     settings = _with_subject(settings, data, given)
     notes = _unused_flags(given)
     if model := _saved(arguments.model):
@@ -166,19 +168,11 @@ def _with_source(settings: Settings, source: list[str], refresh: bool) -> Settin
         return replace(settings, file="\n".join(files))
     if settings.reading:
         raise RegimeError(f"{flag_of(settings.reading[0][0])} applies only to a file. Leave it out.")
+    if samples and (unused := [name for name in CORRECTIONS if getattr(settings, name)]):
+        raise RegimeError(f"{flag_of(unused[0])} does not apply to a sample. Leave it out.")
     if samples:
         return replace(settings, sample=samples[0].removeprefix("sample:"))
     return replace(settings, ticker=parse("ticker", " ".join(source)))
-
-
-def _load(settings: Settings, refresh: bool) -> Dataset:
-    keywords = dict(settings.reading) | settings.arguments("download")
-    if settings.file:
-        return read_file(settings.files if len(settings.files) > 1 else settings.file, **keywords)
-    if settings.ticker:
-        with progress_line("Downloading"):
-            return download(settings.ticker, refresh=refresh, **keywords)
-    return sample(settings.sample)
 
 
 def load_markets(arguments: Namespace) -> tuple[Markets, Settings, list[Note]]:
@@ -186,20 +180,8 @@ def load_markets(arguments: Namespace) -> tuple[Markets, Settings, list[Note]]:
     given = _given(arguments)
     settings = _with_source(_settings(given), arguments.source, arguments.refresh)
     check_size(settings, has_components="components" in given)
-    keywords = dict(settings.reading) | settings.arguments("download")
-    if settings.file:
-        markets = read_markets([PriceFile.open(path) for path in settings.files], **keywords)
-    elif settings.ticker:
-        with progress_line("Downloading") as progress:
-            markets = download_markets(
-                settings.ticker.split(), progress, refresh=arguments.refresh, **keywords
-            )
-    elif settings.yields or settings.drop_spikes:
-        raise RegimeError(
-            f"{'--yields' if settings.yields else '--drop-spikes'} does not apply to a sample. Leave it out."
-        )
-    else:
-        markets = split(sample(settings.sample))
+    with progress_line("Loading") as progress:
+        markets = settings.markets(Loader(arguments.refresh, progress))
     for name in (*(settings.assets or ()), *dict(settings.names)):
         if name not in markets:
             raise RegimeError(

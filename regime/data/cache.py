@@ -15,7 +15,6 @@ import platformdirs
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from regime.data.history import AssetNote, about
 from regime.notes import Note, Severity
 
 FORMAT_VERSION = 2
@@ -122,16 +121,21 @@ def _metadata(ticker: str, history: History) -> dict[str, str]:
 
 def _note_fields(note: Note) -> dict[str, Any]:
     fields: dict[str, Any] = {"kind": note.kind, "severity": note.severity.name.lower(), "text": str(note)}
-    if isinstance(note, AssetNote) and note.dates is not None:
+    if note.dates is not None:
         fields["dates"] = list(note.dates.strftime("%Y-%m-%d"))
     return fields
 
 
-def _note(ticker: str, fields: dict[str, Any] | str) -> AssetNote:
+def _note(ticker: str, fields: dict[str, Any] | str) -> Note:
+    """A stored note. The format puts the ticker in front of its text."""
     if isinstance(fields, str):  # version 1 holds only the text
-        return about(ticker, Note("source", fields))
-    note = Note(fields["kind"], fields["text"], severity=Severity[str(fields["severity"]).upper()])
-    return about(ticker, note, pd.DatetimeIndex(fields["dates"]) if "dates" in fields else None)
+        fields = {"kind": "source", "severity": "warning", "text": fields}
+    text, severity = (
+        str(fields["text"]).removeprefix(f"{ticker}: "),
+        Severity[str(fields["severity"]).upper()],
+    )
+    dates = pd.DatetimeIndex(fields["dates"]) if "dates" in fields else None
+    return Note(fields["kind"], text, severity=severity).about(ticker, dates)
 
 
 def _history(frame: pd.DataFrame, fields: dict[str, str]) -> History:

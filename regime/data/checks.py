@@ -3,24 +3,23 @@
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from regime.data.currencies import correct_late_closes, is_yahoo_pair
-from regime.data.dataset import Dataset, Origin, as_note, between, dataset_from
-from regime.data.history import BAR_COLUMNS, AssetHistory, AssetNote, about, date_index
+from regime.data.dataset import Dataset, Origin, Span, as_note, between
+from regime.data.history import BAR_COLUMNS, AssetHistory, date_index
 from regime.data.limits import MIN_PRICES
 from regime.data.quality import find_spikes
 from regime.data.ranges import find_bad_bars
-from regime.data.wording import counted, day, days, listed
+from regime.data.wording import counted, days
 from regime.data.yields import (
+    SuspectedYield,
+    bond_index,
     convert_yields,
     parse_yields,
     suspected_maturity,
-    treasury_maturity,
-    yields_keyword,
 )
 from regime.errors import RegimeError, flag
 from regime.keywords import Keyword, Message
@@ -38,28 +37,25 @@ def build_dataset(
     bars: Mapping[str, pd.DataFrame] | None = None,
     yields: Mapping[str, float] | None = None,
     yield_headers: Mapping[str, str] | None = None,
-    drop_spikes: bool = False,
     downloaded: dt.datetime | None = None,
-    span: tuple[pd.Timestamp | None, pd.Timestamp | None] = (None, None),
+    span: Span = (None, None),
 ) -> Dataset:
     """Check each asset's dated prices, which may be unsorted, repeated, missing or negative, and align them.
 
     Args:
         assets: The prices, by the asset's name.
         source: Where they came from.
-        notes: The source's own notes. Those about one asset are marked with `about`.
+        notes: The source's own notes. Those about one asset go with its history.
         compounded: Whether the prices are an index made from given returns.
         real_jumps: Whether the prices' large moves are known to be real.
         unnamed: Whether there is one asset, whose name says only what kind of price it is, as "Close" does.
         bars: The columns open, high, low and close by date, where the source has them. They need not be adjusted.
         yields: The maturity in years of each asset that is a yield, to be converted to a bond's index.
         yield_headers: The header of each asset whose column is headed as a yield or an interest rate.
-        drop_spikes: Whether to drop a price that jumps and is reversed by the next.
         downloaded: When the prices were downloaded.
         span: The first and last day to keep. The days outside it still help to find late closes and spikes.
     """
     maturities = parse_yields(yields, list(assets))
-    drop_spikes = flag("drop_spikes", drop_spikes)
     if maturities and compounded:
         remedy = Message("If they are yields, set ", Keyword("kind", "prices"), ".")
         raise RegimeError(
@@ -69,9 +65,9 @@ def build_dataset(
     file_name = source if len(assets) == 1 else ""
     histories = {}
     for name, values in assets.items():
-        own_notes = [note for note in given if isinstance(note, AssetNote) and note.asset == name]
+        own_notes = [note for note in given if note.assets == (name,)]
         if name in maturities:
-            history = _bond_history(name, values, own_notes, maturities[name], drop_spikes)
+            history = bond_history(name, values, own_notes, maturities[name])
         else:
             header = (yield_headers or {}).get(name)
             maturity = None if compounded else suspected_maturity(name, header, file_name, values)
@@ -79,21 +75,38 @@ def build_dataset(
             history = replace(history, is_compounded=compounded, has_real_jumps=real_jumps)
             if not compounded:
                 history = _with_bars(name, f"{name} {file_name}", history, (bars or {}).get(name))
-            history = _with_spikes(history, find_spikes(history), drop_spikes)
+            history = _with_spikes(history, find_spikes(history))
         between(history.prices, *span, name)  # refuses a span with too few prices
         history = history.between(*span)
         if name in maturities:
             history = replace(history, prices=history.prices / history.prices.iloc[0] * 100)
         histories[name] = history
-    general = [note for note in given if not (isinstance(note, AssetNote) and note.asset in assets)]
-    origin = Origin(histories, tuple(general), maturities, unnamed)
-    return dataset_from(origin, align(histories), source, downloaded)
+    general = [note for note in given if note.assets not in [(name,) for name in assets]]
+    return Origin(histories, tuple(general), maturities, source, downloaded, unnamed).join()
+
+
+def without_spikes(data: Dataset, drop: bool = True) -> Dataset:
+    """The data without the prices that jump and are reversed by the next, if `drop` asks for that."""
+    if not flag("drop_spikes", drop) or (origin := data._origin) is None:
+        return data
+    histories = {}
+    for name, history in origin.histories.items():
+        findings = dict(history.findings)
+        findings["spikes-dropped"] = spikes = findings.pop("spikes")
+        bars, yields = (
+            None if part is None else part.drop(spikes) for part in (history.bars, history.yields)
+        )
+        prices = (
+            history.prices.drop(spikes) if yields is None else bond_index(yields / 100, origin.yields[name])
+        )
+        histories[name] = replace(history, prices=prices, bars=bars, yields=yields, findings=findings)
+    return origin._replace(histories=histories).join()
 
 
 def _clean(
     name: str,
     values: pd.Series,
-    notes: list[AssetNote],
+    notes: list[Note],
     suspected: float | None = None,
     *,
     is_yield: bool = False,
@@ -107,10 +120,10 @@ def _clean(
     values = once_a_date(name, values[~missing & ~non_positive], notes)
     if len(values) < MIN_PRICES:
         count = counted(len(values), "yield" if is_yield else "positive price")
-        remedy = Message("Load a longer history, or leave this asset out.")
+        cause = f"{name} has {count}, and at least {MIN_PRICES} are needed."
         if suspected and non_positive.any():
-            remedy = Message("If it is a yield, set ", yields_keyword({name: suspected}), ".")
-        raise RegimeError(Message(f"{name} has {count}, and at least {MIN_PRICES} are needed. ", remedy))
+            raise SuspectedYield.of(cause, name, suspected)
+        raise RegimeError(f"{cause} Load a longer history, or leave this asset out.")
     return AssetHistory(
         values,
         suspected_yields=as_yields,
@@ -137,30 +150,19 @@ def _with_bars(name: str, label: str, history: AssetHistory, given: pd.DataFrame
     return replace(history, bars=bars, doubtful_bars=misdated.union(find_bad_bars(bars)))
 
 
-def _with_spikes(history: AssetHistory, spikes: pd.DatetimeIndex, drop: bool) -> AssetHistory:
-    if not drop:
-        return replace(history, findings={**history.findings, "spikes": spikes})
-    return replace(
-        history,
-        prices=history.prices.drop(spikes),
-        bars=None if history.bars is None else history.bars.drop(spikes),
-        findings={**history.findings, "spikes-dropped": spikes},
-    )
+def _with_spikes(history: AssetHistory, spikes: pd.DatetimeIndex) -> AssetHistory:
+    return replace(history, findings={**history.findings, "spikes": spikes})
 
 
-def _bond_history(
-    name: str, values: pd.Series, notes: list[AssetNote], maturity: float, drop_spikes: bool
-) -> AssetHistory:
-    """The index of a bond with these yields. A spike is judged by the index, and dropped from the yields."""
+def bond_history(name: str, values: pd.Series, notes: list[Note], maturity: float) -> AssetHistory:
+    """The index of a bond with these yields. Its spikes are judged by the index."""
     history = _clean(name, values, notes, is_yield=True)
-    may_be_decimals = treasury_maturity(name) is None
-    index, _ = convert_yields(name, history.prices, maturity, may_be_decimals)
-    history = _with_spikes(history, find_spikes(AssetHistory(index)), drop_spikes)
-    index, note = convert_yields(name, history.prices, maturity, may_be_decimals)
-    return replace(history, prices=index, yields=history.prices, notes=(*history.notes, about(name, note)))
+    yields, index, note = convert_yields(name, history.prices, maturity)
+    history = replace(history, prices=index, yields=yields, notes=(*history.notes, note))
+    return _with_spikes(history, find_spikes(history))
 
 
-def once_a_date(name: str, series: pd.Series, notes: list[Any]) -> pd.Series:
+def once_a_date(name: str, series: pd.Series, notes: list[Note]) -> pd.Series:
     """The last value of each date in a sorted series, or a refusal where many dates have several."""
     repeated = series.index.duplicated(keep="last")
     if not repeated.any():
@@ -174,22 +176,9 @@ def once_a_date(name: str, series: pd.Series, notes: list[Any]) -> pd.Series:
             "Otherwise keep one row per date."
         )
     dates = series.index[repeated]
-    text = f"{name}: dropped {counted(len(dates), 'row')} with a repeated date ({days(dates)})."
+    text = f"dropped {counted(len(dates), 'row')} with a repeated date ({days(dates)})."
     if len(disputed):
         text += f" On {days(disputed)} the rows disagree, and the last price was kept."
     severity = Severity.WARNING if len(disputed) else Severity.INFO
-    notes.append(about(name, Note("repeated-dates", text, severity=severity), dates))
+    notes.append(Note("repeated-dates", text, severity=severity).about(name, dates))
     return series[~repeated]
-
-
-def align(histories: Mapping[str, AssetHistory]) -> pd.DataFrame:
-    """The prices on the dates that all the assets have."""
-    own = {name: history.prices for name, history in histories.items()}
-    prices = pd.concat(own, axis=1, join="inner", sort=True)
-    if len(prices) < MIN_PRICES:
-        spans = [f"{name} runs from {day(own[name].index[0])} to {day(own[name].index[-1])}" for name in own]
-        raise RegimeError(
-            f"The assets have {counted(len(prices), 'date')} in common, and at least {MIN_PRICES} are "
-            f"needed: {listed(spans)}. Choose assets that are priced on the same dates."
-        )
-    return prices.set_axis(date_index(prices.index))

@@ -10,7 +10,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from regime.data.history import AssetNote, about
 from regime.data.wording import day
 from regime.notes import Note, info
 from regime.periods import frequency_of, gaps_in_days
@@ -34,7 +33,7 @@ def is_yahoo_pair(label: str) -> bool:
 
 def correct_late_closes(
     name: str, label: str, closes: pd.Series, bars: pd.DataFrame
-) -> tuple[pd.Series, pd.Index, list[AssetNote]]:
+) -> tuple[pd.Series, pd.Index, list[Note]]:
     """The closes, with those that are certainly late moved back a day; the dates of others that may be; and notes.
 
     The high and low of a bar whose close is still late would give away the next return.
@@ -77,29 +76,29 @@ def correct_late_closes(
             corrected.iloc[first:stop] = _true_closes(closes.iloc[first:stop], opens)
             note = info(
                 "late-closes-corrected",
-                f"{name}: the closes {span} were dated a day late, so each was moved back one trading day. For "
+                f"the closes {span} were dated a day late, so each was moved back one trading day. For "
                 "currency pairs, Yahoo Finance reports the day's first quote as its close.",
             )
         else:
             may_be_late[first:stop] = True
             note = Note(
                 "late-closes-suspected",
-                f"{name}: the closes {span} look a day late, as Yahoo Finance's closes of currency pairs are. "
+                f"the closes {span} look a day late, as Yahoo Finance's closes of currency pairs are. "
                 f"There are too few days to be sure, so they were left as they are. {_CONSEQUENCE} Load a "
                 "longer history.",
             )
-        notes.append(about(name, note, dates))
+        notes.append(note.about(name, dates))
 
     has_ordinary_bars = (evidence[recent] < 0).sum() >= _MIN_BARS_TO_JUDGE
     if is_yahoo_pair(label) and recent.any() and not notes and not has_ordinary_bars:
         may_be_late |= recent
         note = Note(
             "late-closes-suspected",
-            f"{name}: Yahoo Finance dates the closes of currency pairs a day late. This history has too few highs "
+            "Yahoo Finance dates the closes of currency pairs a day late. This history has too few highs "
             f"and lows to confirm that, so the closes were left as they are. {_CONSEQUENCE} Download the "
             "ticker again, or load a longer history with Open, High and Low columns.",
         )
-        notes.append(about(name, note, closes.index[recent]))
+        notes.append(note.about(name, closes.index[recent]))
     return corrected.dropna(), closes.index[may_be_late], notes
 
 

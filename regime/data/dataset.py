@@ -2,14 +2,14 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from regime.data.history import AssetHistory, day_slice, without_name
+from regime.data.history import AssetHistory, date_index, day_slice
 from regime.data.limits import MIN_PRICES
 from regime.data.quality import quality_notes
 from regime.data.ranges import log_true_ranges
@@ -21,10 +21,11 @@ from regime.notes import Note
 from regime.periods import FREQUENCIES
 
 DateLike = str | dt.date | np.datetime64
+Span = tuple[pd.Timestamp | None, pd.Timestamp | None]  # the first and last day, where there is a limit
 
 
 class Origin(NamedTuple):
-    """What a Dataset was made from: the assets' own histories, the source's notes and the converted yields.
+    """What a Dataset is made from: the assets' own histories, the source's notes and the converted yields.
 
     `is_unnamed` says that the only asset is just called "Close" or the like, so that its notes omit the name.
     """
@@ -32,7 +33,42 @@ class Origin(NamedTuple):
     histories: Mapping[str, AssetHistory]
     notes: tuple[Note, ...]
     yields: Mapping[str, float]
+    source: str
+    downloaded: dt.datetime | None = None
     is_unnamed: bool = False
+
+    def only(self, names: Iterable[str]) -> "Origin":
+        """These assets, in this order."""
+        return self._replace(histories={name: self.histories[name] for name in _known(names, self.histories)})
+
+    def join(self, first: pd.Timestamp | None = None, last: pd.Timestamp | None = None) -> "Dataset":
+        """The prices on the dates that all the assets have in a range, with the notes that are true of them."""
+        own = {name: history.prices for name, history in self.histories.items()}
+        prices = pd.concat(own, axis=1, join="inner", sort=True)
+        if len(prices) < MIN_PRICES:
+            spans = [
+                f"{name} runs from {day(own[name].index[0])} to {day(own[name].index[-1])}" for name in own
+            ]
+            refusal = NoCommonDates(
+                f"The assets have {counted(len(prices), 'date')} in common, and at least {MIN_PRICES} are "
+                f"needed: {listed(spans)}. Choose assets that are priced on the same dates."
+            )
+            refusal.origin = self
+            raise refusal
+        prices = between(prices.set_axis(date_index(prices.index)), first, last, name="The data")
+        histories = {name: history.between(first, last) for name, history in self.histories.items()}
+        notes = [*self.notes, *quality_notes(prices, histories, self.yields)]
+        if self.is_unnamed:
+            notes = [note.unnamed() for note in notes]
+        data = Dataset(prices, tuple(dict.fromkeys(notes)), self.source, self.downloaded)
+        object.__setattr__(data, "_origin", self._replace(histories=histories))
+        return data
+
+
+class NoCommonDates(RegimeError):
+    """The assets cannot all be joined. Some of those in `origin` still can."""
+
+    origin: Origin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,19 +100,14 @@ class Dataset:
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(map(as_note, self.notes)))
 
-    def only(self, name: str) -> "Dataset":
-        """One asset on all of its own dates, including those that the other assets lack.
+    def only(self, name: str, *others: str) -> "Dataset":
+        """One asset on all of its own dates, or several on the dates that they share, whatever the rest lack.
 
         Examples:
             >>> len(regime.sample("markets").only("NASDAQ").prices)
             5031
         """
-        _check_assets(self, [name])
-        if self._origin is None:
-            return replace(self, prices=self.prices[[name]])
-        history = self._origin.histories[name]
-        origin = self._origin._replace(histories={name: history})
-        return dataset_from(origin, history.prices.to_frame(name), self.source, self.downloaded)
+        return select(self, assets=[name, *others])
 
     def returns(self, frequency: str | None = None, year_end: int = 12) -> pd.DataFrame:
         """Log returns in decimals, each dated on the last price of its period.
@@ -127,18 +158,6 @@ class Dataset:
         return f"{listed(self.prices.columns)}: {counted(len(dates), 'date')} {span}"
 
 
-def dataset_from(
-    origin: Origin, prices: pd.DataFrame, source: str, downloaded: dt.datetime | None
-) -> Dataset:
-    """A Dataset of aligned prices that keeps its origin, with the notes that are true of these prices."""
-    notes = [*origin.notes, *quality_notes(prices, origin.histories, origin.yields)]
-    if origin.is_unnamed:
-        notes = [without_name(prices.columns[0], note) for note in notes]
-    data = Dataset(prices, tuple(dict.fromkeys(notes)), source, downloaded)
-    object.__setattr__(data, "_origin", origin)
-    return data
-
-
 def notes_at(data: Dataset, frequency: str | None) -> tuple[Note, ...]:
     """The notes that apply to `data.returns(frequency)`. Mixed spacing is harmless at its lowest frequency."""
     mixed = [note for note in data.notes if note.kind in ("mixed-spacing", "mixed-spacing-start")]
@@ -171,31 +190,26 @@ def select(
 ) -> Dataset:
     """The part of `data` from `start` to `end`, both included, with `assets` in the order given.
 
-    The prices stay on the dates common to all the assets of `data`, and the own histories are cut to the range.
+    The assets are chosen before their dates are joined, so one that is left out costs the others nothing.
     """
-    prices = data.prices
-    if assets is not None:
-        names = [assets] if isinstance(assets, str) else list(dict.fromkeys(assets))
-        _check_assets(data, names)
-        prices = prices[names]
-    first, last = date_range(start, end)
-    prices = between(prices, first, last, name="The data")
-    if data._origin is None:
-        return replace(data, prices=prices)
-    histories = {name: history.between(first, last) for name, history in data._origin.histories.items()}
-    return dataset_from(data._origin._replace(histories=histories), prices, data.source, data.downloaded)
+    names = data.prices.columns if assets is None else assets
+    if data._origin:
+        return data._origin.only(names).join(*date_range(start, end))
+    prices = data.prices[_known(names, data.prices.columns)]
+    return replace(data, prices=between(prices, *date_range(start, end), name="The data"))
 
 
-def _check_assets(data: Dataset, names: list[str]) -> None:
-    unknown = [quoted(name) for name in names if name not in list(data.prices.columns)]
-    if unknown or not names:
+def _known(names: Iterable[str], assets: Collection[str]) -> list[str]:
+    """The names without repeats, or a refusal if one is not among the assets."""
+    chosen = [names] if isinstance(names, str) else list(names)
+    unknown = [quoted(name) for name in chosen if name not in list(assets)]
+    if unknown or not chosen:
         cause = f"The data has no asset {listed(unknown)}" if unknown else "No asset is chosen"
-        raise RegimeError(f"{cause}. Choose from {listed(data.prices.columns)}.")
+        raise RegimeError(f"{cause}. Choose from {listed(assets)}.")
+    return list(dict.fromkeys(chosen))
 
 
-def date_range(
-    start: DateLike | None, end: DateLike | None
-) -> tuple[pd.Timestamp | None, pd.Timestamp | None]:
+def date_range(start: DateLike | None, end: DateLike | None) -> Span:
     """The first and last day of a range. As an end, "2020" and "2020-06" mean their last day."""
     first, last = _parse_bound("start", start), _parse_bound("end", end)
     if first is not None and last is not None and first > last:

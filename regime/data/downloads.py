@@ -9,10 +9,9 @@ from typing import Any
 import pandas as pd
 
 from regime.data import cache, sessions
-from regime.data.checks import build_dataset
-from regime.data.dataset import Dataset, DateLike, date_range
+from regime.data.checks import build_dataset, without_spikes
+from regime.data.dataset import Dataset, DateLike, Span, date_range
 from regime.data.failures import TimedOut, Unavailable
-from regime.data.history import AssetNote, about
 from regime.data.limits import MIN_PRICES
 from regime.data.resampling import trading_weekdays
 from regime.data.tickers import parse_tickers
@@ -74,40 +73,23 @@ def download(
         >>> data.source
         'Yahoo Finance: SPY, TLT'
     """
-    return obtain(
-        *tickers, start=start, end=end, refresh=refresh, yields=yields, drop_spikes=drop_spikes
-    ).data
+    found = obtain(*tickers, span=date_range(start, end), refresh=refresh, yields=yields)
+    return without_spikes(found.data, drop_spikes)
 
 
-def obtain(
-    *tickers: str,
-    start: DateLike | None = None,
-    end: DateLike | None = None,
-    refresh: bool = False,
-    yields: Mapping[str, float] | None = None,
-    drop_spikes: bool = False,
-) -> Download:
-    """What `download` gives, with its expiry."""
+def obtain(*tickers: str, span: Span = (None, None), refresh: bool = False, yields: Any = None) -> Download:
+    """The prices of some tickers together, with their expiry."""
     names = _ticker_names(tickers)
-    span = date_range(start, end)
-    maturities = parse_yields(yields, names, any_case=True)
-    drop_spikes = flag("drop_spikes", drop_spikes)
-    downloader = _Downloader(flag("refresh", refresh))
-    histories, fingerprints = {}, {}
-    for name in names:
-        histories[name] = downloader.history(name, is_yield=name in maturities)
-        fingerprints[name] = cache.fingerprint(name)
-    return _assemble(histories, fingerprints, maturities, drop_spikes, span)
+    return _Downloader(refresh).obtain(names, parse_yields(yields, names, any_case=True), span)
 
 
 class MarketDownloader:
     """Downloads tickers one at a time, with recognised yields as bonds, and gives up on Yahoo if it keeps failing."""
 
-    def __init__(self, tickers: Sequence[str], yields: Any, drop_spikes: bool, refresh: bool) -> None:
+    def __init__(self, tickers: Sequence[str], yields: Any, refresh: bool) -> None:
         recognised = {ticker: years for ticker in tickers if (years := treasury_maturity(ticker))}
         self.maturities = recognised | parse_yields(yields, list(tickers), any_case=True)
-        self._drop_spikes = flag("drop_spikes", drop_spikes)
-        self._downloader, self._failures = _Downloader(flag("refresh", refresh)), 0
+        self._downloader, self._failures = _Downloader(refresh), 0
 
     def obtain(self, ticker: str) -> Download:
         """One ticker's prices, with their expiry."""
@@ -118,40 +100,13 @@ class MarketDownloader:
             )
         years = self.maturities.get(ticker)
         try:
-            history = self._downloader.history(ticker, is_yield=years is not None)
+            found = self._downloader.obtain([ticker], {ticker: years} if years else {})
         except (Unavailable, TimedOut):
             self._failures += 1
             raise
         if self._failures < _MAX_FAILURES_IN_A_ROW:
             self._failures = 0
-        maturities = {} if years is None else {ticker: years}
-        return _assemble(
-            {ticker: history}, {ticker: cache.fingerprint(ticker)}, maturities, self._drop_spikes
-        )
-
-
-def _assemble(
-    histories: dict[str, cache.History],
-    fingerprints: dict[str, int | None],
-    maturities: Mapping[str, float],
-    drop_spikes: bool,
-    span: tuple[pd.Timestamp | None, pd.Timestamp | None] = (None, None),
-) -> Download:
-    data = build_dataset(
-        {name: history.closes for name, history in histories.items()},
-        f"Yahoo Finance: {', '.join(histories)}",
-        [note for history in histories.values() for note in history.notes],
-        bars={
-            name: history.bars.join(history.closes.rename("close"))
-            for name, history in histories.items()
-            if history.bars is not None
-        },
-        yields=maturities,
-        drop_spikes=drop_spikes,
-        downloaded=min(history.downloaded for history in histories.values()),
-        span=span,
-    )
-    return Download(data, min(map(_expiry, histories.values())), fingerprints)
+        return found
 
 
 def is_offline() -> bool:
@@ -179,11 +134,34 @@ class _Downloader:
     """The requests of one call. After an outage, later tickers use their cached copies without waiting."""
 
     def __init__(self, refresh: bool) -> None:
-        self._refresh = refresh
+        self._refresh = flag("refresh", refresh)
         self._outage = ""
         self._time_outs = 0
 
-    def history(self, ticker: str, is_yield: bool) -> cache.History:
+    def obtain(
+        self, tickers: list[str], maturities: Mapping[str, float], span: Span = (None, None)
+    ) -> Download:
+        """The tickers' prices on their common dates."""
+        histories, fingerprints = {}, {}
+        for ticker in tickers:
+            histories[ticker] = self._history(ticker, is_yield=ticker in maturities)
+            fingerprints[ticker] = cache.fingerprint(ticker)
+        data = build_dataset(
+            {name: history.closes for name, history in histories.items()},
+            f"Yahoo Finance: {', '.join(histories)}",
+            [note for history in histories.values() for note in history.notes],
+            bars={
+                name: history.bars.join(history.closes.rename("close"))
+                for name, history in histories.items()
+                if history.bars is not None
+            },
+            yields=maturities,
+            downloaded=min(history.downloaded for history in histories.values()),
+            span=span,
+        )
+        return Download(data, min(map(_expiry, histories.values())), fingerprints)
+
+    def _history(self, ticker: str, is_yield: bool) -> cache.History:
         """The ticker's history, with every note that goes with it."""
         cached, moment = _usable_copy(ticker, is_yield), sessions.now()
         if cached is None:
@@ -231,14 +209,14 @@ def _fetch_and_store(
         raise yahoo.too_few_prices(ticker, len(dates))
     notes = []
     if closes.note:
-        notes.append(about(ticker, closes.note.prefixed(f"{ticker}: "), closes.prices.index[-1:]))
+        notes.append(closes.note.about(ticker, closes.prices.index[-1:]))
     if len(response.doubled_gains):
         text = (
-            f"{ticker}: Yahoo Finance has adjusted the prices twice for the same capital gain distribution, so the "
+            "Yahoo Finance has adjusted the prices twice for the same capital gain distribution, so the "
             f"return is too high on {days(response.doubled_gains)}. The prices were left as they are. For correct "
             "figures, load a file of the total returns that the fund publishes."
         )
-        notes.append(about(ticker, Note("capital-gain-doubled", text), response.doubled_gains))
+        notes.append(Note("capital-gain-doubled", text).about(ticker, response.doubled_gains))
     if cached:
         old = _priced_dates(cached.closes, is_yield)
         verdict = _judge_reply(old, dates, cached.truncation, response.first_traded, moment)
@@ -247,13 +225,13 @@ def _fetch_and_store(
                 cache.store(ticker, replace(cached, truncation=verdict.truncation))
             return _fall_back_to_copy(ticker, cached, verdict.reason)
         if verdict.reason:
-            notes.append(about(ticker, Note("history-truncated", f"{ticker}: {verdict.reason}")))
+            notes.append(Note("history-truncated", verdict.reason).about(ticker))
         if len(lost := _vanished_days(cached, closes.prices)):
             text = (
-                f"{ticker}: this download is missing {counted(len(lost), 'trading day')} that Yahoo Finance sent "
+                f"this download is missing {counted(len(lost), 'trading day')} that Yahoo Finance sent "
                 f"before ({days(lost)}), so the next return covers more than one day. Download again later."
             )
-            notes.append(about(ticker, Note("vanished-days", text), lost))
+            notes.append(Note("vanished-days", text).about(ticker, lost))
 
     history = cache.History(closes.prices, moment, closes.expires, tuple(notes), bars=response.bars)
     if not cache.store(ticker, history):
@@ -266,15 +244,15 @@ def _vanished_days(cached: cache.History, closes: pd.Series) -> pd.DatetimeIndex
     known, sent = cached.closes.dropna().index, closes.dropna().index
     weekdays = trading_weekdays(known)  # a stray bar on a weekend comes and goes
     for note in cached.notes:
-        if note.kind == "vanished-days" and isinstance(note, AssetNote) and note.dates is not None:
+        if note.kind == "vanished-days" and note.dates is not None:
             known = known.union(note.dates)
     lost = known.difference(sent)
     return lost[(lost > sent[0]) & lost.day_of_week.isin(weekdays)]
 
 
 def _fall_back_to_copy(ticker: str, cached: cache.History, reason: str) -> cache.History:
-    text = f"{ticker}: these prices are the cached copy of {cached.downloaded.date()}. {reason}"
-    note = about(ticker, Note("cached-copy", text))
+    text = f"these prices are the cached copy of {cached.downloaded.date()}. {reason}"
+    note = Note("cached-copy", text).about(ticker)
     return replace(cached, expires=sessions.now() + sessions.RETRY_INTERVAL, notes=(note, *cached.notes))
 
 

@@ -10,29 +10,6 @@ from regime.notes import Note
 BAR_COLUMNS = ["open", "high", "low", "close"]
 
 
-class AssetNote(Note):
-    """A note about one asset. It is dropped once that asset, or all of the note's dates, are no longer selected."""
-
-    asset: str
-    dates: pd.DatetimeIndex | None
-
-
-def without_name(asset: str, note: Note) -> Note:
-    """The note without the asset's name and the colon that it may open with."""
-    first, *rest = note.parts
-    if not isinstance(first, str) or not first.startswith(f"{asset}: "):
-        return note
-    text = first.removeprefix(f"{asset}: ")
-    return Note(note.kind, text[:1].upper() + text[1:], *rest, severity=note.severity, remedy=note.remedy)
-
-
-def about(asset: str, note: Note, dates: pd.DatetimeIndex | None = None) -> AssetNote:
-    """Mark a note as being about one asset, and about these dates of it if they are given."""
-    marked = AssetNote(note.kind, note, severity=note.severity, remedy=note.remedy)
-    marked.asset, marked.dates = asset, None if dates is None else date_index(dates).sort_values()
-    return marked
-
-
 @dataclass(frozen=True, eq=False)
 class AssetHistory:
     """One asset's checked prices, with what was found while they were loaded.
@@ -41,7 +18,7 @@ class AssetHistory:
         prices: Positive prices by ascending date.
         bars: Open, high, low and close on the same dates and scale, NaN where unknown, or None for closes alone.
         doubtful_bars: The dates whose high and low are missing or wrong, or may belong to the next return.
-        yields: The yields that the prices were converted from, or None.
+        yields: The yields, in percent, that the prices were converted from, or None.
         suspected_yields: If the prices seem to be yields, all of their values, including those of zero or less.
         findings: The dates of each kind of finding, such as "missing-prices". Their notes are written for
             the dates that remain, so that the counts in them stay right.
@@ -57,7 +34,7 @@ class AssetHistory:
     yields: pd.Series | None = None
     suspected_yields: pd.Series | None = None
     findings: Mapping[str, pd.DatetimeIndex] = field(default_factory=dict)
-    notes: tuple[AssetNote, ...] = ()
+    notes: tuple[Note, ...] = ()
     is_compounded: bool = False
     has_real_jumps: bool = False
     suspected_maturity: float | None = None
@@ -67,7 +44,7 @@ class AssetHistory:
         span = day_slice(first, last)
 
         def within(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
-            return dates[dates.slice_indexer(span.start, span.stop)]
+            return dates.sort_values().to_series().loc[span].index
 
         return replace(
             self,

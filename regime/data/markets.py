@@ -1,31 +1,28 @@
-"""Markets from files or tickers: together in one Dataset, or each by itself, so that one failure stops no other."""
+"""Markets from files: together in one Dataset, or each by itself, so that one failure stops no other."""
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any, BinaryIO, NamedTuple
 
-from regime.data.checks import align, build_dataset
-from regime.data.dataset import Dataset, Origin, dataset_from
-from regime.data.downloads import MarketDownloader
+from regime.data.checks import bond_history, without_spikes
+from regime.data.dataset import Dataset, Origin
 from regime.data.files.reading import (
     FILE_KEYWORDS,
     Reading,
     check_maturities,
-    dataset_of,
     file_content,
     inspect_file,
 )
 from regime.data.files.vocabulary import is_generic
-from regime.data.history import AssetNote, about
 from regime.data.limits import MAX_ASSETS
 from regime.data.wording import counted, listed
-from regime.data.yields import parse_yields, treasury_maturity, yields_keyword
+from regime.data.yields import SuspectedYield, parse_yields, treasury_maturity
 from regime.errors import RegimeError
 from regime.keywords import Message, message_of
-from regime.notes import Note, info
+from regime.notes import info
 
 File = str | os.PathLike[str] | BinaryIO
 Markets = dict[str, Dataset | RegimeError]
@@ -33,9 +30,7 @@ Markets = dict[str, Dataset | RegimeError]
 
 # Such a header gets the warning about yields, but is too unsure a sign to convert the column unasked.
 _MAY_BE_EXCHANGE_RATE = re.compile(r"(([A-Z]{3}\W?){1,2}|(?i:spot|mid|closing|daily))?[\W_]*(?i:rates?)")
-_READ_ALONE = info(
-    "read-alone", "The file's assets could not be read together, so this one was read separately."
-)
+_READ_ALONE = info("read-alone", "The assets could not all be read together, so only those in use were.")
 
 
 class PriceFile(NamedTuple):
@@ -67,18 +62,10 @@ def market_of(data: Dataset, name: str) -> Dataset:
     history = alone._origin.histories[name]
     if not (years := history.suspected_maturity) or _MAY_BE_EXCHANGE_RATE.fullmatch(name):
         return alone
-    spikes = history.findings.get("spikes-dropped", [])
     assert history.suspected_yields is not None
-    levels = {name: history.suspected_yields.drop(spikes)}
-    notes = (*alone._origin.notes, *history.notes)
-    return build_dataset(
-        levels,
-        data.source,
-        notes,
-        unnamed=alone._origin.is_unnamed,
-        yields={name: years},
-        downloaded=data.downloaded,
-    )
+    levels = history.suspected_yields.drop(history.findings.get("spikes-dropped", []))
+    bond = bond_history(name, levels, list(history.notes), years)
+    return alone._origin._replace(histories={name: bond}, yields={name: years}).join()
 
 
 def read_file(
@@ -118,17 +105,36 @@ def read_file(
         'prices.csv'
     """
     keywords = {name: value for name, value in locals().items() if name in FILE_KEYWORDS}
-    keywords |= {"yields": yields, "drop_spikes": drop_spikes}
     if not isinstance(file, list | tuple):
-        return dataset_of(inspect_file(*file_content(file), **keywords))  # type: ignore[arg-type]
-    if not file:
+        data = inspect_one([PriceFile.open(file)], yields=yields, **keywords).result()  # type: ignore[arg-type]
+    elif file:
+        data = read_together([PriceFile.open(one) for one in file], yields=yields, **keywords)
+    else:
         raise RegimeError("The list of files is empty. Give one or more.")
-    return read_together([PriceFile.open(one) for one in file], **keywords)
+    return without_spikes(data, drop_spikes)
+
+
+def inspect_one(files: Sequence[PriceFile], **keywords: Any) -> Reading:
+    """What is understood of the first file. The keywords are those of `inspect_file`."""
+    content, name = files[0]
+    if isinstance(content, RegimeError):
+        raise content
+    return inspect_file(content, name, **keywords)
 
 
 def read_together(files: Sequence[PriceFile], **keywords: Any) -> Dataset:
-    """The assets of several files on their common dates. The keywords are those of `read_file`."""
-    return _combine(read_markets(files, name_after_files=True, convert_recognised=False, **keywords))
+    """The assets of several files on their common dates. It is refused if any of them has no prices."""
+    origins = []
+    for data in read_markets(files, name_after_files=True, convert_recognised=False, **keywords).values():
+        if isinstance(data, RegimeError):
+            raise data
+        origins.append(_origin(data))
+    return Origin(
+        {name: history for origin in origins for name, history in origin.histories.items()},
+        tuple(note for origin in origins for note in origin.notes),
+        {name: years for origin in origins for name, years in origin.yields.items()},
+        listed(dict.fromkeys(origin.source for origin in origins), most=4),
+    ).join()
 
 
 def split(*datasets: Dataset) -> Markets:
@@ -142,51 +148,6 @@ def split(*datasets: Dataset) -> Markets:
             except RegimeError as refusal:
                 _add(markets, name or column, refusal)
     return markets
-
-
-def _combine(markets: Markets) -> Dataset:
-    """The markets on their common dates, as for a portfolio. It is refused if any of them has no prices."""
-    histories, sources = {}, []
-    yields: dict[str, float] = {}
-    notes: list[Note] = []
-    for name, data in markets.items():
-        if isinstance(data, RegimeError):
-            raise RegimeError(message_of(data))
-        assert data._origin
-        histories[name] = data._origin.histories[name]
-        yields |= converted_yields(data)
-        notes += data._origin.notes
-        sources.append(data.source)
-    origin = Origin(histories, tuple(dict.fromkeys(notes)), yields)
-    return dataset_from(origin, align(histories), listed(dict.fromkeys(sources), most=4), None)
-
-
-def load_each(
-    names: Sequence[str], load: Callable[[str], Dataset], progress: Callable[[int, int], None] | None = None
-) -> Markets:
-    """Load the markets in turn, and keep each refusal in the place of its prices."""
-    markets: Markets = {}
-    for name in names:
-        try:
-            markets[name] = load(name)
-        except RegimeError as refusal:
-            markets[name] = RegimeError(message_of(refusal))  # without the traceback, since it may be cached
-        if progress:
-            progress(len(markets), len(names))
-    return markets
-
-
-def download_markets(
-    tickers: Sequence[str],
-    progress: Callable[[int, int], None] | None = None,
-    *,
-    yields: Any = None,
-    drop_spikes: bool = False,
-    refresh: bool = False,
-) -> Markets:
-    """Each ticker's prices. The keywords are those of `download`."""
-    downloader = MarketDownloader(tickers, yields, drop_spikes, refresh)
-    return load_each(tickers, lambda ticker: downloader.obtain(ticker).data, progress)
 
 
 def read_markets(
@@ -245,16 +206,14 @@ class _FileReader:
             tickers = [name for name in whole.options["columns"] if name not in whole.columns]
         parts = {name: (*columns, name) for name in tickers} or {name: (name,) for name in columns}
         if len(parts) < 2:
-            return {_file_stem(self.name): RegimeError(whole.problem)}
+            return {_file_stem(self.name): whole.refusal or RegimeError()}
         markets: Markets = {}
         for name, part in parts.items():
             alone = self._read(columns=part, kind=whole.choices["kind"])
             if data := alone.dataset:
-                markets |= {
-                    asset: _with_notes(data, [*_file_notes(data), _READ_ALONE]) for asset in data.prices
-                }
-            else:
-                markets[name] = RegimeError(alone.problem)
+                markets |= dict.fromkeys(data.prices, read_alone(_origin(data)))
+            elif alone.refusal:
+                markets[name] = alone.refusal
         return markets
 
     def _read(self, **changes: Any) -> Reading:
@@ -280,10 +239,17 @@ class _FileReader:
         return inspect_file(self.content, self.name, yields=yields, **keywords) if yields else first
 
 
+def read_alone(origin: Origin) -> Dataset:
+    """Some assets of a source that cannot be joined as a whole, with a note that says so."""
+    return origin._replace(notes=(*origin.notes, _READ_ALONE)).join()
+
+
 def _offered_yields(reading: Reading) -> dict[str, float]:
     """The maturities that a reading's notes, or its refusal, suggest for the keyword `yields`."""
-    messages = reading.dataset.notes if reading.dataset else [Message(reading.problem or "")]
-    return dict(pair for text in messages for part in text.parts for pair in getattr(part, "maturities", ()))
+    if reading.dataset is None:
+        return reading.refusal.maturities if isinstance(reading.refusal, SuspectedYield) else {}
+    remedies = [note.remedy.changes for note in reading.dataset.notes if note.remedy]
+    return dict(pair for changes in remedies for pair in changes.get("yields", ()))
 
 
 def _file_stem(file_name: str) -> str:
@@ -292,24 +258,17 @@ def _file_stem(file_name: str) -> str:
 
 def _with_file_name(data: Dataset | RegimeError, name: str, file_name: str) -> Dataset | RegimeError:
     """A refusal, or a dataset's notes on the whole file, after the name of that file."""
+    if isinstance(data, SuspectedYield):  # the remedy must name the market, and not its column
+        data = SuspectedYield.of(data.cause, name, next(iter(data.maturities.values())), data.otherwise)
     if isinstance(data, RegimeError):
-        parts = list(message_of(data).parts)
-        for place, part in enumerate(parts):
-            offered = dict(getattr(part, "maturities", ()))
-            if len(offered) == 1:  # the remedy must name the market, and not its column
-                parts[place] = yields_keyword(dict.fromkeys([name], *offered.values()))
-        return RegimeError(Message(f"{file_name}: ", *parts))
-    return _with_notes(data, [note.prefixed(f"{file_name}: ") for note in _file_notes(data)])
+        return data.reworded(Message(f"{file_name}: ", message_of(data)))
+    origin = _origin(data)
+    return origin._replace(notes=tuple(note.prefixed(f"{file_name}: ") for note in origin.notes)).join()
 
 
-def _file_notes(data: Dataset) -> tuple[Note, ...]:
-    """The notes on the source as a whole."""
-    return data._origin.notes if data._origin else ()
-
-
-def _with_notes(data: Dataset, notes: list[Note]) -> Dataset:
-    assert data._origin
-    return dataset_from(data._origin._replace(notes=tuple(notes)), data.prices, data.source, data.downloaded)
+def _origin(data: Dataset) -> Origin:
+    assert data._origin  # which only a Dataset that a user made lacks
+    return data._origin
 
 
 def _add(markets: Markets, name: str, data: Dataset | RegimeError) -> None:
@@ -328,21 +287,12 @@ def _add(markets: Markets, name: str, data: Dataset | RegimeError) -> None:
 def _rename(data: Dataset, name: str) -> Dataset:
     """A dataset of one asset under another name, which its notes use too."""
     (old,) = data.prices.columns
-    prices = data.prices.set_axis([name], axis=1)
     if old == name:
         return data
-    if data._origin is None:
-        return replace(data, prices=prices)
-
-    def rename_note(note: AssetNote) -> AssetNote:
-        first, *rest = note.parts
-        opening = first.removeprefix(f"{old}: ") if isinstance(first, str) else first
-        renamed = Note(note.kind, f"{name}: ", opening, *rest, severity=note.severity, remedy=note.remedy)
-        return about(name, renamed, note.dates)
-
-    history = data._origin.histories[old]
-    history = replace(history, notes=tuple(map(rename_note, history.notes)))
-    yields = dict.fromkeys([name], years) if (years := converted_yields(data).get(old)) else {}
-    return dataset_from(
-        Origin({name: history}, data._origin.notes, yields), prices, data.source, data.downloaded
+    if (origin := data._origin) is None:
+        return replace(data, prices=data.prices.set_axis([name], axis=1))
+    history = replace(
+        origin.histories[old], notes=tuple(note.about(name) for note in origin.histories[old].notes)
     )
+    yields = {name: origin.yields[old]} if old in origin.yields else {}
+    return origin._replace(histories={name: history}, yields=yields, is_unnamed=False).join()

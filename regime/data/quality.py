@@ -37,12 +37,12 @@ def quality_notes(
 
     Args:
         prices: The selected assets on their common dates.
-        histories: The own history of every asset that took part in the alignment.
+        histories: Their own histories.
         yields: The maturities of the yields that are already converted.
     """
     for name in prices:
         yield from histories[name].notes
-        yield from _findings(name, histories[name])
+        yield from (note.about(name) for note in _findings(histories[name]))
     yield from _alignment(prices, histories)
     stretches = spacing_stretches(prices.index)
     yield from _mixed_spacing(prices.index, stretches)
@@ -51,22 +51,26 @@ def quality_notes(
     if suspected:
         yield unconverted_note(suspected, yields)
     for name in prices:
-        history = histories[name]
-        spikes = history.findings.get("spikes", prices.index[:0])
-        yield from _unchanged_prices(name, prices[name])
-        if history.yields is None:
-            yield from _stuck_quotes(name, prices[name], np.log(prices[name]))
-        elif yields[name] >= _MIN_MOVING_MATURITY:  # the index accrues interest even while the yield is stuck
-            levels = history.yields[prices.index]
-            yield from _stuck_quotes(name, levels, levels)
-        if name in suspected:  # near zero, a yield's ordinary moves would pass for spikes and splits
-            continue
-        if len(in_use := prices.index.intersection(spikes)):
-            yield _spikes_note(name, history.prices, in_use)
-        if history.is_compounded:
-            yield from _outliers(name, history.prices.drop(spikes))
-        elif not history.has_real_jumps:
-            yield from _jumps(name, history, prices.index, spikes)
+        yield from (note.about(name) for note in _doubts(prices[name], histories[name], yields.get(name)))
+
+
+def _doubts(prices: pd.Series, history: AssetHistory, maturity: float | None) -> Iterator[Note]:
+    """The notes on one asset's prices in use: stale quotes, spikes and jumps."""
+    spikes = history.findings.get("spikes", prices.index[:0])
+    yield from _unchanged_prices(prices)
+    if history.yields is None:
+        yield from _stuck_quotes(prices, np.log(prices))
+    elif (maturity or 0) >= _MIN_MOVING_MATURITY:  # the index accrues interest even while the yield is stuck
+        levels = history.yields[prices.index]
+        yield from _stuck_quotes(levels, levels)
+    if history.suspected_maturity:  # near zero, a yield's ordinary moves would pass for spikes and splits
+        return
+    if len(in_use := prices.index.intersection(spikes)):
+        yield _spikes_note(history.prices, in_use)
+    if history.is_compounded:
+        yield from _outliers(history.prices.drop(spikes))
+    elif not history.has_real_jumps:
+        yield from _jumps(history, prices.index, spikes)
 
 
 def find_spikes(history: AssetHistory) -> pd.DatetimeIndex:
@@ -98,14 +102,14 @@ def find_spikes(history: AssetHistory) -> pd.DatetimeIndex:
     ]
 
 
-def _spikes_note(name: str, prices: pd.Series, spikes: pd.DatetimeIndex) -> Note:
+def _spikes_note(prices: pd.Series, spikes: pd.DatetimeIndex) -> Note:
     moves = np.log(prices).diff()
     moves = moves.fillna(-moves.shift(-1))[spikes]  # the price before may be outside the selected dates
     at = moves.abs().idxmax()
     others = f" The same happens on {days(spikes.drop(at))}." if len(spikes) > 1 else ""
     return Note(
         "spikes",
-        f"{name}: the price spikes by {np.expm1(moves[at]):+,.1%} on {day(at)} and comes straight back.{others} "
+        f"the price spikes by {np.expm1(moves[at]):+,.1%} on {day(at)} and comes straight back.{others} "
         "This looks like a bad quote, which would overstate volatility and tail risk. To drop such prices, set ",
         Keyword("drop_spikes", True),
         ".",
@@ -113,22 +117,22 @@ def _spikes_note(name: str, prices: pd.Series, spikes: pd.DatetimeIndex) -> Note
     )
 
 
-def _findings(name: str, history: AssetHistory) -> Iterator[Note]:
+def _findings(history: AssetHistory) -> Iterator[Note]:
     for kind, dates in history.findings.items():
         if dates.empty:
             continue
         if kind == "missing-prices":
-            yield info(kind, f"{name}: dropped {counted(len(dates), 'row')} without a price ({days(dates)}).")
+            yield info(kind, f"dropped {counted(len(dates), 'row')} without a price ({days(dates)}).")
         elif kind == "non-positive-prices":
             yield Note(
                 kind,
-                f"{name}: dropped {counted(len(dates), 'price')} of zero or less ({days(dates)}), because "
+                f"dropped {counted(len(dates), 'price')} of zero or less ({days(dates)}), because "
                 "log returns need positive prices.",
             )
         elif kind == "spikes-dropped":
             yield info(
                 kind,
-                f"{name}: dropped {counted(len(dates), 'spike')}, where the price jumped and came straight back "
+                f"dropped {counted(len(dates), 'spike')}, where the price jumped and came straight back "
                 f"({days(dates)}).",
             )
 
@@ -141,12 +145,12 @@ def _alignment(prices: pd.DataFrame, histories: Mapping[str, AssetHistory]) -> I
     first, last = own[latest].index[0], own[earliest].index[-1]
     if any(own[name].index[0] < first for name in prices):
         text = f"The sample starts on {day(first)}, because {latest} has no earlier prices."
-        yield info("late-start", text)
+        yield info("late-start", text).changed(assets=(latest,))
     if any(own[name].index[-1] > last for name in prices):
         text = f"The sample ends on {day(last)}, because {earliest} has no later prices."
         # A day or two is a difference of time zones. Any more makes the latest figures out of date.
         is_stale = any((own[name].index[-1] - last).days > _MAX_CLOSURE_DAYS for name in prices)
-        yield Note("early-end", text, severity=_warning_if(is_stale))
+        yield Note("early-end", text, severity=_warning_if(is_stale), assets=[earliest])
     extra = {name: len(series.loc[first:last]) - len(prices) for name, series in own.items()}
     if losses := [f"{extra[name]:,} for {name}" for name in prices if extra[name]]:
         yield info(
@@ -197,21 +201,21 @@ def _gaps(dates: pd.DatetimeIndex, stretches: list[Stretch]) -> Iterator[Note]:
         )
 
 
-def _unchanged_prices(name: str, prices: pd.Series) -> Iterator[Note]:
+def _unchanged_prices(prices: pd.Series) -> Iterator[Note]:
     same = np.diff(prices.to_numpy()) == 0
     moves = np.flatnonzero(np.concatenate([[True], ~same, [True]]))
     runs = np.diff(moves)
     if (same.sum() > 1 and same.mean() > _MAX_UNCHANGED_SHARE) or runs.max() > _MAX_UNCHANGED_RUN:
         yield Note(
             "unchanged-prices",
-            f"{name}: the price is unchanged on {counted(same.sum(), 'date')} ({same.mean():.1%}). The longest run "
+            f"the price is unchanged on {counted(same.sum(), 'date')} ({same.mean():.1%}). The longest run "
             f"is {runs.max():,} equal prices, from {day(prices.index[moves[runs.argmax()]])}. "
             "Stale prices make a market look calmer than it is.",
             severity=_warning_if(same.mean() > 0.1 or runs.max() > 20),
         )
 
 
-def _stuck_quotes(name: str, prices: pd.Series, levels: pd.Series) -> Iterator[Note]:
+def _stuck_quotes(prices: pd.Series, levels: pd.Series) -> Iterator[Note]:
     """A warning of a run of quotes that hardly move, if it is recent enough to affect the latest figures.
 
     Moves are measured on `levels`, which are the logarithms of prices, or yields as they are.
@@ -228,7 +232,7 @@ def _stuck_quotes(name: str, prices: pd.Series, levels: pd.Series) -> Iterator[N
         start = prices.index[first]
         yield Note(
             "stuck-quotes",
-            f"{name}: the quote is stuck at about {prices.iloc[first]:,.6g} for {last - first + 1:,} dates, from "
+            f"the quote is stuck at about {prices.iloc[first]:,.6g} for {last - first + 1:,} dates, from "
             f"{day(start)} to {day(prices.index[last])}. Such recent stale quotes make the market look calm and "
             "the forecast risk too low. Check the source, or end the data before them.",
             remedy=Remedy(f"End on {day(start)}", {"end": start.date()})
@@ -242,7 +246,7 @@ def _are_extreme(sizes: np.ndarray) -> np.ndarray:
     return sizes > max(np.log(_MIN_SPLIT_RATIO), _MIN_JUMP_DEVIATIONS * deviation)
 
 
-def _outliers(name: str, index: pd.Series) -> Iterator[Note]:
+def _outliers(index: pd.Series) -> Iterator[Note]:
     moves = np.diff(np.log(index.to_numpy()))
     extreme = _are_extreme(np.abs(moves))
     if extreme.any():
@@ -250,12 +254,12 @@ def _outliers(name: str, index: pd.Series) -> Iterator[Note]:
         others = f" It is the largest of {extreme.sum():,} such returns." if extreme.sum() > 1 else ""
         yield Note(
             "outliers",
-            f"{name}: the return of {np.expm1(moves[at]):+,.1%} on {day(index.index[at + 1])} is far outside "
+            f"the return of {np.expm1(moves[at]):+,.1%} on {day(index.index[at + 1])} is far outside "
             f"the usual range.{others} It was kept, so check that it is not an error.",
         )
 
 
-def _jumps(name: str, history: AssetHistory, common: pd.DatetimeIndex, spikes: pd.Index) -> Iterator[Note]:
+def _jumps(history: AssetHistory, common: pd.DatetimeIndex, spikes: pd.Index) -> Iterator[Note]:
     prices = history.prices.drop(spikes).loc[common[0] : common[-1]]
     if len(prices) < 2:
         return
@@ -284,7 +288,7 @@ def _jumps(name: str, history: AssetHistory, common: pd.DatetimeIndex, spikes: p
             others = f", the largest of {found.sum():,} such jumps" if found.sum() > 1 else ""
             yield Note(
                 kind,
-                f"{name}: the price jumps from {prices.iloc[at]:,.6g} to {prices.iloc[at + 1]:,.6g} on "
+                f"the price jumps from {prices.iloc[at]:,.6g} to {prices.iloc[at + 1]:,.6g} on "
                 f"{day(prices.index[at + 1])}{others}. {verdict} The prices were left as they are.",
                 severity=_warning_if(kind != "large-move"),
             )

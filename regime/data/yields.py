@@ -2,8 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -42,21 +41,31 @@ _TERM = re.compile(
 _TERMS_A_YEAR = {"Y": 1, "M": 12, "W": 52}
 
 
-@dataclass(frozen=True)
-class _YieldsKeyword(Keyword):
-    """`yields` as a dictionary for Python. Its value, for a flag or a control, is as in "^TNX=10,^FVX=5"."""
+class SuspectedYield(RegimeError):
+    """Values cannot be read as prices, and may be a bond's yield. `maturities` has the name and the likely years."""
 
-    maturities: tuple[tuple[str, float], ...] = ()
+    maturities: dict[str, float]
+    cause: str
+    otherwise: str
 
-    def __str__(self) -> str:
-        items = (f"{json.dumps(name, ensure_ascii=False)}: {years:g}" for name, years in self.maturities)
-        return f"yields={{{', '.join(items)}}}"
+    @classmethod
+    def of(cls, cause: str, name: str, years: float, otherwise: str = "") -> "SuspectedYield":
+        """The refusal that offers to convert an asset, before any other remedy."""
+        offer = Message(" If it is a bond's yield, set ", yields_keyword({name: years}), ".")
+        refusal = cls(Message(cause, offer, otherwise))
+        refusal.maturities, refusal.cause, refusal.otherwise = {name: years}, cause, otherwise
+        return refusal
 
 
 def yields_keyword(maturities: Mapping[str, float]) -> Keyword:
-    """The keyword that converts these assets."""
-    pairs = tuple(maturities.items())
-    return _YieldsKeyword("yields", ",".join(f"{name}={years:g}" for name, years in pairs), pairs)
+    """The keyword that converts these assets: a dictionary in Python, and "^TNX=10,^FVX=5" for a flag or a control."""
+    items = (f"{json.dumps(name, ensure_ascii=False)}: {years:g}" for name, years in maturities.items())
+    return Keyword("yields", write_yields(maturities.items()), f"{{{', '.join(items)}}}")
+
+
+def write_yields(yields: Iterable[tuple[str, float]]) -> str:
+    """Write assets and their maturities, as in "^TNX=10,^FVX=5"."""
+    return ",".join(f"{name}={years:g}" for name, years in yields)
 
 
 def parse_yields(yields: Any, assets: list[str], *, any_case: bool = False) -> dict[str, float]:
@@ -158,31 +167,25 @@ def _conversion_note(
     )
 
 
-def convert_yields(
-    name: str, levels: pd.Series, maturity: float, may_be_decimals: bool
-) -> tuple[pd.Series, Note]:
-    """The bond index of yields in percent, or in decimals if they can only be that, and a note that says so."""
+def convert_yields(name: str, levels: pd.Series, maturity: float) -> tuple[pd.Series, pd.Series, Note]:
+    """The yields in percent, their bond's index, and a note. They are read as decimals if they can only be that."""
     worst = levels.abs().idxmax()
     years = (levels.index[-1] - levels.index[0]) / pd.Timedelta(days=365.25)
     volatility = np.sqrt((levels.diff() ** 2).sum() / years)
     # A yield near zero is small in percent too, but moves a hundred times as much as one in decimals.
-    are_decimals = (
-        may_be_decimals and abs(levels[worst]) < _MAX_DECIMAL and volatility < _MAX_DECIMAL_VOLATILITY
-    )
-    index = (
-        bond_index(levels if are_decimals else levels / 100, maturity)
-        if abs(levels[worst]) <= _MAX_PERCENT
-        else None
-    )
+    is_small = abs(levels[worst]) < _MAX_DECIMAL and volatility < _MAX_DECIMAL_VOLATILITY
+    are_decimals = is_small and treasury_maturity(name) is None
+    yields = 100 * levels if are_decimals else levels
+    index = bond_index(yields / 100, maturity) if abs(levels[worst]) <= _MAX_PERCENT else None
     if index is None or not (index > 0).all():
         problem = f"{name} is {levels[worst]:,.6g} on {day(worst)}, which cannot be a yield in percent. Remove it from "
         raise RegimeError(Message(problem, Keyword("yields"), ", or correct its values."))
     unit = "decimals (0.04 is 4%)" if are_decimals else "percent"
-    return index, info(
-        "yield-converted",
-        f"{name}: the yields were read in {unit} and converted to the total-return index of a "
-        f"{_term_text(maturity)} bond, bought at par each period.",
+    text = (
+        f"the yields were read in {unit} and converted to the total-return index of a {_term_text(maturity)} bond, "
+        "bought at par each period."
     )
+    return yields, index, info("yield-converted", text).about(name)
 
 
 def bond_index(yields: pd.Series, maturity: float) -> pd.Series:

@@ -304,7 +304,7 @@ TOPICS = (
             Item("paper-sequence", "Year by year", lambda _: paper.sequence_table()),
             Item("paper-collapse", "Collapse", lambda _: paper.collapse_chart()),
         ],
-        lambda study: study.settings.sample == "paper" and not (study.settings.file or study.settings.ticker),
+        lambda study: study.settings.sample == "paper" and study.settings.is_sample,
         footer=lambda _: paper.FOOTER,
     ),
 )

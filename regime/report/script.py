@@ -3,7 +3,6 @@
 from typing import Any
 
 from regime.analysis.paper import PUBLISHED
-from regime.data.markets import converted_yields
 from regime.dates import label_text
 from regime.errors import RegimeError
 from regime.model import Model
@@ -21,7 +20,14 @@ def python_code(study: Study) -> str:
     """A script that gives the same regimes, validation, walk-forward, strategy and risk."""
     lines = [f"# Caution. {' '.join(caution.split())}" for caution in cautions.cautions(study)]
     lines += ["import numpy as np"] if study.models_subject_alone and study.subject.is_portfolio else []
-    lines += ["import regime", "", f"data = {_source(study)}", *_return_lines(study), ""]
+    only = f".only({', '.join(map(repr, chosen))})" if (chosen := study.settings.assets) else ""
+    lines += [
+        "import regime",
+        "",
+        f"data = {study.settings.script(study.whole)}{only}",
+        *_return_lines(study),
+        "",
+    ]
     if model := study.settings.model:
         is_small = model == PUBLISHED or len(model.to_json()) <= 4000
         from_file = 'regime.Model.from_json(open("model.json").read())'
@@ -104,32 +110,13 @@ def _keywords(options: dict[str, Any]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in given.items())
 
 
-def _source(study: Study) -> str:
-    chosen = study.settings
-    yields = converted_yields(study.whole) if chosen.market else dict(chosen.yields)
-    corrections = {"yields": yields or None, "drop_spikes": chosen.drop_spikes or None}
-    alone = f".only({chosen.market!r})" if chosen.market else ""
-    if chosen.file:
-        files, reading = chosen.files, dict(chosen.reading)
-        if len(files) > 1 and chosen.market:
-            files = [study.whole.source]
-        if any(note.kind == "read-alone" for note in study.whole.notes):
-            reading["columns"], alone = chosen.market, ""
-        arguments = [repr(files if len(chosen.files) > 1 else chosen.file), _keywords(reading | corrections)]
-        return f"regime.read_file({', '.join(filter(None, arguments))}){alone}"
-    if chosen.ticker:
-        arguments = [*map(repr, (chosen.market or chosen.ticker).split()), _keywords(corrections)]
-        return f"regime.download({', '.join(filter(None, arguments))})"
-    return f"regime.sample({chosen.sample!r}){alone}"
-
-
 def _returns(study: Study) -> str:
     chosen, dates = study.settings, study.returns.index
     call = f"data.returns({_keywords(chosen.arguments('returns'))})"
-    if chosen.start or chosen.end or chosen.ticker:  # a download grows by the day
+    if chosen.start or chosen.end or chosen.is_download:  # a download grows by the day
         first, last = label_text(dates[0]), label_text(dates[-1])
         call += f".loc[{first!r}:{last!r}]"
-    if chosen.assets or study.assets != list(study.data.prices.columns):
+    if study.assets != list(study.data.prices.columns):
         call += f"[{study.assets!r}]"
     return call
 

@@ -12,6 +12,7 @@ from regime.analysis.paper import PUBLISHED
 from regime.analysis.strategy.rule import MAX_EXPOSURE
 from regime.analysis.tuning import Start
 from regime.data import FILE_KEYWORDS, parse_tickers
+from regime.data.yields import write_yields
 from regime.exhibits.render.text import printable
 from regime.hmm.checks import MAX_ASSETS
 from regime.model import Model
@@ -99,11 +100,6 @@ def _write_exposures(rows: tuple[tuple[float, ...], ...]) -> str:
 def _yields(text: str) -> tuple[tuple[str, float], ...]:
     pairs = (item.rsplit("=", 1) for item in text.split(",") if item.strip())  # a ticker may hold "=" itself
     return tuple((name.strip(), _within(float(years), 1e-3, 100)) for name, years in pairs)
-
-
-def write_yields(yields: tuple[tuple[str, float], ...]) -> str:
-    """Write assets and their maturities, as in "^TNX=10,^FVX=5"."""
-    return ",".join(f"{name}={years:g}" for name, years in yields)
 
 
 def _period(text: str) -> Period | None:

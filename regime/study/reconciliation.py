@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from regime.data import Dataset
+from regime.data import Dataset, select
 from regime.data.markets import converted_yields
 from regime.data.wording import listed
 from regime.model import Model
@@ -13,6 +13,7 @@ from regime.periods import FREQUENCIES, frequency_of
 from regime.study.codecs import driver_weights
 from regime.study.display_options import PORTFOLIO_LABEL, SHOWN, with_label
 from regime.study.settings import PORTFOLIO, Settings
+from regime.study.source import CORRECTIONS
 from regime.study.study import Study
 
 
@@ -21,10 +22,13 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
 
     The kind of each reason is the name of its setting.
     """
-    columns, own = list(data.prices.columns), frequency_of(data.prices.index)
+    columns = list(data.prices.columns)
     assets = settings.assets if settings.assets and set(settings.assets) <= set(columns) else columns
+    own = frequency_of(
+        (select(data, assets=assets) if settings.frequency and assets != columns else data).prices.index
+    )
     specification = settings.specification(len(assets))
-    family, is_own_data = specification.family, bool(settings.ticker or settings.file)
+    family = specification.family
     known = f"The assets are {listed(assets)}."
     checks: dict[str, tuple[Callable[[Any], bool], str]] = {
         "assets": (
@@ -59,16 +63,13 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
             ),
             "There is not one exposure for each regime, with one number or a weight for each asset.",
         ),
-        "yields": (
-            lambda _: is_own_data or bool(converted_yields(data)),
-            "The samples hold no yields to convert.",
-        ),
-        "drop_spikes": (lambda _: is_own_data, "The samples have no spikes to drop."),
         "frequency": (
             lambda frequency: own is None or FREQUENCIES.index(frequency) >= FREQUENCIES.index(own),
             f"The data is {own}, so it gives no {settings.frequency} returns.",
         ),
     }
+    if settings.is_sample and not converted_yields(data):
+        checks |= {name: (lambda _: False, f"The samples have no need of {name}.") for name in CORRECTIONS}
     changes: dict[str, Any] = {}
     reasons = []
     for name, (fits, reason) in checks.items():

@@ -7,14 +7,13 @@ that declaration. Only `regime risk` and `regime watch` describe a few flags in 
 import datetime as dt
 import zlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from regime.analysis.forecasting import MAX_HORIZON
 from regime.analysis.strategy.rule import CASH_RANGE, MAX_COST
 from regime.analysis.tuning import Start
 from regime.calibration.specification import METHODS, Specification
-from regime.data import SAMPLES
 from regime.errors import RegimeError
 from regime.families import DEFAULT_FAMILY, FAMILIES
 from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
@@ -22,97 +21,23 @@ from regime.model import Model
 from regime.periods import FREQUENCIES
 from regime.study import codecs
 from regime.study.codecs import Codec, number, one_of, whole
+from regime.study.declarations import Declaration, Flag, setting
 from regime.study.display_options import Contents, Labels, Period
+from regime.study.source import Source
 
 MAX_DELAY = 21
 PORTFOLIO = "portfolio"
 AUTO, REGIMES = "auto", "regimes"  # the risk models that are not families
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
-Value = TypeVar("Value")
 
 
-class Flag(NamedTuple):
-    """A setting's command-line flag: its group in `--help`, its placeholder and its help.
-
-    A switch has no placeholder. If its setting is on by default, it is spelled with `--no-`.
-    """
-
-    group: str
-    metavar: str | None
-    help: str
-
-
-class Declaration(NamedTuple):
-    """What is known of a setting besides its default.
-
-    Attributes:
-        codec: How it is written in a link, and after its flag.
-        flag: None if only links carry it.
-        resets: The settings that return to their defaults when this one is chosen. "init.overrides" resets a start's
-            sliders and keeps its preset.
-        argument_of: The library function that takes it as a keyword of the same name.
-    """
-
-    codec: Codec
-    flag: Flag | None = None
-    resets: tuple[str, ...] = ()
-    argument_of: str = ""
-
-
-def setting(
-    default: Value,
-    codec: Codec,
-    flag: Flag | None = None,
-    *,
-    resets: tuple[str, ...] = (),
-    argument_of: str = "",
-) -> Value:
-    """Declare a field of `Settings`."""
-    return field(default=default, metadata={"declaration": Declaration(codec, flag, resets, argument_of)})
-
-
-# What a new source of prices makes meaningless, and what a regime model of another size does.
-_TIED_TO_ASSETS = ("assets", "asset", "weights", "forecast", "pair", "driver", "exposures")
-_TIED_TO_SOURCE = (
-    "ticker",
-    "file",
-    "market",
-    "reading",
-    "yields",
-    "drop_spikes",
-    "titles",
-    "names",
-    *_TIED_TO_ASSETS,
-)
+# What a regime model of another size makes meaningless.
 _TIED_TO_SIZE = ("model", "scenario", "init.overrides", "sliders.overrides")
 
 
 @dataclass(frozen=True)
-class Settings:
-    """The user's choices. None leaves a choice to the data."""
-
-    # The source is the file if there is one, else the ticker, else the sample.
-    sample: str = setting("sp500", one_of(*SAMPLES), resets=_TIED_TO_SOURCE)
-    ticker: str | None = setting(None, codecs.TICKERS, resets=_TIED_TO_SOURCE)
-    # Several files have a line each.
-    file: str | None = setting(None, Codec("a file name", str), resets=_TIED_TO_SOURCE)
-    # The one market of the source to show alone, on all of its own dates.
-    market: str | None = setting(
-        None, Codec("a market's name", str), resets=(*_TIED_TO_ASSETS, "model", "init", "scenario")
-    )
-    reading: tuple[tuple[str, Any], ...] = setting((), codecs.READING)  # keywords of read_file
-    yields: tuple[tuple[str, float], ...] = setting(
-        (),
-        codecs.YIELDS,
-        Flag("data", "NAME=YEARS", "read these as bond yields of these maturities, such as '^TNX=10,^FVX=5'"),
-        argument_of="download",
-    )
-    drop_spikes: bool = setting(
-        False,
-        codecs.YES_OR_NO,
-        Flag("data", None, "drop a price that jumps and comes straight back"),
-        argument_of="download",
-    )
+class Settings(Source):
+    """The user's choices, which begin with the source. None leaves a choice to the data."""
 
     # The returns.
     assets: tuple[str, ...] | None = setting(None, codecs.ASSETS, resets=("weights",))
@@ -382,11 +307,6 @@ class Settings:
         ),
     )
 
-    @property
-    def files(self) -> list[str]:
-        """The name of each file."""
-        return self.file.split("\n") if self.file else []
-
     def changed(self, **changes: Any) -> "Settings":
         """These settings after some choices, with whatever those choices reset and do not set themselves."""
         resets = {name for chosen in changes for name in DECLARATIONS[chosen].resets}
@@ -406,7 +326,7 @@ class Settings:
 
     def source_only(self) -> "Settings":
         """The same source, read in the same way, with every other choice at its default."""
-        return self.only(("sample", "ticker", "file", "market", "reading", *arguments_of("download")))
+        return self.only(one.name for one in fields(Source))
 
     def arguments(self, function: str) -> dict[str, Any]:
         """The settings that a library function takes, by keyword."""

@@ -41,7 +41,7 @@ def draw(*, by_market: bool = False) -> DeltaGenerator | None:
     if not offered and found.preview.empty:
         return None
     summary, is_refused = _summary(found, bool(offered)), found.dataset is None
-    if is_refused and (by_market or chosen.market) and backend.has_markets(chosen, name):
+    if is_refused and (by_market or chosen.market) and name in backend.read_files(chosen).values():
         summary, is_refused = "Each market was read by itself. Check or change this", False
     label = f"{name}: {summary}" if len(chosen.files) > 1 else summary
     with st.expander(plain(label), expanded=is_refused or bool(given)):

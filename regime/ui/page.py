@@ -128,7 +128,7 @@ def _remedies(refusal: RegimeError) -> None:
                 on_click=state.update,
                 kwargs={"start": None, "end": None},
             )
-        if chosen.ticker or chosen.file:
+        if not chosen.is_sample:
             st.button(
                 "Use the S&P 500 sample",
                 help="It needs no network.",

@@ -34,7 +34,7 @@ def draw(page: str) -> None:
                 state.correct(*reconcile(state.settings(), data))
                 study = backend.study()
         _assets(data, study)
-        _dates(data)
+        _dates(study.data if study else data)
         _model(study, page)
 
 
@@ -88,7 +88,7 @@ def _assets(data: Dataset | None, study: Study | None) -> None:
             names,
             format_func=study.name_of if study else str,
             placeholder=f"All {len(names)}",
-            help="The assets to use. The dates remain those shared by all the assets in the data.",
+            help="The assets to use, on the dates that they share.",
             **keywords,
         )
     if study and len(study.assets) > 1:

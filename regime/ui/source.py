@@ -5,8 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from regime.data import SAMPLES, parse_tickers
+from regime.data.yields import write_yields
 from regime.errors import RegimeError
-from regime.study.codecs import write_yields
 from regime.study.settings import DECLARATIONS, Settings, parse
 from regime.ui import backend, state, subject
 from regime.ui.text import SPIKES, YIELDS, plain
@@ -42,9 +42,7 @@ def replace_ticker(old: str, new: str) -> None:
 
 def _choose_files() -> None:
     chosen, earlier = state.settings(), st.session_state.get("uploads", {})
-    uploads = {
-        file.name: backend.Upload.of(file.name, file.getvalue()) for file in st.session_state["uploader"]
-    }
+    uploads = {file.name: backend.Upload.of(file.getvalue()) for file in st.session_state["uploader"]}
     st.session_state["uploads"] = uploads
     # A link that names these files has brought its settings, which must stay while they arrive.
     is_awaited = earlier.keys() < uploads.keys() <= set(chosen.files)
@@ -101,7 +99,6 @@ def _draw_market(chosen: Settings) -> None:
 def draw() -> None:
     """Draw the controls for a ticker, a sample and a file."""
     chosen = state.settings()
-    is_sample = not (chosen.ticker or chosen.file)
     st.text_input(
         "Ticker",
         placeholder="SPY, or several: SPY TLT GLD",
@@ -111,11 +108,11 @@ def draw() -> None:
     st.selectbox(
         "Or a sample",
         list(SAMPLES),
-        index=0 if is_sample else None,
+        index=0 if chosen.is_sample else None,
         format_func=SAMPLES.__getitem__,
         placeholder="Choose a sample",
         help="Real prices that need no network.",
-        **state.mirror("sample", chosen.sample if is_sample else None, choose_sample),
+        **state.mirror("sample", chosen.sample if chosen.is_sample else None, choose_sample),
     )
     with st.expander("Or upload files", expanded=bool(chosen.file)):
         help = (
@@ -142,7 +139,7 @@ def _choose_yields(text: str) -> None:
 def draw_corrections() -> None:
     """Draw the controls that change how a download's or a file's values are taken."""
     chosen = state.settings()
-    if not (chosen.ticker or chosen.file):
+    if chosen.is_sample:
         return
     st.text_input(
         YIELDS.label,

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from regime.data.checks import build_dataset
+from regime.data.checks import build_dataset, without_spikes
 
 
 def kinds(data):
@@ -14,8 +14,10 @@ def note_of(data, kind):
     return note
 
 
-def from_bars(bars, name="AB", **keywords):
-    return build_dataset({name: bars["close"]}, "test", bars={name: bars}, **keywords)
+def from_bars(bars, name="AB", drop_spikes=False, **keywords):
+    return without_spikes(
+        build_dataset({name: bars["close"]}, "test", bars={name: bars}, **keywords), drop_spikes
+    )
 
 
 def real_bars(shared, ticker):

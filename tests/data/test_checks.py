@@ -8,7 +8,6 @@ import pytest
 from regime import RegimeError
 from regime.data import Dataset, select
 from regime.data.checks import build_dataset
-from regime.data.history import about
 from regime.notes import Severity, info
 from tests.data.datasets import kinds
 from tests.data.invented import CLOSES, DATES, assert_prices, noted
@@ -59,7 +58,7 @@ def test_too_little_is_refused():
 
 
 def test_only_gives_an_asset_all_its_own_dates_and_its_own_notes():
-    notes = [info("general", "On the file."), about("CD", info("own", "On CD."))]
+    notes = [info("general", "On the file."), info("own", "On CD.").about("CD")]
     other = CLEAN[5:].drop(DATES[10]) / np.where(LATER[6:], 2, 1)
     data = pickle.loads(pickle.dumps(build_dataset({"AB": CLEAN, "CD": other}, "test", notes)))
     assert kinds(data) == {"general", "own", "late-start", "calendars-differ", "possible-split"}
@@ -69,12 +68,13 @@ def test_only_gives_an_asset_all_its_own_dates_and_its_own_notes():
     assert kinds(data.only("CD")) == {"general", "own", "possible-split"}
 
 
-def test_select_keeps_the_common_dates_and_cuts_the_own_histories():
+def test_select_chooses_the_assets_before_it_joins_their_dates():
     data = build_dataset({"AB": CLEAN, "CD": CLEAN[5:]}, "test")
     part = select(data, DATES[2], DATES[30], ["AB"])
-    assert_prices(part.prices, CLOSES[5:31], DATES[5:31])
+    assert_prices(part.prices, CLOSES[2:31], DATES[2:31])
+    assert_prices(data.only("CD", "AB").prices[["AB"]], CLOSES[5:], DATES[5:])
     assert_prices(part.only("AB").prices, CLOSES[2:31], DATES[2:31])
-    assert kinds(part) == {"late-start"}
+    assert kinds(part) == set()
     assert select(data, assets=["CD"]).notes == select(data, DATES[5]).notes == ()
     for name in ("CD", ["AB"]):
         with pytest.raises(RegimeError, match=r"no asset .* Choose from AB\."):
@@ -83,7 +83,7 @@ def test_select_keeps_the_common_dates_and_cuts_the_own_histories():
 
 def test_notes_follow_the_selected_dates():
     prices = (CLEAN / np.where(LATER, 2, 1)).mask(DATES.isin(DATES[[3, 30]]))
-    data = build_dataset({"AB": prices}, "test", [about("AB", info("dated", "Early."), DATES[[4, 2]])])
+    data = build_dataset({"AB": prices}, "test", [info("dated", "Early.").about("AB", DATES[[4, 2]])])
     assert kinds(data) == {"dated", "missing-prices", "possible-split"}
     (note,) = select(data, DATES[21]).notes
     assert (note, note.severity) == ("AB: dropped 1 row without a price (2021-02-15).", Severity.INFO)

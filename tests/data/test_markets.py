@@ -11,13 +11,13 @@ from regime.data import Dataset
 from regime.data.markets import (
     PriceFile,
     converted_yields,
-    download_markets,
     read_markets,
     read_together,
     split,
 )
 from regime.data.yields import bond_index
 from regime.errors import RegimeError
+from regime.study.source import Loader, Source
 from tests.data.invented import DATES, walk
 from tests.examples import prices
 
@@ -95,7 +95,7 @@ def test_a_yield_beside_prices_is_converted_in_a_file_and_in_a_dataset():
 
 
 def test_each_ticker_fails_alone(yahoo):
-    markets = download_markets(["LIMITED", "NOSUCH", "OFFLINE", "TLT"])
+    markets = Source(ticker="LIMITED NOSUCH OFFLINE TLT").markets(Loader())
     assert "rate limit" in str(markets["LIMITED"]) and "NOSUCH" in str(markets["NOSUCH"])
     assert markets["TLT"].prices.equals(regime.download("TLT").prices)
 
@@ -103,7 +103,7 @@ def test_each_ticker_fails_alone(yahoo):
 def test_yahoo_is_left_alone_once_it_keeps_failing(yahoo):
     regime.download("SPY")
     yahoo.failure = "outage"
-    markets = download_markets([*"ABCDEFG", "SPY"])
+    markets = Source(ticker="A B C D E F G SPY").markets(Loader())
     assert not {"F", "G"} & set(yahoo.requests)
     assert "Try again later" in str(markets["G"]) and isinstance(markets["SPY"], Dataset)
 

@@ -6,7 +6,7 @@ import pytest
 
 from regime import RegimeError
 from regime.data import download, notes_at, select
-from regime.data.checks import build_dataset
+from regime.data.checks import build_dataset, without_spikes
 from regime.notes import Severity
 from tests.data.datasets import from_bars, kinds, note_of, real_bars
 from tests.data.invented import assert_prices, walk
@@ -17,8 +17,8 @@ DATES = PRICES.index
 ROWS = np.arange(300)
 
 
-def dataset(prices, **keywords):
-    return build_dataset({"AB": prices}, "test", **keywords)
+def dataset(prices, drop_spikes=False, **keywords):
+    return without_spikes(build_dataset({"AB": prices}, "test", **keywords), drop_spikes)
 
 
 @pytest.mark.parametrize("factor", [1.1, 0.5, 100])

@@ -6,7 +6,7 @@ import pytest
 
 from regime import RegimeError
 from regime.data import download
-from regime.data.checks import build_dataset
+from regime.data.checks import build_dataset, without_spikes
 from regime.data.yields import bond_index, treasury_maturity
 from regime.keywords import as_controls, as_flags
 from tests.data.datasets import from_bars, kinds, note_of, real_bars
@@ -130,7 +130,7 @@ def test_values_that_cannot_be_used_are_refused(values, keywords, words):
 
 def test_a_spike_is_dropped_from_the_yields_before_they_are_converted():
     spiked = PERCENT.mask(PERCENT.index == DATES[20], 9.0)
-    data = build_dataset({"AB": spiked}, "test", yields={"AB": 10}, drop_spikes=True)
+    data = without_spikes(build_dataset({"AB": spiked}, "test", yields={"AB": 10}))
     assert_prices(data.prices, bond_index(PERCENT.drop(DATES[20]) / 100, 10), DATES.delete(20))
 
 

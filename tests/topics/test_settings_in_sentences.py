@@ -120,8 +120,8 @@ def test_the_script_says_when_its_regimes_are_not_those_shaded(family):
 @pytest.mark.parametrize("ticker", ["T", "A", "Th"])
 def test_a_note_names_a_market_whose_ticker_is_the_start_of_a_word(ticker):
     notes = (Note("one", "The sample is small."), Note("two", "A regime is brief."))
-    rows = [Row(ticker, ticker, notes), Row("SPY", "SPY", (Note("three", "SPY has a gap."),))]
-    assert watchlist.notes(rows) == [*(f"{ticker}: {note}" for note in notes), "SPY has a gap."]
+    rows = [Row(ticker, ticker, notes), Row("SPY", "SPY", (Note("three", "there is a gap.").about("SPY"),))]
+    assert watchlist.notes(rows) == [*(f"{ticker}: {note}" for note in notes), "SPY: there is a gap."]
 
 
 @pytest.mark.parametrize(("split", "adjust"), [("2030-01-01", "yes"), ("1990-01-01", "no")])

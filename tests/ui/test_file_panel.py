@@ -43,7 +43,7 @@ def test_a_file_without_dates_is_shown_without_controls(open_page):
     [(AMBIGUOUS, "Date order"), (b"Date,Volume\n2021-01-04,5\n2021-01-05,6\n2021-01-06,7", "Value columns")],
 )
 def test_the_control_that_a_refusal_names_is_there(open_page, content, label):
-    assert f"“{label}”" in as_controls(inspect_file(content, "prices.csv").problem, CONTROLS)
+    assert f"“{label}”" in as_controls(inspect_file(content, "prices.csv").refusal, CONTROLS)
     assert label in controls(upload(open_page, content))
 
 

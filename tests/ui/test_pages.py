@@ -291,7 +291,7 @@ def test_long_work_is_announced_or_refused_before_it_starts(open_page, monkeypat
     fitted = record_fits(monkeypatch)
     for rows, said in ((1500, "will take about"), (40_000, "too long")):
         app = open_page(file="wide.csv", regimes=8, components=4)
-        upload = backend.Upload.of("wide.csv", price_file([f"F{i}" for i in range(50)], rows))
+        upload = backend.Upload.of(price_file([f"F{i}" for i in range(50)], rows))
         app.session_state["uploads"] = {"wide.csv": upload}
         assert said in text(app.run())
     assert fitted == []

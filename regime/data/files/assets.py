@@ -17,7 +17,6 @@ from regime.data.files.splits import returns_instead
 from regime.data.files.table import Table
 from regime.data.files.timeline import Timeline, best_timeline, read_timeline, split_by_asset
 from regime.data.files.vocabulary import is_yield_header, key
-from regime.data.history import AssetNote, about
 from regime.data.limits import MAX_ASSETS, MIN_PRICES
 from regime.data.wording import counted, listed, quoted, refusal
 from regime.data.yields import left_out_note, suspected_maturity
@@ -99,7 +98,7 @@ class AssetReader:
             unknown = {name: asset for name, asset in assets.items() if name not in self.yields}
             kind, misfits = choose_kind(unknown, is_automatic and not self.tickers, self.notes)
             self.reasons |= {names.index(assets.pop(name).column): misfits[name] for name in misfits}
-            self.notes[:] = [n for n in self.notes if not (isinstance(n, AssetNote) and n.asset in misfits)]
+            self.notes[:] = [note for note in self.notes if misfits.keys().isdisjoint(note.assets)]
         used = tuple(dict.fromkeys(asset.column for asset in assets.values()))
         self.decisions.choices.update(kind=kind, columns=(*used, *tickers))
         if is_automatic:
@@ -144,7 +143,7 @@ class AssetReader:
             part = positions if timeline is self.timeline else slice(None)
             yield_header = next(filter(is_yield_header, (header, asset)), None)
             assets[asset] = AssetValues(series.iloc[part], bars.iloc[part], *facts, yield_header)
-        self.notes += notes if self.tickers else [about(asset, note) for note in notes]
+        self.notes += notes if self.tickers else [note.changed(assets=(asset,)) for note in notes]
         return assets
 
     def _timeline_for(self, column: int, selected: list[int]) -> Timeline:
@@ -274,12 +273,14 @@ def _read_figures(
     values = read_numbers(name, cells, mark or ".", rows + 1, notes)
     lengths, last = table.grid.lengths()[rows], rows.argmax()
     if lengths[last] == column + 1 and (lengths > column + 1).sum() == len(lengths) - 1:
-        statement = f"{name}: row {rows[last] + 1:,} is cut short, so its value counts as missing."
-        notes.append(Note("truncated-row", statement))
+        statement = f"row {rows[last] + 1:,} is cut short, so its value counts as missing."
+        notes.append(Note("truncated-row", statement).about(name))
         values[last] = np.nan
     if key(table.headers[column]) in _CRSP_PRICES and (values < 0).any():
-        removed = f"{name}: the minus sign was removed from {counted((values < 0).sum(), 'price')}, because"
-        notes.append(info("midpoints", f"{removed} CRSP uses it to mark the midpoint of bid and ask."))
+        removed = f"the minus sign was removed from {counted((values < 0).sum(), 'price')}, because"
+        notes.append(
+            info("midpoints", f"{removed} CRSP uses it to mark the midpoint of bid and ask.").about(name)
+        )
         values = np.abs(values)
     return values
 

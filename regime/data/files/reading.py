@@ -1,5 +1,6 @@
 """The ways into the reader: `read_frame`, and `inspect_file`, which reports its choices and serves `read_file`."""
 
+import copy
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from regime.data.checks import build_dataset
+from regime.data.checks import build_dataset, without_spikes
 from regime.data.dataset import Dataset
 from regime.data.files.assets import AssetReader, Decisions
 from regime.data.files.dates import DATE_ORDERS
@@ -36,7 +37,7 @@ _PREVIEW_ROWS = 10
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """What was understood of a file. Exactly one of `dataset` and `problem` is set.
+    """What was understood of a file. Exactly one of `dataset` and `refusal` is set.
 
     Attributes:
         preview: The table's first rows as text, or the file's first rows where no table was found.
@@ -45,9 +46,8 @@ class Reading:
             be decided or does not apply.
         options: The values that each keyword can take for this file. Empty where it cannot help.
         left_out: Why each column was left out, by its name, where the reader chose the columns.
-        candidates: The columns or tickers to choose from, where the refusal is that the choice is contested.
         dataset: The prices.
-        problem: Why the file was refused, and the remedy.
+        refusal: Why the file was refused, and the remedy.
     """
 
     preview: pd.DataFrame
@@ -55,9 +55,19 @@ class Reading:
     choices: dict[str, Any]
     options: dict[str, tuple[str, ...]]
     left_out: Mapping[str, str]
-    candidates: tuple[str, ...]
     dataset: Dataset | None
-    problem: str | None
+    refusal: RegimeError | None
+
+    @property
+    def candidates(self) -> tuple[str, ...]:
+        """The columns or tickers to choose from, where the refusal is that the choice is contested."""
+        return self.refusal.candidates if isinstance(self.refusal, ContestedColumns) else ()
+
+    def result(self) -> Dataset:
+        """The prices, or else raise the refusal."""
+        if self.dataset is None:
+            raise copy.copy(self.refusal or RegimeError())
+        return self.dataset
 
 
 def read_frame(
@@ -88,34 +98,16 @@ def read_frame(
         raise RegimeError(f"frame is of type {type(frame).__name__}. Give a pandas DataFrame or Series.")
     if frame.empty:
         raise RegimeError("The frame is empty. Give one with dates and prices.")
-    return dataset_of(_inspect(frame, "DataFrame", keywords, yields, drop_spikes))
+    return without_spikes(inspect_file(frame, "DataFrame", yields=yields, **keywords).result(), drop_spikes)
 
 
-def inspect_file(
-    content: bytes, name: str, *, yields: Any = None, drop_spikes: bool = False, **keywords: Any
-) -> Reading:
+def inspect_file(content: bytes | pd.DataFrame, name: str, *, yields: Any = None, **keywords: Any) -> Reading:
     """Read `content` with the keywords of `read_file`, and report a refusal instead of raising it."""
     if unknown := keywords.keys() - set(FILE_KEYWORDS):
         raise TypeError(f"inspect_file() has no keyword {listed(sorted(unknown))}")
-    return _inspect(content, name, keywords, yields, drop_spikes)
-
-
-def dataset_of(reading: Reading) -> Dataset:
-    """The prices of a reading, or its refusal."""
-    if reading.candidates:
-        raise ContestedColumns(reading.problem, reading.candidates)
-    if reading.dataset is None:
-        raise RegimeError(reading.problem)
-    return reading.dataset
-
-
-def _inspect(
-    content: bytes | pd.DataFrame, name: str, keywords: dict[str, Any], yields: Any, drop_spikes: bool
-) -> Reading:
     given = dict.fromkeys(FILE_KEYWORDS) | keywords
     decisions = Decisions(given, dict.fromkeys(FILE_KEYWORDS), dict.fromkeys(FILE_KEYWORDS, ()))
     grid = table = dataset = problem = None
-    candidates: tuple[str, ...] = ()
     try:
         _check_keywords(decisions)
         grid = from_frame(content) if isinstance(content, pd.DataFrame) else _grid(content, decisions)
@@ -124,17 +116,13 @@ def _inspect(
         found = AssetReader(table, check_maturities(yields), decisions).read()._asdict()
         notes = dict.fromkeys(decisions.notes)
         found["unnamed"] = len(found["assets"]) == 1 and is_generic(*found["assets"])
-        dataset = build_dataset(source=name, notes=notes, yields=yields, drop_spikes=drop_spikes, **found)
+        dataset = build_dataset(source=name, notes=notes, yields=yields, **found)
     except RegimeError as refusal:
-        problem = _with_other_sheets(message_of(refusal), decisions)
-        if isinstance(refusal, ContestedColumns):
-            candidates = refusal.candidates
-        if grid is not None and table is None and Keyword("date_column") in problem.parts:
+        problem = refusal.reworded(_with_other_sheets(message_of(refusal), decisions))
+        if grid is not None and table is None and Keyword("date_column") in message_of(refusal).parts:
             decisions.options["date_column"] = date_like_columns(grid)
     shown = _preview(table, grid), table.names if table else ()
-    return Reading(
-        *shown, decisions.choices, decisions.options, decisions.left_out, candidates, dataset, problem
-    )
+    return Reading(*shown, decisions.choices, decisions.options, decisions.left_out, dataset, problem)
 
 
 def check_maturities(yields: Any) -> dict[str, float]:

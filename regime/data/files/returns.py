@@ -11,9 +11,8 @@ from regime.data.checks import once_a_date
 from regime.data.files.columns import is_ticker
 from regime.data.files.non_prices import Reason, contested, why_not_price
 from regime.data.files.vocabulary import PRICE_ROLES, is_log_header, meaning
-from regime.data.history import about
 from regime.data.wording import counted, day, days, either, listed, quoted, refusal
-from regime.data.yields import suspected_maturity, yields_keyword
+from regime.data.yields import SuspectedYield, suspected_maturity
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
 from regime.notes import Note, Severity
@@ -79,9 +78,9 @@ def choose_kind(
         severity = Severity.WARNING if len(cash) > len(returns) else Severity.INFO
         for name in cash:
             statement = (
-                f"{name} was read as returns, like the other columns, although it is as smooth as a price."
+                "the values were read as returns, like the other columns, but are as smooth as prices."
             )
-            notes.append(about(name, Note("smooth-returns", statement, severity=severity)))
+            notes.append(Note("smooth-returns", statement, severity=severity).about(name))
     else:
         kept = having(Reason.PRICES) if may_drop and prices else having(Reason.PRICES, *_WEAK_REASONS)
         kind, misfits = "prices", {name: found[name] for name in assets if name not in kept}
@@ -172,9 +171,9 @@ def _may_hide_rates(assets: dict[str, AssetValues], misfits: dict[str, Reason], 
         return True
     for name in small:
         statement = (
-            f"{name} was read as a price, but its values are small enough to be a rate. To leave it out, set "
+            "the values were read as prices, but are small enough to be a rate. To leave them out, set "
         )
-        notes.append(about(name, Note("like-a-rate", statement, Keyword("columns"), ".")))
+        notes.append(Note("like-a-rate", statement, Keyword("columns"), ".").about(name))
     return False
 
 
@@ -184,9 +183,10 @@ def _neither_kind(name: str, asset: AssetValues, reason: Reason) -> RegimeError:
         return refusal(cause, "them, or, if they are prices, set ", Keyword("kind", "prices"), ".")
     cause = f"{quoted(name)} looks like a rate or a spread, not like prices or returns."
     kinds = either("kind", "prices", "percent-returns")
-    as_bond = yields_keyword({name: suspected_maturity(name, asset.header, "", asset.values) or 10})
-    remedy = Message(" If it is a bond's yield, set ", as_bond, ". Otherwise choose other columns")
-    return refusal(cause, remedy, ", or say what it holds: set ", kinds, ".")
+    otherwise = Message(" Otherwise choose other columns, or say what it holds: set ", kinds, ".")
+    return SuspectedYield.of(
+        cause, name, suspected_maturity(name, asset.header, "", asset.values) or 10, otherwise
+    )
 
 
 def _kind_of_returns(assets: dict[str, AssetValues]) -> str:
@@ -254,9 +254,9 @@ def compound(name: str, returns: pd.Series, kind: str, notes: list[Note]) -> pd.
         raise RegimeError(f"{name} has {counted(len(known), 'return')}. Load a longer history.")
     holes = calendar[(calendar > known.index[0]) & (calendar < known.index[-1])].difference(known.index)
     if len(holes):
-        dropped = f"{name}: dropped {counted(len(holes), 'row')} without a return ({days(holes)})."
+        dropped = f"dropped {counted(len(holes), 'row')} without a return ({days(holes)})."
         note = Note("missing-returns", f"{dropped} The price is assumed not to have moved on those dates.")
-        notes.append(about(name, note, holes))
+        notes.append(note.about(name, holes))
     with np.errstate(all="ignore"):
         levels = 100 * np.cumprod(np.r_[1, growth(known.to_numpy(), kind)])
     impossible = ~(np.isfinite(levels) & (levels > 0))[1:]

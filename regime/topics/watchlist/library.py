@@ -1,6 +1,7 @@
 """`regime.watchlist`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,10 +9,12 @@ import pandas as pd
 from regime.analysis.forecasting import check_forecast_arguments
 from regime.data import Dataset, parse_tickers
 from regime.data.dataset import DateLike, date_range
-from regime.data.markets import Markets, download_markets, split
+from regime.data.files.reading import check_maturities
+from regime.data.markets import Markets, split
 from regime.errors import RegimeError, flag
 from regime.families import DEFAULT_FAMILY
 from regime.study.settings import AUTO, Settings, parse
+from regime.study.source import CORRECTIONS, Loader, Source
 from regime.topics.watchlist.rows import as_frame, compute_rows
 
 
@@ -75,7 +78,10 @@ def watchlist(
     chosen["start"], chosen["end"] = (date and date.date() for date in date_range(start, end))
     settings = Settings(**chosen, seed=seed, level=level, horizon=horizon, adjust=flag("adjust", adjust))
     check_size(settings, has_components=components is not None)
-    found = _load(markets, {"yields": yields, "drop_spikes": drop_spikes, "refresh": refresh})
+    source = Source(
+        yields=tuple(check_maturities(yields).items()), drop_spikes=flag("drop_spikes", drop_spikes)
+    )
+    found = _load(markets, source, refresh)
     return as_frame(compute_rows(found, settings))
 
 
@@ -88,15 +94,15 @@ def check_size(settings: Settings, *, has_components: bool) -> None:
         raise RegimeError(f"Only a mixture has components, and the family is {family.name}. Leave them out.")
 
 
-def _load(markets: object, downloading: dict[str, Any]) -> Markets:
+def _load(markets: object, source: Source, refresh: bool) -> Markets:
     items: list[Any] = list(markets) if isinstance(markets, list | tuple | pd.Index) else [markets]
     if all(isinstance(item, str) for item in items):
-        return download_markets(parse_tickers(" ".join(items)), **downloading)
+        return replace(source, ticker=" ".join(parse_tickers(" ".join(items)))).markets(Loader(refresh))
     if not all(isinstance(item, Dataset) for item in items):
         raise RegimeError(
             f"markets is a {type(markets).__name__} that is neither tickers nor Datasets. Give tickers, a Dataset or "
             "a list of Datasets. regime.read_frame makes a Dataset from a DataFrame."
         )
-    if unused := [name for name, value in downloading.items() if value]:
+    if unused := [name for name in CORRECTIONS if getattr(source, name)] + ["refresh"] * bool(refresh):
         raise RegimeError(f"{unused[0]} applies only to tickers. Give it when you load the Dataset.")
     return split(*items)

@@ -82,7 +82,7 @@ def _changes(current: list[tuple[Row, RegimeFigures]], today: pd.Timestamp) -> l
 def notes(rows: list[Row]) -> list[Note]:
     """Every market's remarks: failures first, then stale prices, changes to the prices, and other warnings.
 
-    Each follows its market's name, unless it begins with that or concerns all the markets.
+    Each follows its market's name, unless it has that already or concerns all the markets.
     """
 
     def order(note: Note) -> tuple[bool, ...]:
@@ -94,15 +94,10 @@ def notes(rows: list[Row]) -> list[Note]:
             markets[note].append(row)
     return [
         note
-        if _begins_with(note, own[0].name) or 1 < len(own) == len(rows)
+        if note.assets or 1 < len(own) == len(rows)
         else note.prefixed(f"{listed((row.label for row in own), _MAX_NAMES)}: ")
         for note, own in sorted(markets.items(), key=lambda item: order(item[0]))
     ]
-
-
-def _begins_with(note: Note, name: str) -> bool:
-    """Whether a note opens with a market's name. A ticker can also be the word "A", or the start of a word."""
-    return name != "A" and note.startswith(name) and not note[len(name) :][:1].isalnum()
 
 
 def _shared(values: Iterable[str | None], otherwise: str) -> str:

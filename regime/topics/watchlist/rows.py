@@ -164,7 +164,8 @@ def _prepare(
     """A market's row without its figures, and the study that will give them."""
     label = dict(settings.names).get(name, name)
     if isinstance(data, RegimeError):
-        return Row(name, label, (_failure(data),)), None
+        # The refusal of a download names its ticker.
+        return Row(name, label, (_failure(data).changed(assets=(name,) * settings.is_download),)), None
     own, misfits = market_settings(settings, name, data)
     try:
         study = Study(data, own, cache)

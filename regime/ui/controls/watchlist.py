@@ -64,7 +64,7 @@ def ready_made_lists() -> None:
 def watch() -> tuple[list[Row], Settings]:
     """The rows for the visitor's source, and the settings that gave them. The samples stand in if no download works."""
     chosen = state.settings()
-    if not (chosen.ticker or chosen.file) and chosen.sample in _ITS_MEMBERS:
+    if chosen.is_sample and chosen.sample in _ITS_MEMBERS:
         chosen = chosen.changed(sample=_MARKETS_SAMPLE)
     try:
         with _progress("Downloading") as progress:

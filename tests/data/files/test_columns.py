@@ -181,4 +181,4 @@ def test_one_securitys_code_is_no_asset_in_a_long_history():
 @pytest.mark.parametrize("header", ["Date,Hour,Price", ""])
 def test_hours_are_no_codes(header):
     lines = [header, *rows("{d:%Y-%m-%d},1000,{c}"), *rows("{d:%Y-%m-%d},1100,{x}")]
-    assert "same date" in inspect_file("\n".join(lines).encode(), "hours").problem
+    assert "same date" in str(inspect_file("\n".join(lines).encode(), "hours").refusal)

@@ -154,7 +154,7 @@ def test_json_values():
     ids=range(5),
 )
 def test_other_parquet_and_json_is_refused(content, words):
-    assert words in inspect_file(content, "file").problem
+    assert words in str(inspect_file(content, "file").refusal)
 
 
 def stata(table, **keywords):
@@ -259,4 +259,6 @@ ALONG = ",".join(["Name", *DATES.astype(str)])
     ids=range(10),
 )
 def test_stata_xml_and_transposed_files_that_are_damaged_or_too_large_are_refused(content, words):
-    assert words in inspect_file(content if isinstance(content, bytes) else content.encode(), "file").problem
+    assert words in str(
+        inspect_file(content if isinstance(content, bytes) else content.encode(), "file").refusal
+    )

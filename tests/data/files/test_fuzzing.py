@@ -28,7 +28,7 @@ DATE_FORMS = [
 
 def assert_sound_or_refused(content):
     reading = inspect_file(content, "file")
-    assert (reading.dataset is None) != (reading.problem is None)
+    assert (reading.dataset is None) != (reading.refusal is None)
     if reading.dataset:
         prices = reading.dataset.prices
         assert prices.index.is_monotonic_increasing and prices.index.is_unique

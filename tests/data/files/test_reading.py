@@ -133,10 +133,10 @@ def test_what_is_no_file_is_refused(tmp_path):
 
 def test_limits():
     too_big = bytes(MAX_FILE_BYTES + 1)
-    assert "50 MB" in inspect_file(too_big, "big").problem
-    assert "50 MB" in inspect_file(gzip.compress(bytes(MEGABYTE)) * 51, "big").problem
-    assert "2,000,000" in inspect_file(b"1,2\n" * (MAX_ROWS + 200), "long").problem
-    assert "columns, and the limit" in inspect_file(b"2021-01-04" + b",1" * 5000, "wide").problem
+    assert "50 MB" in str(inspect_file(too_big, "big").refusal)
+    assert "50 MB" in str(inspect_file(gzip.compress(bytes(MEGABYTE)) * 51, "big").refusal)
+    assert "2,000,000" in str(inspect_file(b"1,2\n" * (MAX_ROWS + 200), "long").refusal)
+    assert "columns, and the limit" in str(inspect_file(b"2021-01-04" + b",1" * 5000, "wide").refusal)
 
 
 def test_a_workbook_that_would_exhaust_memory_is_refused():
@@ -145,12 +145,12 @@ def test_a_workbook_that_would_exhaust_memory_is_refused():
     content = bytearray(zipped(**{"xl/workbook.xml": b"<workbook/>"}))
     size_field = content.index(b"PK\x01\x02") + 24
     content[size_field : size_field + 4] = (MAX_UNPACKED_WORKBOOK_BYTES + 1).to_bytes(4, "little")
-    assert "Unpacked" in inspect_file(bytes(content), "big.xlsx").problem
+    assert "Unpacked" in str(inspect_file(bytes(content), "big.xlsx").refusal)
 
 
 def test_inspection_shows_choices_that_can_be_given_back():
     reading = inspect_file(BARS, "bars.csv")
-    assert reading.problem is None
+    assert reading.refusal is None
     assert reading.columns == ("Date", "Open", "Close")
     assert reading.choices == {
         "date_column": "Date", "columns": ("Close",), "date_order": "ymd", "kind": "prices", "decimal": ".",
@@ -165,7 +165,7 @@ def test_inspection_shows_choices_that_can_be_given_back():
 def test_inspection_of_an_ambiguous_file_still_offers_everything():
     reading = inspect_file(b"Date,AB,CD\n01/02/2021,5,7\n01/03/2021,6,8\n01/04/2021,7,9", "short.csv")
     assert reading.dataset is None
-    assert "date_order" in reading.problem
+    assert "date_order" in str(reading.refusal)
     assert reading.choices["date_order"] is None
     assert reading.options["columns"] == ("AB", "CD")
     assert reading.preview["Date"].tolist() == ["01/02/2021", "01/03/2021", "01/04/2021"]

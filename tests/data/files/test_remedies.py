@@ -7,7 +7,7 @@ import pytest
 from regime import RegimeError
 from regime.data import inspect_file
 from regime.data.limits import MAX_FILE_BYTES
-from regime.keywords import Control, Keyword, Message, as_controls, as_flags
+from regime.keywords import Control, Keyword, Message, as_controls, as_flags, message_of
 from tests.data.invented import ISO, read, rows, workbook
 
 CONTROLS = {"date_order": Control("Order of dates", {"dmy": "Day first"})}
@@ -77,7 +77,7 @@ def text(*lines):
 )
 def test_a_refusal_names_the_keywords_that_can_help_and_offers_their_values(content, keywords):
     reading = inspect_file(content, "file")
-    assert {part.name for part in reading.problem.parts if isinstance(part, Keyword)} == keywords
+    assert {part.name for part in message_of(reading.refusal).parts if isinstance(part, Keyword)} == keywords
     assert all(reading.options[keyword] for keyword in keywords - {"yields"})
 
 
