@@ -42,6 +42,10 @@ def plain(value):
         return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if value is pd.NaT or value is pd.NA:
+        return None
+    if isinstance(value, pd.Timestamp):
+        return value.isoformat()
     if isinstance(value, float):
         return None if np.isnan(value) else float(f"{value:.9g}")
     return value
@@ -91,7 +95,7 @@ def arguments():
     return signatures(callables)
 
 
-def signatures(callables):
+def signatures(callables, with_defaults=False):
     """Each argument's place if it can be given by position, and whether it can be left out."""
     found = {}
     for name, function in callables.items():
@@ -101,6 +105,8 @@ def signatures(callables):
                 described["place"] = place
             if argument.default is not argument.empty:
                 described["optional"] = True
+                if with_defaults:
+                    described["default"] = plain(argument.default)
     return found
 
 
@@ -187,10 +193,29 @@ def forecasts():
     return {name: fields(outlook, FORECAST_FIELDS) for name, outlook in cases.items()}
 
 
+def run(*words):
+    """A command's exit status, standard output and standard error."""
+    with (
+        contextlib.redirect_stdout(io.StringIO()) as output,
+        contextlib.redirect_stderr(io.StringIO()) as error,
+    ):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+    return status, output.getvalue(), error.getvalue()
+
+
 def printed(*words):
-    with contextlib.redirect_stdout(io.StringIO()) as output, contextlib.suppress(SystemExit):
-        assert main([str(word) for word in words]) == 0
-    return output.getvalue()
+    status, output, error = run(*words)
+    assert status == 0, error
+    return output
+
+
+def written(folder):
+    """The files under a folder, and whether each holds anything."""
+    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.stat().st_size > 0 for path in paths}
 
 
 def flags():
@@ -227,8 +252,7 @@ def report_files():
         source, out = Path(folder, "prices.csv"), Path(folder, "out")
         source.write_bytes(price_file(["A", "B"], 200, "W-FRI"))
         printed("report", source, "--out", out, *options.split(), "--all")
-        paths = sorted(path for path in out.rglob("*") if path.is_file())
-        return {path.relative_to(out).as_posix(): path.stat().st_size > 0 for path in paths}
+        return written(out)
 
 
 def write_parts(name, parts):

@@ -52,12 +52,12 @@ def fitted_returns(name):
     return returns_for(name).loc[:LAST_FITTED]
 
 
-def saved_path(name):
-    return HERE / "models_1_1_0" / f"{name}.json"
+def saved_path(name, release="1_1_0"):
+    return HERE / f"models_{release}" / f"{name}.json"
 
 
-def saved_model(name):
-    return regime.Model.from_json(saved_path(name).read_text())
+def saved_model(name, release="1_1_0"):
+    return regime.Model.from_json(saved_path(name, release).read_text())
 
 
 def save_missing_models():
@@ -283,7 +283,6 @@ def report_options():
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
         printed("report", *options.split(), *labels, "--out", out)
-        paths = sorted(path for path in out.rglob("*") if path.is_file())
         with zipfile.ZipFile(out / "report.docx") as archive:
             word = archive.read("word/document.xml").decode()
         pages = PdfReader(out / "brief.pdf").pages
@@ -294,7 +293,7 @@ def report_options():
         }
         dates = [row[0] for row in csv_rows(out / "charts/volatility.csv")]
         return {
-            "files": {path.relative_to(out).as_posix(): path.stat().st_size > 0 for path in paths},
+            "files": recording.written(out),
             "labels": {
                 name: {label: True for label in (*titles.values(), "Technology", "CHF") if label in text}
                 for name, text in texts.items()
