@@ -5,12 +5,15 @@ import json
 import pytest
 
 import regime
-from tests.release import recording, recording_1_1_0
+from tests.release import recording, recording_1_1_0, recording_1_2_0
 from tests.release.recording import HERE, differences
 
-RELEASES = {"1_0_0": recording, "1_1_0": recording_1_1_0}
+RELEASES = {"1_0_0": recording, "1_1_0": recording_1_1_0, "1_2_0": recording_1_2_0}
 RECORDED = {release: recording.read(f"release_{release}.json") for release in RELEASES}
-SLOW = {"report_files", "report_options"}
+SLOW = {"report_files", "report_options", "watchlists"}
+SLOW |= {part.__name__ for part in recording_1_2_0.commands.PARTS} - {"flags"}
+SAVED = [("1_1_0", name) for name in recording_1_1_0.SAVED]
+SAVED += [("1_2_0", name) for name in recording_1_2_0.library.SAVED]
 
 
 @pytest.mark.parametrize(
@@ -32,9 +35,9 @@ def test_no_new_argument_is_required(release):
     assert [name for name, found in now.items() if name not in then and not found.get("optional")] == []
 
 
-@pytest.mark.parametrize("name", recording_1_1_0.SAVED)
-def test_a_version_2_model_opens_whole(name):
-    text = recording_1_1_0.saved_path(name).read_text()
+@pytest.mark.parametrize(("release", "name"), SAVED)
+def test_a_version_2_model_opens_whole(release, name):
+    text = recording_1_1_0.saved_path(name, release).read_text()
     model = regime.Model.from_json(text)
     assert regime.Model.from_json(model.to_json()) == model
     then = json.loads(text)
