@@ -1,14 +1,12 @@
-"""Which charts and tables each spelling of `contents` selected in release 1.1.0, by their files' stems."""
+"""Which charts and tables each released spelling of `contents` selects, by their files' stems."""
 
-import contextlib
 import functools
-import io
 import json
 import re
 import tempfile
 from pathlib import Path
 
-from regime.cli import main
+from tests.release.recording import read, run
 
 PAPER = "sample:paper --components 1 --init paper --refit-every 20"
 MARKETS = "sample:markets --frequency quarterly --components 1 --init paper --refit-every 40"
@@ -40,6 +38,15 @@ PRESETS = (
     (PAPER, "-fan-chart", "regimes fan"),
     (PAPER, f"everything,-fan-chart,{SLOWEST}", "regimes optima methods fan bootstrap"),
 )
+# From 1.2.0 the stems themselves are spellings too, apart from one.
+OTHER_SPELLINGS = {"weights": "shape"}
+NEW_STEMS = "risk-backtest risk-tests risk-shares contributions regime-contributions"
+PORTFOLIO = f"{MARKETS} --weights 50,30,20"
+NEW_PRESETS = (
+    (PORTFOLIO, "brief", "regimes regime-figures risk contributions risk-tests"),
+    (PAPER, "brief,qq,-risk", "regimes regime-figures risk qq"),
+    (PAPER, "usual,qq,-fan", "regimes risk-backtest risk-tests qq fan"),
+)
 
 
 def report(options, contents, titles, folder):
@@ -47,8 +54,8 @@ def report(options, contents, titles, folder):
     words = [*options.split(), f"--contents={contents}", "--out", folder]
     if titles:
         words += ["--titles", json.dumps(dict.fromkeys(titles, "Title"))]
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as error:
-        return main(["report", *words]), error.getvalue()
+    status, _, error = run("report", *words)
+    return status, error
 
 
 def exported_stems(options, contents, titles=()):
@@ -76,10 +83,26 @@ def cases():
     for options, item in [*items, ("sample:paper --family student-t", "weights-or-shape")]:
         (stem,) = exported_stems(options, item)
         yield {"contents": item, "selects": [stem], "options": options}
-    for options, contents, stems in PRESETS:
+    yield from preset_cases(PRESETS)
+
+
+def preset_cases(presets):
+    for options, contents, stems in presets:
         named, exported = set(stems.split()), exported_stems(options, contents)
         selects, omits = sorted(named & exported), sorted(named - exported)
         yield {"contents": contents, "selects": selects, "omits": omits, "options": options}
+
+
+def cases_1_2_0():
+    """Each new stem alone, the earlier stems together under the options that have them, and the presets."""
+    spellings = [(PORTFOLIO, stem) for stem in NEW_STEMS.split()]
+    earlier = [case for case in read("contents_1_1_0.json") if "omits" not in case]
+    for options in dict.fromkeys(case["options"] for case in earlier):
+        stems = every_stem(case for case in earlier if case["options"] == options)
+        spellings.append((options, ",".join(sorted(OTHER_SPELLINGS.get(stem, stem) for stem in stems))))
+    for options, contents in spellings:
+        yield {"contents": contents, "selects": sorted(exported_stems(options, contents)), "options": options}
+    yield from preset_cases(NEW_PRESETS)
 
 
 def every_stem(recorded):

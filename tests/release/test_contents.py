@@ -5,11 +5,11 @@ import pytest
 from tests.release.recording import read
 from tests.release.recording_contents import every_stem, exported_stems, suggested_stems
 
-CASES = read("contents_1_1_0.json")
+CASES = read("contents_1_1_0.json") + read("contents_1_2_0.json")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["contents"])
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["contents"][:40])
 def test_contents_select_the_same_files(case):
     selects = set(case["selects"])
     named = selects | set(case.get("omits", every_stem(CASES)))
