@@ -1,4 +1,4 @@
-"""Record a release from a checkout of it: `python -m tests.release.record 1.1.0`."""
+"""Record a release from a checkout of it: `python -m tests.release.record 1.2.0`."""
 
 import inspect
 import os
@@ -8,8 +8,9 @@ import tempfile
 import pytest
 
 from tests import conftest
-from tests.release import recording, recording_1_1_0, recording_contents, recording_links
+from tests.release import recording, recording_1_1_0, recording_1_2_0, recording_contents, recording_links
 from tests.release.recording import write_list, write_parts
+from tests.release.recording_1_2_0 import data, library, links
 
 
 def record_1_0_0():
@@ -26,7 +27,16 @@ def record_1_1_0():
         write_list("tabs_1_1_0.json", recording_links.tabs(open_page))
 
 
-RELEASES = {"1.0.0": record_1_0_0, "1.1.0": record_1_1_0}
+def record_1_2_0():
+    library.save_missing_models()
+    data.save_missing_download()
+    write_parts("release_1_2_0.json", recording_1_2_0.PARTS)
+    write_list("contents_1_2_0.json", recording_contents.cases_1_2_0())
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        write_list("links_1_2_0.json", links.links(inspect.unwrap(conftest.open_page)(monkeypatch)))
+
+
+RELEASES = {"1.0.0": record_1_0_0, "1.1.0": record_1_1_0, "1.2.0": record_1_2_0}
 
 if __name__ == "__main__":
     if len(sys.argv) != 2 or sys.argv[1] not in RELEASES:
