@@ -7,8 +7,12 @@ import regime
 from benchmarks import series
 from benchmarks.measuring import report
 from regime.analysis.backtests import SIGNIFICANT, kupiec, quantile_loss
-from regime.analysis.risk import Position, adjustment_factors, backtest_risk, fit_risk_model, refit_risk_model
+from regime.analysis.resolved import ResolvedModel
+from regime.analysis.risk.adjustment import adjustment_factors
+from regime.analysis.risk.backtest import backtest_risk, refit_risk_model
+from regime.analysis.risk.model import RiskModel
 from regime.analysis.walk import Walk
+from regime.model.position import Position
 from regime.observations import Observations
 
 BASELINE, OURS = "gjr-garch-t", "range-garch, 1"
@@ -125,7 +129,10 @@ def further_ahead(reference: dict[str, Observations]) -> None:
     """What the range does to the unadjusted quantile loss at each horizon, on windows that do not overlap."""
 
     def losses(data: Observations, family: str) -> np.ndarray:
-        refits = refit_risk_model(fit_risk_model(Position.of(data), family), data.index[FIRST_ROW], 252)
+        position = Position.of(data)
+        refits = refit_risk_model(
+            RiskModel.of(position, ResolvedModel.of_family(position, family)), data.index[FIRST_ROW], 252
+        )
         backtests = [backtest_risk(refits, horizon, LEVEL) for horizon in HORIZONS]
         tables = [one.windows if one.horizon > 1 else one.table for one in backtests]
         return np.array([quantile_loss(one["return"], one["value_at_risk"], TAIL).mean() for one in tables])

@@ -16,7 +16,11 @@ from threadpoolctl import threadpool_limits
 import regime
 from benchmarks.measuring import report
 from regime.analysis.forecasting import path_count
-from regime.analysis.risk import Position, RiskReport, fit_risk_model, refit_risk_model
+from regime.analysis.resolved import ResolvedModel
+from regime.analysis.risk.backtest import refit_risk_model
+from regime.analysis.risk.model import RiskModel
+from regime.analysis.risk.report import RiskReport
+from regime.model.position import Position
 
 RETURNS, REFIT_EVERY, HORIZON, LEVEL = 5000, 252, 10, 0.99
 REPEATS, TARGET = 10, 5
@@ -65,7 +69,10 @@ def main() -> None:
         return regime.risk(returns, horizon=HORIZON, level=LEVEL, refit_every=REFIT_EVERY)
 
     found = ours()
-    folds = refit_risk_model(fit_risk_model(Position.of(returns)), refit_every=REFIT_EVERY).folds
+    position = Position.of(returns)
+    folds = refit_risk_model(
+        RiskModel.of(position, ResolvedModel.of_family(position)), refit_every=REFIT_EVERY
+    ).folds
     models = {fold.first: fold.model for fold in folds} | {RETURNS: found.model}
     likelihoods = [
         model.log_likelihood(returns[:size]) - size * np.log(100) for size, model in models.items()

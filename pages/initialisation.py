@@ -5,21 +5,22 @@ from streamlit.delta_generator import DeltaGenerator
 
 from regime.study.study import calibration
 from regime.topics.initialisation import experiments, explanation, result, steps
-from regime.topics.initialisation.run import Run, plain_fit
+from regime.topics.initialisation.run import Run
 from regime.ui import backend, page, state, status
 from regime.ui.controls import initialisation as controls
 from regime.ui.controls import player
-from regime.ui.display import answer, show, side_by_side, warnings
+from regime.ui.display import answer, exhibit, show, warnings
 from regime.ui.text import plain
 
 
 def fitted_run() -> Run:
     """The run that the controls describe, after asking if it is long."""
-    run = Run.of(study := backend.study())
-    status.confirm(study, calibration, None, run.rows)
-    if run.is_plain:
-        status.confirm(study, plain_fit, run.start, run.rows)
-    with status.working(study.search_seconds + run.seconds, "Calibrating"):
+    run = Run.of(backend.study())
+    status.confirm(run.study, calibration, None, False)
+    status.confirm(run.study, calibration, *run.arguments)
+    with status.working(
+        run.study.search_seconds + calibration.seconds(run.study, *run.arguments), "Calibrating"
+    ):
         _ = run.gap
     return run
 
@@ -42,10 +43,8 @@ def explore(headline: DeltaGenerator) -> None:
         with headline.container():
             answer(result.headline(study))
             warnings(result.warnings(run), "-start")
-        footer = result.footer(study)
         with right:
-            show(result.density_chart(study), footer)
-            show(result.history_chart(study), footer)
+            exhibit(study, "start-densities", "climb")
         with left, st.container(key="sliders"):
             controls.sliders(run)
             controls.reset_button(run.start)
@@ -54,7 +53,7 @@ def explore(headline: DeltaGenerator) -> None:
         )
         if details.open:
             with details:
-                show(result.start_table(study), footer)
+                exhibit(study, "start")
     state.write_link()
 
 
@@ -70,16 +69,15 @@ def watch_iterations() -> None:
         study = backend.study()  # the period shown can change while only the player is rerun
         step, footer = steps.Step(Run.of(study), iteration, models[iteration]), result.footer(study)
         answer(steps.headline(step))
-        if step.model.regimes == 1:
-            side_by_side([steps.density_chart(step), steps.history_chart(step)], footer)
-            return
         left, right = st.columns(2, gap="large")
         with left:
             show(steps.density_chart(step), footer)
+        with left if step.model.regimes > 1 else right:
             show(steps.history_chart(step), footer)
-        with right:
-            show(steps.transition_table(step), footer)
-            show(steps.probability_chart(step), footer)
+        if step.model.regimes > 1:
+            with right:
+                show(steps.transition_table(step), footer)
+                show(steps.probability_chart(step), footer)
 
     player.play(list(models), (result.footer(run.study), run.arguments), draw)
 
@@ -113,7 +111,7 @@ def experiment() -> None:
             controls.watch_button(finding)
 
 
-page.study(shows_fit=False)
+page.study(shows_fit=False, shows_banner=False)
 views = dict(zip(controls.VIEWS, (choose_start, watch_iterations, explain, experiment), strict=True))
 label, tab = controls.view()
 with tab:

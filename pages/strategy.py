@@ -2,21 +2,24 @@
 
 import streamlit as st
 
-from regime.topics import strategy
-from regime.topics.common import captions
 from regime.topics.validation import walk_forward
 from regime.ui import page, state, status
 from regime.ui.controls import strategy as strategy_controls
 from regime.ui.controls import validation as validation_controls
-from regime.ui.display import answer, notes, show, warnings
+from regime.ui.display import answer, exhibit, lead
 
-study = page.study()
-footer = captions.refitted_footer(study)
-if study.specification.regimes == 1:
+_ITEMS = {
+    "Other settings": "strategy-grid",
+    "Drawdowns": "strategy-drawdowns",
+    "By year": "strategy-years",
+    "Trades": "strategy-trades",
+}
+
+study = page.study(shows_fit=False)
+if study.spec.regimes == 1:
     answer("With one regime there is no signal to act on. Choose two or more in the sidebar.")
     raise status.Halt
 
-warnings(strategy.garch_warning(study), "-signal")
 top = st.container()
 strategy_controls.draw(study)
 with st.expander("Delay, costs, refits and hindsight"):
@@ -24,19 +27,9 @@ with st.expander("Delay, costs, refits and hindsight"):
     validation_controls.walk_options(study)
 status.run(study, walk_forward.run)
 with top:
-    answer(strategy.headline(study))
-    notes(strategy.notes(study))
-show(strategy.wealth_chart(study), footer)
-show(strategy.summary_table(study), footer)
+    lead(study, "Strategy")
+exhibit(study, "strategy-wealth", "strategy")
 
-label, tab = state.tab("strategy", ["Other settings", "Drawdowns", "By year", "Trades"])
+label, tab = state.tab("strategy", list(_ITEMS))
 with tab:
-    if label == "Other settings":
-        answer(strategy.grid_headline(study), "grid")
-        show(strategy.grid_chart(study), footer)
-    elif label == "Drawdowns":
-        show(strategy.drawdown_chart(study), footer)
-    elif label == "By year":
-        show(strategy.year_table(study), footer)
-    else:
-        show(strategy.trade_table(study), footer)
+    exhibit(study, _ITEMS[label])

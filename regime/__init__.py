@@ -8,13 +8,14 @@ import typing as _typing
 
 if _typing.TYPE_CHECKING:
     from regime.analysis.forecasting import forecast
-    from regime.analysis.risk import risk
+    from regime.analysis.risk.report import risk
     from regime.analysis.validation import validate
     from regime.analysis.walk import walk_forward
     from regime.calibration import calibrate
     from regime.data import download, read_file, read_frame, sample
     from regime.errors import RegimeError
     from regime.model import Model
+    from regime.model.position import portfolio
     from regime.observations import with_ranges
     from regime.plotting import plot
     from regime.topics.watchlist.library import watchlist
@@ -26,6 +27,7 @@ __all__ = [
     "download",
     "forecast",
     "plot",
+    "portfolio",
     "read_file",
     "read_frame",
     "risk",
@@ -45,9 +47,10 @@ _HOMES = {
     "download": "data",
     "forecast": "analysis.forecasting",
     "plot": "plotting",
+    "portfolio": "model.position",
     "read_file": "data",
     "read_frame": "data",
-    "risk": "analysis.risk",
+    "risk": "analysis.risk.report",
     "sample": "data",
     "validate": "analysis.validation",
     "walk_forward": "analysis.walk",

@@ -10,7 +10,8 @@ from regime.calibration.fit import Fit
 from regime.errors import RegimeError
 from regime.exhibits.chart import Axis, Chart, Line, Panel
 from regime.exhibits.palette import SERIES
-from regime.model.holdings import unit_holdings
+from regime.model.holdings import Weighting
+from regime.model.predictive import forecast_volatilities
 from regime.observations import Observations
 from regime.study.legend import Legend
 from regime.topics.common import exhibits
@@ -77,8 +78,7 @@ def _chart(fit: Fit, place: int) -> Chart:
     hover_states = exhibits.hover_states(exhibits.HINDSIGHT, x, path + 1, found.smoothed, legend)
     along = Axis("Row" if dates is None else "Date")
     if model.emission.has_garch:
-        deviations = exhibits.forecast_volatilities(found, unit_holdings(place, fit.returns.shape[1]))
-        expected = Line("Expected volatility", x, deviations * np.sqrt(fit.data.periods_per_year), SERIES[0])
+        expected = Line("Expected volatility", x, forecast_volatilities(found, Weighting.unit()), SERIES[0])
         up = Axis("Volatility per period" if dates is None else "Annualised volatility")
         panel = Panel([expected], up, height=2, hover_states=hover_states)
         return Chart("volatility", f"{name}: volatility through time", [panel], along)

@@ -184,7 +184,7 @@ def test_a_caution_names_the_flag_that_mends_it(capsys):
 def test_a_very_long_fit_is_asked_about_on_a_terminal_and_announced_in_a_pipe(
     monkeypatch, capsys, terminal, answer, status
 ):
-    monkeypatch.setattr("regime.calibration.specification.Specification.search_seconds", lambda *_: 10_000)
+    monkeypatch.setattr("regime.calibration.specification.ModelSpec.search_seconds", lambda *_: 10_000)
     monkeypatch.setattr("sys.stdin", io.StringIO(answer))
     for stream in (sys.stdin, sys.stderr):
         monkeypatch.setattr(stream, "isatty", lambda: terminal)

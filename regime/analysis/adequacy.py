@@ -5,7 +5,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from regime.model import FilterResult
-from regime.model.predictive import residuals
+from regime.model.holdings import Weighting
+from regime.model.predictive import regime_moments, residuals
 from regime.model.simulation import Simulator
 
 STATISTICS = ("volatility", "skewness", "kurtosis", "drawdown", "clustering")
@@ -46,21 +47,24 @@ def statistics(returns: np.ndarray) -> np.ndarray:
     return np.concatenate([leading, clustering], axis=-1)
 
 
-def simulated_bands(result: FilterResult, holdings: np.ndarray, seed: int = 0) -> tuple[pd.DataFrame, int]:
+def simulated_bands(result: FilterResult, weighting: Weighting, seed: int = 0) -> tuple[pd.DataFrame, int]:
     """The data's statistics against the middle 95% of simulated histories as long, and their number.
 
     This is a parametric bootstrap. The rows are the STATISTICS, then the lags.
     The columns are data, lower, median, upper and inside.
     """
-    held = np.flatnonzero(holdings)
-    column = result.observations.values[:, held] @ holdings[held]
+    column = weighting.returns(result.observations.values)
     values = column[~np.isnan(column)]
-    whole = Simulator.of(result.parameters)._replace(initial=result.initial, state=result.initial_state)
-    alone, weights = whole.for_weighted_sum(holdings)
+    # A weighted sum is far quicker to draw than every asset, and a true return is that with another mean.
+    summed = Weighting(weighting.weights)
+    alone, drawn = Simulator.at(result, 0).only(summed)
+    shifts = regime_moments(result.parameters, weighting)[0] - regime_moments(result.parameters, summed)[0]
     random, batch = np.random.default_rng(seed), int(np.clip(500_000 // len(values), 1, 100))
     wanted = 500 if len(values) <= 30_000 else 100
-    histories = (alone.draw(batch, len(values), random)[1] @ weights for _ in range(0, wanted, batch))
-    simulated = np.concatenate([statistics(history) for history in histories])
+    histories = (alone.draw(batch, len(values), random) for _ in range(0, wanted, batch))
+    simulated = np.concatenate(
+        [statistics(drawn.changes(returns) + shifts[path]) for path, returns in histories]
+    )
     lower, median, upper = np.quantile(simulated, [0.025, 0.5, 0.975], axis=0)
     data = statistics(values)
     columns = {
@@ -73,9 +77,9 @@ def simulated_bands(result: FilterResult, holdings: np.ndarray, seed: int = 0) -
     return pd.DataFrame(columns, [*STATISTICS, *range(1, lags_for(len(values)) + 1)]), len(simulated)
 
 
-def pseudo_residuals(result: FilterResult, holdings: np.ndarray) -> np.ndarray:
-    """The holdings' residuals, on the dates that have one."""
-    every = residuals(result, holdings)
+def pseudo_residuals(result: FilterResult, weighting: Weighting) -> np.ndarray:
+    """A weighting's residuals, on the dates that have one."""
+    every = residuals(result, weighting)
     return every[~np.isnan(every)]
 
 

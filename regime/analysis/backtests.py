@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import bdtr, chdtrc, stdtr, xlogy
 
 SIGNIFICANT = 0.05
@@ -74,3 +75,26 @@ def traffic_light(breaches: np.ndarray) -> TrafficLight | None:
     count = int(breaches[-BASEL_DATES:].sum())
     probability = bdtr(count, BASEL_DATES, BASEL_TAIL)
     return TrafficLight(count, "green" if probability < 0.95 else "yellow" if probability < 0.9999 else "red")
+
+
+def breach_table(dates: pd.Index, returns: np.ndarray, **losses: np.ndarray) -> pd.DataFrame:
+    """The returns that have a forecast, their forecast losses, and whether each breached its `value_at_risk`."""
+    limits = losses["value_at_risk"]
+    table = pd.DataFrame({"return": returns, **losses, "breach": returns < -limits}, dates)
+    return table[~np.isnan(returns + limits)]
+
+
+def tail_scores(table: pd.DataFrame, tail: float) -> dict[str, float]:
+    """Every score and test of a `breach_table`, whose limits should be breached with the probability `tail`."""
+    returns, limits, breaches = (table[name].to_numpy() for name in ("return", "value_at_risk", "breach"))
+    ratio, ratio_p = shortfall_test(-returns[breaches], table["expected_shortfall"].to_numpy()[breaches])
+    return {
+        "dates": len(table),
+        "breaches": breaches.sum(),
+        "rate": table["breach"].mean(),
+        "kupiec": kupiec(breaches, tail) if len(table) else np.nan,
+        "christoffersen": christoffersen(breaches),
+        "quantile_loss": pd.Series(quantile_loss(returns, limits, tail)).mean(),
+        "shortfall_ratio": ratio,
+        "shortfall_p": ratio_p,
+    }

@@ -12,7 +12,7 @@ from scipy.linalg import solve_banded
 
 from regime.calibration.optimisation import iterate
 from regime.calibration.problem import Problem
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.families import Family
 from regime.families.distribution import Distribution
 from regime.families.elliptical.matrices import impute, moments
@@ -60,10 +60,10 @@ def garch(past: np.ndarray, later: np.ndarray, asymmetric: bool) -> Forecasts | 
     References: Bollerslev (1987), and Glosten, Jagannathan and Runkle (1993).
     """
     family: Family = GjrGarchT if asymmetric else GarchT
-    problem = Problem(past, Specification(family, 1, 1, 1), 0.0)
+    problem = Problem(past, ModelSpec(family, 1, penalty=0.0))
     if problem.observed_dates < MIN_GARCH_RETURNS:
         return None
-    result = iterate(problem, problem.starts(1, 0)[0], "baum-welch")
+    result = iterate(problem, problem.starts(1, 0)[0])
     if not result.converged:
         return None
     emission = problem.parameters(result.theta).emission

@@ -8,14 +8,11 @@ import pandas as pd
 from regime.calibration import Fit
 from regime.calibration.driver import add_assets, driver_observations, driver_parameters
 from regime.calibration.estimates import estimate_table, quantities
-from regime.calibration.fit import SUPPLIED
 from regime.calibration.refit import refit, warm_start
 from regime.calibration.screening import Screened
-from regime.calibration.specification import Specification
 from regime.errors import whole_number
 from regime.families.garch import RangeGarch
 from regime.families.garch.objective import excess_ranges
-from regime.hmm.paths import draw_paths
 from regime.jobs import Progress, run_jobs
 from regime.model import FilterResult, Parameters
 from regime.model.simulation import Simulator
@@ -31,7 +28,7 @@ def bootstrap(
     same method from the fitted model. See Efron and Tibshirani (1993), "An Introduction to the Bootstrap".
     """
     draws, seed = whole_number("draws", draws, 2), whole_number("seed", seed, 0)
-    if fit.method == SUPPLIED or not fit.converged:
+    if not fit.converged:
         return fit.estimates(), 0  # blank, with the reason: only an optimum has a sampling distribution
     parameters, result = fit.model.parameters, fit.run_filter()
     start = warm_start(parameters)
@@ -44,9 +41,7 @@ def bootstrap(
             return None
         return quantities(replace(refitted, zero_returns=parameters.zero_returns))
 
-    rows = run_jobs(
-        draw, range(draws), progress, threaded=Specification.of(parameters).worth_threads(len(fit.data))
-    )
+    rows = run_jobs(draw, range(draws), progress, threaded=fit.spec.worth_threads(len(fit.data)))
     estimates = np.array([row for row in rows if row is not None])
     if len(estimates) < max(draws / 2, 2):
         return estimate_table(parameters, "most refits collapsed or did not converge"), len(estimates)
@@ -75,7 +70,7 @@ def _draw_history(result: FilterResult, random: np.random.Generator) -> tuple[np
     ratios = excess_ranges(result.values, result.observations.ranges) / (result.states[:-1, :, 0] @ shares)
     is_known = ~np.isnan(ratios)
     ratios[is_known] = random.choice(ratios[is_known], is_known.sum())
-    (path,) = draw_paths(parameters.initial, parameters.transition, (1, steps), random)
+    (path,) = parameters.chain.draw(1, steps, random)
     return parameters.emission.draw_with_ranges(path, ratios, shares, random)
 
 
@@ -84,11 +79,11 @@ def _refit_history(
 ) -> Parameters | None:
     """Fit a simulated history jointly or through the driver, as the real one was."""
     if start.driver is None:
-        return refit(values, start, fit.method, fit.penalty, ranges)
-    history, holdings = Observations.of(values), start.driver.holdings
-    driver_returns = driver_observations(history, holdings)
-    own = refit(driver_returns.values, driver_parameters(start), fit.method, fit.penalty)
+        return refit(values, start, fit.spec, ranges)
+    history, driver = Observations.of(values), start.driver.weighting
+    driver_returns = driver_observations(history, driver)
+    own = refit(driver_returns.values, driver_parameters(start), fit.spec)
     if own is None:
         return None
     screened = Screened(history, start.stale, None, [])
-    return add_assets(FilterResult.from_start(own, driver_returns), holdings, screened, fit.penalty)
+    return add_assets(FilterResult.from_start(own, driver_returns), driver, screened, fit.penalty)

@@ -3,22 +3,20 @@
 This is rolling-origin evaluation: see Tashman (2000), "Out-of-sample tests of forecasting accuracy".
 """
 
-from collections.abc import Mapping
+import math
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from regime.analysis.validation import calibrate_before
-from regime.calibration import calibrate
+from regime.analysis.validation import fit_before
+from regime.calibration import ModelSpec, fit_model
 from regime.calibration.refit import warm_start
 from regime.calibration.screening import MIN_RANGES, check_ranges
 from regime.dates import label_text
 from regime.errors import RegimeError
-from regime.families import DEFAULT_FAMILY
-from regime.families.garch import RangeGarch, ThresholdGarch
+from regime.families.garch import ThresholdGarch
 from regime.jobs import Progress, run_jobs
-from regime.model import FilterResult, Model
-from regime.model.matching import match_columns
+from regime.model import FilterResult, Model, run_filter
 from regime.model.relabelling import align_regimes
 from regime.notes import Note, Severity
 from regime.observations import Observations
@@ -26,57 +24,58 @@ from regime.observations import Observations
 # Refits run in parallel batches, each warm-started from the last model of the batch before. The size is fixed so
 # that the result does not depend on the number of cores.
 _BATCH_SIZE = 4
+_MIN_FOLDS = 4
+_UNDATED_YEAR = 252  # returns
 
 
 class Fold(NamedTuple):
     """The rows [first, stop), and the model that forecasts them.
 
     The fold's past is the rows [begin, first). Its model was fitted from the row `fitted_from`, which is `begin`
-    unless the refit failed and an earlier model was kept.
+    unless the refit failed and an earlier model was kept. It is None for a model that was supplied.
     """
 
     begin: int
     first: int
     stop: int
     model: Model
-    fitted_from: int
+    fitted_from: int | None
 
-    def run_filter(self, observations: Observations) -> FilterResult:
-        """Filter the returns from the row `fitted_from` to the fold's end."""
-        return FilterResult.from_start(self.model.parameters, observations[self.fitted_from : self.stop])
+    def run_filter(self, observations: Observations) -> tuple[FilterResult, int]:
+        """The filter of the returns up to the fold's end, and the row of the returns at which it begins."""
+        returns, parameters = observations[self.fitted_from : self.stop], self.model.parameters
+        if self.fitted_from is None:
+            return run_filter(parameters, returns), 0
+        return FilterResult.from_start(parameters, returns), self.fitted_from
+
+
+def default_refit_every(observations: Observations, first: int) -> int:
+    """The returns between refits from the row `first` on: a year's, or fewer if that makes under four folds."""
+    year = _UNDATED_YEAR if observations.dates is None else round(observations.periods_per_year)
+    return max(1, min(year, math.ceil((len(observations) - first) / _MIN_FOLDS)))
 
 
 def refit_folds(
-    given: Observations,
+    observations: Observations,
+    spec: ModelSpec,
     first: int,
     refit_every: int,
-    window: int | None,
-    options: Mapping[str, Any],
+    window: int | None = None,
     progress: Progress | None = None,
-) -> tuple[list[Fold], list[int], list[Note]]:
-    """The folds from the row `first` on, the column of each of their models' assets, and a note for each failed fit.
+) -> tuple[list[Fold], list[Note]]:
+    """The folds from the row `first` on, and a note for each failed fit.
 
-    Each model is fitted to the latest `window` returns, or to all of the past, with these options of `calibrate`.
-    Under range GARCH, a fold whose past has too few ranges gets threshold GARCH.
+    Each model is fitted to the latest `window` returns, or to all of the past.
     """
-    if (
-        isinstance(init := options.get("init"), Model)
-        and options.get("family", DEFAULT_FAMILY) == DEFAULT_FAMILY
-    ):
-        options = {**options, "family": init.family}
-    uses_ranges = options.get("family") == RangeGarch.name
-    if uses_ranges:
-        check_ranges(given, RangeGarch)  # which refuses returns that never have one
-    length = window or len(given)
+    check_ranges(observations, spec.family)  # which refuses range GARCH for returns that never have one
+    count, length = len(observations), window or len(observations)
     bounds = [
-        (max(0, row - length), row, min(row + refit_every, len(given)))
-        for row in range(first, len(given), refit_every)
+        (max(0, row - length), row, min(row + refit_every, count)) for row in range(first, count, refit_every)
     ]
     begin = max(0, first - length)
-    past = given[begin:first]
-    fit = calibrate_before(past, _options_for(past, options), is_window=begin > 0)
-    order, _ = match_columns(fit.model.parameters, given)  # a given start can order its assets differently
-    observations, folds = given.select(order), [Fold(*bounds[0], fit.model, begin)]
+    past = observations[begin:first]
+    fit = fit_before(past, _spec_for(past, spec), is_window=begin > 0)
+    folds = [Fold(*bounds[0], fit.model, begin)]
     notes = [Note("failed-first-fit", "The first fit is in doubt. ", fit.failure)] if fit.failure else []
 
     def report(done: int, _: int) -> None:
@@ -84,52 +83,55 @@ def refit_folds(
             progress(len(folds) + done, len(bounds))
 
     while batch := bounds[len(folds) : len(folds) + _BATCH_SIZE]:
-        start = Model.of(warm_start(folds[-1].model.parameters))
-        # The start carries the driver.
-        refit = partial(_refit, observations, {**options, "init": start, "driver": None})
+        refit = partial(
+            _refit, observations, spec._replace(init=Model.of(warm_start(folds[-1].model.parameters)))
+        )
         for (begin, row, stop), outcome in zip(batch, run_jobs(refit, batch, report), strict=True):
             previous = folds[-1]
             if isinstance(outcome, Model):
                 model = Model.of(align_regimes(outcome.parameters, previous.model.parameters))
                 folds.append(Fold(begin, row, stop, model, begin))
             else:
-                text = f"The refit for {label_text(given.index[row])} failed, so the previous model was kept."
+                text = f"The refit for {label_text(observations.index[row])} failed, so the previous model was kept."
                 notes.append(Note("failed-refit", f"{text} {outcome}"))
                 folds.append(Fold(begin, row, stop, previous.model, previous.fitted_from))
-    if uses_ranges and (plain := [fold for fold in folds if not fold.model.emission.uses_ranges]):
-        count = sum(fold.stop - fold.first for fold in plain)
+    if plain := sum(
+        fold.stop - fold.first for fold in folds if not isinstance(fold.model.emission, spec.family)
+    ):
         text = (
-            f"Threshold GARCH forecast {count:,} of the {len(given) - first:,} dates tested, because the returns "
+            f"Threshold GARCH forecast {plain:,} of the {count - first:,} dates tested, because the returns "
             "before them had too few highs and lows."
         )
-        severity = Severity.WARNING if 2 * count > len(given) - first else Severity.INFO
+        severity = Severity.WARNING if 2 * plain > count - first else Severity.INFO
         notes.append(Note("folds-without-ranges", text, severity=severity))
-    return folds, order, notes
+    return folds, notes
 
 
-def _options_for(past: Observations, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options of one fit. Range GARCH gives way to threshold GARCH if this past has too few ranges."""
-    options, start = dict(options), options.get("init")
-    if options.get("family") != RangeGarch.name:
-        return options
-    if past.range_count < min(MIN_RANGES, len(past) / 2):
-        options["family"] = ThresholdGarch.name
-        if isinstance(start, Model):
-            options["init"] = Model.of(replace(start.parameters, emission=start.emission.without_ranges()))
-    elif isinstance(start, Model) and start.family == ThresholdGarch.name:
-        options |= {"init": "search", "regimes": start.regimes}
-    return options
+def _spec_for(past: Observations, spec: ModelSpec) -> ModelSpec:
+    """The spec of one fit. Range GARCH gives way to threshold GARCH if this past has too few ranges."""
+    start = spec.init
+    if not spec.family.uses_ranges:
+        return spec
+    if past.range_count >= min(MIN_RANGES, len(past) / 2):
+        return (
+            spec._replace(init="search")
+            if isinstance(start, Model) and not start.emission.uses_ranges
+            else spec
+        )
+    if isinstance(start, Model):
+        start = Model.of(replace(start.parameters, emission=start.emission.without_ranges()))
+    return spec._replace(family=ThresholdGarch, init=start)
 
 
-def _refit(observations: Observations, options: dict[str, Any], bounds: tuple[int, int, int]) -> Model | str:
+def _refit(observations: Observations, spec: ModelSpec, bounds: tuple[int, int, int]) -> Model | str:
     """The new model of the fold with these bounds, or the reason why there is none."""
     begin, first, _ = bounds
     past = observations[begin:first]
     try:
-        fit = calibrate(past, **_options_for(past, options))
+        fit = fit_model(past, _spec_for(past, spec))
     except RegimeError as error:
         return str(error)
     # With tol=0 the caller asked for a fixed number of iterations, so stopping there is no failure.
-    if fit.failure is None or (fit.failure.kind == "not-converged" and options.get("tol") == 0):
+    if fit.failure is None or (fit.failure.kind == "not-converged" and spec.tol == 0):
         return fit.model
     return fit.failure

@@ -1,9 +1,9 @@
-"""Forecasts of the returns summed over the periods ahead, in their own unit."""
+"""Forecasts of the periods ahead: of returns summed in their own unit, or of the change in a position's value."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Real
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from regime.errors import RegimeError, whole_number
 from regime.families.distribution import Distribution
-from regime.hmm import chain
-from regime.model import FilterResult, Model, Parameters, run_filter
+from regime.families.innovations import Normal
+from regime.model import FilterResult, Model, run_filter
 from regime.model.applying import warn_caller
 from regime.model.filtering import by_regime
-from regime.model.holdings import Weights, holdings_of
+from regime.model.holdings import Weighting, Weights, weights_of
 from regime.model.predictive import predictive
 from regime.model.simulation import Simulator
 from regime.model.zero_returns import ZeroReturns
@@ -25,6 +25,7 @@ from regime.observations import Observations, Returns
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 MAX_HORIZON = 2520
 _DRAWS_AT_ONCE = 1_000_000
+_QUADRATURE_NODES = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,35 +57,6 @@ class Forecast:
         return as_html(f"A forecast by horizon, at the {100 * self.level:g}% level", table)
 
 
-class ForecastOrigin(NamedTuple):
-    """Where a forecast starts: the last date's regime probabilities, and the family's state after its return."""
-
-    parameters: Parameters
-    probabilities: np.ndarray
-    state: np.ndarray
-    zero_returns: ZeroReturns
-
-    @classmethod
-    def of(cls, result: FilterResult, regime: int | None = None) -> "ForecastOrigin":
-        """The last date of a filter's run. With `regime`, numbered from 1, the market is supposed to be in it."""
-        parameters, probabilities = result.parameters, result.latest
-        if regime is not None:
-            number = whole_number("regime", regime, 1, parameters.regimes)
-            probabilities = np.eye(parameters.regimes)[number - 1]
-        return cls(parameters, probabilities, result.states[-1], result.zero_returns)
-
-    def next_return(self, holdings: np.ndarray) -> Distribution:
-        """The distribution of the holdings' next return."""
-        predicted = self.probabilities @ self.parameters.transition
-        return predictive(self.parameters.emission, holdings, predicted, self.state, self.zero_returns)
-
-    @property
-    def simulator(self) -> Simulator:
-        """The simulator of the periods ahead."""
-        transition, emission = self.parameters.transition, self.parameters.emission
-        return Simulator(self.probabilities @ transition, transition, emission, self.state, self.zero_returns)
-
-
 def forecast(
     model: Model,
     returns: Returns,
@@ -100,8 +72,8 @@ def forecast(
 
     Args:
         level: For value at risk and expected shortfall, from 0.5 to 0.999.
-        weights: Holdings, by position or by name; equal by default. A portfolio's return is taken as the
-            weighted sum of its assets' returns.
+        weights: Holdings, by position or by name; equal by default. The figures are for the weighted sum of
+            the returns. The weights are not scaled, so those that look like percentages get a warning.
         regime: A what-if: suppose that the market is in this regime today.
         initial: The regime probabilities for the first of the returns, as `Model.filter` takes them.
 
@@ -120,28 +92,60 @@ def forecast(
     holdings = np.full(given.asset_count, 1 / given.asset_count)
     if weights is not None:
         # By position they follow the caller's columns, which need not be in the model's order.
-        holdings = holdings_of("weights", weights, given, model.assets)[result.order]
-    origin = ForecastOrigin.of(result, regime)
-    warn_caller(result.risk_notes)
+        holdings = weights_of("weights", weights, given, model.assets)[result.order]
+    weighting = Weighting.of(holdings)
+    found = forecast_from(result, weighting, horizon, level, seed, regime)
+    warn_caller([*result.risk_notes, *weighting.scale_notes()])
+    return found
 
-    totals = simulated_totals(origin, holdings, horizon, seed)
-    tail, next_return = 1 - level, origin.next_return(holdings)
-    levels = np.array([*QUANTILES, tail])
-    quantiles, shortfall = sample_quantiles(totals, levels)
-    quantiles[0] = next_return.quantile(levels)
-    shortfall[0] = next_return.tail_mean(tail, quantiles[0, -1])
 
-    means, variances = exact_moments(origin, holdings, horizon)
+def forecast_from(
+    result: FilterResult,
+    weighting: Weighting,
+    horizon: int,
+    level: float,
+    seed: int = 0,
+    regime: int | None = None,
+    quantiles: Sequence[float] = QUANTILES,
+) -> Forecast:
+    """Forecast a weighted sum, or the change in a position's value, from the last date of a filter's run.
+
+    `regime`, counted from 1, supposes that the market is in that regime today. The losses are the same without the
+    `quantiles`, which take a sort of every path. The mean and the volatility are always those of the weighted sum.
+    """
+    simulator, parameters = Simulator.at(result), result.parameters
+    if regime is not None:
+        today = np.eye(parameters.regimes)[whole_number("regime", regime, 1, parameters.regimes) - 1]
+        simulator = simulator._replace(chain=simulator.chain.after(today))
+    outcomes, levels = (
+        simulate_outcomes(simulator, weighting, horizon, seed),
+        np.array([*quantiles, 1 - level]),
+    )
+    paths = outcomes.shape[1]
+    ranks = np.round(levels * (paths - 1)).astype(int)
+    outcomes.partition(ranks.max(), axis=1)
+    outcomes[:, : ranks.max() + 1].sort(axis=1)
+    table, tail_means = outcomes[:, ranks], outcomes[:, : round(levels[-1] * paths)].mean(axis=1)
+
+    initial, summed = simulator.chain.initial, Weighting(weighting.weights)
+    next_return = predictive(parameters, summed, initial, simulator.state, simulator.zero_returns)
+    if weighting.is_sum or len(weighting.held) == 1:
+        table[0] = change_quantile(next_return, weighting, levels)
+        tail_means[0] = change_tail_mean(next_return, weighting, 1 - level, table[0, -1], _QUADRATURE_NODES)
+    if not has_finite_shortfall(next_return, weighting):
+        tail_means[:] = np.nan
+
+    means, variances = exact_moments(simulator, weighting.holdings, horizon)
     index = pd.RangeIndex(1, horizon + 1, name="horizon")
     return Forecast(
-        by_regime(chain.propagate(origin.probabilities, model.transition, horizon), index),
+        by_regime(simulator.chain.probabilities(horizon), index),
         pd.Series(means, index, name="mean"),
         pd.Series(np.sqrt(variances / index.to_numpy()), index, name="volatility"),
-        pd.DataFrame(quantiles[:, :-1], index, list(QUANTILES)),
-        pd.Series(0 - quantiles[:, -1], index, name="value_at_risk"),
-        pd.Series(0 - shortfall, index, name="expected_shortfall"),
+        pd.DataFrame(table[:, :-1], index, list(quantiles)),
+        pd.Series(0 - table[:, -1], index, name="value_at_risk"),
+        pd.Series(0 - tail_means, index, name="expected_shortfall"),
         level,
-        totals.shape[1],
+        paths,
     )
 
 
@@ -153,39 +157,71 @@ def check_forecast_arguments(horizon: int, level: float, seed: int) -> tuple[int
     return horizon, float(level), whole_number("seed", seed, 0)
 
 
-def sample_quantiles(outcomes: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Sort the outcomes (horizon, paths) in place, and return two results for each horizon.
+def change_quantile(summed: Distribution, weighting: Weighting, level: np.ndarray) -> np.ndarray:
+    """A quantile of a weighting's change over one period, from the distribution of its weighted sum.
 
-    They are the quantiles at the levels, and the mean of the outcomes below the quantile at the last level.
+    It is exact for a sum, and for one holding. For several, it takes that sum as the log return if all are long or
+    all are short, and otherwise as the simple return. Either is right to first order in the returns.
     """
-    outcomes.sort(axis=1)
-    paths = outcomes.shape[1]
-    quantiles = outcomes[:, np.round(levels * (paths - 1)).astype(int)]
-    return quantiles, outcomes[:, : round(levels[-1] * paths)].mean(axis=1)
+    quantile, holdings = summed.quantile(level), weighting.holdings
+    if weighting.is_sum or holdings.min() < 0 < holdings.max():
+        return quantile
+    side = np.sign(holdings.sum())
+    return side * np.expm1(side * quantile)
 
 
-def exact_moments(
-    origin: ForecastOrigin, holdings: np.ndarray, horizon: int
-) -> tuple[np.ndarray, np.ndarray]:
+def change_tail_mean(
+    summed: Distribution, weighting: Weighting, tail: float, quantile: np.ndarray, nodes: int = 8
+) -> np.ndarray:
+    """The mean change over the worst outcomes, which have the probability `tail` and end at `quantile`.
+
+    For a position it is the Gauss–Legendre integral of the quantile over its levels u = tail · s⁴. Eight nodes give
+    about five digits.
+    """
+    if weighting.is_sum:
+        return summed.tail_mean(tail, quantile)
+    if not has_finite_shortfall(summed, weighting):
+        return np.full(np.shape(quantile), np.nan)
+    points, weights = np.polynomial.legendre.leggauss(nodes)
+    s = (points + 1) / 2
+    levels = (tail * s**4).reshape(-1, *[1] * np.ndim(quantile))
+    return change_quantile(summed, weighting, levels).T @ (2 * s**3 * weights)
+
+
+def has_finite_shortfall(summed: Distribution, weighting: Weighting) -> bool:
+    """False for a short in an asset whose log return has the tails of a t: its price then has no mean."""
+    return weighting.is_sum or not weighting.has_short or isinstance(summed.shape, Normal)
+
+
+def one_step_losses(summed: Distribution, weighting: Weighting, tail: float) -> dict[str, np.ndarray]:
+    """The `value_at_risk` and the `expected_shortfall` on each date (D,) of a distribution."""
+    quantile = change_quantile(summed, weighting, np.array([tail]))
+    tail_mean = change_tail_mean(summed, weighting, tail, quantile)
+    return {"value_at_risk": 0 - quantile, "expected_shortfall": 0 - tail_mean}
+
+
+def exact_moments(simulator: Simulator, holdings: np.ndarray, horizon: int) -> tuple[np.ndarray, np.ndarray]:
     """The mean and variance of the holdings' summed return S at each horizon.
 
     E[1], E[S] and E[S²] on the event of each regime move by the transition matrix, then take in that
     regime's return. This keeps the covariance between periods that persistent means create. See
     Timmermann (2000), "Moments of Markov switching models".
     """
-    transition, emission, now = origin.parameters.transition, origin.parameters.emission, origin.probabilities
-    means, covariances = origin.zero_returns.moments(*emission.moments())
-    centre = now @ means @ holdings  # taken off so that a large mean cannot cancel the variance
+    chain, emission = simulator.chain, simulator.emission
+    zero_returns = simulator.zero_returns or ZeroReturns.none(len(holdings))
+    means, covariances = zero_returns.moments(*emission.moments())
+    centre = chain.initial @ means @ holdings  # taken off so that a large mean cannot cancel the variance
     mean = means @ holdings - centre
     square = covariances @ holdings @ holdings + mean**2
-    moments, totals = np.array([now, 0 * now, 0 * now]), np.empty((horizon, 3))
+    (mass, first, second), totals = np.outer([1, 0, 0], chain.initial), np.empty((horizon, 3))
     for step in range(horizon):
-        mass, first, second = moments @ transition
         moments = np.array([mass, first + mass * mean, second + 2 * first * mean + mass * square])
-        totals[step] = moments.sum(axis=1)
+        totals[step], (mass, first, second) = moments.sum(axis=1), chain.after(moments).initial
     _, sums, squares = totals.T
-    zero_share, ahead = origin.zero_returns.shares[0], chain.propagate(now, transition, horizon)
-    from_state = emission.extra_variance(ahead, transition, origin.state, zero_share)
+    zero_share = zero_returns.shares[0]
+    from_state = emission.extra_variance(
+        chain.probabilities(horizon), chain.transition, simulator.state, zero_share
+    )
     extra = (1 - zero_share) * holdings[0] ** 2 * from_state
     return sums + centre * np.arange(1, horizon + 1), squares - sums**2 + extra.cumsum()
 
@@ -195,20 +231,14 @@ def path_count(horizon: int, assets: int = 1) -> int:
     return int(np.clip(5_000_000 // (horizon * max(1, assets // 3)), 10_000, 100_000))
 
 
-def simulate_batches(
-    simulator: Simulator, outcomes: np.ndarray, seed: int
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield slices of an array (horizon, paths) to fill in, each with simulated returns (paths, horizon, n)."""
-    (horizon, _), (_, _, assets) = outcomes.shape, simulator.emission.sizes
-    random = np.random.default_rng(seed)
+def simulate_outcomes(simulator: Simulator, weighting: Weighting, horizon: int, seed: int) -> np.ndarray:
+    """A weighting's change up to each horizon, (horizon, paths)."""
+    simulator, drawn = simulator.only(weighting)
+    assets, random = len(drawn.weights), np.random.default_rng(seed)
+    outcomes = np.empty((horizon, path_count(horizon, assets)))
     for part in np.array_split(outcomes, -(-outcomes.size * assets // _DRAWS_AT_ONCE), axis=1):
-        yield part, simulator.draw(part.shape[1], horizon, random)[1]
-
-
-def simulated_totals(origin: ForecastOrigin, holdings: np.ndarray, horizon: int, seed: int) -> np.ndarray:
-    """The holdings' summed returns, (horizon, paths)."""
-    simulator, holdings = origin.simulator.for_weighted_sum(holdings)
-    totals = np.empty((horizon, path_count(horizon, len(holdings))))
-    for part, returns in simulate_batches(simulator, totals, seed):
-        part[:] = (returns @ holdings).cumsum(axis=1).T
-    return totals
+        totals = simulator.draw(part.shape[1], horizon, random)[1].swapaxes(0, 1).copy()
+        for earlier, later in pairwise(totals):  # np.cumsum is slow over so many short paths
+            later += earlier
+        part[:] = drawn.changes(totals)
+    return outcomes

@@ -1,12 +1,10 @@
 """The models that a fit passes through on its way from the start to the optimum, and what an E-step finds in one."""
 
-from typing import Any
-
 import numpy as np
 
-from regime.calibration import Fit, calibrate
+from regime.calibration import Fit, fit_model
 from regime.calibration.optimisation import acceleration_threshold
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.jobs import Progress, run_jobs
 from regime.model import FilterResult, Model
 from regime.observations import Observations
@@ -15,16 +13,11 @@ _MAX_RECORDED, _MIN_RECORDED = 80, 10
 _MAX_SECONDS = 10  # fewer iterations are recorded if the work would take longer than this
 
 
-def has_em_steps(specification: Specification) -> bool:
-    """Whether such a model is fitted by Baum-Welch. Hamilton's method and the GARCH families have no M-step."""
-    return specification.method == "baum-welch" and specification.family.objective.has_m_step
-
-
-def em_iterations(fit: Fit, accelerate: bool) -> int:
+def em_iterations(fit: Fit) -> int:
     """How many EM steps a fit from one start took before the quasi-Newton method took over, if it did."""
-    if not has_em_steps(Specification.of(fit.model.parameters, fit.method)):
+    if not fit.spec.has_em_steps:
         return 0
-    if not accelerate:
+    if not fit.spec.accelerate:
         return fit.iterations
     slow = np.flatnonzero(np.diff(fit.history) < acceleration_threshold(fit.observations))
     return int(slow[0]) + 1 if len(slow) else fit.iterations
@@ -46,10 +39,10 @@ def record_iterations(
     returns: Observations,
     start: Model,
     iterations: list[int],
-    options: dict[str, Any],
+    spec: ModelSpec,
     progress: Progress | None = None,
 ) -> dict[int, Model]:
-    """The model after each of these iterations, which are in rising order. `options` are keywords of `calibrate`.
+    """The model after each of these iterations, which are in rising order.
 
     The optimiser keeps only its latest parameters, so it is run again and stopped at each iteration. An EM step
     depends on nothing but the current model, so plain Baum-Welch carries on from the last stop. A quasi-Newton step
@@ -57,9 +50,9 @@ def record_iterations(
     """
 
     def advance(model: Model, steps: int) -> Model:
-        return calibrate(returns, init=model, max_iter=steps, **options).model
+        return fit_model(returns, spec._replace(init=model, max_iter=steps)).model
 
-    if options["accelerate"] or not has_em_steps(Specification.of(start.parameters, options["method"])):
+    if spec.accelerate or not spec.has_em_steps:
         models = run_jobs(lambda steps: advance(start, steps), iterations, progress)
         return dict(zip(iterations, models, strict=True))
     recorded, model, done = {}, start, 0
@@ -77,7 +70,7 @@ def expected_transitions(result: FilterResult) -> np.ndarray:
     This is the form in Kim (1994), "Dynamic linear models with Markov-switching", which needs no backward variables.
     """
     revision = result.smoothed[1:] / np.maximum(np.exp(result.log_predicted[1:]), 1e-300)
-    return result.parameters.transition * (result.filtered[:-1].T @ revision)
+    return result.chain.transition * (result.filtered[:-1].T @ revision)
 
 
 def match_regimes(first: np.ndarray, second: np.ndarray, regimes: int) -> tuple[np.ndarray, float]:

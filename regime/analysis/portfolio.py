@@ -5,21 +5,13 @@ import pandas as pd
 
 from regime.families.distribution import mixture_moments
 from regime.model import Model
-
-
-def volatilities(model: Model) -> np.ndarray:
-    """Each asset's volatility in each regime, (R, n)."""
-    return model.parameters.volatilities
-
-
-def volatilities_of(model: Model, holdings: np.ndarray) -> np.ndarray:
-    """The volatility of some holdings (n,) in each regime, (R,)."""
-    return np.sqrt(model.regime_covariances @ holdings @ holdings)
+from regime.model.holdings import Weighting
+from regime.model.predictive import regime_moments
 
 
 def correlations(model: Model) -> np.ndarray:
     """Each regime's correlation matrix, (R, n, n)."""
-    deviations = volatilities(model)
+    deviations = model.parameters.volatilities
     return model.regime_covariances / (deviations[:, :, None] * deviations[:, None, :])
 
 
@@ -49,14 +41,12 @@ def betas(model: Model, market: np.ndarray) -> np.ndarray:
     return covariances / (covariances @ market)[:, None]
 
 
-def regime_figures(model: Model, holdings: np.ndarray) -> pd.DataFrame:
+def regime_figures(model: Model, weighting: Weighting) -> pd.DataFrame:
     """A portfolio's mean and volatility in each regime, and its diversification ratio.
 
     The ratio is the assets' weighted volatilities over the portfolio's: 1 where nothing offsets (Choueifaty and
     Coignard, 2008).
     """
-    volatility = volatilities_of(model, holdings)
-    ratio = volatilities(model) @ np.abs(holdings) / volatility
-    return pd.DataFrame(
-        {"mean": model.regime_means @ holdings, "volatility": volatility, "diversification": ratio}
-    )
+    mean, volatility = regime_moments(model.parameters, weighting)
+    ratio = model.parameters.volatilities @ np.abs(weighting.holdings) / volatility
+    return pd.DataFrame({"mean": mean, "volatility": volatility, "diversification": ratio})

@@ -8,7 +8,7 @@ import pandas as pd
 
 from regime.calibration.driver import driver_parameters
 from regime.calibration.refit import refit, warm_start
-from regime.calibration.specification import METHODS, Specification
+from regime.calibration.specification import METHODS, ModelSpec
 from regime.errors import whole_number
 from regime.jobs import Progress, run_jobs
 from regime.model import FilterResult, Model, Parameters
@@ -26,7 +26,7 @@ def parameter_error(fitted: Parameters, truth: Parameters) -> float:
     errors = (
         np.log(fitted.volatilities / truth.volatilities),
         (fitted_means - true_means) / truth.volatilities,
-        fitted.transition - truth.transition,
+        fitted.chain.transition - truth.chain.transition,
     )
     return float(np.sqrt(np.mean([np.mean(error**2) for error in errors])))
 
@@ -47,17 +47,17 @@ def recovery_experiment(
     truth = replace(truth, emission=truth.emission.without_ranges(), zero_returns=None)
     shares, start = truth.stationary, warm_start(truth)
     initials = dict(zip(STARTS, (shares, np.eye(truth.regimes)[shares.argmin()]), strict=True))
-    lengths = [length for length in LENGTHS if length >= Specification.of(truth).min_returns]
+    lengths = [length for length in LENGTHS if length >= ModelSpec.of(truth).min_returns]
     cases = list(product(STARTS, lengths, range(repeats)))
 
     def trial(number: int) -> np.ndarray:
         where, length, _ = cases[number]
-        simulator = Simulator.of(truth)._replace(initial=initials[where])
+        simulator = Simulator.of(truth).starting(initials[where])
         (path,), (values,) = simulator.draw(1, length, np.random.default_rng([seed, number]))
         history = Observations.of(values)
         scores = np.full((len(MEASURES), len(METHODS)), np.nan)
         for column, method in enumerate(METHODS):
-            if (fitted := refit(values, start, method)) is None:
+            if (fitted := refit(values, start, ModelSpec.of(truth, method=method))) is None:
                 return np.full(len(MEASURES) * 3, np.nan)
             recovered = FilterResult.from_start(fitted, history).path == path
             scores[:, column] = parameter_error(fitted, truth), recovered.mean()

@@ -16,10 +16,11 @@ from regime.calibration.driver import driver_parameters
 from regime.calibration.range_ratio import make_problem
 from regime.calibration.recipe import paper_start
 from regime.calibration.screening import screen
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.errors import RegimeError
+from regime.hmm.chain import Chain
 from regime.model import Model, Parameters
-from regime.model.holdings import unit_holdings
+from regime.model.holdings import Weighting
 from regime.model.predictive import component_moments
 from regime.observations import Observations, Returns
 
@@ -74,7 +75,7 @@ class Start:
             start = start.with_override(name, *values)
         return start
 
-    def restricted_to(self, spec: Specification) -> "Start":
+    def restricted_to(self, spec: ModelSpec) -> "Start":
         """This start without the overrides that such a model lacks. Only a mixture has a recipe, or components."""
         sizes, is_mixture = (spec.regimes, spec.components, spec.assets), spec.family.has_components
 
@@ -91,7 +92,7 @@ def _indices(name: str) -> tuple[int, ...]:
     return tuple(int(number) - 1 for number in re.findall(r"[0-9]+", name))
 
 
-def preset_model(start: Start, returns: Returns, spec: Specification, best: Callable[[], Model]) -> Model:
+def preset_model(start: Start, returns: Returns, spec: ModelSpec, best: Callable[[], Model]) -> Model:
     """The start before its overrides, for the returns that the regimes come from. `best` is called only if chosen."""
     if start.preset == "best":
         return Model.of(driver_parameters(best().parameters))
@@ -99,13 +100,13 @@ def preset_model(start: Start, returns: Returns, spec: Specification, best: Call
     values = screen(observations, spec).values
     if start.preset == "paper":
         return Model.of(paper_start(values, spec.regimes, spec.components, start.threshold / 100))
-    problem = make_problem(values, observations.ranges, spec, 0.0)
+    problem = make_problem(values, observations.ranges, spec._replace(penalty=0.0))
     return Model.of(problem.parameters(problem.starts(1, int(start.preset.removeprefix("random")))[0]))
 
 
 def apply_overrides(model: Model, start: Start, periods_per_year: float) -> Model:
     """A preset's model after the overrides."""
-    if start.restricted_to(Specification.of(model.parameters)) != start:
+    if start.restricted_to(ModelSpec.of(model.parameters)) != start:
         raise RegimeError(
             f"The start {start} is for a model of another size. Give the same regimes and components."
         )
@@ -118,7 +119,7 @@ def apply_overrides(model: Model, start: Start, periods_per_year: float) -> Mode
             emission = replace(
                 emission, **_override_mixture(emission.parameters, name, values, periods_per_year)
             )
-    return Model.of(Parameters(chain["p"], chain["a"], emission))
+    return Model.of(Parameters(Chain(chain["p"], chain["a"]), emission))
 
 
 def _override_mixture(
@@ -185,12 +186,9 @@ def component_sliders(
     """The sliders for a component's annualised mean and volatility. No override alters their ranges."""
     (regime, component, asset), data = place, Observations.of(returns)
     spread, periods_per_year = float(np.nanstd(data.values[:, asset])), data.periods_per_year
-    _, preset_means, preset_deviations = component_moments(
-        preset.parameters, unit_holdings(asset, preset.parameters.asset_count)
-    )
-    _, means, deviations = component_moments(
-        model.parameters, unit_holdings(asset, model.parameters.asset_count)
-    )
+    column = Weighting.unit(asset, data.asset_count)
+    _, preset_means, preset_deviations = component_moments(preset.parameters, column)
+    _, means, deviations = component_moments(model.parameters, column)
     furthest, widest = (
         max(2 * spread, 1.5 * np.abs(preset_means).max()),
         max(4 * spread, preset_deviations.max()),

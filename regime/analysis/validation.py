@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis.baselines import constant_normal
-from regime.calibration import Fit, calibrate
+from regime.calibration import Fit, ModelSpec, fit_model, specify
 from regime.dates import is_typed_as_dates, label_text
 from regime.errors import RegimeError, TooFewReturns
 from regime.model import FilterResult
@@ -58,13 +58,14 @@ def validate(returns: Returns, split: Moment, **calibrate_options: Any) -> Valid
     """
     observations = Observations.of(returns)
     first = split_row("split", split, observations)
-    return validate_fit(calibrate_before(observations[:first], calibrate_options), observations)
+    spec, order = specify(observations, **calibrate_options)
+    return validate_fit(fit_before(observations.select(order)[:first], spec), observations)
 
 
-def calibrate_before(past: Returns, options: dict[str, Any], *, is_window: bool = False) -> Fit:
-    """Calibrate on the past. If it is too short, blame the split or the rolling window, whichever cut it."""
+def fit_before(past: Observations, spec: ModelSpec, *, is_window: bool = False) -> Fit:
+    """Fit the past. If it is too short, blame the split or the rolling window, whichever cut it."""
     try:
-        return calibrate(past, **options)
+        return fit_model(past, spec)
     except TooFewReturns as error:
         cause = "Too few returns come before the first date out of sample, so move it later"
         if is_window:

@@ -3,8 +3,8 @@
 Each fold of dates is forecast one step ahead by a model, and by baselines, that were fitted on the returns before it.
 """
 
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,15 +13,18 @@ import pandas as pd
 from regime.analysis import backtests
 from regime.analysis.baselines import MIN_GARCH_RETURNS, Forecasts, constant_normal, ewma, ewma_decay, garch
 from regime.analysis.folds import Fold, refit_folds
+from regime.analysis.forecasting import one_step_losses
 from regime.analysis.strategy.backtest import Backtester, StrategyRun
 from regime.analysis.strategy.rule import check_rule
 from regime.analysis.validation import Moment, split_row
-from regime.errors import RegimeError, flag, whole_number
+from regime.calibration import ModelSpec, specify
+from regime.errors import flag, whole_number
 from regime.jobs import Progress, run_jobs
 from regime.model import FilterResult
 from regime.model.filtering import by_regime
-from regime.model.holdings import Weights, holdings_of, unit_holdings
+from regime.model.holdings import Weighting, Weights
 from regime.model.plausibility import implausible_return_notes
+from regime.model.position import Position, weighting_of
 from regime.model.predictive import one_step
 from regime.model.relabelling import calmest_first
 from regime.model.zero_returns import ZeroReturns, is_stale
@@ -30,35 +33,21 @@ from regime.notes import Note, info
 from regime.observations import Observations, Returns
 
 VAR_LEVELS = (0.95, 0.99)
-_TAILS = 1 - np.array(VAR_LEVELS)[:, None]
 _MULTIVARIATE_BASELINES, _GARCH_BASELINES = ["normal", "ewma"], ["garch-t", "gjr-garch-t"]
 
 
-class _Target(NamedTuple):
+class Target(NamedTuple):
     """What a walk forecasts.
 
     Attributes:
-        holdings: The portfolio (n,) that the value at risk is for.
+        weighting: The asset or portfolio that the value at risk is for.
         is_joint: Whether the scores are of all the assets' joint density, and not of that portfolio's return.
         baselines: Whether the baselines forecast it too.
     """
 
-    holdings: np.ndarray
-    is_joint: bool
-    baselines: bool
-
-    @classmethod
-    def of(cls, observations: Observations, asset: str | Weights | None, baselines: bool) -> "_Target":
-        """The target that `walk_forward`'s arguments describe."""
-        count = observations.asset_count
-        if asset is None:
-            return cls(np.full(count, 1 / count), count > 1, baselines)
-        if (position := observations.position_of(asset)) is not None:
-            return cls(unit_holdings(position, count), False, baselines)
-        if isinstance(asset, str | int | np.integer):
-            names = ", ".join(map(str, observations.assets or observations.columns))
-            raise RegimeError(f"asset is {asset!r}. Give a name that just one column has: {names}.")
-        return cls(holdings_of("asset", asset, observations), False, baselines)
+    weighting: Weighting
+    is_joint: bool = False
+    baselines: bool = True
 
     @property
     def forecasters(self) -> list[str]:
@@ -66,15 +55,6 @@ class _Target(NamedTuple):
         if not self.baselines:
             return ["regimes"]
         return ["regimes", *_MULTIVARIATE_BASELINES, *([] if self.is_joint else _GARCH_BASELINES)]
-
-
-class _FoldForecasts(NamedTuple):
-    """A fold's D dates, by M forecasters and L levels. NaN marks what a forecaster could not give."""
-
-    probabilities: np.ndarray  # (D, R), filtered
-    scores: np.ndarray  # (D, M)
-    value_at_risk: np.ndarray  # (D, M, L)
-    expected_shortfall: np.ndarray  # (D, M, L)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,15 +95,24 @@ class Walk:
             rows[name] = [scores.mean(), advantage, *backtests.diebold_mariano(gains.to_numpy())]
         return pd.DataFrame(rows, ["score", "advantage", "statistic", "p_value"]).T
 
+    def breaches(self, name: str, level: float) -> pd.DataFrame:
+        """One model's forecast losses at one level, beside the returns."""
+        losses = {
+            kind: getattr(self, kind)[name, level].to_numpy()
+            for kind in ("value_at_risk", "expected_shortfall")
+        }
+        return backtests.breach_table(self.returns.index, self.returns.to_numpy(), **losses)
+
+    @cached_property
+    def tail_scores(self) -> pd.DataFrame:
+        """Every score and test of the losses of each (model, level) that has any."""
+        tables = {pair: self.breaches(*pair) for pair in self.value_at_risk.columns}
+        rows = {pair: backtests.tail_scores(table, 1 - pair[1]) for pair, table in tables.items()}
+        return pd.DataFrame(rows).T.query("dates > 0")
+
     def backtest(self) -> pd.DataFrame:
         """Breaches of each (model, level), with the p-values of Kupiec's and Christoffersen's tests."""
-        rows = {}
-        for (name, level), limit in self.value_at_risk.items():
-            breaches = (self.returns < -limit)[limit.notna()].to_numpy()
-            if len(breaches):
-                tests = backtests.kupiec(breaches, 1 - level), backtests.christoffersen(breaches)
-                rows[name, level] = [len(breaches), breaches.sum(), breaches.mean(), *tests]
-        return pd.DataFrame(rows, ["dates", "breaches", "rate", "kupiec", "christoffersen"]).T
+        return self.tail_scores[["dates", "breaches", "rate", "kupiec", "christoffersen"]].copy()
 
     @property
     def sorted_probabilities(self) -> np.ndarray:
@@ -162,7 +151,7 @@ def walk_forward(
     refit_every: int = 252,
     *,
     window: int | None = None,
-    asset: str | Weights | None = None,
+    asset: str | Weights | Position | None = None,
     baselines: bool = True,
     progress: Progress | None = None,
     **calibrate_options: Any,
@@ -171,8 +160,8 @@ def walk_forward(
 
     Args:
         window: Fit on this many of the latest returns. None uses all of the past.
-        asset: With several assets, the one to score, or weights to score the weighted sum of their returns. None
-            scores their joint density, which GARCH cannot, and takes the value at risk of their average.
+        asset: With several assets, the one to score, a `portfolio`, or weights to score the weighted sum of their
+            returns. None scores their joint density, which GARCH cannot, and takes the value at risk of their average.
         baselines: Whether to score the normal, EWMA and GARCH forecasts too.
         progress: Called with the steps done and their total.
 
@@ -183,80 +172,112 @@ def walk_forward(
         ['regimes', 'normal', 'ewma', 'garch-t', 'gjr-garch-t']
     """
     given = Observations.of(returns)
-    target = _Target.of(given, asset, flag("baselines", baselines))
+    count = given.asset_count
+    weighting = (
+        Weighting.of(np.full(count, 1 / count)) if asset is None else weighting_of("asset", asset, given)
+    )
+    target = Target(weighting, asset is None and count > 1, flag("baselines", baselines))
     step = whole_number("refit_every", refit_every, 1)
     window = None if window is None else whole_number("window", window, 1)
     first = split_row("start", start, given)
+    spec, order = specify(given, **calibrate_options)
+    ordered = target._replace(weighting=weighting.select(order))
+    walk = run_walk(given.select(order), spec, ordered, first, step, window, progress)
+    return replace(walk, _history=given, _holdings=weighting.holdings)
+
+
+def run_walk(
+    observations: Observations,
+    spec: ModelSpec,
+    target: Target,
+    first: int,
+    refit_every: int,
+    window: int | None = None,
+    progress: Progress | None = None,
+) -> Walk:
+    """The walk of a spec from the row `first` on, through returns whose columns are in the model's order."""
 
     def report(stage: int) -> Progress | None:
         """The refits are the first half of the steps, and the forecasts the second."""
         return (lambda done, total: progress(stage * total + done, 2 * total)) if progress else None
 
-    folds, order, failures = refit_folds(given, first, step, window, calibrate_options, report(0))
-    observations, ordered = given.select(order), target._replace(holdings=target.holdings[order])
-    parts = run_jobs(partial(_forecast_fold, observations, ordered), folds, report(1))
-    whole = _FoldForecasts(*map(np.concatenate, zip(*parts, strict=True)))
-    columns = np.flatnonzero(ordered.holdings).tolist()
-    held = observations[first:].select(columns)
-    dates, names = held.index, target.forecasters
-    scores, pairs = pd.DataFrame(whole.scores, dates, names), pd.MultiIndex.from_product([names, VAR_LEVELS])
+    folds, failures = refit_folds(observations, spec, first, refit_every, window, report(0))
+    parts = run_jobs(partial(_forecast_fold, observations, target), folds, report(1))
+    probabilities, scores, losses = map(np.concatenate, zip(*parts, strict=True))
+    weighting, later = target.weighting, observations[first:]
+    dates, names, returns = later.index, target.forecasters, weighting.returns(later.values)
+    # A skipped zero has no score, but it did not breach its limit, and so counts in a backtest.
+    losses[np.isnan(returns)] = np.nan
+    table, pairs = pd.DataFrame(scores, dates, names), pd.MultiIndex.from_product([names, VAR_LEVELS])
+    limits, shortfalls = (
+        pd.DataFrame(losses[..., kind].reshape(len(dates), -1), dates, pairs) for kind in (0, 1)
+    )
     return Walk(
-        scores=scores,
-        probabilities=by_regime(whole.probabilities, dates),
-        value_at_risk=pd.DataFrame(whole.value_at_risk.reshape(len(dates), -1), dates, pairs),
-        expected_shortfall=pd.DataFrame(whole.expected_shortfall.reshape(len(dates), -1), dates, pairs),
-        returns=pd.Series(held.values @ ordered.holdings[columns], dates),
-        models=pd.Series([fold.model for fold in folds], given.index[first::step]),
+        scores=table,
+        probabilities=by_regime(probabilities, dates),
+        value_at_risk=limits,
+        expected_shortfall=shortfalls,
+        returns=pd.Series(returns, dates),
+        models=pd.Series([fold.model for fold in folds], dates[::refit_every]),
         notes=(
+            *weighting.scale_notes(),
             *implausible_return_notes(observations),
-            *_stale_notes(held),
+            *_stale_notes(later.select(weighting.held)),
             *failures,
-            *_baseline_notes(scores),
+            *_baseline_notes(table),
         ),
-        _history=given,
-        _holdings=target.holdings,
-        _refit_every=step,
+        _history=observations,
+        _holdings=weighting.holdings,
+        _refit_every=refit_every,
     )
 
 
-def _forecast_fold(observations: Observations, target: _Target, fold: Fold) -> _FoldForecasts:
-    """Forecast a fold with its model and with the baselines."""
-    result, columns = fold.run_filter(observations), np.flatnonzero(target.holdings)
-    begin, first = fold.begin - fold.fitted_from, fold.first - fold.fitted_from
-    past, later = result.values[begin:first, columns], result.values[first:, columns]
-    distribution = one_step(result, target.holdings, result.zero_returns, first)
-    forecasts = {"regimes": (_model_scores(result, first, target), distribution)}
-    weights, zero_returns = target.holdings[columns], result.zero_returns.select(columns)
-    if len(columns) > 1 and not target.is_joint:  # the baselines then model the portfolio as one asset
-        own = result.returns_of(target.holdings)[:, None]
-        past, later, weights, zero_returns = own[begin:first], own[first:], np.ones(1), ZeroReturns.none(1)
+def _forecast_fold(observations: Observations, target: Target, fold: Fold) -> tuple[np.ndarray, ...]:
+    """A fold's filtered probabilities (D, R), and the scores (D, M) and both losses (D, M, L, 2) of M forecasters.
+
+    NaN marks what a forecaster could not give.
+    """
+    (result, offset), weighting = fold.run_filter(observations), target.weighting
+    begin, first = fold.begin - offset, fold.first - offset
+    # The losses are in the unit of the returns, and only those of a short position are changes in value.
+    summed = Weighting(weighting.weights)
+    distribution = one_step(result, summed, slice(first, -1), with_zeros=True)
+    unit = weighting if weighting.has_short else summed
+    forecasts = {"regimes": (_model_scores(result, first, target), distribution, unit)}
+    values, weights = result.values[:, weighting.held], weighting.holdings[weighting.held]
+    zero_returns = result.zero_returns.select(weighting.held)
+    if not target.is_joint and (
+        len(weights) > 1 or not weighting.is_sum
+    ):  # the baselines model it as one asset
+        values, weights = result.returns_of(weighting)[:, None], np.ones(1)
+        zero_returns = ZeroReturns.none(1) if len(weighting.held) > 1 else zero_returns
+    past, later = values[begin:first], values[first:]
     if target.baselines:
         for name, baseline in _fit_baselines(past, later, fold.model.frequency).items():
-            distribution = zero_returns.mix(baseline.distribution, weights)
-            forecasts[name] = baseline.scores, distribution
+            forecasts[name] = baseline.scores, zero_returns.mix(baseline.distribution, weights), summed
 
     scores = np.full((len(later), len(target.forecasters)), np.nan)
-    limits, shortfalls = np.full((2, *scores.shape, len(VAR_LEVELS)), np.nan)
-    for name, (own_scores, distribution) in forecasts.items():
-        column, quantiles = target.forecasters.index(name), distribution.quantile(_TAILS)
-        scores[:, column], limits[:, column] = own_scores, 0 - quantiles.T
-        shortfalls[:, column] = 0 - distribution.tail_mean(_TAILS, quantiles).T
+    losses = np.full((*scores.shape, len(VAR_LEVELS), 2), np.nan)
+    for name, (own_scores, distribution, unit) in forecasts.items():
+        column = target.forecasters.index(name)
+        scores[:, column] = own_scores
+        for place, level in enumerate(VAR_LEVELS):
+            losses[:, column, place] = np.column_stack(
+                [*one_step_losses(distribution, unit, 1 - level).values()]
+            )
     scores[np.isnan(later).all(axis=1)] = np.nan
-    # A skipped zero has no score, but it did not breach its limit, and so counts in a backtest.
-    is_missing = np.isnan(result.observations.values[first:, columns]).any(axis=1)
-    limits[is_missing] = shortfalls[is_missing] = np.nan
-    return _FoldForecasts(result.filtered[first:], scores, limits, shortfalls)
+    return result.filtered[first:], scores, losses
 
 
-def _model_scores(result: FilterResult, first: int, target: _Target) -> np.ndarray:
+def _model_scores(result: FilterResult, first: int, target: Target) -> np.ndarray:
     """The regime model's log predictive densities of the target, from the row `first` on."""
     if target.is_joint:  # with a driver, the filter's own scores are of the driver alone
         log_densities = result.parameters.emission.log_densities(
             result.values[first:], result.states[first:-1]
         )
         return np.logaddexp.reduce(result.log_predicted[first:] + log_densities, axis=1)
-    returns = result.returns_of(target.holdings)[first:]
-    scores = one_step(result, target.holdings, first=first).log_density(np.nan_to_num(returns))
+    returns = result.returns_of(target.weighting)[first:]
+    scores = one_step(result, target.weighting, slice(first, -1)).log_density(np.nan_to_num(returns))
     return np.where(np.isnan(returns), np.nan, scores)
 
 
@@ -305,27 +326,3 @@ def _baseline_notes(scores: pd.DataFrame) -> list[Note]:
             text = f"{title} has no forecast on {gaps:,} dates: it needs {needs}. {rest}"
             notes.append(info("missing-baseline", text))
     return notes
-
-
-def tail_tests(walk: Walk) -> pd.DataFrame:
-    """For each (model, level): the mean quantile loss, and the losses beyond the limit against their forecast."""
-    rows = {}
-    for (name, level), limit in walk.value_at_risk.dropna(axis=1, how="all").items():
-        known = limit.notna().to_numpy()
-        returns, limits = walk.returns.to_numpy()[known], limit.to_numpy()[known]
-        breaches, expected = returns < -limits, walk.expected_shortfall[name, level].to_numpy()[known]
-        loss = backtests.quantile_loss(returns, limits, 1 - level).mean()
-        rows[name, level] = [loss, *backtests.shortfall_test(-returns[breaches], expected[breaches])]
-    return pd.DataFrame(rows, ["quantile_loss", "shortfall_ratio", "shortfall_p"]).T
-
-
-def basel_light(walk: Walk, name: str = "regimes") -> backtests.TrafficLight | None:
-    """A forecaster's traffic light, or None with too few dates for one."""
-    limit = walk.value_at_risk[name, 0.99]
-    return backtests.traffic_light((walk.returns < -limit)[limit.notna()].to_numpy())
-
-
-def quantile_losses(walk: Walk, level: float) -> pd.Series:
-    """The regime model's quantile loss on each date."""
-    limits = walk.value_at_risk["regimes", level].to_numpy()
-    return pd.Series(backtests.quantile_loss(walk.returns.to_numpy(), limits, 1 - level), walk.returns.index)

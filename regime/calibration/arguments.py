@@ -1,85 +1,63 @@
-"""Check the arguments of `calibrate`. Each refusal names the argument."""
+"""Check the arguments of `calibrate`, and turn them into a `ModelSpec`. Each refusal names the argument."""
 
 import sys
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
-from regime.calibration.optimisation import OptimiserOptions
-from regime.calibration.specification import METHODS, Specification
+from regime.calibration.specification import METHODS, ModelSpec
 from regime.errors import RegimeError, flag, whole_number
 from regime.families import DEFAULT_FAMILY, FAMILIES, Family, family_named
 from regime.hmm.checks import MAX_ASSETS, MAX_COMPONENTS
 from regime.keywords import Keyword, Message
-from regime.model import Model, Parameters
-from regime.model.holdings import driver_holdings
+from regime.model import Model
 from regime.model.matching import match_columns
-from regime.observations import Observations, Returns
+from regime.model.position import weighting_of
+from regime.observations import Observations
 
 _MAX_PENALTY = 1e6  # this already holds every variance at the sample's; far more would round the data away
 
 
-def check_optimiser_arguments(
-    penalty: Any, max_iter: Any, tol: Any, accelerate: Any, seed: Any
-) -> tuple[float | None, OptimiserOptions]:
-    """The penalty's weight, which is None for the default, and the optimiser's options."""
-    weight = None if penalty is None else _not_negative("penalty", penalty, _MAX_PENALTY)
-    return weight, OptimiserOptions(
-        whole_number("max_iter", max_iter, 0, 10**7),
-        _not_negative("tol", tol),
-        flag("accelerate", accelerate),
-        whole_number("seed", seed, 0),
-    )
-
-
-def check_model_arguments(
-    returns: Returns, regimes: Any, components: Any, family: Any, driver: Any, method: Any, init: Any
-) -> tuple[Observations, Specification, np.ndarray | None]:
-    """The returns, the specification, and the driver's holdings if there is a driver.
+def check_arguments(observations: Observations, given: dict[str, Any]) -> tuple[ModelSpec, list[int]]:
+    """The spec that the keywords of `calibrate` give, and the caller's column for each of the model's assets.
 
     A Model as `init` gives the family, the size and the order of the assets, and by default the driver.
     """
+    method, init, family, penalty = (given[name] for name in ("method", "init", "family", "penalty"))
     if not isinstance(method, str) or method not in METHODS:
         raise RegimeError(f'method is {method!r}. Give "baum-welch" or "hamilton".')
-    chosen = family_named(family)
+    chosen, count = family_named(family), observations.asset_count
+    driver = None if given["driver"] is None else weighting_of("driver", given["driver"], observations)
+    order = list(range(count))
     if isinstance(init, Model):
-        is_default = family == DEFAULT_FAMILY  # which cannot be told from leaving it out
-        if not is_default and family != init.family:
+        if family not in (DEFAULT_FAMILY, init.family):  # the default cannot be told from leaving it out
             raise RegimeError(
                 f"family is {family!r}, but the start is a {init.family} model. Give a start of that family."
             )
-        observations, holdings = _match_start(Observations.of(returns), driver, init.parameters)
-        spec = Specification.of(init.parameters, method)
-        _require_asset_count(spec.family, observations.asset_count)
-        assets = observations.asset_count if holdings is None else 1
-        return observations, spec._replace(assets=assets), holdings
-    if not isinstance(init, str) or init not in ("search", "paper"):
+        spec = ModelSpec.of(init.parameters)
+        if not (driver and init.parameters.asset_count == 1 < count):  # a start may be the driver's own
+            order, _ = match_columns(init.parameters, observations)
+        driver = driver.select(order) if driver else spec.driver
+    elif not isinstance(init, str) or init not in ("search", "paper"):
         raise RegimeError(f'init is {init!r}. Give "search", "paper" or a Model.')
-    if init == "paper" and not chosen.has_components:
+    elif init == "paper" and not chosen.has_components:
         raise RegimeError(
             f"The paper's recipe starts a mixture, not a {chosen.name} model. Start from the search instead."
         )
-    observations = Observations.of(returns)
-    holdings = None if driver is None else driver_holdings(driver, observations)
-    if observations.asset_count == 1:
-        holdings = None  # an asset is its own driver
-    _require_asset_count(chosen, observations.asset_count)
-    size = whole_number("regimes", regimes, 1, chosen.max_regimes), _components(chosen, components)
-    assets = observations.asset_count if holdings is None else 1
-    return observations, Specification(chosen, *size, assets, method), holdings
-
-
-def _match_start(
-    given: Observations, driver: Any, start: Parameters
-) -> tuple[Observations, np.ndarray | None]:
-    """The returns in the start's order, and the driver's holdings. A start of one asset may be the driver's own."""
-    if driver is not None and start.asset_count == 1 and given.asset_count > 1:
-        return given, driver_holdings(driver, given)
-    order, _ = match_columns(start, given)
-    if driver is None or start.asset_count == 1:
-        return given.select(order), start.driver.holdings if start.driver else None
-    return given.select(order), driver_holdings(driver, given)[order]
+    else:
+        regimes = whole_number("regimes", given["regimes"], 1, chosen.max_regimes)
+        spec = ModelSpec(chosen, regimes, _components(chosen, given["components"]))
+    _require_asset_count(spec.family, count)
+    return spec._replace(
+        assets=1 if driver else count,
+        method=method,
+        driver=driver if count > 1 else None,  # an asset is its own driver
+        penalty=None if penalty is None else _not_negative("penalty", penalty, _MAX_PENALTY),
+        init=init,
+        max_iter=whole_number("max_iter", given["max_iter"], 0, 10**7),
+        tol=_not_negative("tol", given["tol"]),
+        accelerate=flag("accelerate", given["accelerate"]),
+        seed=whole_number("seed", given["seed"], 0),
+    ), order
 
 
 def _require_asset_count(family: Family, assets: int) -> None:

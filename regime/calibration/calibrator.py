@@ -1,6 +1,6 @@
 """`calibrate`, which takes these steps:
 
-1. `arguments` checks the arguments, and turns the family, the size and the method into a `Specification`.
+1. `arguments` checks the arguments, and turns them into a `ModelSpec`. Every refit begins after this, at `fit_model`.
 2. `screening` refuses returns that cannot be fitted, and marks those that the fit is to skip.
 3. `problem` states the penalised log-likelihood as a function of one vector, `theta`.
 4. `optimisation` maximises it from one start, and `search` does that from many starts and ranks the results.
@@ -10,29 +10,32 @@ With a driver, steps 3 to 5 run on the driver's returns alone, and `driver` then
 in the regimes that were found.
 """
 
+import inspect
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from regime.calibration.arguments import check_model_arguments, check_optimiser_arguments
+from regime.calibration.arguments import check_arguments
 from regime.calibration.diagnostics import collapsed_start_notes, convergence_notes, model_notes
 from regime.calibration.driver import add_assets, driver_observations, driver_parameters
 from regime.calibration.fit import Fit, Optimum
-from regime.calibration.optimisation import MAX_ITER, TOL, OptimiserOptions, optimise
+from regime.calibration.optimisation import optimise
 from regime.calibration.problem import Problem
 from regime.calibration.range_ratio import make_problem
 from regime.calibration.recipe import paper_start
 from regime.calibration.screening import Screened, screen
 from regime.calibration.search import distinct_optima, search
-from regime.calibration.specification import Specification
+from regime.calibration.specification import MAX_ITER, TOL, ModelSpec
 from regime.errors import RegimeError
 from regime.families import DEFAULT_FAMILY
 from regime.model import FilterResult, Model, Parameters
 from regime.model.applying import missing_range_notes
 from regime.model.holdings import Weights
+from regime.model.position import Position
 from regime.model.relabelling import calmest_first, renumber
 from regime.model.sample import FittedSample
-from regime.observations import Returns
+from regime.observations import Observations, Returns
 
 
 def calibrate(
@@ -41,7 +44,7 @@ def calibrate(
     components: int | None = None,
     *,
     family: str = DEFAULT_FAMILY,
-    driver: str | Weights | None = None,
+    driver: str | Weights | Position | None = None,
     method: str = "baum-welch",
     init: str | Model = "search",
     penalty: float | None = None,
@@ -58,8 +61,8 @@ def calibrate(
         components: Normal components in each regime of a mixture, from 1 to 4. Left out, there are 2.
         family: "mixture", "student-t", or for one asset "gjr-garch", "threshold-garch" or "range-garch". The last
             needs highs and lows: give a Dataset that has them, or the result of `with_ranges`.
-        driver: An asset's name, or weights by name or position. The regimes then come from that asset or
-            portfolio alone, and every asset is estimated in those regimes. None fits all jointly.
+        driver: An asset's name, a `portfolio`, or weights by name or position for a weighted sum of the returns.
+            The regimes then come from that alone, and every asset is estimated in them. None fits all jointly.
         method: "baum-welch", or "hamilton", which starts the chain from its stationary distribution. GARCH has no
             M-step, so both methods fit it by quasi-Newton (L-BFGS) steps, and differ only in the chain's start.
         init: "search" tries many seeded starts and numbers the regimes by rising volatility. "paper"
@@ -86,34 +89,49 @@ def calibrate(
         nonstationary time series and the business cycle". Chen and Tan (2009), "Inference for multivariate normal
         mixtures". Mitra, "Regime Switching Volatility Calibration by the Baum-Welch Method".
     """
-    observations, spec, holdings = check_model_arguments(
-        returns, regimes, components, family, driver, method, init
-    )
-    penalty, options = check_optimiser_arguments(penalty, max_iter, tol, accelerate, seed)
+    arguments, observations = dict(locals()), Observations.of(returns)
+    spec, order = check_arguments(observations, arguments)
+    return fit_model(observations.select(order), spec)
+
+
+def specify(observations: Observations, **keywords: Any) -> tuple[ModelSpec, list[int]]:
+    """The spec that some keywords of `calibrate` give, and the column of each of the model's assets."""
+    arguments = inspect.signature(calibrate).bind(observations, **keywords)
+    arguments.apply_defaults()
+    return check_arguments(observations, arguments.arguments)
+
+
+def fit_model(observations: Observations, spec: ModelSpec) -> Fit:
+    """Fit a spec to returns whose columns are in the model's order."""
     # With a driver, `spec` describes the driver alone, but there must be enough returns to estimate every asset.
     screened = screen(observations, spec._replace(assets=observations.asset_count))
-    start = init.parameters if isinstance(init, Model) else init
-    if holdings is None:
-        return _fit_jointly(screened, spec, start, penalty, options)
-    return _fit_through_driver(screened, holdings, spec, start, penalty, options)
+    if spec.driver is None:
+        return _fit_jointly(screened, spec)
+    driver, driver_returns = spec.driver, driver_observations(observations, spec.driver)
+    # The user is told about the assets' returns, so notes about the driver's would only repeat that.
+    fit = _fit_jointly(screen(driver_returns, spec)._replace(notes=[]), spec)
+
+    def with_assets(model: Model) -> Model:
+        result = FilterResult.from_start(model.parameters, driver_returns)
+        return Model.of(add_assets(result, driver, screened, fit.penalty))
+
+    model = with_assets(fit.model)
+    optima = tuple(
+        optimum._replace(model=model if optimum.model is fit.model else with_assets(optimum.model))
+        for optimum in fit.optima
+    )
+    return replace(fit, model=model, notes=(*fit.notes, *screened.notes), data=observations, optima=optima)
 
 
-def _fit_jointly(
-    screened: Screened,
-    spec: Specification,
-    start: str | Parameters,
-    penalty: float | None,
-    options: OptimiserOptions,
-) -> Fit:
+def _fit_jointly(screened: Screened, spec: ModelSpec) -> Fit:
     """Fit all the columns jointly, from "search", "paper" or a given start."""
-    problem = make_problem(screened.values, screened.observations.ranges, spec, penalty)
-    is_search = start == "search"
-    if is_search:
-        runs = search(problem, options)
+    problem = make_problem(screened.values, screened.observations.ranges, spec)
+    if is_search := spec.init == "search":
+        runs = search(problem)
+    elif isinstance(spec.init, Model):
+        runs = [optimise(problem, problem.theta(driver_parameters(spec.init.parameters, spec.driver)))]
     else:
-        if not isinstance(start, Parameters):
-            start = paper_start(screened.values, spec.regimes, spec.components)
-        runs = [optimise(problem, problem.theta(start), spec.method, options)]
+        runs = [optimise(problem, problem.theta(paper_start(screened.values, spec.regimes, spec.components)))]
 
     best = runs[0]
     parameters, order, log_likelihood = _fitted_parameters(problem, best.theta, screened, sort=is_search)
@@ -138,39 +156,10 @@ def _fit_jointly(
         history=history,
         converged=best.is_valid,
         notes=notes,
-        method=spec.method,
+        spec=spec,
         penalty=problem.penalty,
         data=screened.observations,
         optima=tuple(optima),
-    )
-
-
-def _fit_through_driver(
-    screened: Screened,
-    holdings: np.ndarray,
-    spec: Specification,
-    start: str | Parameters,
-    penalty: float | None,
-    options: OptimiserOptions,
-) -> Fit:
-    """Fit a one-asset model to the driver's returns, and then estimate every asset in its regimes."""
-    driver_returns = driver_observations(screened.observations, holdings)
-    if isinstance(start, Parameters):
-        start = driver_parameters(start, holdings)
-    # The user is told about the assets' returns, so notes about the driver's would only repeat that.
-    fit = _fit_jointly(screen(driver_returns, spec)._replace(notes=[]), spec, start, penalty, options)
-
-    def with_assets(model: Model) -> Model:
-        result = FilterResult.from_start(model.parameters, driver_returns)
-        return Model.of(add_assets(result, holdings, screened, fit.penalty))
-
-    model = with_assets(fit.model)
-    optima = tuple(
-        optimum._replace(model=model if optimum.model is fit.model else with_assets(optimum.model))
-        for optimum in fit.optima
-    )
-    return replace(
-        fit, model=model, notes=(*fit.notes, *screened.notes), data=screened.observations, optima=optima
     )
 
 

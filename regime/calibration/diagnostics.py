@@ -6,7 +6,7 @@ import numpy as np
 
 from regime.calibration.optimisation import OptimiserResult
 from regime.calibration.problem import Problem
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.families.elliptical.matrices import moments
 from regime.families.mixture import Mixture
 from regime.model import Parameters
@@ -17,11 +17,11 @@ _MIN_REGIME_DISTANCE = 0.0025  # the Bhattacharyya distance between volatilities
 _MIN_OBSERVATIONS_PER_PARAMETER = 10
 
 
-def _smaller_model(spec: Specification) -> str:
+def _smaller_model(spec: ModelSpec) -> str:
     return "fewer regimes or components" if spec.family.has_components else "fewer regimes"
 
 
-def convergence_notes(spec: Specification, run: OptimiserResult) -> list[Note]:
+def convergence_notes(spec: ModelSpec, run: OptimiserResult) -> list[Note]:
     """Why the run did not end at a valid optimum, if it did not."""
     if run.collapsed:
         part = "component" if spec.family.has_components else "regime"

@@ -7,7 +7,6 @@ import pandas as pd
 
 from regime.calibration.problem import Problem
 from regime.families.objective import NEGLIGIBLE_COUNT
-from regime.hmm import chain
 from regime.hmm.simplex import free_probabilities
 from regime.jobs import run_jobs
 from regime.model import Parameters
@@ -21,9 +20,9 @@ _PYTHON_SECONDS = 300e-6  # of each evaluation, during which other threads wait
 
 def quantities(parameters: Parameters, with_omega: bool = False) -> np.ndarray:
     """The estimates in the order of `estimate_table`, per period and in the returns' unit."""
-    (means, _), transition = parameters.moments, parameters.transition
+    (means, _), chain = parameters.moments, parameters.chain
     reported = np.array([figure.value for figure in parameters.emission.reported_parameters(with_omega)])
-    parts = parameters.volatilities, means, transition, chain.durations(transition), reported
+    parts = parameters.volatilities, means, chain.transition, chain.durations(), reported
     return np.concatenate([part.ravel() for part in parts])
 
 
@@ -64,10 +63,11 @@ def observed_intervals(problem: Problem, parameters: Parameters) -> pd.DataFrame
     optimum = problem.evaluate(theta, stationary)
     statistics = problem.family_part(optimum.statistics)
     is_never_taken = (
-        parameters.transition * problem.family_objective.occupancy(statistics)[:, None] < NEGLIGIBLE_COUNT
+        parameters.chain.transition * problem.family_objective.occupancy(statistics)[:, None]
+        < NEGLIGIBLE_COUNT
     )
     is_free = np.zeros(len(theta), bool)  # π is held fixed
-    problem.chain_part(is_free)[1:] = free_probabilities(parameters.transition, is_never_taken)
+    problem.chain_part(is_free)[1:] = free_probabilities(parameters.chain.transition, is_never_taken)
     problem.family_part(is_free)[:] = problem.family_objective.free(problem.family_part(theta), statistics)
     free, scale = np.flatnonzero(is_free).tolist(), optimum.curvature**-0.5
     if len(free) > MAX_PARAMETERS:

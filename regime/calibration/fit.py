@@ -13,7 +13,7 @@ import pandas as pd
 from regime.calibration.driver import driver_parameters
 from regime.calibration.estimates import estimate_table, observed_intervals
 from regime.calibration.range_ratio import make_problem
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.model import FilterResult, Model, run_filter
 from regime.model.matching import match_columns
 from regime.notebook import as_html
@@ -61,7 +61,7 @@ class Fit:
     history: np.ndarray = field(repr=False)
     converged: bool
     notes: tuple[Note, ...]
-    method: str
+    spec: ModelSpec = field(repr=False)
     penalty: float
     data: Observations = field(repr=False)
     optima: tuple[Optimum, ...] = field(default=(), repr=False)
@@ -72,6 +72,16 @@ class Fit:
         return self.data.to_frame()
 
     @property
+    def method(self) -> str:
+        """How the model was estimated, or "supplied"."""
+        return self.spec.method
+
+    @property
+    def is_supplied(self) -> bool:
+        """Whether the model was given, and not fitted to these returns."""
+        return self.method == SUPPLIED
+
+    @property
     def failure(self) -> Note | None:
         """The note that says why this fit is not valid, if it is not."""
         return next((note for note in self.notes if note.severity is Severity.INVALID), None)
@@ -79,7 +89,7 @@ class Fit:
     def run_filter(self, returns: Returns | None = None) -> FilterResult:
         """Filter the fit's own returns, or longer ones that begin with them."""
         parameters = self.model.parameters
-        if self.method == SUPPLIED:
+        if self.is_supplied:
             return run_filter(parameters, self.data if returns is None else returns)
         if returns is None:
             return FilterResult.from_start(parameters, self.data)
@@ -100,12 +110,12 @@ class Fit:
     @property
     def aic(self) -> float:
         """Akaike's criterion, 2p − 2L. Lower is better."""
-        return 2 * self._spec.parameter_count - 2 * self.log_likelihood
+        return 2 * self.spec.parameter_count - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, p log T − 2L. Lower is better."""
-        return math.log(max(self.observations, 1)) * self._spec.parameter_count - 2 * self.log_likelihood
+        return math.log(max(self.observations, 1)) * self.spec.parameter_count - 2 * self.log_likelihood
 
     def estimates(self) -> pd.DataFrame:
         """Volatilities, means, transition probabilities and durations, per period, with 95% intervals.
@@ -149,7 +159,7 @@ class Fit:
         return as_html("A calibrated model", self.summary())
 
     def _describe_method(self) -> str:
-        if self.method == SUPPLIED:
+        if self.is_supplied:
             return f"{SUPPLIED}, not fitted to these returns"
         method = self.method
         if not self.model.emission.objective.has_m_step:
@@ -157,27 +167,21 @@ class Fit:
             method = "maximum likelihood by L-BFGS" + ", with a stationary start" * is_stationary
         return f"{method}, {'converged' if self.converged else 'not converged'}, {self.iterations} iterations"
 
-    @property
-    def _spec(self) -> Specification:
-        return Specification.of(self.model.parameters, self.method)
-
     @cached_property
     def _estimates(self) -> pd.DataFrame:
         parameters = self.model.parameters
-        if self.method == SUPPLIED:
+        if self.is_supplied:
             return estimate_table(parameters, "the model was not fitted to these returns", with_omega=True)
         if not self.converged:
             return estimate_table(parameters, "the fit has not converged", with_omega=True)
-        problem = make_problem(self.run_filter().regime_values, self.data.ranges, self._spec, self.penalty)
+        problem = make_problem(self.run_filter().regime_values, self.data.ranges, self.spec)
         if (driver := parameters.driver) is None:
             return observed_intervals(problem, parameters)
         # Only the driver has a likelihood, so only its own estimates and the chain's have standard errors.
         own = replace(driver_parameters(parameters), assets=("",))
-        if driver.asset is not None:
-            name = parameters.assets[driver.asset] if parameters.assets else str(driver.asset)
-            zero_returns = parameters.zero_returns and parameters.zero_returns.select(
-                np.array([driver.asset])
-            )
+        if (asset := driver.weighting.asset) is not None:
+            name = parameters.assets[asset] if parameters.assets else str(asset)
+            zero_returns = parameters.zero_returns and parameters.zero_returns.select([asset])
             own = replace(own, assets=(name,), zero_returns=zero_returns)
         known = observed_intervals(problem, own)
         table = estimate_table(
@@ -194,8 +198,9 @@ def apply_model(model: Model, returns: Returns) -> Fit:
     if any(parameters.stale) and parameters.zero_returns is None:
         model = Model.of(replace(parameters, zero_returns=result.zero_returns))
     saved = [Note("saved-caution", parameters.caution)] if parameters.caution else []
+    spec = ModelSpec.of(parameters, method=SUPPLIED)
     value, notes = result.log_likelihood, (*result.risk_notes, *saved, *parameters.emission.notes())
-    return Fit(model, value, np.array([value]), False, notes, SUPPLIED, 0.0, result.observations)
+    return Fit(model, value, np.array([value]), False, notes, spec, 0.0, result.observations)
 
 
 def _format_summary(

@@ -1,25 +1,11 @@
 """Maximise the penalised log-likelihood from one start, by Baum-Welch or by Hamilton's method."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from regime.calibration.kernels.optimiser import COLLAPSED, CONVERGED, EM_ONLY, LBFGS_ONLY, run_optimiser
 from regime.calibration.problem import Problem, default_penalty
-
-MAX_ITER, TOL = 5000, 1e-6
-
-
-class OptimiserOptions(NamedTuple):
-    """The arguments of `calibrate` that say how the optimiser and the search are to run."""
-
-    max_iter: int = MAX_ITER
-    tol: float = TOL
-    accelerate: bool = True
-    seed: int = 0
-
-
-_DEFAULTS = OptimiserOptions()
 
 
 class OptimiserResult(NamedTuple):
@@ -54,35 +40,32 @@ class OptimiserResult(NamedTuple):
         return self.converged and not self.collapsed
 
 
-def iterate(
-    problem: Problem, start: np.ndarray, method: str, options: OptimiserOptions = _DEFAULTS
-) -> OptimiserResult:
+def iterate(problem: Problem, start: np.ndarray, **changes: Any) -> OptimiserResult:
     """Take steps from `start` until one gains less than `tol`, a variance collapses or `max_iter` is reached.
 
     Baum-Welch is the EM algorithm (Dempster, Laird and Rubin, 1977). With `accelerate`, L-BFGS (Nocedal, 1980) takes
     over once EM slows down. Hamilton's method starts the chain from its stationary distribution, which leaves the
     transition matrix with no closed-form M-step. So it takes only L-BFGS steps, as does a family with no M-step.
+
+    The options are those of the problem's spec, apart from any `changes`.
     """
-    theta, history, stationary = start.copy(), np.empty(options.max_iter + 1), method == "hamilton"
-    if stationary or not problem.family_objective.has_m_step:
-        threshold = LBFGS_ONLY
-    else:
-        threshold = acceleration_threshold(problem.observed_dates) if options.accelerate else EM_ONLY
-    work, buffers = problem.workspace(stationary), problem.buffers(theta)
-    iterations, status = run_optimiser(work, theta, history, float(options.tol), threshold, buffers)
+    spec, threshold = problem.spec._replace(**changes), LBFGS_ONLY
+    if spec.has_em_steps:
+        threshold = acceleration_threshold(problem.observed_dates) if spec.accelerate else EM_ONLY
+    theta, history = start.copy(), np.empty(spec.max_iter + 1)
+    work, buffers = problem.workspace(spec.method == "hamilton"), problem.buffers(theta)
+    iterations, status = run_optimiser(work, theta, history, float(spec.tol), threshold, buffers)
     history = history[: iterations + 1].copy()
     return OptimiserResult(theta, history, status == CONVERGED, status == COLLAPSED, buffers.statistics)
 
 
-def optimise(
-    problem: Problem, start: np.ndarray, method: str, options: OptimiserOptions = _DEFAULTS
-) -> OptimiserResult:
+def optimise(problem: Problem, start: np.ndarray, **changes: Any) -> OptimiserResult:
     """Iterate from `start`, and then look for a spurious optimum, which is reported as a collapse.
 
     In a spurious optimum a tiny variance fits a few returns that are close by chance (McLachlan and Peel, 2000,
     "Finite Mixture Models", section 3.10). Only a penalty far below the default allows one.
     """
-    result = iterate(problem, start, method, options)
+    result = iterate(problem, start, **changes)
     if result.collapsed or problem.penalty >= default_penalty(problem.observed_dates) / 10:
         return result
     statistics = problem.family_part(result.statistics)

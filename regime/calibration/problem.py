@@ -11,9 +11,10 @@ import numpy as np
 
 from regime.calibration.kernels.expectation import Workspace
 from regime.calibration.kernels.optimiser import EM_ONLY, Buffers, run_optimiser
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.families.garch.objective import ExcessRanges
 from regime.families.objective import Objective
+from regime.hmm.chain import Chain
 from regime.hmm.forward_backward import Tables
 from regime.hmm.simplex import probabilities_of
 from regime.model import Parameters
@@ -31,22 +32,21 @@ class Evaluation(NamedTuple):
 class Problem:
     """The penalised log-likelihood of a specification on returns (T, n), which have NaN for the skipped ones.
 
-    `penalty` is the penalty's weight, or None for the default. A problem on part of a sample can be given the
-    `whole` sample's problem, so that it is standardised and penalised in the same way. A family that uses
-    ranges needs `ranges`, which `range_ratio.make_problem` prepares.
+    A problem on part of a sample can be given the `whole` sample's problem, so that it is standardised and penalised
+    in the same way. A family that uses ranges needs `ranges`, which `range_ratio.make_problem` prepares.
     """
 
     def __init__(
         self,
         values: np.ndarray,
-        spec: Specification,
-        penalty: float | None = None,
+        spec: ModelSpec,
         whole: "Problem | None" = None,
         ranges: ExcessRanges | None = None,
     ) -> None:
         self.values, self.spec, self.ranges = values, spec, ranges
         self.observed_dates = int((~np.isnan(values).all(axis=1)).sum())
-        self.penalty = default_penalty(self.observed_dates) if penalty is None else float(penalty)
+        own = default_penalty(self.observed_dates) if spec.penalty is None else float(spec.penalty)
+        self.penalty: float = whole.penalty if whole else own
         self.chain_length = spec.regimes * (spec.regimes + 1)
         inputs = {"ranges": ranges} if ranges else {}
         self.family_objective: Objective = spec.family.objective(
@@ -93,7 +93,7 @@ class Problem:
         firsts = np.linspace(0, len(self.values) - dates // 100, 100).astype(int)
         rows = (firsts[:, None] + np.arange(dates // 100)).ravel()
         ranges = self.ranges and self.ranges._replace(values=self.ranges.values[rows])
-        return Problem(self.values[rows], self.spec, self.penalty, self, ranges)
+        return Problem(self.values[rows], self.spec, self, ranges)
 
     def family_part(self, vector: np.ndarray) -> np.ndarray:
         """The family's part of `theta`, or of the sufficient statistics."""
@@ -112,7 +112,7 @@ class Problem:
     def theta(self, parameters: Parameters) -> np.ndarray:
         """The `theta` of a model that is in the returns' own unit."""
         emission = self.family_objective.theta(parameters.emission)
-        return np.concatenate([np.sqrt(parameters.initial), np.sqrt(parameters.transition).ravel(), emission])
+        return np.concatenate([np.sqrt(np.vstack(parameters.chain)).ravel(), emission])
 
     def parameters(self, theta: np.ndarray) -> Parameters:
         """The model at `theta`, in the returns' own unit."""
@@ -120,7 +120,7 @@ class Problem:
         arrays = self.family_objective.parameters(
             self.family_part(theta), lambda: self.family_part(self.evaluate(theta).statistics)
         )
-        return Parameters(probabilities[0], probabilities[1:], self.spec.family(**arrays))
+        return Parameters(Chain(probabilities[0], probabilities[1:]), self.spec.family(**arrays))
 
 
 def default_penalty(dates: int) -> float:

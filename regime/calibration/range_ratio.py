@@ -8,7 +8,7 @@ import numpy as np
 
 from regime.calibration.optimisation import iterate
 from regime.calibration.problem import Problem
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.families.garch.objective import ExcessRanges, excess_ranges
 
 _MAX_ROUNDS, _TOLERANCE = 20, 1e-4
@@ -16,19 +16,17 @@ _MIN_RATIO = 1e-12  # a bootstrap's draw from very few ranges can make every x z
 _TYPICAL_SIZE = 0.75  # E|z| of daily innovations
 
 
-def make_problem(
-    values: np.ndarray, ranges: np.ndarray | None, spec: Specification, penalty: float | None = None
-) -> Problem:
+def make_problem(values: np.ndarray, ranges: np.ndarray | None, spec: ModelSpec) -> Problem:
     """The problem of any family on returns (T, n). Their ranges (T, n) are used if the family takes them."""
     if not spec.family.uses_ranges:
-        return Problem(values, spec, penalty)
+        return Problem(values, spec)
     excess = excess_ranges(values, ranges)
-    is_known, one_regime = ~np.isnan(excess), spec._replace(regimes=1, method="baum-welch")
+    is_known, one_regime = ~np.isnan(excess), ModelSpec(spec.family, 1, penalty=spec.penalty)
     ratio = _TYPICAL_SIZE * excess[is_known].mean() / np.nanmean(np.abs(values - np.nanmean(values)))
     theta = None
     for _ in range(_MAX_ROUNDS):
-        problem = Problem(values, one_regime, penalty, ranges=ExcessRanges(excess, max(ratio, _MIN_RATIO)))
-        run = iterate(problem, problem.starts(1, 0)[0] if theta is None else theta, one_regime.method)
+        problem = Problem(values, one_regime, ranges=ExcessRanges(excess, max(ratio, _MIN_RATIO)))
+        run = iterate(problem, problem.starts(1, 0)[0] if theta is None else theta)
         if run.collapsed:
             break
         theta, emission = run.theta, problem.parameters(run.theta).emission
@@ -36,4 +34,4 @@ def make_problem(
         ratio, previous = (excess / sigma)[is_known].mean(), ratio
         if abs(ratio - previous) <= _TOLERANCE * previous:
             break
-    return Problem(values, spec, penalty, ranges=ExcessRanges(excess, max(ratio, _MIN_RATIO)))
+    return Problem(values, spec, ranges=ExcessRanges(excess, max(ratio, _MIN_RATIO)))

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from regime.calibration.optimisation import OptimiserOptions, iterate
+from regime.calibration.optimisation import iterate
 from regime.calibration.problem import Problem
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.families.elliptical.matrices import impute, moments
 from regime.families.mixture import Mixture
+from regime.hmm.chain import Chain
 from regime.model import Parameters
 
 _TO_UP_FROM_UP, _TO_UP_FROM_DOWN = 0.6, 0.7
@@ -26,7 +27,7 @@ def paper_start(values: np.ndarray, regimes: int, components: int, threshold: fl
     above = np.clip((average > threshold).sum(), 2 * ups, len(values) - 2 * downs) if downs else len(values)
     ranked = values[np.argsort(-average, kind="stable")]
     groups = np.array_split(ranked[:above], ups) + (np.array_split(ranked[above:], downs) if downs else [])
-    whole = Problem(values, Specification(Mixture, 1, components, values.shape[1]))
+    whole = Problem(values, ModelSpec(Mixture, 1, components, values.shape[1]))
     mixtures = [_fit_mixture(group, whole) for group in groups]
 
     def row_for(to_up: float) -> np.ndarray:
@@ -36,17 +37,17 @@ def paper_start(values: np.ndarray, regimes: int, components: int, threshold: fl
     first = np.clip((average[0] - threshold) / average.std(), -3, 3)
     transition = np.array([row_for(_TO_UP_FROM_UP)] * ups + [row_for(_TO_UP_FROM_DOWN)] * downs)
     arrays = {name: np.concatenate([one[name] for one in mixtures]) for name in mixtures[0]}
-    return Parameters(row_for(1 / (1 + np.exp(-first))), transition, Mixture(**arrays))
+    return Parameters(Chain(row_for(1 / (1 + np.exp(-first))), transition), Mixture(**arrays))
 
 
 def _fit_mixture(group: np.ndarray, whole: Problem) -> dict[str, np.ndarray]:
     """The arrays of one regime, fitted to ranked returns. Its components start at evenly spaced quantiles."""
-    problem, components = Problem(group, whole.spec, whole.penalty, whole), whole.spec.components
+    problem, components = Problem(group, whole.spec, whole), whole.spec.components
     quantiles = ((np.arange(components) + 0.5) / components * len(group)).astype(int)
     (_, own), (_, overall) = moments(group), moments(whole.values)
     covariance = (own * len(group) + overall) / (len(group) + 1)
     weights = np.full((1, components), 1 / components)
     mixture = Mixture(weights, group[None, quantiles], np.tile(covariance, (1, components, 1, 1)))
-    start = problem.theta(Parameters(np.ones(1), np.ones((1, 1)), mixture))
-    result = iterate(problem, start, "baum-welch", OptimiserOptions(max_iter=200, accelerate=False))
+    start = problem.theta(Parameters(Chain(np.ones(1), np.ones((1, 1))), mixture))
+    result = iterate(problem, start, max_iter=200, accelerate=False)
     return problem.parameters(result.theta).emission.parameters

@@ -7,7 +7,7 @@ import numpy as np
 
 from regime.calibration.optimisation import optimise
 from regime.calibration.range_ratio import make_problem
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.model import Parameters
 from regime.model.relabelling import align_regimes
 
@@ -17,32 +17,27 @@ _python_lock = threading.Lock()
 
 
 def warm_start(parameters: Parameters) -> Parameters:
-    """A fitted model as a start for other data. π is uniform, and no probability is zero, where EM would leave it."""
-    driver, regimes = parameters.driver, parameters.regimes
+    """A fitted model as a start for other data."""
+    driver = parameters.driver
     return replace(
         parameters,
-        initial=np.full(regimes, 1 / regimes),
-        transition=(1 - _SHRINKAGE) * parameters.transition + _SHRINKAGE / regimes,
+        chain=parameters.chain.warm_start(_SHRINKAGE),
         emission=parameters.emission.warm_start(_SHRINKAGE),
         driver=driver and driver._replace(emission=driver.emission.warm_start(_SHRINKAGE)),
     )
 
 
 def refit(
-    values: np.ndarray,
-    start: Parameters,
-    method: str,
-    penalty: float | None = None,
-    ranges: np.ndarray | None = None,
+    values: np.ndarray, start: Parameters, spec: ModelSpec, ranges: np.ndarray | None = None
 ) -> Parameters | None:
     """Fit simulated returns (T, n) jointly from a start, with its numbering of the regimes. None if that fails.
 
     This leaves out the checks and notes of `calibrate`, which would hold the GIL for longer than the fit.
     """
     with _python_lock:
-        problem = make_problem(values, ranges, Specification.of(start, method), penalty)
+        problem = make_problem(values, ranges, spec)
         theta = problem.theta(start)
-    result = optimise(problem, theta, method)
+    result = optimise(problem, theta)
     if not result.is_valid:
         return None
     with _python_lock:

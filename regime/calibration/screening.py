@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.errors import RegimeError, TooFewReturns
 from regime.families import Family
 from regime.families.elliptical.matrices import moments
@@ -33,7 +33,7 @@ class Screened(NamedTuple):
         return without_stale(self.observations.values, self.stale)
 
 
-def screen(observations: Observations, spec: Specification) -> Screened:
+def screen(observations: Observations, spec: ModelSpec) -> Screened:
     """Check that this specification can be fitted to these returns."""
     given, names = observations.values, observations.titles
     if len(names) > MAX_ASSETS:
@@ -118,7 +118,7 @@ def _scarcity_notes(values: np.ndarray, names: list[str]) -> list[Note]:
     ]
 
 
-def _require_length(values: np.ndarray, spec: Specification, when: str = "") -> None:
+def _require_length(values: np.ndarray, spec: ModelSpec, when: str = "") -> None:
     count, assets = int((~np.isnan(values).all(axis=1)).sum()), spec.assets
     if count < spec.min_returns:
         raise TooFewReturns(

@@ -12,8 +12,9 @@ from itertools import permutations
 
 import numpy as np
 
-from regime.calibration.optimisation import OptimiserOptions, OptimiserResult, iterate, optimise
+from regime.calibration.optimisation import OptimiserResult, iterate, optimise
 from regime.calibration.problem import Problem
+from regime.hmm.chain import Chain
 from regime.jobs import run_jobs
 from regime.model import Parameters
 
@@ -27,17 +28,18 @@ _SPLIT_NOISE = 0.2  # the weight of a random start in each split, which also mak
 _SPLITS = ((0.08, 0.0, -2.0), (0.5, 0.98, 0.0), (0.08, 0.0, -2.0), (0.4, 0.6, -0.5), (0.15, 0.0, 1.0))
 
 
-def search(problem: Problem, options: OptimiserOptions) -> list[OptimiserResult]:
+def search(problem: Problem) -> list[OptimiserResult]:
     """The runs that were taken to the end, best first. Collapsed ones come last."""
-    stages, budget = _Stages(problem, options), problem.spec.search_budget(problem.observed_dates)
-    starts = problem.starts(budget.short_runs, options.seed)
+    spec = problem.spec
+    stages, budget = _Stages(problem), spec.search_budget(problem.observed_dates)
+    starts = problem.starts(budget.short_runs, spec.seed)
     # Any compiling then happens in this thread, which can announce it.
     stages.ranking_problem.evaluate(starts[0])
     promising = stages.short_runs(starts)
 
     # Splitting takes many runs, so they stop at a coarse tolerance, and are polished at the end.
-    tries_splits = budget.splits > 0 and 0 < options.tol < _COARSE_TOL
-    tol = _COARSE_TOL if tries_splits else options.tol
+    tries_splits = budget.splits > 0 and 0 < spec.tol < _COARSE_TOL
+    tol = _COARSE_TOL if tries_splits else spec.tol
     runs = stages.resume(promising[: budget.first_batch], tol)
     all_agree = [reached for _, reached in distinct_optima(runs)] == [budget.first_batch]
     if not all_agree:
@@ -68,17 +70,19 @@ def _rank(run: OptimiserResult) -> tuple[bool, float]:
 class _Stages:
     """The stages of one search. Each runs its starts in parallel, if that is faster."""
 
-    def __init__(self, problem: Problem, options: OptimiserOptions) -> None:
-        self.problem, self.options, dates = problem, options, len(problem.values)
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.spec, dates = problem, problem.spec, len(problem.values)
         # An excerpt of a very long sample is enough to rank the starts. The full runs use every return.
         self.ranking_problem = problem.excerpt(_MAX_RANKING_DATES) if dates > _MAX_RANKING_DATES else problem
         self.map: Callable = partial(run_jobs, threaded=problem.spec.worth_threads(dates))
 
     def short_runs(self, starts: np.ndarray) -> list[OptimiserResult]:
         """A few steps from each start, the most promising first. They are EM steps, or L-BFGS steps under GARCH."""
-        steps = min(self.problem.family_objective.ranking_iterations, self.options.max_iter)
-        options = OptimiserOptions(max_iter=steps, tol=0, accelerate=False)
-        runs = self.map(lambda start: iterate(self.ranking_problem, start, "baum-welch", options), starts)
+        steps = min(self.problem.family_objective.ranking_iterations, self.spec.max_iter)
+        short = partial(
+            iterate, self.ranking_problem, method="baum-welch", max_iter=steps, tol=0, accelerate=False
+        )
+        runs = self.map(short, starts)
         runs.sort(key=_rank)
         if self.ranking_problem is self.problem and self.problem.spec.method == "baum-welch":
             return runs
@@ -89,15 +93,14 @@ class _Stages:
         """Continue each run, and its history, to a tolerance."""
 
         def resume_one(run: OptimiserResult) -> OptimiserResult:
-            options = self.options._replace(max_iter=self.options.max_iter - run.iterations, tol=tol)
-            rest = optimise(self.problem, run.theta, self.problem.spec.method, options)
+            rest = optimise(self.problem, run.theta, max_iter=self.spec.max_iter - run.iterations, tol=tol)
             return rest._replace(history=np.concatenate([run.history[:-1], rest.history]))
 
         return self.map(resume_one, runs)
 
     def split_and_merge(self, runs: list[OptimiserResult], count: int, tol: float) -> list[OptimiserResult]:
         """Add runs from `count` splits of the best optimum, and repeat for as long as that finds a better one."""
-        random = np.random.default_rng([self.options.seed, 1])
+        random = np.random.default_rng([self.spec.seed, 1])
         for _ in range(_MAX_SPLIT_ROUNDS):
             best = min(runs, key=_rank)
             promising = self.short_runs(_split_starts(self.problem, best.theta, count, random))
@@ -109,7 +112,7 @@ class _Stages:
     def polish(self, runs: list[OptimiserResult]) -> list[OptimiserResult]:
         """Continue the runs to the full tolerance. One that stopped on a plateau is not yet at an optimum."""
         stopped = [run for run in runs if run.converged]
-        return self.resume(stopped, self.options.tol) + [run for run in runs if not run.converged]
+        return self.resume(stopped, self.spec.tol) + [run for run in runs if not run.converged]
 
 
 def _split_starts(problem: Problem, theta: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
@@ -129,9 +132,9 @@ def _split_regime(parameters: Parameters, new: int, old: int, share: float, pers
     """The model in which regime `new` is replaced by a copy of regime `old`, which takes a share of its dates."""
     regimes, pair = parameters.regimes, [new, old]
     order = np.where(np.arange(regimes) == new, old, np.arange(regimes))
-    transition = parameters.transition[np.ix_(order, order)] + 1e-6
+    transition = parameters.chain.renumbered(order).transition + 1e-6
     staying, shares = transition[old, old], np.array([share, 1 - share])
     transition[:, pair] *= shares
     transition[np.ix_(pair, pair)] = staying * (persistence * np.eye(2) + (1 - persistence) * shares)
     transition /= transition.sum(axis=1, keepdims=True)
-    return Parameters(np.full(regimes, 1 / regimes), transition, parameters.emission.renumbered(order))
+    return Parameters(Chain(np.full(regimes, 1 / regimes), transition), parameters.emission.renumbered(order))

@@ -1,11 +1,14 @@
-"""The specification of a model to be fitted: its size, how hard to search, and how long that will take."""
+"""`ModelSpec`: which model to fit, how hard to search for it, and how long that will take."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from regime.families import Family
-from regime.model import Parameters
+from regime.model import Model, Parameters
+from regime.model.holdings import Weighting
 
 METHODS = ("baum-welch", "hamilton")
+MAX_ITER, TOL = 5000, 1e-6
+_PLAIN_COST = 10  # plain Baum-Welch takes roughly this many times as long as the accelerated one
 
 
 class SearchBudget(NamedTuple):
@@ -17,23 +20,40 @@ class SearchBudget(NamedTuple):
     splits: int  # starts in each round of split-and-merge
 
 
-class Specification(NamedTuple):
-    """A family, a size and a method. With a driver, `assets` is 1, because only the driver has a likelihood.
+class ModelSpec(NamedTuple):
+    """Which model to fit, and how. Every fit carries it and every refit takes it, so no refit can drop an option.
 
-    The estimates of time are for one core of a recent machine.
+    Its fields are the checked arguments of `calibrate`. `assets` counts the columns that have a likelihood, so with a
+    driver it is 1. The estimates of time are for one core of a recent machine.
     """
 
     family: Family
     regimes: int
-    components: int
-    assets: int
+    components: int = 1
+    assets: int = 1
     method: str = "baum-welch"
+    driver: Weighting | None = None
+    penalty: float | None = None
+    init: str | Model = "search"
+    max_iter: int = MAX_ITER
+    tol: float = TOL
+    accelerate: bool = True
+    seed: int = 0
 
     @classmethod
-    def of(cls, parameters: Parameters, method: str = "baum-welch") -> "Specification":
-        """The specification that gives such a model."""
-        emission = parameters.regime_emission
-        return cls(type(emission), *emission.sizes, method)
+    def of(cls, parameters: Parameters, **options: Any) -> "ModelSpec":
+        """The family, size and driver of a model."""
+        emission, driver = parameters.regime_emission, parameters.driver
+        return cls(type(emission), *emission.sizes, driver=driver and driver.weighting, **options)
+
+    def by_search(self, seed: int) -> "ModelSpec":
+        """The same model, found by the default search."""
+        return self._replace(init="search", max_iter=MAX_ITER, tol=TOL, accelerate=True, seed=seed)
+
+    @property
+    def has_em_steps(self) -> bool:
+        """Whether it is fitted by Baum-Welch. Hamilton's method and the GARCH families have no M-step."""
+        return self.method == "baum-welch" and self.family.objective.has_m_step
 
     @property
     def parameter_count(self) -> int:
@@ -92,6 +112,7 @@ class Specification(NamedTuple):
     def optimise_seconds(self, dates: int) -> float:
         """The time to run one start to convergence."""
         iterations = 10 + 8 * (self.regimes * self.components) ** 1.3
+        iterations *= 1 if self.accelerate else _PLAIN_COST
         return self.family.objective.relative_cost * iterations * self.iteration_seconds(dates)
 
     def search_seconds(self, dates: int) -> float:

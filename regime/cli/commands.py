@@ -75,7 +75,7 @@ def _check_titles(study: Study, document: Document) -> None:
 
 def _calibrated_study(arguments: Namespace) -> tuple[Study, list[Note]]:
     study, notes = load_study(arguments)
-    warn_if_slow(0 if study.settings.model else study.search_seconds)
+    warn_if_slow(0 if study.regime_model.supplied else study.search_seconds)
     with progress_line("Calibrating"):
         _ = study.fit
     return study, notes

@@ -47,7 +47,7 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
         if arguments.command == "risk" and settings.risk_model in FAMILIES:  # which is the saved model's
             settings = replace(settings, risk_model=AUTO)
         notes += _unused_with_model(given)
-    family = settings.specification(1).family
+    family = settings.spec().family
     if "components" in given and settings.components > 1 and not family.has_components:
         raise RegimeError(f"--components applies only to a mixture, not to {family.name}. Leave it out.")
     settings, misfits = reconcile(settings, data)
@@ -55,7 +55,7 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
         raise RegimeError(" ".join(misfits))
     study = Study(data, settings)
     if "driver" in given and not model:
-        if study.models_subject_alone:
+        if study.regime_model.columns is None:
             raise RegimeError(
                 f"--driver does not apply to {family.name}, which is fitted to the subject alone. Leave it out."
             )

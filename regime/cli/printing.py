@@ -32,7 +32,7 @@ def subject_lines(study: Study) -> list[str]:
 
 def advice_lines(study: Study) -> list[str]:
     """Where to get a better value at risk, if this one comes from a regime model without GARCH."""
-    if study.risk_source != REGIMES or study.specification.family.has_garch:
+    if study.has_risk_model or study.spec.family.has_garch:
         return []
     return [
         "These risk figures come from the regime model, which often fails its backtest. `regime risk` gives figures "
@@ -171,7 +171,7 @@ def _common_json(study: Study) -> dict[str, Any]:
         "gross_exposure": subject.position.gross,
         "net_exposure": subject.position.net,
         "adjustment": risk.factor(study),
-        "risk_model": REGIMES if study.risk_source == REGIMES else risk.model(study).model.family,
+        "risk_model": study.risk_model.spec.family.name if study.has_risk_model else REGIMES,
     }
     if chosen.position:
         money = {"position": chosen.position, "currency": chosen.currency}
@@ -191,7 +191,7 @@ def fit_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "aic": found.aic,
         "bic": found.bic,
         "iterations": found.iterations,
-        "converged": None if study.settings.model else found.converged,
+        "converged": None if found.is_supplied else found.converged,
         "names": study.legend.names,
         "probabilities": study.filter.latest.tolist(),
         "volatility": float(volatility.forecasts(study).iloc[-1]),

@@ -15,8 +15,9 @@ from numpy.typing import ArrayLike
 
 from regime.dates import label_text
 from regime.hmm import checks
-from regime.hmm.forward import forward, normalise
+from regime.hmm.forward import normalise
 from regime.model.filtering import Checkpoint, FilterResult
+from regime.model.holdings import Weighting
 from regime.model.matching import match_columns
 from regime.model.parameters import Parameters
 from regime.model.plausibility import check_scale
@@ -62,17 +63,16 @@ def run_filter(parameters: Parameters, returns: Returns, initial: ArrayLike | No
     relation = sample.relation(observations) if sample else None
     if sample and relation in ("follows", "gap"):
         result = replace(
-            result, initial=sample.probabilities @ parameters.transition, initial_state=sample.state
+            result, chain=parameters.chain.after(sample.probabilities), initial_state=sample.state
         )
     elif relation == "other":
         result = replace(
-            result, initial=parameters.stationary, initial_state=parameters.emission.unconditional_state
+            result.starting(parameters.stationary), initial_state=parameters.emission.unconditional_state
         )
         result = replace(result, checkpoint=_checkpoint(result))
     if initial is not None:
         result = replace(
-            result,
-            initial=checks.probabilities("initial", initial, (parameters.regimes,)),
+            result.starting(checks.probabilities("initial", initial, (parameters.regimes,))),
             checkpoint=result.checkpoint and result.checkpoint._replace(probabilities=None),
         )
     elif relation is None:
@@ -113,7 +113,7 @@ def _checkpoint(result: FilterResult) -> Checkpoint | None:
         ends = [replace(overlap, initial_state=factor * usual).states[-1] for factor in (1e-6, 100)]
     else:  # every start is a weighted average of the rows of A
         saved = sample.probabilities
-        ends = [replace(overlap, initial=initial).latest for initial in parameters.transition]
+        ends = [overlap.starting(initial).latest for initial in parameters.chain.transition]
     nearest = np.clip(saved, np.min(ends, axis=0), np.max(ends, axis=0))
     is_reachable = np.allclose(nearest, saved, rtol=1e-6, atol=1e-12)
     return Checkpoint(row, sample.state, sample.probabilities) if is_reachable else None
@@ -127,7 +127,7 @@ def _start_notes(result: FilterResult, relation: str | None, *, has_initial: boo
     is_renamed = len(ours) == len(theirs) == 1 and ours != theirs
     if relation == "same start" or (is_carried_on and not is_renamed):
         return []
-    initials = result.initial[None] if has_initial or relation is None else parameters.transition
+    initials = result.chain.initial[None] if has_initial or relation is None else parameters.chain.transition
     needed = _history_needed(result, initials)
 
     last = label_text(sample.last) if sample else ""
@@ -157,10 +157,10 @@ def _start_notes(result: FilterResult, relation: str | None, *, has_initial: boo
 
 def _initial_notes(result: FilterResult) -> list[Note]:
     """Warn if π is nearly certain of one regime, and a stationary start would end elsewhere or fit far better."""
-    initial, stationary = result.initial, result.parameters.stationary
+    initial, stationary = result.chain.initial, result.parameters.stationary
     if len(initial) == 1 or initial.max() < _NEARLY_CERTAIN or stationary @ initial < _MIN_LONG_RUN_SHARE:
         return []
-    other = replace(result, initial=stationary)
+    other = result.starting(stationary)
     ends_elsewhere = np.abs(other.latest - result.latest).max() > _MAX_PROBABILITY_GAP
     if not ends_elsewhere and other.log_likelihood - result.log_likelihood <= np.log(1000):
         return []
@@ -192,7 +192,7 @@ def _history_needed(result: FilterResult, initials: np.ndarray) -> int | None:
 
 def _simulate_histories(parameters: Parameters) -> list[Observations]:
     """Seeded histories, which begin in any regime with equal probability so that rare ones appear too."""
-    simulator = Simulator.of(parameters)._replace(initial=np.full(parameters.regimes, 1 / parameters.regimes))
+    simulator = Simulator.of(parameters).starting(np.full(parameters.regimes, 1 / parameters.regimes))
     _, returns = simulator.draw(_SIMULATED_HISTORIES, _MAX_MEMORY, np.random.default_rng(0))
     return [Observations.of(values) for values in returns]
 
@@ -214,13 +214,13 @@ def _start_matters(parameters: Parameters, observations: Observations, initials:
     They are the next return's volatility, for equal weights, and the regime probabilities. Under GARCH the
     probabilities are left out, since a regime there can last for years and says little about risk.
     """
-    emission, holdings = parameters.emission, np.ones(parameters.asset_count)
+    emission, weighting = parameters.emission, Weighting.of(np.ones(parameters.asset_count))
     volatilities, probabilities = [], []
     for state in _extreme_states(parameters):
         run = replace(FilterResult.from_start(parameters, observations), initial_state=state)
         for initial in initials:
-            priors, _ = forward(initial, parameters.transition, run.log_densities)
-            volatilities.append(predictive(emission, holdings, np.exp(priors[1:]), run.states[1:]).std)
+            priors, _ = parameters.chain.starting(initial).forward(run.log_densities)
+            volatilities.append(predictive(parameters, weighting, np.exp(priors[1:]), run.states[1:]).std)
             probabilities.append(normalise(priors[:-1] + run.log_densities))
     matters = np.max(volatilities, axis=0) > _MAX_VOLATILITY_RATIO * np.min(volatilities, axis=0)
     if emission.has_garch:

@@ -4,17 +4,17 @@ References: Hamilton (1989), "A new approach to the economic analysis of nonstat
 cycle"; Rabiner (1989), "A tutorial on hidden Markov models".
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from regime.hmm.backward import backward
-from regime.hmm.forward import forward, normalise
-from regime.hmm.viterbi import viterbi
-from regime.model.holdings import driver_returns
+from regime.hmm.chain import Chain
+from regime.hmm.forward import normalise
+from regime.model.holdings import Weighting
 from regime.model.parameters import Parameters
 from regime.model.zero_returns import ZeroReturns, without_stale
 from regime.notes import Note
@@ -37,7 +37,7 @@ class FilterResult:
 
     Attributes:
         observations: The returns, with their columns in the model's order.
-        initial, initial_state: The regime probabilities and the family's state for the first return.
+        chain, initial_state: The chain and the family's state, from the first return.
         order: The caller's column for each of the model's assets.
         notes: Notes about applying this model to these returns.
         checkpoint: A saved state that the filter takes up at its row, and carries on from.
@@ -45,7 +45,7 @@ class FilterResult:
 
     parameters: Parameters
     observations: Observations
-    initial: np.ndarray
+    chain: Chain
     initial_state: np.ndarray
     order: list[int]
     notes: tuple[Note, ...] = ()
@@ -55,7 +55,7 @@ class FilterResult:
     def from_start(cls, parameters: Parameters, observations: Observations) -> "FilterResult":
         """Filter, with no checks, returns that begin with the very sample that the model was fitted on."""
         order = list(range(parameters.asset_count))
-        return cls(parameters, observations, parameters.initial, parameters.emission.initial_state, order)
+        return cls(parameters, observations, parameters.chain, parameters.emission.initial_state, order)
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -66,7 +66,7 @@ class FilterResult:
     def regime_values(self) -> np.ndarray:
         """The returns that the regimes are inferred from: the driver's (T, 1) if there is one, or else `values`."""
         if driver := self.parameters.driver:
-            return without_stale(driver_returns(self.observations.values, driver.holdings), (driver.stale,))
+            return without_stale(driver.weighting.driver_returns(self.observations.values), (driver.stale,))
         return self.values
 
     @cached_property
@@ -95,20 +95,29 @@ class FilterResult:
         logs = np.ascontiguousarray(emission.log_densities(self.regime_values, self.states[:-1]))
         logs[~self.is_observed] = 0.0
         if (saved := self.checkpoint) and saved.probabilities is not None:
-            priors, scores = forward(self.initial, self.parameters.transition, logs[: saved.row + 1])
+            priors, scores = self.chain.forward(logs[: saved.row + 1])
             prior = np.nan_to_num(priors[saved.row], neginf=0)
             logs[saved.row] = np.log(np.maximum(saved.probabilities, 1e-300)) - prior + scores[saved.row]
         return logs
 
+    def starting(self, initial: np.ndarray) -> "FilterResult":
+        """The same filter, from other regime probabilities on the first date."""
+        return replace(self, chain=self.chain.starting(initial))
+
     @cached_property
     def _forward(self) -> tuple[np.ndarray, np.ndarray]:
-        return forward(self.initial, self.parameters.transition, self.log_densities)
+        return self.chain.forward(self.log_densities)
 
     @property
     def log_predicted(self) -> np.ndarray:
         """log P(regime on each date | earlier returns), (T, R)."""
         priors, _ = self._forward
         return priors[:-1]
+
+    def predicted(self, rows: slice | np.ndarray | int) -> np.ndarray:
+        """P(regime | earlier returns) on some of the T + 1 rows, of which the last is the period after the returns."""
+        priors, _ = self._forward
+        return np.exp(priors[rows])
 
     @property
     def scores(self) -> np.ndarray:
@@ -134,13 +143,13 @@ class FilterResult:
     @cached_property
     def smoothed(self) -> np.ndarray:
         """P(regime on each date | all returns), (T, R), by the forward-backward algorithm."""
-        later = backward(self.parameters.transition, self.log_densities)
+        later = self.chain.backward(self.log_densities)
         return normalise(self.log_predicted + self.log_densities + later)
 
     @cached_property
     def path(self) -> np.ndarray:
         """The Viterbi path (T,), which is the likeliest sequence of regimes, numbered from 0."""
-        return viterbi(self.initial, self.parameters.transition, self.log_densities)
+        return self.chain.viterbi(self.log_densities)
 
     @cached_property
     def zero_returns(self) -> ZeroReturns:
@@ -164,14 +173,14 @@ class FilterResult:
         )
         return *self.notes, Note("unknown-zero-share", text)
 
-    def returns_of(self, holdings: np.ndarray) -> np.ndarray:
-        """The weighted sum (T,) of the returns. It is NaN where one is missing, or where the model skips them all."""
-        held = np.flatnonzero(holdings)
-        is_skipped = np.isnan(self.values[:, held]).all(axis=1)
-        return np.where(is_skipped, np.nan, self.observations.values[:, held] @ holdings[held])
+    def returns_of(self, weighting: Weighting) -> np.ndarray:
+        """A weighting's returns (T,). They are NaN where a holding's is missing, or where the model skips them all."""
+        is_skipped = np.isnan(self.values[:, weighting.held]).all(axis=1)
+        return np.where(is_skipped, np.nan, weighting.returns(self.observations.values))
 
-    def by_asset(self, values: np.ndarray) -> pd.DataFrame:
-        """Label values (T, n) that are in the model's order, and lay them out as the caller's returns were."""
+    def by_asset(self, column: Callable[[Weighting], np.ndarray]) -> pd.DataFrame:
+        """A column (T,) for each asset, labelled and laid out as the caller's returns were."""
+        values = np.column_stack([column(Weighting.unit(i, len(self.order))) for i in range(len(self.order))])
         table = pd.DataFrame(values, self.observations.index, self.observations.columns)
         return table if self.order == sorted(self.order) else table.iloc[:, np.argsort(self.order)]
 

@@ -1,6 +1,8 @@
-"""Holdings: an array of weights (n,) in the order of the assets, however the caller gave them."""
+"""Weights, however the caller gave them, and the one definition of the return that they make."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -9,9 +11,12 @@ from numpy.typing import ArrayLike
 
 from regime.errors import RegimeError
 from regime.hmm import checks
+from regime.notes import Note
 from regime.observations import Observations
 
 Weights: TypeAlias = ArrayLike | Mapping[str, float] | pd.Series
+_MAX_LOG_RETURN = 200.0  # a heavy tail can draw a gain whose exponential would overflow
+_MAX_PLAUSIBLE_GROSS = 10
 
 
 def weights_of(
@@ -38,37 +43,84 @@ def weights_of(
     return checks.with_shape(argument, checks.numbers(argument, weights), (observations.asset_count,))
 
 
-def holdings_of(
-    argument: str, weights: Weights, observations: Observations, aliases: tuple[str, ...] | None = None
-) -> np.ndarray:
-    """Read weights as `weights_of` does, and refuse them if all are zero."""
-    holdings = weights_of(argument, weights, observations, aliases)
-    if not holdings.any():
-        raise RegimeError("Every weight is zero. Give at least one asset a weight.")
-    return holdings
+@dataclass(frozen=True)
+class Weighting:
+    """Weights that make one series of the returns of several columns.
 
+    Attributes:
+        is_sum: Whether the series is their weighted sum, in any unit. Otherwise they are decimal log returns, and
+            it is the true return of a position with these weights.
+    """
 
-def unit_holdings(asset: int, asset_count: int) -> np.ndarray:
-    """The holdings of one unit of one asset."""
-    return np.eye(asset_count)[asset]
+    weights: tuple[float, ...]
+    is_sum: bool = True
 
+    @classmethod
+    def of(cls, holdings: ArrayLike, is_sum: bool = True) -> "Weighting":
+        """The weighting of an array (n,), which is refused if all its weights are zero."""
+        if not np.any(holdings):
+            raise RegimeError("Every weight is zero. Give at least one asset a weight.")
+        return cls(tuple(np.asarray(holdings, float).tolist()), is_sum)
 
-def driver_holdings(driver: str | Weights, observations: Observations) -> np.ndarray:
-    """The holdings that `driver=` means: one asset by name, or weights."""
-    if (position := observations.position_of(driver)) is not None:
-        return unit_holdings(position, observations.asset_count)
-    if isinstance(driver, str | int | np.integer):
-        names = ", ".join(map(str, observations.assets or observations.columns))
-        raise RegimeError(
-            f"driver is {driver!r}. Give weights, or the name of exactly one of the columns: {names}."
+    @classmethod
+    def unit(cls, column: int = 0, count: int = 1) -> "Weighting":
+        """One column by itself."""
+        return cls.of(np.eye(count)[column])
+
+    @cached_property
+    def holdings(self) -> np.ndarray:
+        """The weights as an array (n,)."""
+        return np.array(self.weights)
+
+    @cached_property
+    def held(self) -> list[int]:
+        """The columns whose weight is not zero."""
+        return np.flatnonzero(self.holdings).tolist()
+
+    @property
+    def has_short(self) -> bool:
+        """Whether any weight is negative."""
+        return min(self.weights) < 0
+
+    @property
+    def asset(self) -> int | None:
+        """The column whose own return the series is, if it is just that."""
+        return self.held[0] if self.holdings[self.held].tolist() == [1] else None
+
+    def select(self, columns: Sequence[int]) -> "Weighting":
+        """The weights of these columns, in this order."""
+        return Weighting.of(self.holdings[list(columns)], self.is_sum)
+
+    def changes(self, totals: np.ndarray) -> np.ndarray:
+        """The weighted sum, or the change in the position's value, from returns (…, n) summed over any time."""
+        held = totals if len(self.held) == len(self.weights) else totals[..., self.held]
+        moves = held if self.is_sum else np.expm1(np.minimum(held, _MAX_LOG_RETURN))
+        return moves @ self.holdings[self.held]
+
+    def returns(self, values: np.ndarray) -> np.ndarray:
+        """The series (T,) of returns (T, n), with NaN where a holding has none.
+
+        A position's is its log return. A short can lose more than everything, so with one it is the simple return.
+        """
+        if self.asset is not None:
+            return values[:, self.asset]
+        return self.changes(values) if self.is_sum or self.has_short else np.log1p(self.changes(values))
+
+    def driver_returns(self, values: np.ndarray) -> np.ndarray:
+        """The series as a column (T, 1). Where a sum lacks some returns, the others share their weight."""
+        if not self.is_sum:
+            return self.returns(values)[:, None]
+        values, holdings = values[:, self.held], self.holdings[self.held]
+        present = np.where(np.isnan(values), 0, np.abs(holdings)).sum(axis=1)
+        scale = np.abs(holdings).sum() / np.where(present > 0, present, np.nan)
+        return (scale * np.nansum(values * holdings, axis=1))[:, None]
+
+    def scale_notes(self) -> list[Note]:
+        """A warning if the weights of a sum look like percentages or amounts, since they are not scaled."""
+        if not self.is_sum or (gross := np.abs(self.holdings).sum()) <= _MAX_PLAUSIBLE_GROSS:
+            return []
+        text = (
+            f"The weights add up to {gross:,.6g} in size and are used as they are, so each loss is {gross:,.6g} times "
+            "that of a fully invested portfolio. If they are percentages or amounts, give fractions instead."
         )
-    return holdings_of("driver", driver, observations)
-
-
-def driver_returns(values: np.ndarray, holdings: np.ndarray) -> np.ndarray:
-    """The weighted sum (T, 1) of returns (T, n). Where some are missing, the others share their weight."""
-    held = np.flatnonzero(holdings)
-    values, holdings = values[:, held], holdings[held]
-    present = np.where(np.isnan(values), 0, np.abs(holdings)).sum(axis=1)
-    scale = np.abs(holdings).sum() / np.where(present > 0, present, np.nan)
-    return (scale * np.nansum(values * holdings, axis=1))[:, None]
+        return [Note("unscaled-weights", text)]

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from regime.errors import RegimeError, whole_number
 from regime.families import Emission
 from regime.families.mixture import Mixture
-from regime.hmm import chain, checks
+from regime.hmm import checks
+from regime.hmm.chain import Chain
 from regime.model import predictive, storage
 from regime.model.applying import run_filter, warn_caller
 from regime.model.filtering import by_regime
@@ -70,26 +71,20 @@ class Model:
         stale: Sequence[bool] | None = None,
         parameters: Parameters | None = None,
     ) -> None:
-        shared = {
-            "initial": initial,
-            "transition": transition,
-            "assets": assets,
-            "frequency": frequency,
-            "stale": stale,
-        }
+        labels: dict[str, Any] = {"assets": assets, "frequency": frequency, "stale": stale}
         mixture = {"weights": weights, "means": means, "covariances": covariances}
+        arrays = {"initial": initial, "transition": transition} | mixture
         given: dict[str, Any] = {
-            name: value for name, value in (shared | mixture).items() if value is not None
+            name: value for name, value in (labels | arrays).items() if value is not None
         }
         if given or parameters is None:
             parts = (parameters.emission.parameters if parameters else {}) | given
-            if missing := [name for name in ("initial", "transition", *mixture) if name not in parts]:
+            if missing := [name for name in arrays if name not in parts]:
                 raise RegimeError(f"The model lacks {', '.join(missing)}. Give all five arrays of a mixture.")
             emission = Mixture(**{name: parts[name] for name in mixture})
-            parameters = Parameters(
-                emission=emission, **{name: given[name] for name in shared if name in given}
-            )
-        vars(self).update({name: getattr(parameters, name) for name in shared}, parameters=parameters)
+            parameters = Parameters(Chain(parts["initial"], parts["transition"]), emission, **labels)
+        vars(self).update({name: getattr(parameters, name) for name in labels}, parameters=parameters)
+        vars(self).update(parameters.chain._asdict())
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Model":
@@ -124,9 +119,8 @@ class Model:
         """The asset, or the weights in the order of `assets`, that the regimes come from. None if from all jointly."""
         if (driver := self.parameters.driver) is None:
             return None
-        if self.assets and driver.asset is not None:
-            return self.assets[driver.asset]
-        return tuple(driver.holdings.tolist())
+        asset = driver.weighting.asset
+        return self.assets[asset] if self.assets and asset is not None else driver.weighting.weights
 
     @property
     def regimes(self) -> int:
@@ -156,7 +150,7 @@ class Model:
             >>> model.durations.round().tolist()
             [100.0, 50.0]
         """
-        return chain.durations(self.transition)
+        return self.parameters.chain.durations()
 
     @property
     def regime_means(self) -> np.ndarray:
@@ -234,7 +228,7 @@ class Model:
         """
         result = run_filter(self.parameters, returns, initial)
         warn_caller(result.risk_notes)
-        return result.by_asset(predictive.conditional_volatilities(result))
+        return result.by_asset(lambda asset: predictive.one_step(result, asset, with_zeros=True).std)
 
     def residuals(self, returns: Returns, *, initial: ArrayLike | None = None) -> pd.DataFrame:
         """Forecast pseudo-residuals, which are standard normal if the model is right. NaN for a skipped return.
@@ -245,8 +239,7 @@ class Model:
         """
         result = run_filter(self.parameters, returns, initial)
         warn_caller(result.notes)
-        columns = [predictive.residuals(result, holdings) for holdings in np.eye(self.parameters.asset_count)]
-        return result.by_asset(np.column_stack(columns))
+        return result.by_asset(lambda asset: predictive.residuals(result, asset))
 
     def simulate(self, steps: int, seed: int = 0, *, initial: ArrayLike | None = None) -> Simulation:
         """One seeded history, (regimes, returns). Its first regime is drawn from `initial`, or else π.
@@ -258,7 +251,7 @@ class Model:
         """
         simulator = Simulator.of(self.parameters)
         if initial is not None:
-            simulator = simulator._replace(initial=checks.probabilities("initial", initial, (self.regimes,)))
+            simulator = simulator.starting(checks.probabilities("initial", initial, (self.regimes,)))
         random = np.random.default_rng(whole_number("seed", seed, 0))
         paths, returns = simulator.draw(1, whole_number("steps", steps, 1), random)
         return Simulation(

@@ -8,7 +8,9 @@ import numpy as np
 
 from regime.errors import RegimeError
 from regime.families import Emission
-from regime.hmm import chain, checks
+from regime.hmm import checks
+from regime.hmm.chain import Chain
+from regime.model.holdings import Weighting
 from regime.model.sample import FittedSample
 from regime.model.zero_returns import ZeroReturns
 from regime.periods import FREQUENCIES
@@ -17,15 +19,9 @@ from regime.periods import FREQUENCIES
 class Driver(NamedTuple):
     """The one asset or portfolio whose returns give a model its regimes."""
 
-    holdings: np.ndarray  # (n,)
+    weighting: Weighting
     emission: Emission  # of the driver's own return
     stale: bool  # whether its zero returns count as missing
-
-    @property
-    def asset(self) -> int | None:
-        """The position of the asset, if the driver is a single one."""
-        held = np.flatnonzero(self.holdings)
-        return int(held[0]) if len(held) == 1 and self.holdings[held[0]] == 1 else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +29,7 @@ class Parameters:
     """A Markov chain of R regimes, and the distribution of n assets' returns in each. It is checked when made.
 
     Attributes:
-        initial: π, the regime probabilities on the first date of the fitted sample, (R,).
-        transition: A, the probabilities of moving from the row's regime to the column's, (R, R).
+        chain: The Markov chain, from the first date of the fitted sample.
         emission: The family's own parameters.
         assets, frequency: The returns that the model describes, where they are known.
         stale: For each asset, whether its zero returns count as missing. Left out, none do.
@@ -45,8 +40,7 @@ class Parameters:
         caution: A warning that was saved with the model.
     """
 
-    initial: np.ndarray
-    transition: np.ndarray
+    chain: Chain
     emission: Emission
     assets: tuple[str, ...] | None = None
     frequency: str | None = None
@@ -59,8 +53,8 @@ class Parameters:
 
     def __post_init__(self) -> None:
         regimes, _, count = self.emission.sizes
-        initial = checks.probabilities("initial", self.initial, (regimes,))
-        transition = checks.probabilities("transition", self.transition, (regimes, regimes))
+        initial = checks.probabilities("initial", self.chain.initial, (regimes,))
+        transition = checks.probabilities("transition", self.chain.transition, (regimes, regimes))
         initial.flags.writeable = transition.flags.writeable = False
         assets = None if self.assets is None else checks.one_per_asset("assets", self.assets, str, count)
         if assets and len(set(assets)) < count:
@@ -73,12 +67,12 @@ class Parameters:
             )
         is_left_out = self.stale is None or (isinstance(self.stale, tuple) and not self.stale)
         stale = (False,) * count if is_left_out else checks.one_per_asset("stale", self.stale, bool, count)
-        vars(self).update(initial=initial, transition=transition, assets=assets, stale=stale)
+        vars(self).update(chain=Chain(initial, transition), assets=assets, stale=stale)
 
     @property
     def regimes(self) -> int:
         """R."""
-        return len(self.initial)
+        return len(self.chain.initial)
 
     @property
     def components(self) -> int:
@@ -98,7 +92,7 @@ class Parameters:
     @cached_property
     def stationary(self) -> np.ndarray:
         """The chain's stationary distribution, (R,)."""
-        return chain.stationary(self.initial, self.transition)
+        return self.chain.stationary()
 
     @cached_property
     def moments(self) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from regime.errors import RegimeError
-from regime.model.holdings import unit_holdings
+from regime.model.holdings import Weighting
 from regime.model.parameters import Parameters
 from regime.notes import Note
 from regime.observations import Observations
@@ -56,7 +56,7 @@ def check_scale(parameters: Parameters, observations: Observations) -> list[Note
     """
     emission, implausible, mismatches = parameters.emission, implausible_return_notes(observations), []
     for asset, column in enumerate(observations.values.T):
-        holdings = unit_holdings(asset, observations.asset_count)
+        holdings = Weighting.unit(asset, observations.asset_count).holdings
         components = emission.component_distributions(holdings, emission.unconditional_state)
         sizes = np.abs(column[np.abs(column) > 0])
         if len(sizes) == 0:

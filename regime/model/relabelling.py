@@ -14,8 +14,7 @@ def renumber(parameters: Parameters, order: np.ndarray) -> Parameters:
     driver, sample = parameters.driver, parameters.sample
     return replace(
         parameters,
-        initial=parameters.initial[order],
-        transition=parameters.transition[np.ix_(order, order)],
+        chain=parameters.chain.renumbered(order),
         emission=parameters.emission.renumbered(order),
         sample=sample and sample.renumbered(order),
         driver=driver and driver._replace(emission=driver.emission.renumbered(order)),

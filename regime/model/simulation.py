@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from regime.families import Emission
-from regime.hmm.paths import draw_paths
+from regime.hmm.chain import Chain
+from regime.model.filtering import FilterResult
+from regime.model.holdings import Weighting
 from regime.model.parameters import Parameters
 from regime.model.zero_returns import ZeroReturns
 
@@ -19,10 +21,9 @@ class Simulation(NamedTuple):
 
 
 class Simulator(NamedTuple):
-    """A model, with the regime probabilities (`initial`) and the family's `state` for the first simulated return."""
+    """A model, with its chain and the family's `state` from the first simulated return."""
 
-    initial: np.ndarray
-    transition: np.ndarray
+    chain: Chain
     emission: Emission
     state: np.ndarray
     zero_returns: ZeroReturns | None
@@ -30,31 +31,40 @@ class Simulator(NamedTuple):
     @classmethod
     def of(cls, parameters: Parameters) -> "Simulator":
         """The simulator of histories that start as the model's own sample did."""
-        initial, emission = parameters.initial, parameters.emission
-        return cls(initial, parameters.transition, emission, emission.initial_state, parameters.zero_returns)
+        return cls(
+            parameters.chain, parameters.emission, parameters.emission.initial_state, parameters.zero_returns
+        )
+
+    @classmethod
+    def at(cls, result: FilterResult, row: int = -1) -> "Simulator":
+        """The simulator of a filter's row and those after it. By default that is the period after its returns."""
+        chain = result.chain.starting(result.predicted(row))
+        return cls(chain, result.parameters.emission, result.states[row], result.zero_returns)
+
+    def starting(self, initial: np.ndarray) -> "Simulator":
+        """The simulator with other regime probabilities for its first return."""
+        return self._replace(chain=self.chain.starting(initial))
 
     def draw(self, paths: int, steps: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Regimes (paths, steps), numbered from 0, and returns (paths, steps, n)."""
         _, _, assets = self.emission.sizes
-        regimes = draw_paths(self.initial, self.transition, (paths, steps), random)
+        regimes = self.chain.draw(paths, steps, random)
         moving = (self.zero_returns or ZeroReturns.none(assets)).draw_moving((paths, steps), random)
         returns = self.emission.draws(regimes, self.state, moving, random)
         returns[~moving] = 0.0
         return regimes, returns
 
-    def for_held_assets(self, holdings: np.ndarray) -> tuple["Simulator", np.ndarray]:
-        """The simulator of the assets held and no others, and their holdings."""
-        kept = np.flatnonzero(holdings)
-        if len(kept) == len(holdings):
-            return self, holdings
-        emission = self.emission.for_portfolios(np.eye(len(holdings))[kept])
-        zero_returns = self.zero_returns and self.zero_returns.select(kept)
-        return self._replace(emission=emission, zero_returns=zero_returns), holdings[kept]
+    def only(self, weighting: Weighting) -> tuple["Simulator", Weighting]:
+        """The simulator of no more columns than a weighting needs, and the weighting of those columns.
 
-    def for_weighted_sum(self, holdings: np.ndarray) -> tuple["Simulator", np.ndarray]:
-        """The simulator and holdings for a weighted sum of returns, drawn as one asset unless some are stale."""
-        simulator, holdings = self.for_held_assets(holdings)
-        if len(holdings) == 1 or (simulator.zero_returns and any(simulator.zero_returns.shares)):
-            return simulator, holdings
-        emission = simulator.emission.for_portfolios(holdings[None])
-        return simulator._replace(emission=emission, zero_returns=None), np.ones(1)
+        They are the assets held. A weighted sum is drawn as one asset, unless some of them are stale.
+        """
+        held, assets = weighting.held, len(weighting.weights)
+        if assets == 1:
+            return self, weighting
+        zero_returns = self.zero_returns and self.zero_returns.select(held)
+        if weighting.is_sum and len(held) > 1 and not (zero_returns and any(zero_returns.shares)):
+            emission = self.emission.for_portfolios(weighting.holdings[None])
+            return self._replace(emission=emission, zero_returns=None), Weighting.unit()
+        emission = self.emission.for_portfolios(np.eye(assets)[held])
+        return self._replace(emission=emission, zero_returns=zero_returns), weighting.select(held)

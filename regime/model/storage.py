@@ -10,12 +10,14 @@ import pandas as pd
 from regime.errors import RegimeError
 from regime.families import Emission, Family, family_named
 from regime.hmm import checks
+from regime.hmm.chain import Chain
+from regime.model.holdings import Weighting
 from regime.model.parameters import Driver, Parameters
 from regime.model.sample import FittedSample
 from regime.model.zero_returns import ZeroReturns
 
 FORMAT, VERSION = "regime-model", 2
-_PLAIN = ("assets", "frequency", "stale", "initial", "transition")
+_PLAIN = ("assets", "frequency", "stale")
 _TEXTS = ("source", "caution")
 _DATES = ("first", "last", "next_by")
 # What version 2 added, as it stands for a model of version 1.
@@ -33,12 +35,16 @@ def write(parameters: Parameters) -> str:
     """JSON with one field a line, every float exact."""
     emission, zero_returns = parameters.emission, parameters.zero_returns
     content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "family": emission.name}
-    content |= {name: getattr(parameters, name) for name in (*_TEXTS, *_PLAIN)} | emission.parameters
+    content |= {name: getattr(parameters, name) for name in (*_TEXTS, *_PLAIN)}
+    content |= parameters.chain._asdict() | emission.parameters
     content |= {"flats": zero_returns and zero_returns._asdict(), "sample": None, "driver": None}
     if sample := parameters.sample:
         content["sample"] = sample._asdict() | {name: getattr(sample, name).isoformat() for name in _DATES}
     if driver := parameters.driver:
-        content["driver"] = {"holdings": driver.holdings, "stale": driver.stale} | driver.emission.parameters
+        content["driver"] = {"holdings": driver.weighting.weights, "stale": driver.stale}
+        content["driver"] |= (
+            {} if driver.weighting.is_sum else {"true_return": True}
+        ) | driver.emission.parameters
     lines = [f'  "{name}": {json.dumps(value, default=np.ndarray.tolist)}' for name, value in content.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -79,12 +85,13 @@ def _current_content(text: str | bytes) -> dict[str, Any]:
 
 
 def _parameters(content: dict[str, Any]) -> Parameters:
-    _require(content, "it", [*_PLAIN, *_ADDED_IN_2])
+    _require(content, "it", [*_PLAIN, *Chain._fields, *_ADDED_IN_2])
     emission = _emission(family_named(content["family"]), content, "it")
     for name in _TEXTS:
         if not isinstance(content[name], str | None):
             raise RegimeError(f"{name} is not text. Give text, or null.")
     return Parameters(
+        chain=Chain(content["initial"], content["transition"]),
         emission=emission,
         zero_returns=None if content["flats"] is None else _zero_returns(content["flats"], emission),
         sample=None if content["sample"] is None else _sample(content["sample"], emission),
@@ -136,6 +143,7 @@ def _driver(content: Any, emission: Emission) -> Driver:
     regimes, components, assets = emission.sizes
     own = _emission(type(emission), content, "driver")
     holdings = checks.in_range("holdings", content["holdings"], (assets,), -np.inf)
-    if own.sizes != (regimes, components, 1) or not holdings.any() or not isinstance(content["stale"], bool):
+    stale, is_true = content["stale"], content.get("true_return", False)
+    if own.sizes != (regimes, components, 1) or not holdings.any() or {type(stale), type(is_true)} != {bool}:
         raise RegimeError("driver does not match the model. Restore the file.")
-    return Driver(holdings, own, content["stale"])
+    return Driver(Weighting.of(holdings, not is_true), own, stale)

@@ -62,7 +62,7 @@ class ZeroReturns(NamedTuple):
         implied = candidates + (1 - candidates) * independent.prod(axis=0)
         return cls(tuple(shares.tolist()), float(candidates[np.abs(implied - all_zero).argmin()]))
 
-    def select(self, assets: np.ndarray) -> "ZeroReturns":
+    def select(self, assets: list[int]) -> "ZeroReturns":
         """The shares of the assets at these positions."""
         return self._replace(shares=tuple(np.array(self.shares)[assets].tolist()))
 

@@ -11,14 +11,14 @@ from regime.exhibits.document import Document, Section
 from regime.jobs import Progress
 from regime.notes import Severity
 from regime.report import selection, summary
-from regime.report.outline import Topic
 from regime.report.script import python_code
 from regime.study import Study, risk
-from regime.study.settings import REGIMES, as_text
+from regime.study.settings import as_text
 from regime.topics.common import captions, words
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.common.presentation import present
 from regime.topics.forecast import backtest
+from regime.topics.outline import Topic
 from regime.version import VERSION
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "arch", "matplotlib", "yfinance")
@@ -40,7 +40,7 @@ _METHOD = (
 
 def seconds(study: Study, chosen: Collection[str]) -> float:
     """Roughly how long the chosen items' analyses take. Sections that share one count it once."""
-    by_analysis = {topic.seconds: topic for topic in _sections_with(study, chosen)}
+    by_analysis = {topic.analysis: topic for topic in _sections_with(study, chosen)}
     return sum(selection.seconds(topic, study) for topic in by_analysis.values())
 
 
@@ -85,14 +85,14 @@ def _sections_with(study: Study, chosen: Collection[str]) -> list[Topic]:
 
 
 def _model_paragraphs(study: Study) -> list[str]:
-    family = study.specification.family
+    family = study.spec.family
     regimes = f"In the regime model, returns follow a hidden Markov chain of regimes. {family.explanation}"
-    if not study.settings.model:
+    if not study.regime_model.supplied:
         start = "a chosen start" if study.settings.init else "the best of many starts"
-        regimes += f" Its method of fitting is {words.method(study.specification)}, with {start}."
+        regimes += f" Its method of fitting is {captions.method(study)}, with {start}."
         if study.settings.penalty != 0:
             regimes += " Chen and Tan's penalty stops any variance from collapsing."
-    if study.driver is not None:
+    if study.spec.driver:
         regimes += (
             f" The regimes come from {captions.driver(study)} alone, and every asset is described under them."
         )
@@ -100,12 +100,12 @@ def _model_paragraphs(study: Study) -> list[str]:
         GLOSSARY[term] for term in ("Value at risk", "Expected shortfall", "Breach", "Backtest")
     )
     risk_terms += f" {GLOSSARY['Adjustment']}" * risk.is_adjusted(study)
-    if study.risk_source == REGIMES:
+    if not study.has_risk_model:
         return [regimes, risk_terms]
     return [
         regimes,
         f"Forecasts come from {captions.risk_model(study)}, which is fitted to the {study.subject.return_kind}s of "
-        f"{study.subject.name}. {risk.model(study).model.emission.explanation}",
+        f"{study.subject.name}. {study.risk_model.spec.family.explanation}",
         risk_terms,
     ]
 
@@ -140,7 +140,7 @@ def _settings(study: Study) -> dict[str, object]:
         "Log-likelihood": f"{study.fit.log_likelihood:,.2f}",
         "Regime model tested from": words.day(study.split),
     }
-    if chosen.model:  # which was not fitted here
+    if study.fit.is_supplied:  # which was not fitted here
         del shown["Start"], shown["Penalty"]
     if study.subject.is_portfolio:
         shown["Portfolio"] = captions.weights(study)

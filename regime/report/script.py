@@ -3,23 +3,31 @@
 from typing import Any
 
 from regime.analysis.paper import PUBLISHED
+from regime.calibration import ModelSpec
 from regime.dates import label_text
 from regime.errors import RegimeError
 from regime.model import Model
+from regime.model.holdings import Weighting
 from regime.study import Study, risk
-from regime.study.settings import REGIMES, Settings
+from regime.study.settings import AUTO, Settings
 from regime.topics import strategy
 from regime.topics.common import cautions
 from regime.topics.validation import walk_forward
 
 # Keywords that the script leaves out when they are at the library's default.
-_DEFAULTS = {name: getattr(Settings, name) for name in ("family", "method", "seed", "year_end")}
+_DEFAULTS = {"family": Settings.family, "year_end": Settings.year_end} | ModelSpec._field_defaults
+del _DEFAULTS["components"]  # which is 2 in the library
+
+
+class _Code(str):
+    """Python that stands as a keyword's value."""
+
+    __repr__ = str.__str__
 
 
 def python_code(study: Study) -> str:
     """A script that gives the same regimes, validation, walk-forward, strategy and risk."""
     lines = [f"# Caution. {' '.join(caution.split())}" for caution in cautions.cautions(study)]
-    lines += ["import numpy as np"] if study.models_subject_alone and study.subject.is_portfolio else []
     only = f".only({', '.join(map(repr, chosen))})" if (chosen := study.settings.assets) else ""
     lines += [
         "import regime",
@@ -28,13 +36,12 @@ def python_code(study: Study) -> str:
         *_return_lines(study),
         "",
     ]
-    if model := study.settings.model:
+    if model := study.regime_model.supplied:
         is_small = model == PUBLISHED or len(model.to_json()) <= 4000
         from_file = 'regime.Model.from_json(open("model.json").read())'
         lines += [f"model = {_literal(model) if is_small else from_file}"]
     else:
-        lines += [f"options = dict({_keywords(study.options)})"]
-        lines += [f"fit = regime.calibrate(returns, {_init(study.init(study.settings.init))}**options)"]
+        lines += [f"fit = regime.calibrate(returns, {_options(study, study.fit.spec)})"]
         lines += ["model = fit.model", "print(fit.summary())"]
     if study.misrepresented.any():
         lines += ["# The charts shade each regime's most likely dates, which differ from this Viterbi path."]
@@ -43,21 +50,39 @@ def python_code(study: Study) -> str:
 
 
 def _return_lines(study: Study) -> list[str]:
-    """The lines that make `returns`, which the regime model describes, and any that the risk model needs."""
-    subject, lines, own = study.subject, [], _returns(study)
-    if study.models_subject_alone:
-        lines, own = [f"assets = {own}"], f"assets[[{subject.column!r}]]"
-    if study.models_subject_alone and subject.is_portfolio:
-        own = f"np.expm1(assets) @ {study.portfolio.weights.tolist()}"
-        own = f"({own})" if subject.position.has_short else f"np.log1p({own})"
-        own += f".to_frame({subject.returns.name!r})"
-    if study.specification.family.uses_ranges:
-        own = _with_ranges(study, own)
-    return [*lines, f"returns = {own}"]
+    """The lines that make `assets`, and the `returns` that the regime model describes."""
+    position, own = study.position, "assets"
+    if study.regime_model.columns is None and study.subject.is_portfolio:
+        own = f"regime.portfolio(assets, {position.weights.tolist()}).returns"
+    elif study.observations.asset_count < len(study.assets):
+        own = f"assets[{list(study.observations.columns)!r}]"
+    return [f"assets = {_returns(study)}", f"returns = {_with_ranges(study, study.spec, own)}"]
 
 
-def _with_ranges(study: Study, returns: str) -> str:
-    return f"regime.with_ranges({returns}, data.ranges({_keywords(study.settings.arguments('returns'))}))"
+def _with_ranges(study: Study, spec: ModelSpec, returns: str) -> str:
+    ranges = f"data.ranges({_keywords(study.settings.arguments('returns'))})"
+    return f"regime.with_ranges({returns}, {ranges})" if spec.family.uses_ranges else returns
+
+
+def _weighting(study: Study, weighting: Weighting | None) -> str | None:
+    """A weighting of the assets, as `driver` and `asset` take it."""
+    if weighting is None or (len(weighting.weights) == 1 and weighting.asset == 0):
+        return None
+    if weighting.asset is not None:
+        return study.assets[weighting.asset]
+    return _Code(f"regime.portfolio(returns, {list(weighting.weights)})")
+
+
+def _options(study: Study, spec: ModelSpec) -> str:
+    """The keywords of `calibrate` that give a spec."""
+    options = spec._asdict() | {
+        "family": spec.family.name,
+        "assets": None,
+        "driver": _weighting(study, spec.driver),
+    }
+    if isinstance(spec.init, Model):
+        options["init"] = _Code(_literal(spec.init))
+    return _keywords(options | {"components": spec.components if spec.family.has_components else None})
 
 
 def _forecast_lines(study: Study) -> list[str]:
@@ -65,34 +90,27 @@ def _forecast_lines(study: Study) -> list[str]:
     chosen, subject = study.settings, study.subject
     ahead = chosen.arguments("forecast") | {"horizon": risk.horizon(study), "seed": chosen.seed}
     ahead["regime"] = chosen.scenario
-    holdings = study.holdings.tolist() if study.holdings.tolist() != [1] else None
+    holdings = None if study.weighting.weights == (1,) else list(study.weighting.weights)
     weights: object = {subject.column: 1} if len(study.assets) > 1 else None
     if subject.is_portfolio:
         weights = chosen.weights and dict(zip(study.assets, chosen.weights, strict=True))
-    test = {"start": chosen.split and str(chosen.split), "refit_every": chosen.refit_every}
+    test: dict[str, Any] = {"start": chosen.split and str(chosen.split), "refit_every": chosen.refit_every}
     test |= {} if risk.is_adjusted(study) else {"adjust": False}
-    if is_untested := _is_split_refused(study):
+    lines = [f"outlook = regime.forecast(model, returns, {_keywords(ahead | {'weights': holdings})})"]
+    if study.has_risk_model:
+        test["family"] = None if chosen.risk_model == AUTO else _Code(repr(chosen.risk_model))
+    else:
+        test["model"] = _Code("model" if study.fit.is_supplied else "fit")
+    if _is_split_refused(study):
         test |= {"start": None, "adjust": False}
-    model = f"family={study.risk_source!r}"
-    if study.risk_source == REGIMES:
-        model = "model=model" if chosen.model else "model=fit"
-    assets = "assets" if study.models_subject_alone else "returns"
-    is_wrapped = study.specification.family.uses_ranges and not study.models_subject_alone
-    if risk.model(study).model.emission.uses_ranges and not is_wrapped:
-        assets = _with_ranges(study, assets)
-    lines = [
-        f"outlook = regime.forecast(model, returns, {_keywords(ahead | {'weights': holdings})})",
-        f"risk = regime.risk({assets}, {_keywords({'weights': weights} | ahead | test)}, {model})",
-        "print(risk.summary())",
-    ]
-    if is_untested:
-        lines.insert(1, "# Your split date allows no backtest, so this one starts on the default date.")
-    elif model == "model=fit" and (chosen.init or chosen.window):
-        comment = (
+        lines.append("# Your split date allows no backtest, so this one starts on the default date.")
+    elif test.get("model") == "fit" and (chosen.init or chosen.window):
+        lines.append(
             "# This backtest refits by search on all of the past. `walk` above uses your start and window."
         )
-        lines.insert(1, comment)
-    return lines
+    assets = _with_ranges(study, study.risk_model.spec, "assets")
+    call = f"risk = regime.risk({assets}, {_keywords({'weights': weights} | ahead | test)})"
+    return [*lines, call, "print(risk.summary())"]
 
 
 def _is_split_refused(study: Study) -> bool:
@@ -105,7 +123,9 @@ def _is_split_refused(study: Study) -> bool:
 
 def _keywords(options: dict[str, Any]) -> str:
     given = {
-        name: value for name, value in options.items() if value is not None and value != _DEFAULTS.get(name)
+        name: value
+        for name, value in options.items()
+        if isinstance(value, _Code) or value not in (None, _DEFAULTS.get(name))
     }
     return ", ".join(f"{name}={value!r}" for name, value in given.items())
 
@@ -137,25 +157,21 @@ def _literal(model: Model) -> str:
     )
 
 
-def _init(start: str | Model) -> str:
-    if isinstance(start, Model):
-        return f"init={_literal(start)}, "
-    return "" if start == "search" else f"init={start!r}, "
-
-
 def _checks(study: Study) -> list[str]:
     """The out-of-sample lines, where the split leaves enough to run them."""
-    if study.settings.model:
-        return []
     try:
-        study.calibrated(study.settings.init, study.split_row)
+        if (fit := study.in_sample.fit).is_supplied:
+            return []
     except RegimeError:
         return []
-    lines = []
-    if init := _init(walk_forward.first_start(study)):
-        lines.append(f"options = dict({init}**options)  # a start that knows only the in-sample returns")
-    lines.append(f"validation = regime.validate(returns, split={str(study.split.date())!r}, **options)")
-    lines.append(f"walk = regime.walk_forward(returns, {_keywords(walk_forward.keywords(study))}, **options)")
-    if study.specification.regimes > 1 and strategy.can_trade(study):
+    split = str(study.split.date())
+    plan = {"refit_every": walk_forward.refit_every(study), "window": study.settings.window}
+    lines = [
+        f"options = dict({_options(study, fit.spec)})",
+        f"validation = regime.validate(returns, {split!r}, **options)",
+        f"walk = regime.walk_forward(returns, {split!r}, "
+        f"{_keywords(plan | {'asset': _weighting(study, study.weighting)})}, **options)",
+    ]
+    if study.spec.regimes > 1 and strategy.can_trade(study):
         lines.append(f"run = walk.strategy({_keywords(strategy.keywords(study))})")
     return lines

@@ -1,101 +1,13 @@
 """Which charts and tables a report prints, and which are written as files beside it."""
 
 from regime.errors import RegimeError
-from regime.report.outline import TOPICS, Topic
 from regime.report.summary import QUICK_SECONDS
 from regime.study import Study
 from regime.study.display_options import Contents
-from regime.topics.regimes import overview
+from regime.topics.outline import ITEMS, TOPICS, Topic
 
 _BRIEF = ("regime-figures", "risk", "contributions")
-_USUAL = (
-    *_BRIEF,
-    "regimes",
-    "probabilities",
-    "transitions",
-    "volatility",
-    "fan",
-    "what-if",
-    "densities",
-    "split",
-    "scores",
-    "walk-scores",
-    "walk-tests",
-    "risk-backtest",
-    "risk-tests",
-    "risk-shares",
-    "regime-contributions",
-    "strategy-wealth",
-    "strategy",
-    "correlations",
-    "portfolio",
-)
-_OF_LASTING_REGIMES = (
-    "regimes",
-    "probabilities",
-    "transitions",
-    "split",
-    "what-if",
-    "strategy-wealth",
-    "strategy",
-)
-# Other spellings of the items' identifiers, which links and flags may hold.
-_ALIASES = {
-    "prices-by-regime": "regimes",
-    "transition-matrix": "transitions",
-    "volatility-through-time": "volatility",
-    "fan-chart": "fan",
-    "risk-by-horizon": "risk",
-    "bootstrap-intervals": "bootstrap",
-    "densities-by-regime": "densities",
-    "initial-probabilities": "initial",
-    "standard-deviations": "deviations",
-    "weights-or-shape": "shape",
-    "simulated-statistics": "simulation",
-    "volatility-clustering": "clustering",
-    "qq-plot": "qq",
-    "residual-autocorrelation": "residual-memory",
-    "starting-densities": "start-densities",
-    "likelihood-by-iteration": "climb",
-    "starting-parameters": "start",
-    "split-chart": "split",
-    "likelihood-per-return": "scores",
-    "in-sample-sequence": "in-sample",
-    "out-of-sample-sequence": "out-of-sample",
-    "lead-over-baselines": "walk-scores",
-    "forecast-tests": "walk-tests",
-    "breaches": "var-breaches",
-    "backtests": "var-tests",
-    "real-time-against-hindsight": "hindsight",
-    "families-ranked": "families",
-    "lead-of-each-family": "family-scores",
-    "wealth": "strategy-wealth",
-    "rules-compared": "strategy",
-    "drawdowns": "strategy-drawdowns",
-    "other-settings": "strategy-grid",
-    "returns-by-year": "strategy-years",
-    "trades": "strategy-trades",
-    "correlation-matrices": "correlations",
-    "changing-pairs": "pairs",
-    "pair-over-time": "pair-correlation",
-    "asset-volatilities": "volatilities",
-    "returns-and-betas": "assets",
-    "portfolio-figures": "portfolio",
-    "the-two-methods": "methods",
-    "regimes-by-method": "method-regimes",
-    "parameters-by-method": "method-parameters",
-    "differences": "method-differences",
-    "sizes-chart": "model-sizes",
-    "sizes-table": "model-grid",
-    "local-optima": "optima",
-    "parameter-error": "short-samples-error",
-    "regimes-recovered": "short-samples-recovered",
-    "published-regimes": "paper-regimes",
-    "agreement": "paper-matches",
-    "published-parameters": "paper-parameters",
-    "year-by-year": "paper-sequence",
-    "collapse": "paper-collapse",
-}
+_IDS = {alias: item.id for item in ITEMS.values() for alias in item.aliases.split()}
 
 
 def topics(study: Study) -> list[Topic]:
@@ -106,7 +18,7 @@ def topics(study: Study) -> list[Topic]:
 def seconds(topic: Topic, study: Study) -> float:
     """Roughly how long a section takes. One that is impossible takes no time, and explains itself in the report."""
     try:
-        return topic.seconds(study)
+        return topic.analysis.seconds(study) if topic.analysis else 0.0
     except RegimeError:
         return 0.0
 
@@ -123,8 +35,7 @@ def preset_items(study: Study, preset: str) -> list[str]:
         has_garch = study.model.emission.has_garch
         return ["volatility" if has_garch else "regimes", *_BRIEF]
     if preset == "usual":
-        noise = () if overview.has_lasting_regimes(study) else _OF_LASTING_REGIMES
-        return [name for name in quick_items(study) if name in _USUAL and name not in noise]
+        return [name for name in quick_items(study) if ITEMS[name].usual(study)]
     return _every_item(study) if preset == "everything" else []
 
 
@@ -153,13 +64,12 @@ def ticked(study: Study, contents: Contents, item: str, wanted: bool) -> Content
 
 def check(contents: Contents) -> None:
     """Refuse an item that no report has."""
-    known = [item.id for topic in TOPICS for item in topic.items]
-    if unknown := sorted(_ids(contents.added | contents.removed) - set(known)):
-        raise RegimeError(f"No report has an item called “{unknown[0]}”. The items are {', '.join(known)}.")
+    if unknown := sorted(_ids(contents.added | contents.removed) - ITEMS.keys()):
+        raise RegimeError(f"No report has an item called “{unknown[0]}”. The items are {', '.join(ITEMS)}.")
 
 
 def _ids(spellings: frozenset[str]) -> frozenset[str]:
-    return frozenset(_ALIASES.get(spelling, spelling) for spelling in spellings)
+    return frozenset(_IDS.get(spelling, spelling) for spelling in spellings)
 
 
 def _every_item(study: Study) -> list[str]:

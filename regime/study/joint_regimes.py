@@ -4,15 +4,16 @@ With many assets the likelihood is dominated by their correlations, so the regim
 correlation and say little about volatility.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from regime.analysis import agreement
-from regime.calibration import calibrate
+from regime.calibration import ModelSpec, fit_model
 from regime.calibration.driver import driver_observations
 from regime.errors import RegimeError
 from regime.model import FilterResult
+from regime.model.holdings import Weighting
 
 _WIDE = 0.2  # the share of dates beyond which two fits tell different histories
 _SURE = 0.8
@@ -39,17 +40,14 @@ class Disagreement(NamedTuple):
         )
 
 
-def compare_with_own_fit(
-    joint: FilterResult, holdings: np.ndarray, options: dict[str, Any]
-) -> Disagreement | None:
-    """Fit the holdings alone, with these options of `calibrate`, and compare. None if they cannot be fitted."""
-    returns = driver_observations(joint.observations, holdings)
+def compare_with_own_fit(joint: FilterResult, weighting: Weighting, spec: ModelSpec) -> Disagreement | None:
+    """Fit a weighting's returns alone, with the joint fit's spec, and compare. None if they cannot be fitted."""
     try:
-        own = calibrate(returns, **options).run_filter()
+        own = fit_model(
+            driver_observations(joint.observations, weighting), spec._replace(assets=1)
+        ).run_filter()
     except RegimeError:
         return None
-    together, alone = (
-        agreement.high_volatility_probability(joint, holdings),
-        agreement.high_volatility_probability(own, np.ones(1)),
-    )
+    together = agreement.high_volatility_probability(joint, weighting.holdings)
+    alone = agreement.high_volatility_probability(own, np.ones(1))
     return Disagreement(agreement.disagreement(together, alone), float(together[-1]), float(alone[-1]))

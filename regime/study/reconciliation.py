@@ -7,12 +7,13 @@ from typing import Any
 from regime.data import Dataset, select
 from regime.data.markets import converted_yields
 from regime.data.wording import listed
+from regime.families.garch import RangeGarch, ThresholdGarch
 from regime.model import Model
 from regime.notes import Note
 from regime.periods import FREQUENCIES, frequency_of
 from regime.study.codecs import driver_weights
 from regime.study.display_options import PORTFOLIO_LABEL, SHOWN, with_label
-from regime.study.settings import PORTFOLIO, Settings
+from regime.study.settings import AUTO, PORTFOLIO, Settings
 from regime.study.source import CORRECTIONS
 from regime.study.study import Study
 
@@ -27,8 +28,8 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
     own = frequency_of(
         (select(data, assets=assets) if settings.frequency and assets != columns else data).prices.index
     )
-    specification = settings.specification(len(assets))
-    family = specification.family
+    spec = settings.spec(len(assets))
+    family = spec.family
     known = f"The assets are {listed(assets)}."
     checks: dict[str, tuple[Callable[[Any], bool], str]] = {
         "assets": (
@@ -53,13 +54,12 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
             f"There is not one weight for each asset. {known}",
         ),
         "scenario": (
-            lambda regime: regime <= specification.regimes,
+            lambda regime: regime <= spec.regimes,
             "The model has no regime of the what-if's number.",
         ),
         "exposures": (
             lambda rows: (
-                len(rows) == specification.regimes
-                and len(rows[0]) in (1, min(len(assets), family.max_assets))
+                len(rows) == spec.regimes and len(rows[0]) in (1, min(len(assets), family.max_assets))
             ),
             "There is not one exposure for each regime, with one number or a weight for each asset.",
         ),
@@ -80,15 +80,15 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
         # A name stays with its asset when another is shown.
         shown = settings.asset if settings.asset in assets else assets[0]
         changes["names"] = with_label(with_label(settings.names, SHOWN, ""), str(shown), name_given)
-    if specification.regimes > family.max_regimes:
+    if spec.regimes > family.max_regimes:
         changes["regimes"] = family.max_regimes
         reasons.append(Note("regimes", f"The {family.name} family has at most {family.max_regimes} regimes."))
-    specification = replace(settings, **changes).specification(len(assets))
+    spec = replace(settings, **changes).spec(len(assets))
     for name in ("init", "sliders"):
         start = getattr(settings, name)
-        if start == getattr(Settings, name) or start.restricted_to(specification) == start:
+        if start == getattr(Settings, name) or start.restricted_to(spec) == start:
             continue
-        changes[name] = start.restricted_to(specification)
+        changes[name] = start.restricted_to(spec)
         if changes[name].preset == start.preset:
             reasons.append(Note(name, "Some of the start's values are for a model of another size."))
         else:
@@ -103,7 +103,8 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
 def with_model(settings: Settings, data: Dataset, model: Model) -> Settings:
     """The settings that apply a saved model. If it orders the assets differently, each keeps its own weights."""
     columns, applying = list(settings.assets or data.prices.columns), settings.changed(model=model)
-    assets = Study(data, applying).assets
+    study = Study(data, applying)
+    assets, _ = study.assets, study.fit  # which refuses a model of other returns
     if assets == columns:
         return applying
 
@@ -117,6 +118,21 @@ def with_model(settings: Settings, data: Dataset, model: Model) -> Settings:
         weights=weights and reorder(weights),
         exposures=exposures and tuple(map(reorder, exposures)),
     )
+
+
+def subject_changes(settings: Settings, column: str | None, *, as_driver: bool = False) -> dict[str, Any]:
+    """The changes that make an asset the subject, or with None the portfolio, and perhaps take the regimes from it.
+
+    A portfolio has no high and low, so a model that needs them gives way. A supplied model stays as it is.
+    """
+    changes = {"forecast": PORTFOLIO} if column is None else {"forecast": "asset", "asset": column}
+    if column is None and settings.risk_model == RangeGarch.name:
+        changes["risk_model"] = AUTO
+    if column is None and settings.family == RangeGarch.name and not settings.model:
+        changes["family"] = ThresholdGarch.name
+    if as_driver and settings.driver != (column or PORTFOLIO) and not settings.model:
+        changes["driver"] = column or PORTFOLIO
+    return changes
 
 
 def _can_drive(text: str, assets: Sequence[str]) -> bool:

@@ -4,24 +4,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from regime.analysis.backtests import quantile_loss
-from regime.analysis.risk import (
-    Backtest,
-    Refits,
-    RiskForecast,
-    RiskModel,
-    RiskReport,
-    adjust_backtest,
-    adjust_forecast,
-    backtest_risk,
-    default_start,
-    fit_risk_model,
-    forecast_risk,
-    refit_risk_model,
-)
-from regime.calibration.specification import Specification
+from regime.analysis.backtests import tail_scores
+from regime.analysis.folds import default_refit_every
+from regime.analysis.forecasting import Forecast
+from regime.analysis.risk.adjustment import adjust_backtest, adjust_forecast
+from regime.analysis.risk.backtest import Backtest, Refits, backtest_risk, default_start, refit_risk_model
+from regime.analysis.risk.model import RiskModel
+from regime.analysis.risk.report import RiskReport
 from regime.errors import RegimeError
-from regime.families import FAMILIES
 from regime.study.settings import REGIMES, arguments_of
 from regime.study.study import FIT, SUBJECT, Study, analysis
 
@@ -39,49 +29,41 @@ def horizon(study: Study) -> int:
 @analysis(*MODEL_SETTINGS, activity="Fitting the risk model")
 def model(study: Study) -> RiskModel:
     """The model that the subject's forecasts come from."""
-    position = study.subject.position
-    if study.risk_source != REGIMES:
-        return fit_risk_model(position, study.risk_source, seed=study.settings.seed)
-    if study.settings.model:
-        return RiskModel.loaded(position, study.settings.model)
-    of_fit = RiskModel.of_position if study.models_subject_alone else RiskModel.of_assets
-    return of_fit(position, study.model, study.options)
+    resolved = study.risk_model
+    return RiskModel(study.position, resolved, resolved.fit() if study.has_risk_model else study.fit)
 
 
 @analysis(*MODEL_SETTINGS, *arguments_of("forecast"), "scenario", activity="Simulating")
-def model_forecast(study: Study) -> RiskForecast:
+def model_forecast(study: Study) -> Forecast:
     """The subject's losses by horizon, as shares of the position, before any adjustment."""
     chosen = study.settings
-    return forecast_risk(model(study), horizon(study), chosen.level, chosen.seed, chosen.scenario)
+    return model(study).forecast(horizon(study), chosen.level, chosen.seed, chosen.scenario)
 
 
-def _first_tested_row(study: Study) -> int:
-    return study.split_row if study.settings.split else default_start(study.subject.position)
+def before_backtest(study: Study) -> Study:
+    """The study of the returns before the backtest's first date."""
+    return study.before(study.split_row if study.settings.split else default_start(study.position))
 
 
 @analysis(*_REFIT_SETTINGS)
 def _refits(study: Study) -> Refits:
-    chosen, fitted = study.settings, model(study)
-    if study.risk_source != REGIMES:  # `init` and `window` are settings of the regime model alone
-        return refit_risk_model(fitted, chosen.split, chosen.refit_every, progress=study.progress)
-    if chosen.init and fitted.options:  # the start may know only the returns before the backtest
-        start = study.init(chosen.init, _first_tested_row(study))
-        fitted = replace(fitted, options={**fitted.options, "init": start})
-    return refit_risk_model(fitted, chosen.split, chosen.refit_every, chosen.window, study.progress)
+    chosen, fitted, window = study.settings, model(study), None
+    if not study.has_risk_model:  # the start and the window are settings of the regime model alone
+        spec = before_backtest(study).spec_from(*study.start) if chosen.init else study.spec
+        fitted, window = replace(fitted, resolved=replace(fitted.resolved, spec=spec)), chosen.window
+    return refit_risk_model(fitted, chosen.split, chosen.refit_every, window, study.progress)
 
 
 def _backtest_seconds(study: Study) -> float:
     """Roughly how long the refits and the simulation of each window take."""
-    count, specification = len(study.observations), study.specification
-    tested = count - _first_tested_row(study)
-    if study.risk_source != REGIMES:
-        family = FAMILIES[study.risk_source]
-        specification = Specification(family, 1 if family.has_garch else 2, 1 + family.has_components, 1)
-    refits = tested / (study.settings.refit_every or max(1, min(study.periods_per_year, tested / 4)))
-    fitting = specification.search_seconds(count) + refits * (specification.optimise_seconds(count) + 0.005)
-    if study.risk_source != REGIMES:
-        return fitting + 1e-4 * tested
-    return (0 if study.settings.model else fitting) + 1e-4 * tested * len(study.subject.position.held)
+    resolved, first = study.risk_model, len(before_backtest(study).asset_observations)
+    spec, count = resolved.spec, len(resolved.observations)
+    refits = (count - first) / (
+        study.settings.refit_every or default_refit_every(resolved.observations, first)
+    )
+    fitting = spec.search_seconds(count) + refits * (spec.optimise_seconds(count) + 0.005)
+    drawn = len(resolved.weighting(study.position).held)
+    return (0 if resolved.supplied else fitting) + 1e-4 * (count - first) * drawn
 
 
 @analysis(*_BACKTEST_SETTINGS, activity="Backtesting the value at risk", seconds=_backtest_seconds)
@@ -107,7 +89,7 @@ def backtest(study: Study) -> Backtest:
     return _adjusted_backtest(study) if is_adjusted(study) else model_backtest(study)
 
 
-def forecast(study: Study) -> RiskForecast:
+def forecast(study: Study) -> Forecast:
     """The losses that are shown. If the backtest is refused, they cannot be adjusted, and the verdict says why."""
     with suppress(RegimeError):
         if is_adjusted(study):
@@ -137,9 +119,7 @@ class Alternative(NamedTuple):
     @property
     def loss(self) -> float:
         """Its mean quantile loss out of sample."""
-        table = self.backtest.table
-        limits = table["value_at_risk"].to_numpy()
-        return float(quantile_loss(table["return"].to_numpy(), limits, 1 - self.backtest.level).mean())
+        return tail_scores(self.backtest.table, 1 - self.backtest.level)["quantile_loss"]
 
 
 def _alternatives_seconds(study: Study) -> float:
@@ -154,6 +134,6 @@ def alternative(study: Study) -> Alternative | None:
         varied = study.varied(risk_model=family.name)
         with suppress(RegimeError):
             # A sample that is too short for this family gives a model of another.
-            if type(model(varied).model.emission) is family and backtest(varied).verdict.outcome == "pass":
+            if varied.risk_model.spec.family is family and backtest(varied).verdict.outcome == "pass":
                 passed.append(Alternative(family.name, backtest(varied)))
     return min(passed, key=lambda candidate: candidate.loss, default=None)

@@ -13,7 +13,7 @@ from typing import Any
 from regime.analysis.forecasting import MAX_HORIZON
 from regime.analysis.strategy.rule import CASH_RANGE, MAX_COST
 from regime.analysis.tuning import Start
-from regime.calibration.specification import METHODS, Specification
+from regime.calibration.specification import METHODS, ModelSpec
 from regime.errors import RegimeError
 from regime.families import DEFAULT_FAMILY, FAMILIES
 from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
@@ -126,7 +126,7 @@ class Settings(Source):
         ),
         resets=("model",),
     )
-    # These three concern only the Initialisation page: its start, its algorithm, and whether it stops at the split.
+    # The Initialisation page's own start, its algorithm, which goes with `init`, and whether it stops at the split.
     sliders: Start = setting(Start(), codecs.START)
     plain_em: bool = setting(False, codecs.YES_OR_NO)
     in_sample: bool = setting(False, codecs.YES_OR_NO)
@@ -332,14 +332,23 @@ class Settings(Source):
         """The settings that a library function takes, by keyword."""
         return {name: getattr(self, name) for name in arguments_of(function)}
 
-    def specification(self, assets: int) -> Specification:
-        """What these settings fit to this many assets, or what the supplied model is."""
+    def spec(self, assets: int = 1) -> ModelSpec:
+        """What these settings fit to this many assets by search, or what the supplied model is.
+
+        It lacks a driver that the settings choose, since that depends on the data.
+        """
+        options = {"method": self.method, "penalty": self.penalty, "seed": self.seed}
         if self.model:
-            return Specification.of(self.model.parameters, self.method)
+            return ModelSpec.of(self.model.parameters, **options)
         family = FAMILIES[self.family]
         components = self.components if family.has_components else 1
         fitted_assets = 1 if self.driver or family.max_assets == 1 else assets
-        return Specification(family, self.regimes, components, fitted_assets, self.method)
+        return ModelSpec(family, self.regimes, components, fitted_assets)._replace(**options)  # type: ignore[arg-type]
+
+    @property
+    def uses_search(self) -> bool:
+        """Whether the regime model is the best fit found, and neither a supplied one nor that of a chosen start."""
+        return not (self.model or self.init)
 
 
 DECLARATIONS: dict[str, Declaration] = {one.name: one.metadata["declaration"] for one in fields(Settings)}

@@ -10,23 +10,22 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis import agreement
-from regime.analysis.risk import Position, scale_weights
+from regime.analysis.resolved import ResolvedModel, choose_family
 from regime.analysis.risk.backtest import IN_SAMPLE_SHARE
-from regime.analysis.risk.model import choose_family
-from regime.analysis.risk.position import WITH_SHORTS
 from regime.analysis.tuning import Start, apply_overrides, preset_model
-from regime.analysis.validation import Validation, calibrate_before, split_row, validate_fit
-from regime.calibration import Fit, calibrate
+from regime.analysis.validation import Validation, fit_before, split_row, validate_fit
+from regime.calibration import Fit, ModelSpec, fit_model
 from regime.calibration.driver import driver_observations
-from regime.calibration.fit import apply_model
 from regime.data import Dataset, period_prices, select
 from regime.errors import RegimeError
 from regime.families import FAMILIES, Family
 from regime.jobs import Progress
-from regime.model import FilterResult, Model, run_filter
+from regime.model import FilterResult, Model
 from regime.model.filtering import by_regime
-from regime.model.holdings import unit_holdings
+from regime.model.holdings import Weighting
 from regime.model.matching import match_columns
+from regime.model.position import Position, weighting_of
+from regime.model.predictive import regime_moments
 from regime.observations import Observations
 from regime.periods import PERIOD_NAMES
 from regime.study.cache import Cache
@@ -44,6 +43,7 @@ _RETURNS = ("start", "end", "assets", "model", *arguments_of("returns"))
 CALIBRATION = arguments_of("calibrate")
 FIT = (*CALIBRATION, "init")
 SUBJECT = ("asset", "weights", "forecast")
+_FAR_BELOW = 2.0  # in log-likelihood, where a test of one parameter would tell two fits apart
 
 
 class Study:
@@ -52,49 +52,91 @@ class Study:
     Attributes:
         whole: The prices as they were loaded.
         data: The prices of the chosen assets and dates.
+        rows: How many of their returns are used, if not all. See `before`.
         digest: A hash of those prices, which stands for them in cache keys.
         asset_observations: The returns of every chosen asset.
-        observations: The returns that the regime model describes. They are those of every asset, unless the model
-            takes only one: then `models_subject_alone` is true, and they are the subject's own.
-        asset: The column number of the asset chosen, which is the subject unless the portfolio is.
     """
 
-    def __init__(self, data: Dataset, settings: Settings, cache: Cache | None = None) -> None:
-        self.settings, self.whole, self.cache = settings, data, cache or Cache()
+    def __init__(
+        self, data: Dataset, settings: Settings, cache: Cache | None = None, rows: int | None = None
+    ) -> None:
+        self.settings, self.whole, self.cache, self.rows = settings, data, cache or Cache(), rows
         self.progress: Progress | None = None  # where a running analysis reports
         chosen = settings.only(_RETURNS)
-        self.data, self.asset_observations, self.digest = self.cache.get(
+        self.data, observations, self.digest = self.cache.get(
             (data, chosen), lambda: _select(data, chosen), 3 * data.prices.size
         )
-        self.assets: list[str] = list(self.asset_observations.columns)
-        self.asset = self.assets.index(settings.asset) if settings.asset in self.assets else 0
-        self.frequency = self.asset_observations.frequency or settings.frequency
+        self.asset_observations = observations if rows is None else observations[:rows]
+        self.assets: list[str] = list(observations.columns)
+        self.frequency = observations.frequency or settings.frequency
         self.period = PERIOD_NAMES.get(self.frequency or "", "period")
         self.periods_per_year = self.asset_observations.periods_per_year
-        self.specification = settings.specification(len(self.assets))
-        self.models_subject_alone = self._takes_subject_alone()
-        self.observations = self.asset_observations
-        if self.models_subject_alone:
-            self.observations = self.subject.position.own_observations
-
-    def _takes_subject_alone(self) -> bool:
-        """Whether the regime model describes the subject's own return, and not the returns of the assets.
-
-        It does if the family takes one asset and there are several, or if the supplied model was fitted to that return.
-        """
-        if (model := self.settings.model) is None:
-            return len(self.assets) > self.specification.family.max_assets == 1
-        if model.parameters.asset_count == len(self.assets):
-            # A short in the only asset has one column too, but not the asset's returns.
-            return model.assets == (WITH_SHORTS,) and self.portfolio.has_short
-        if model.assets == self.subject.position.own_observations.assets:
-            return True
-        match_columns(model.parameters, self.asset_observations)  # which refuses a model of other assets
-        return False
 
     def varied(self, **changes: Any) -> "Study":
         """The study of the same data after some other choices."""
-        return Study(self.whole, self.settings.changed(**changes), self.cache)
+        return Study(self.whole, self.settings.changed(**changes), self.cache, self.rows)
+
+    def before(self, row: int) -> "Study":
+        """The study of the returns before a row. Its fits, starts and captions know nothing of later ones."""
+        return Study(self.whole, self.settings, self.cache, row)
+
+    @cached_property
+    def regime_model(self) -> ResolvedModel:
+        """The model that gives the regimes. It describes every asset or, if it can take only one, the subject."""
+        chosen, count = self.settings, len(self.assets)
+        spec = chosen.spec(count)
+        if chosen.model:
+            return replace(ResolvedModel.of_model(self.position, chosen.model), spec=spec)
+        if count > spec.family.max_assets == 1:
+            return ResolvedModel(spec, self.position.own_observations, None)
+        return ResolvedModel(
+            spec._replace(driver=self._driver()), self.asset_observations, list(range(count))
+        )
+
+    def _driver(self) -> Weighting | None:
+        text, assets = self.settings.driver, self.asset_observations
+        if text is None or len(self.assets) == 1:
+            return None
+        if text in self.assets:
+            return weighting_of("driver", text, assets)
+        held = self.portfolio if text == PORTFOLIO else Position.of(assets, driver_weights(text) or ())
+        return weighting_of("driver", held, assets)
+
+    @cached_property
+    def risk_model(self) -> ResolvedModel:
+        """The model that gives the forecasts: the regime model, or another of the subject's own return."""
+        if not self.has_risk_model:
+            return self.regime_model
+        return ResolvedModel.of_family(self.position, self._risk_family, seed=self.settings.seed)
+
+    @property
+    def has_risk_model(self) -> bool:
+        """Whether the forecasts come from another model than the regimes do."""
+        return self._risk_family != REGIMES
+
+    @cached_property
+    def _risk_family(self) -> str:
+        chosen = self.settings
+        if chosen.risk_model == REGIMES or chosen.scenario:  # only the regime model can suppose a regime
+            return REGIMES
+        if chosen.risk_model != AUTO:
+            return chosen.risk_model
+        return REGIMES if chosen.model or self.spec.family.has_garch else choose_family(self.position).family
+
+    @property
+    def spec(self) -> ModelSpec:
+        """The regime model, as the search fits it."""
+        return self.regime_model.spec
+
+    @property
+    def observations(self) -> Observations:
+        """The returns that the regime model describes."""
+        return self.regime_model.observations
+
+    @property
+    def asset(self) -> int:
+        """The column number of the asset chosen, which is the subject unless the portfolio is."""
+        return self.assets.index(self.settings.asset) if self.settings.asset in self.assets else 0
 
     @cached_property
     def returns(self) -> pd.DataFrame:
@@ -102,14 +144,19 @@ class Study:
         return self.observations.to_frame()
 
     @cached_property
+    def position(self) -> Position:
+        """What the pages and files are about: the portfolio, or the whole of one asset."""
+        if self.settings.forecast == PORTFOLIO or len(self.assets) == 1:
+            return self.portfolio
+        return Position.of(self.asset_observations, Weighting.unit(self.asset, len(self.assets)).holdings)
+
+    @cached_property
     def subject(self) -> Subject:
-        """What the pages and files are about."""
-        chosen, is_several = self.settings, len(self.assets) > 1
-        if (is_several and chosen.forecast == PORTFOLIO) or (not is_several and self.portfolio.has_short):
-            label = dict(chosen.names).get(PORTFOLIO_LABEL)
-            return Subject.of_portfolio(label, self.portfolio, self.all_prices.index, self.names)
-        position = Position.of(self.asset_observations, unit_holdings(self.asset, len(self.assets)))
-        return Subject.of_asset(self.names[self.asset], position, self.all_prices.iloc[:, self.asset])
+        """That position, with its names and prices."""
+        if self.position.has_short or (self.position is self.portfolio and len(self.assets) > 1):
+            label = dict(self.settings.names).get(PORTFOLIO_LABEL)
+            return Subject.of_portfolio(label, self.position, self.all_prices.index, self.names)
+        return Subject.of_asset(self.names[self.asset], self.position, self.all_prices.iloc[:, self.asset])
 
     @cached_property
     def names(self) -> list[str]:
@@ -132,103 +179,66 @@ class Study:
     @cached_property
     def all_prices(self) -> pd.DataFrame:
         """Each asset's price before the first return, then after each."""
-        return period_prices(self.data, self.settings.frequency, self.settings.year_end)[self.assets]
-
-    @property
-    def holdings(self) -> np.ndarray:
-        """The subject's weight in each column of `observations`."""
-        return np.ones(1) if self.models_subject_alone else self.subject.position.weights.to_numpy()
+        prices = period_prices(self.data, self.settings.frequency, self.settings.year_end)
+        return prices[self.assets].iloc[: len(self.asset_observations) + 1]
 
     @cached_property
-    def risk_source(self) -> str:
-        """Where forecasts come from: "regimes", or the family that is fitted to the subject's own return."""
-        chosen = self.settings
-        if chosen.scenario:  # only the regime model can suppose a regime
-            return REGIMES
-        if chosen.risk_model != AUTO:
-            return chosen.risk_model
-        if chosen.model or self.specification.family.has_garch:
-            return REGIMES
-        return choose_family(self.subject.position).family
+    def weighting(self) -> Weighting:
+        """How the subject's return comes from the columns of `observations`."""
+        return self.regime_model.weighting(self.position)
+
+    def volatilities(self, model: Model, weighting: Weighting | None = None) -> np.ndarray:
+        """The annualised volatility of the subject, or of another weighting, in each regime of a model."""
+        _, deviations = regime_moments(model.parameters, weighting or self.weighting)
+        return deviations * np.sqrt(self.periods_per_year)
 
     @property
     def families(self) -> list[Family]:
         """The families that can be fitted to the subject. One needs highs and lows, which not all data has."""
-        return [
-            family for family in FAMILIES.values() if family.can_fit(self.subject.position.own_observations)
-        ]
+        return [family for family in FAMILIES.values() if family.can_fit(self.position.own_observations)]
 
     @cached_property
     def portfolio(self) -> Position:
         """The user's portfolio, which is equally weighted by default."""
         return Position.of(self.asset_observations, self.settings.weights)
 
-    @property
-    def driver(self) -> np.ndarray | None:
-        """The holdings that the regimes come from. None if they come from all the assets jointly."""
-        model, text = self.settings.model, self.settings.driver
-        if model:
-            return model.parameters.driver.holdings if model.parameters.driver else None
-        if text is None or self.observations.asset_count == 1:
-            return None
-        if text in self.assets:
-            return unit_holdings(self.assets.index(text), len(self.assets))
-        if text == PORTFOLIO:
-            return self.portfolio.weights.to_numpy()
-        return scale_weights(driver_weights(text) or ()).values
-
     @cached_property
     def driver_returns(self) -> Observations:
         """The returns that the regimes come from."""
         return (
-            self.observations if self.driver is None else driver_observations(self.observations, self.driver)
+            driver_observations(self.observations, self.spec.driver)
+            if self.spec.driver
+            else self.observations
         )
 
-    @cached_property
-    def options(self) -> dict[str, Any]:
-        """The keywords of `calibrate` that the settings give, except for `init`."""
-        chosen, specification = self.settings, self.specification
-        holdings = self.driver
-        driver: str | tuple[float, ...] | None = None
-        if holdings is not None:
-            is_named = chosen.driver in self.assets and not chosen.model
-            driver = chosen.driver if is_named else tuple(holdings.tolist())
-        return chosen.arguments("calibrate") | {
-            "regimes": specification.regimes,
-            "components": specification.components if specification.family.has_components else None,
-            "family": specification.family.name,
-            "driver": driver,
-        }
+    @property
+    def start(self) -> tuple[Start | None, bool]:
+        """The start that every page uses, which is None for the search, and whether Baum-Welch is then plain."""
+        chosen = self.settings
+        return chosen.init, bool(chosen.init and chosen.plain_em and self.spec.has_em_steps)
 
-    def calibrated(self, start: Start | None, rows: int | None = None) -> Fit:
-        """The fit from a start, or by search, on the first `rows` returns."""
-        return calibration(self, start, rows)
+    def spec_from(self, start: Start | None, is_plain: bool = False) -> ModelSpec:
+        """The regime model, as it is fitted from a start."""
+        init = "search" if start is None else "paper" if start == Start() else starting_model(self, start)
+        return self.spec._replace(init=init, accelerate=not is_plain)
 
-    def preset(self, start: Start, rows: int | None = None) -> Model:
-        """A start's model before any slider is moved, from the first `rows` returns alone."""
-        return _preset(self, Start(start.preset).with_override("cut", start.threshold), rows)
+    def calibrated(self, start: Start | None = None, is_plain: bool = False) -> Fit:
+        """The fit from a start, or by search."""
+        return calibration(self, start, is_plain)
 
-    def starting_model(self, start: Start, rows: int | None = None) -> Model:
-        """A start's model after its sliders are moved. With a driver, it is a model of the driver alone."""
-        return _starting_model(self, start, rows)
-
-    def init(self, start: Start | None, rows: int | None = None) -> str | Model:
-        """A start as `calibrate` takes it."""
-        if start is None:
-            return "search"
-        if start == Start():
-            return "paper"
-        return self.starting_model(start, rows)
+    def preset(self, start: Start) -> Model:
+        """A start's model before any slider is moved."""
+        return _preset(self, Start(start.preset).with_override("cut", start.threshold))
 
     @property
     def search_seconds(self) -> float:
         """Roughly how long one calibration by search takes."""
-        return self.specification.search_seconds(len(self.observations))
+        return self.spec.search_seconds(len(self.observations))
 
     @cached_property
     def fit(self) -> Fit:
         """The fit that every page uses."""
-        return _applied(self) if self.settings.model else self.calibrated(self.settings.init)
+        return _applied(self) if self.regime_model.supplied else self.calibrated(*self.start)
 
     @property
     def model(self) -> Model:
@@ -249,19 +259,17 @@ class Study:
         """The names and colours of the regimes of any fit to these assets."""
         return Legend.of(model, neutral=not self._follows_volatility)
 
-    def disagreement(self, holdings: np.ndarray) -> Disagreement | None:
-        """How joint regimes differ from those that some holdings have alone. None if the fit is not joint."""
-        if self.observations.asset_count == 1 or self.driver is not None or self.specification.regimes == 1:
-            return None
-        return _disagreement(self, *holdings.tolist())
+    def disagreement(self, weighting: Weighting) -> Disagreement | None:
+        """How joint regimes differ from those that a weighting has alone. None if the fit is not joint."""
+        return _disagreement(self, weighting) if self.spec.assets > 1 and self.spec.regimes > 1 else None
 
     @property
     def _follows_volatility(self) -> bool:
         """False for joint regimes that follow the volatility of neither the subject nor the assets as a whole."""
-        if (shown := self.disagreement(self.holdings)) is None or not shown.is_wide:
+        if (shown := self.disagreement(self.weighting)) is None or not shown.is_wide:
             return True
         equal_risks = 1 / self.returns.std().to_numpy()
-        whole = self.disagreement(equal_risks / equal_risks.sum())
+        whole = self.disagreement(Weighting.of(equal_risks / equal_risks.sum()))
         return whole is None or not whole.is_wide
 
     @property
@@ -295,7 +303,7 @@ class Study:
     def has_split(self) -> bool:
         """Whether the split leaves enough to fit before it, and something after it."""
         try:
-            return self.split_row >= self.specification.min_returns
+            return self.split_row >= self.spec.min_returns
         except RegimeError:
             return False
 
@@ -304,10 +312,15 @@ class Study:
         """The number of returns in sample."""
         return split_row("split", self.split.date(), self.observations)
 
+    @cached_property
+    def in_sample(self) -> "Study":
+        """The study of the returns before the split."""
+        return self.before(self.split_row)
+
     @property
     def validation(self) -> Validation:
         """The in-sample fit, carried on out of sample."""
-        return _validation(self, self.split_row)
+        return _validation(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -315,84 +328,110 @@ class Analysis(Generic[Result]):
     """One slow result, which is cached under the data, the settings that it depends on and its arguments.
 
     `compute` is given a study in which every other setting is at its default, so a cached result can never depend
-    on a setting that is missing from its key. A setting that is read but not declared reads as its default.
+    on a setting that is missing from its key. tests/study/test_analyses.py fails if one is read but not declared.
 
     Attributes:
         settings: The names of the settings that it depends on.
         activity: What a progress message calls the work.
-        seconds: Roughly how long the work takes on a study.
+        seconds: Roughly how long the work takes on a study, with the same arguments.
     """
 
     compute: Callable[..., Result]
     settings: tuple[str, ...]
     activity: str
-    seconds: Callable[[Study], float]
+    seconds: Callable[..., float]
 
-    def __call__(self, study: Study, *arguments: Hashable, progress: Progress | None = None) -> Result:
-        """The result, from the cache if it is there."""
+    def __call__(
+        self, study: Study, *arguments: Hashable, progress: Progress | None = None, cache: Cache | None = None
+    ) -> Result:
+        """The result, from the study's cache or from another if it is there."""
         settings = self._settings_of(study)
 
         def compute() -> Result:
-            restricted = Study(study.whole, settings, study.cache)
+            restricted = Study(study.whole, settings, study.cache, study.rows)
             restricted.progress = progress
             return self.compute(restricted, *arguments)
 
-        size = 16 * len(study.data.prices) + study.data.prices.size
-        return study.cache.get((self, study.digest, settings, arguments), compute, size)
+        size = 2 * len(study.data.prices) if cache else 16 * len(study.data.prices) + study.data.prices.size
+        return (cache or study.cache).get(
+            (self, study.digest, study.rows, settings, arguments), compute, size
+        )
 
-    def is_cached(self, study: Study, *arguments: Hashable) -> bool:
+    def is_cached(self, study: Study, *arguments: Hashable, cache: Cache | None = None) -> bool:
         """Whether calling it would be instant. This may decide whether to ask before working, but never a result."""
-        return (self, study.digest, self._settings_of(study), arguments) in study.cache
+        return (self, study.digest, study.rows, self._settings_of(study), arguments) in (cache or study.cache)
+
+    def declared(self, study: Study) -> set[str]:
+        """The settings that it may read: those that it names, and those that they bring in on this study."""
+        chosen, names = study.settings, {*_RETURNS, *self.settings}
+        if (
+            "risk_model" in names and study.has_risk_model
+        ):  # which is not refitted when the regime model changes
+            return names - set(FIT) | {"seed"}
+        if "driver" in names and chosen.driver == PORTFOLIO:
+            names.add("weights")
+        if "init" in names and chosen.init:
+            names.add("plain_em")
+        takes_one = "family" in names and len(study.assets) > FAMILIES[chosen.family].max_assets
+        return names | set(SUBJECT) if chosen.model or takes_one else names
 
     def _settings_of(self, study: Study) -> Settings:
-        """The settings in the cache key, which are those declared and those that they bring in.
-
-        A portfolio as the driver brings in its weights, and a model of the subject alone brings in the subject.
-        """
-        names = [*_RETURNS, *self.settings]
-        if "driver" in names and study.settings.driver == PORTFOLIO:
-            names.append("weights")
-        if study.models_subject_alone:
-            names += SUBJECT
-        if "risk_model" not in names:
-            return study.settings.only(names)
-        # A risk model of its own is not refitted when the regime model changes.
-        if study.risk_source != REGIMES:
-            names = [name for name in names if name not in FIT or name == "seed"]
-        return replace(study.settings.only(names), risk_model=study.risk_source)
+        settings = study.settings.only(self.declared(study))
+        # The risk model is named outright where the settings that chose it are left out.
+        if "risk_model" in self.settings and (study.has_risk_model or study.settings.scenario):
+            return replace(settings, risk_model=study._risk_family)
+        return settings
 
 
 def analysis(
-    *settings: str, activity: str = "Working", seconds: Callable[[Study], float] = lambda _: 0.0
+    *settings: str, activity: str = "Working", seconds: Callable[..., float] = lambda *_: 0.0
 ) -> Callable[[Callable[..., Result]], Analysis[Result]]:
     """Make a function of a study into an `Analysis` that depends on these settings."""
     return lambda compute: Analysis(compute, settings, activity, seconds)
 
 
-@analysis(*CALIBRATION, activity="Calibrating this model", seconds=lambda study: study.search_seconds)
-def calibration(study: Study, start: Start | None, rows: int | None) -> Fit:
-    """The fit from a start, or by search, on the first `rows` returns."""
-    past = study.observations[:rows]
-    keywords: dict[str, Any] = study.options | {"init": study.init(start, rows)}
-    return calibrate(past, **keywords) if rows is None else calibrate_before(past, keywords)
+def _calibration_seconds(study: Study, start: Start | None, is_plain: bool) -> float:
+    one_run = study.spec._replace(accelerate=not is_plain).optimise_seconds(len(study.observations))
+    return one_run if start else study.search_seconds
 
 
-@analysis(*CALIBRATION)
-def _preset(study: Study, start: Start, rows: int | None) -> Model:
-    return preset_model(
-        start, study.driver_returns[:rows], study.specification, lambda: study.calibrated(None, rows).model
+@analysis(*CALIBRATION, activity="Calibrating this model", seconds=_calibration_seconds)
+def calibration(study: Study, start: Start | None, is_plain: bool) -> Fit:
+    """The fit from a start, or by search."""
+    return (fit_model if study.rows is None else fit_before)(
+        study.observations, study.spec_from(start, is_plain)
     )
 
 
+@analysis(*FIT)
+def start_gap(study: Study, window: int | None) -> float:
+    """How far below the search's the chosen start ends on the latest `window` returns, if that matters. Otherwise 0."""
+    start, is_plain = study.start
+    if start is None:
+        return 0.0
+    if window is None or window >= len(study.observations):
+        fit, best = study.calibrated(start, is_plain), study.calibrated()
+    else:
+        specs = study.spec_from(start, is_plain), study.spec
+        fit, best = (fit_before(study.observations[-window:], spec, is_window=True) for spec in specs)
+    gap = float(best.history[-1] - fit.history[-1])
+    return gap if fit.converged and gap > _FAR_BELOW else 0.0
+
+
 @analysis(*CALIBRATION)
-def _starting_model(study: Study, start: Start, rows: int | None) -> Model:
-    return apply_overrides(study.preset(start, rows), start, study.observations[:rows].periods_per_year)
+def _preset(study: Study, start: Start) -> Model:
+    return preset_model(start, study.driver_returns, study.spec, lambda: study.calibrated().model)
 
 
-@analysis()
+@analysis(*CALIBRATION)
+def starting_model(study: Study, start: Start) -> Model:
+    """A start's model after its sliders are moved. With a driver, it is a model of the driver alone."""
+    return apply_overrides(study.preset(start), start, study.periods_per_year)
+
+
+@analysis(*CALIBRATION)
 def _applied(study: Study) -> Fit:
-    assert study.settings.model
-    return apply_model(study.settings.model, study.observations)
+    return study.regime_model.fit()
 
 
 @analysis(*FIT)
@@ -406,15 +445,13 @@ def _path(study: Study) -> np.ndarray:
 
 
 @analysis(*FIT)
-def _disagreement(study: Study, *holdings: float) -> Disagreement | None:
-    return compare_with_own_fit(study.filter, np.array(holdings), study.options)
+def _disagreement(study: Study, weighting: Weighting) -> Disagreement | None:
+    return compare_with_own_fit(study.filter, weighting, study.spec)
 
 
-@analysis(*FIT)
-def _validation(study: Study, rows: int) -> Validation:
-    if model := study.settings.model:
-        return validate_fit(apply_model(model, study.observations[:rows]), study.observations)
-    return validate_fit(study.calibrated(study.settings.init, rows), study.observations)
+@analysis(*FIT, "split")
+def _validation(study: Study) -> Validation:
+    return validate_fit(study.in_sample.fit, study.observations)
 
 
 def _select(whole: Dataset, settings: Settings) -> tuple[Dataset, Observations, bytes]:
@@ -422,7 +459,7 @@ def _select(whole: Dataset, settings: Settings) -> tuple[Dataset, Observations, 
     data = select(whole, settings.start, settings.end, settings.assets)
     observations, prices = Observations.of_dataset(data, **settings.arguments("returns")), data.prices
     if settings.model and settings.model.parameters.asset_count == observations.asset_count:
-        observations = run_filter(settings.model.parameters, observations).observations
+        observations = observations.select(match_columns(settings.model.parameters, observations)[0])
     digest = hashlib.sha256(repr((list(prices.columns), prices.index.dtype, data.source)).encode())
     digest.update(prices.to_numpy().tobytes() + prices.index.to_numpy().tobytes())
     digest.update(np.asarray(observations.ranges, float).tobytes())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from regime.analysis.risk import Position
+from regime.model.position import Position
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis import paper
-from regime.analysis.portfolio import volatilities
 from regime.analysis.tuning import Start
 from regime.analysis.validation import Validation
 from regime.data import Dataset, sample
@@ -16,6 +15,7 @@ from regime.exhibits.chart import Axis, Bars, Chart, Line, Panel, ReferenceLine
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import Table, number, percent
 from regime.model import Model
+from regime.model.holdings import Weighting
 from regime.study.legend import Legend
 from regime.study.settings import Settings
 from regime.topics.common import words
@@ -139,7 +139,7 @@ def parameter_table() -> Table:
     """The printed parameters beside ours, with the differences marked."""
     frame = pd.DataFrame(
         {
-            name: parameter_column(_with_sorted_components(run.fit.model), np.ones(1), 1, 1)
+            name: parameter_column(_with_sorted_components(run.fit.model), Weighting.unit())
             for name, run in _runs().items()
         }
     )
@@ -209,7 +209,7 @@ def explanations() -> list[str]:
     collapsed = results.unpenalised.model
     tightest = np.unravel_index(collapsed.covariances.argmin(), collapsed.means.shape[:2])
     year = years[np.abs(results.unpenalised.returns.to_numpy() - collapsed.means[tightest]).argmin()]
-    computed, printed = volatilities(paper.PUBLISHED)[1, 0], paper.PRINTED_OVERALL_DEVIATIONS[1]
+    computed, printed = paper.PUBLISHED.parameters.volatilities[1, 0], paper.PRINTED_OVERALL_DEVIATIONS[1]
     return [
         "To match the paper out of sample, the regime probabilities must carry on from 1996. Starting again from the "
         "initial probabilities π gives a different regime in "

@@ -39,7 +39,7 @@ _TOTAL_RETURN_INDEXES = re.compile(r"\^(.*TR|GDAXI|MDAXI|BVSP)")
 
 def ranked_legend(study: Study) -> Legend:
     """The names and colours of the regimes by rank of volatility, which is how each refit's are acted on."""
-    count = study.specification.regimes
+    count = study.spec.regimes
     names = tuple(study.legend.names[j] for j in calmest_first(study.model.parameters))
     if names != BY_VOLATILITY[count - 1]:  # the refits need not have found the same kind of regimes
         middle = (f"Volatility level {rank} of {count}" for rank in range(2, count))
@@ -49,9 +49,7 @@ def ranked_legend(study: Study) -> Legend:
 
 def exposures(study: Study) -> np.ndarray:
     """By regime, (R, 1) for the subject or (R, n) for weights. By default all when calmest, and none at worst."""
-    return np.array(
-        study.settings.exposures or np.linspace(1, 0, study.specification.regimes)[:, None].round(2)
-    )
+    return np.array(study.settings.exposures or np.linspace(1, 0, study.spec.regimes)[:, None].round(2))
 
 
 def keywords(study: Study) -> dict[str, Any]:
@@ -63,7 +61,7 @@ def keywords(study: Study) -> dict[str, Any]:
 
 def can_trade(study: Study) -> bool:
     """False if the regime model describes simple returns, because the strategy compounds log returns."""
-    return not (study.models_subject_alone and study.subject.position.has_short)
+    return not study.weighting.is_sum
 
 
 @analysis(*walk_forward.SETTINGS, *arguments_of("strategy"), "hindsight")
@@ -148,7 +146,7 @@ def _benchmarks_ahead(figures: pd.DataFrame) -> list[str]:
 
 def garch_warning(study: Study) -> list[Note]:
     """A warning, under a GARCH family, that its regimes do not signal calm or turbulence."""
-    if not study.specification.family.has_garch:
+    if not study.spec.family.has_garch:
         return []
     text = (
         f"Under GARCH the regimes tend to last either for years or for a {study.period} or two. They do not mark calm "
@@ -158,15 +156,15 @@ def garch_warning(study: Study) -> list[Note]:
 
 
 def notes(study: Study) -> list[str]:
-    """Notes on the strategy's run, on dividends and on the walk-forward."""
-    return [*run(study).notes, *_dividends(study), *walk_forward.notes(study)]
+    """Notes on the strategy's run, on its signal, on dividends and on the walk-forward."""
+    return [*garch_warning(study), *run(study).notes, *_dividends(study), *walk_forward.notes(study)]
 
 
 def _dividends(study: Study) -> list[str]:
     chosen = study.settings
     weights = exposures(study)
     if weights.shape[1] == 1:
-        weights = weights * study.subject.position.weights.to_numpy()
+        weights = weights * study.position.weights.to_numpy()
     effect = (
         "which understates buy and hold more than the regime strategy, because the strategy is often in cash"
     )
@@ -179,7 +177,7 @@ def _dividends(study: Study) -> list[str]:
         return [
             f"Unless the file's prices are adjusted for dividends, these returns leave them out, {effect}."
         ]
-    if chosen.ticker:
+    if chosen.is_download:
         bare = [name for name in held if name.startswith("^") and not _TOTAL_RETURN_INDEXES.fullmatch(name)]
     else:
         bare = [name for name in held if name in ("S&P 500", "NASDAQ")]
@@ -328,4 +326,5 @@ def grid_chart(study: Study) -> Chart:
         "The rule's Sharpe ratio minus that of holding, by threshold and delay",
         [panel],
         Axis("Delay"),
+        grid_headline(study),
     )

@@ -162,6 +162,7 @@ def study() -> Study:
     if last_data is data and last.settings == settings:
         return last
     made = Study(data, settings, RESULTS)
+    _ = made.regime_model  # which refuses a supplied model of other assets
     st.session_state["study"] = data, made
     return made
 

@@ -10,10 +10,12 @@ import streamlit as st
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import Column, Table
 from regime.notes import Note, Severity, by_severity
+from regime.study import Study
+from regime.topics import outline
 from regime.topics.common import words
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.common.presentation import present
-from regime.ui import menus, state
+from regime.ui import menus, state, status
 from regime.ui.text import for_page, plain
 
 CONTROL_WIDTH = 190
@@ -64,13 +66,8 @@ def _warning(note: Note, key: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key=f"caution{key}"):
         st.markdown(f":orange[:material/warning:] {for_page(note)}", width="stretch")
         if note.remedy:
-            st.button(
-                plain(note.remedy.label),
-                help="Change the settings on every page.",
-                key=f"remedy{key}",
-                on_click=state.update,
-                kwargs=dict(note.remedy.changes),
-            )
+            label, changes = note.remedy
+            state.button(plain(label), "Change the settings on every page.", key=f"remedy{key}", **changes)
         if note.kind in ("own-regime", "joint-regimes"):
             st.page_link("pages/watchlist.py", label="Open the Watchlist", help="Each market's own regime.")
 
@@ -92,11 +89,45 @@ def show(whole: Chart | Table, footer: str, draw_table: Callable[[Table], None] 
             st.caption(plain(item.note))
 
 
-def side_by_side(items: Sequence[Chart | Table], footer: str) -> None:
-    """Items in columns, which stack on a narrow screen."""
-    for column, item in zip(st.columns(len(items), gap="large"), items, strict=True):
+def exhibit(study: Study, *ids: str) -> None:
+    """Charts and tables of the outline, each with its own footer."""
+    for name in ids:
+        show(outline.ITEMS[name].build(study), outline.footer(name, study))
+
+
+def side_by_side(study: Study, *ids: str) -> None:
+    """Charts and tables of the outline in columns, which stack on a narrow screen."""
+    for column, name in zip(st.columns(max(len(ids), 2), gap="large"), ids, strict=False):
         with column:
-            show(item, footer)
+            exhibit(study, name)
+
+
+def section(
+    study: Study, title: str, controls: Callable[[Study], None] | None = None, *, leads: bool = True
+) -> None:
+    """A whole section of the outline, with any controls under its answer. One that `leads` its page names its fits."""
+    topic, top = outline.BY_TITLE[title], st.container()
+    if controls:
+        controls(study)
+    if topic.analysis:
+        status.run(study, topic.analysis)
+    with top:
+        lead(study, title, names_fits=leads)
+    exhibit(study, *(item.id for item in topic.items))
+
+
+def lead(study: Study, title: str, *, names_fits: bool = True) -> None:
+    """A section's answer and notes. With `names_fits`, the page's caption names the fits that they come from."""
+    topic = outline.BY_TITLE[title]
+    with st.spinner("Working…"):
+        sentence, found, footer = topic.headline(study), topic.notes(study), topic.footer(study)
+    if names_fits:
+        st.session_state["page-caption"].caption(plain(footer))
+    remedied = [note for note in found if isinstance(note, Note) and note.remedy]
+    warnings(remedied, "-section")
+    if sentence:
+        answer(sentence, "" if names_fits else "-section")
+    notes([note for note in found if note not in remedied])
 
 
 def _chart(chart: Chart) -> None:

@@ -4,10 +4,10 @@ import contextlib
 
 import streamlit as st
 
-from regime.analysis.tuning import Start
 from regime.errors import RegimeError
 from regime.notes import Note, Severity
 from regime.study import Study, risk
+from regime.study.reconciliation import subject_changes
 from regime.study.settings import Settings
 from regime.study.study import calibration
 from regime.topics.common import captions, cautions, words
@@ -18,10 +18,8 @@ from regime.ui import (
     file_panel,
     menus,
     navigation,
-    source,
     state,
     status,
-    subject,
     yahoo_panel,
 )
 from regime.ui.text import for_page, plain
@@ -35,25 +33,32 @@ def begin() -> None:
         st.warning(f"Part of the link was ignored. {plain(refusal)}")
 
 
-def study(*, shows_fit: bool = True, about_portfolio: bool = False, shows_risk: bool = False) -> Study:
+def study(
+    *,
+    shows_fit: bool = True,
+    shows_banner: bool = True,
+    about_portfolio: bool = False,
+    shows_risk: bool = False,
+) -> Study:
     """Start a page, and return the visitor's study, calibrated. Where there is none, say why and halt.
 
     Args:
-        shows_fit: False for a page that shows another fit, so that the warnings on this one do not apply.
+        shows_fit: False for a page that shows other fits, so that this one's caption and warnings do not apply.
+        shows_banner: Whether to say that a chosen start or a supplied model is in use.
         about_portfolio: Whether the page is about the portfolio even when the other pages are about one asset.
         shows_risk: Whether the page shows the risk model's figures too.
     """
     begin()
     with st.container(key="context", gap="xsmall"):
-        caption = st.empty()
+        caption = st.session_state["page-caption"] = st.empty()
         try:
             found = backend.study()
             if about_portfolio and len(found.assets) > 1:
-                found = found.varied(**subject.portfolio_changes())
+                found = found.varied(**subject_changes(found.settings, None))
             caption.caption(plain(captions.sample(found)))
             yahoo_panel.draw(found.data)
-            if not found.settings.model:
-                status.confirm(found, calibration, None, None)  # by search, on all the returns
+            if not found.regime_model.supplied:
+                status.confirm(found, calibration, None, False)
             with backend.announce_compiling(), st.spinner("Calibrating…"):
                 notes = cautions.all_notes(found) if shows_fit else cautions.data_notes(found)
                 notes += losses.notes(found) if shows_risk else []
@@ -65,6 +70,9 @@ def study(*, shows_fit: bool = True, about_portfolio: bool = False, shows_risk: 
         _data_panel([note for note in dict.fromkeys(notes) if note.severity == Severity.INFO])
         if shows_fit:
             caption.caption(plain((captions.both_models_footer if shows_risk else captions.footer)(found)))
+        if shows_banner and not any(
+            note.kind == "poor-start" for note in notes
+        ):  # which has the way back too
             _banner(found)
         display.warnings(cautions.warnings(notes))
         display.notes(cautions.corrections(notes))
@@ -85,17 +93,11 @@ def _data_panel(routine: list[Note]) -> None:
 
 def _banner(found: Study) -> None:
     """Say so when the fit is not the search's, and offer the way back."""
-    chosen = found.settings
-    if not (chosen.model or chosen.init):
+    if found.settings.uses_search:
         return
-    if chosen.model:
-        using = f"a model that was {plain(captions.origin(chosen.model))}, and not refitted to these returns"
-    elif captions.likelihood_gap(found, chosen.init):
-        return  # its caution says more, and has the way back
-    elif chosen.init == Start():
-        using = "the fit from the paper's recipe"
-    else:
-        using = "the fit from your start on the Initialisation page"
+    using = f"{captions.method(found)}{captions.start(found)}"
+    if supplied := found.regime_model.supplied:
+        using = f"a model that was {plain(captions.origin(supplied))}, and not refitted to these returns"
     with st.container(horizontal=True, vertical_alignment="center", key="banner"):
         st.markdown(f":blue[:material/tune:] Every page is using {using}.", width="content")
         _back_to_search()
@@ -122,33 +124,18 @@ def _remedies(refusal: RegimeError) -> None:
                 "pages/watchlist.py", label="Open the Watchlist", help="It fits each market by itself."
             )
         if chosen.start or chosen.end:
-            st.button(
-                "Use all dates",
-                help="Clear the date range.",
-                on_click=state.update,
-                kwargs={"start": None, "end": None},
-            )
+            state.button("Use all dates", "Clear the date range.", start=None, end=None)
         if not chosen.is_sample:
-            st.button(
-                "Use the S&P 500 sample",
-                help="It needs no network.",
-                on_click=source.choose_sample,
-                args=("sp500",),
-            )
-        if chosen.model or chosen.init:
+            state.button("Use the S&P 500 sample", "It needs no network.", sample="sp500")
+        if not chosen.uses_search:
             _back_to_search()
         for name, label in (
             ("family", "Use the normal mixture"),
             ("risk_model", "Use the automatic risk model"),
         ):
             if getattr(chosen, name) != (default := getattr(Settings, name)):
-                st.button(label, help="It suits any data.", on_click=state.update, kwargs={name: default})
+                state.button(label, "It suits any data.", **{name: default})
         if chosen.yields:
-            st.button(
-                "Clear the yields",
-                help="Read every column as prices.",
-                on_click=state.update,
-                kwargs={"yields": ()},
-            )
+            state.button("Clear the yields", "Read every column as prices.", yields=())
     if chosen.ticker:
         st.caption("Your settings are kept. You can also upload a file of prices in the sidebar.")

@@ -101,20 +101,16 @@ def _choose_family(name: str) -> None:
 
 def _family_and_regimes(study: Study | None) -> None:
     chosen = state.settings()
-    specification, is_supplied = chosen.specification(1), chosen.model is not None
+    spec, is_supplied = chosen.spec(), chosen.model is not None
     st.selectbox(
         FAMILY.label,
-        [
-            name
-            for name, family in FAMILIES.items()
-            if not study or family in (*study.families, specification.family)
-        ],
+        [name for name, family in FAMILIES.items() if not study or family in (*study.families, spec.family)],
         format_func=FAMILY.meanings.__getitem__,
         help=GLOSSARY["Family"],
         disabled=is_supplied,
-        **state.mirror("family", specification.family.name, _choose_family),
+        **state.mirror("family", spec.family.name, _choose_family),
     )
-    _size("regimes", specification.regimes, specification.family.max_regimes, GLOSSARY["Regime"])
+    _size("regimes", spec.regimes, spec.family.max_regimes, GLOSSARY["Regime"])
 
 
 def _size(name: str, value: int, limit: int, help: str) -> None:
@@ -123,19 +119,19 @@ def _size(name: str, value: int, limit: int, help: str) -> None:
 
 
 def _components(study: Study | None) -> None:
-    if (specification := state.settings().specification(1)).family.has_components:
-        _size("components", specification.components, MAX_COMPONENTS, GLOSSARY["Component"])
+    if (spec := state.settings().spec()).family.has_components:
+        _size("components", spec.components, MAX_COMPONENTS, GLOSSARY["Component"])
 
 
 def _method(study: Study | None) -> None:
     chosen = state.settings()
-    specification = chosen.specification(1)
+    spec = chosen.spec()
     label, names = "Method", METHOD_NAMES
     help = " ".join([GLOSSARY["Baum-Welch"], GLOSSARY["Hamilton's method"]])
-    if specification.family.has_garch:
+    if spec.family.has_garch:
         label, names = "Initial probabilities", {"baum-welch": "Estimated", "hamilton": "Long-run"}
         help = "Whether the regime probabilities on the first date are estimated, or taken to be the long-run shares."
-    if specification.regimes > 1:  # with one regime the two methods are the same
+    if spec.regimes > 1:  # with one regime the two methods are the same
         st.segmented_control(
             label,
             METHODS,

@@ -37,6 +37,11 @@ def update(**changes: Any) -> None:
     adopt(settings().changed(**changes))
 
 
+def button(label: str, help: str, *, primary: bool = False, key: str | None = None, **changes: Any) -> None:
+    """Draw a button that changes some settings."""
+    st.button(label, key, help, update, kwargs=changes, type="primary" if primary else "secondary")
+
+
 def correct(fitted: Settings, dropped: Sequence[str]) -> None:
     """Adopt settings that were corrected to suit the data. If the wrong values came from a link, keep the reasons."""
     if fitted != settings():

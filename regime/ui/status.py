@@ -66,7 +66,7 @@ def refuse_if_too_long(seconds: float) -> None:
 
 def confirm(study: Study, analysis: Analysis, *arguments: Hashable) -> None:
     """Halt before long work that has not been done yet, until the visitor asks for it."""
-    seconds = analysis.seconds(study)
+    seconds = analysis.seconds(study, *arguments)
     if seconds <= ASK_SECONDS or analysis.is_cached(study, *arguments):
         return
     refuse_if_too_long(seconds)
@@ -115,7 +115,7 @@ def on_button(label: str, study: Study, analysis: Analysis, *arguments: Hashable
     """Offer an analysis on a button, run it with progress, and return whether its result is at hand."""
     if analysis.is_cached(study, *arguments):
         return True
-    refuse_if_too_long(seconds := analysis.seconds(study))
+    refuse_if_too_long(seconds := analysis.seconds(study, *arguments))
     slot, label = st.empty(), f"{label} (about {words.duration(seconds)})"
     if not pressed(slot, label, "Changing any setting cancels this calculation.", primary=True):
         return False

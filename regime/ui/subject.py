@@ -5,23 +5,13 @@ from typing import Any
 import streamlit as st
 
 from regime.data import Dataset
-from regime.families.garch import RangeGarch, ThresholdGarch
 from regime.study import Study
-from regime.study.settings import AUTO, PORTFOLIO
+from regime.study.reconciliation import subject_changes
+from regime.study.settings import PORTFOLIO
 from regime.topics.common.glossary import GLOSSARY
 from regime.ui import state
 
 _MAX_ASSETS_WITHOUT_PORTFOLIO = 5  # a longer list is taken to be a portfolio
-
-
-def portfolio_changes() -> dict[str, Any]:
-    """The changes that make the portfolio the subject. It has no high and low, so a model that needs them gives way."""
-    chosen, changes = state.settings(), {"forecast": PORTFOLIO}
-    if chosen.family == RangeGarch.name and not chosen.model:
-        changes["family"] = ThresholdGarch.name
-    if chosen.risk_model == RangeGarch.name:
-        changes["risk_model"] = AUTO
-    return changes
 
 
 def choose(column: str | None, **others: Any) -> None:
@@ -29,12 +19,8 @@ def choose(column: str | None, **others: Any) -> None:
 
     The regimes are then taken from the subject, unless the visitor has said where they should come from.
     """
-    chosen = state.settings()
-    changes = others | (portfolio_changes() if column is None else {"forecast": "asset", "asset": column})
-    driver = PORTFOLIO if column is None else column
-    if driver != chosen.driver and not (chosen.model or st.session_state.get("driver-is-chosen")):
-        changes["driver"] = driver
-    state.update(**changes)
+    as_driver = not st.session_state.get("driver-is-chosen")
+    state.update(**others, **subject_changes(state.settings(), column, as_driver=as_driver))
 
 
 def await_new_data() -> None:

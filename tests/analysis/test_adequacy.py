@@ -10,6 +10,7 @@ from statsmodels.tsa.stattools import acf
 from regime import Model, calibrate
 from regime.analysis import adequacy
 from regime.model import run_filter
+from regime.model.holdings import Weighting
 from tests.hmm.reference import TWO, history, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -34,7 +35,7 @@ def test_the_statistics_equal_their_definitions(first):
 
 @pytest.mark.slow
 def test_simulated_bands_hold_95_percent_of_the_true_models_histories():
-    bands, count = adequacy.simulated_bands(run_filter(TWO.parameters, RETURNS), np.ones(1))
+    bands, count = adequacy.simulated_bands(run_filter(TWO.parameters, RETURNS), Weighting.unit())
     found = np.array(
         [adequacy.statistics(TWO.simulate(600, seed).returns[0].to_numpy()) for seed in range(600)]
     )
@@ -44,7 +45,7 @@ def test_simulated_bands_hold_95_percent_of_the_true_models_histories():
 
 def test_simulated_bands_reject_a_single_normal():
     wrong, _ = adequacy.simulated_bands(
-        run_filter(calibrate(RETURNS, 1, 1).model.parameters, RETURNS), np.ones(1)
+        run_filter(calibrate(RETURNS, 1, 1).model.parameters, RETURNS), Weighting.unit()
     )
     assert wrong.loc[["volatility", "kurtosis", "clustering"], "inside"].tolist() == [True, False, False]
     band = RETURNS["A"].std(ddof=0) * np.sqrt(np.array(stats.chi2.interval(0.95, 599)) / 600)
@@ -55,7 +56,7 @@ def test_pseudo_residuals_of_the_true_model_are_independent_normals():
     model = random_model(3, 2, 2)
     returns = history(model, 5000)
     returns.iloc[5, 0] = returns.iloc[9, 1] = np.nan
-    residuals = adequacy.pseudo_residuals(run_filter(model.parameters, returns), np.eye(returns.shape[1])[1])
+    residuals = adequacy.pseudo_residuals(run_filter(model.parameters, returns), Weighting.unit(1, 2))
     assert len(residuals) == 4999 and stats.kstest(residuals, "norm").pvalue > 0.01
     assert abs(acf(residuals**2)[1]) < 0.04 < acf(returns["B"].dropna() ** 2)[1]
 
@@ -64,7 +65,7 @@ def test_pseudo_residuals_keep_their_digits_in_both_tails():
     values = pd.DataFrame([-30.0, -1, 0, 2, 30])
     assert_allclose(
         adequacy.pseudo_residuals(
-            run_filter(Model([1], [[1]], [[1]], [[0]], [[1]]).parameters, values), np.ones(1)
+            run_filter(Model([1], [[1]], [[1]], [[0]], [[1]]).parameters, values), Weighting.unit()
         ),
         values[0],
     )

@@ -11,8 +11,9 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 from regime import Model, RegimeError, calibrate, forecast
-from regime.analysis.forecasting import ForecastOrigin, exact_moments, simulated_totals
-from regime.model.zero_returns import ZeroReturns
+from regime.analysis.forecasting import exact_moments, simulate_outcomes
+from regime.model.holdings import Weighting
+from regime.model.simulation import Simulator
 from tests.hmm.reference import TWO, history, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -57,8 +58,8 @@ def test_the_forecast_has_the_exact_distribution(horizon):
 def test_long_simulations_have_the_exact_moments():
     """Persistent means dominate the variance here, which a sum of one-period variances would miss."""
     model, now = replace(TWO, means=[[0.01], [-0.02]]), np.array([0.1, 0.9])
-    origin = ForecastOrigin(model.parameters, now, model.emission.unconditional_state, ZeroReturns.none(1))
-    totals = simulated_totals(origin, np.ones(1), 100, seed=0)
+    origin = Simulator.of(model.parameters).starting(now @ model.transition)
+    totals = simulate_outcomes(origin, Weighting.unit(), 100, seed=0)
     means, variances = exact_moments(origin, np.ones(1), 100)
     assert (np.abs(totals.mean(axis=1) - means) < 4 * np.sqrt(variances / totals.shape[1])).all()
     assert_allclose(totals.var(axis=1), variances, rtol=0.03)

@@ -37,10 +37,10 @@ def test_expected_transitions_agree_with_an_enumeration_of_every_path():
 def test_acceleration_takes_over_where_the_two_algorithms_part(name):
     returns = regime.sample(name).returns()
     accelerated, plain = (regime.calibrate(returns, init="paper", accelerate=flag) for flag in (True, False))
-    steps = em_iterations(accelerated, True)
+    steps = em_iterations(accelerated)
     assert accelerated.history[: steps + 1].tolist() == plain.history[: steps + 1].tolist()
     assert accelerated.history[steps + 1] != plain.history[steps + 1]
-    assert em_iterations(plain, False) == plain.iterations
+    assert em_iterations(plain) == plain.iterations
 
 
 @pytest.mark.parametrize("total", [0, 1, 80, 81, 5000])

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import regime
 from regime.analysis import portfolio
 from regime.analysis.naming import name_regimes
+from regime.model.holdings import Weighting
 from tests.calibration.invariants import assert_healthy
 from tests.hmm.reference import history, random_model
 
@@ -22,7 +23,7 @@ def test_portfolio_figures_equal_those_of_a_long_simulation():
     holdings = np.array([0.7, 0.6, -0.3])
     for j in range(2):
         part = returns[path == j + 1]
-        held, row = part @ holdings, portfolio.regime_figures(MODEL, holdings).loc[j]
+        held, row = part @ holdings, portfolio.regime_figures(MODEL, Weighting.of(holdings)).loc[j]
         assert_allclose(portfolio.correlations(MODEL)[j], part.corr(), atol=0.01)
         assert_allclose(portfolio.betas(MODEL, holdings)[j], np.polyfit(held, part, 1)[0], atol=0.02)
         assert row["mean"] == pytest.approx(held.mean(), abs=0.02 * held.std())

@@ -164,7 +164,7 @@ def test_an_array_walks_as_its_table_does(walk):
         ({"window": 5}, "window is too short, so lengthen it"),
         ({"asset": "Z"}, "asset is 'Z'"),
         ({"asset": ["A"]}, "asset is"),
-        ({"asset": "A", "returns": THREE.set_axis(["A", "A", "B"], axis=1)}, "just one column"),
+        ({"asset": "A", "returns": THREE.set_axis(["A", "A", "B"], axis=1)}, "exactly one of the columns"),
         ({"baselines": "no"}, "True or False"),
         ({"method": "em"}, "method is"),
     ],

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from regime import Model, calibrate
 from regime.calibration.problem import Problem
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.hmm.forward_backward import MAX_BLOCK_WIDTH
 from tests.calibration.invariants import assert_consistent, assert_healthy, has_note, recovers
 from tests.hmm.reference import TWO, arrays, em_step, history, penalty_term, random_model
@@ -72,7 +72,7 @@ def test_one_step_follows_the_formulas_where_probabilities_would_underflow(regim
 def test_the_gradient_equals_finite_differences(sizes, stationary):
     values = history(random_model(*sizes), MAX_BLOCK_WIDTH + 10).to_numpy(copy=True)
     values[7] = values[20:90, 1:] = values[::9, 2:] = np.nan
-    problem = Problem(values, Specification.of(random_model(*sizes).parameters), 0.2)
+    problem = Problem(values, ModelSpec.of(random_model(*sizes).parameters, penalty=0.2))
     theta = problem.theta(random_model(*sizes, seed=1).parameters)
     theta[: sizes[0] * (1 + sum(sizes[:2]))] *= (
         1.3  # an optimiser does not keep the roots' squares summing to 1

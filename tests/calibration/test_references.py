@@ -206,7 +206,7 @@ def test_the_papers_recipe_splits_the_returns_at_the_threshold():
     start, above = Model.of(paper_start(values, 2, 2, threshold=0.003)), values > 0.003
     assert_allclose(start.transition, [[0.6, 0.4], [0.7, 0.3]])
     assert_allclose(start.regime_means[:, 0], [values[above].mean(), values[~above].mean()])
-    assert start.initial[1] > 0.5 > paper_start(-values, 2, 2).initial[1]
+    assert start.initial[1] > 0.5 > paper_start(-values, 2, 2).chain.initial[1]
     assert pd.Series(Model.of(paper_start(values, 5, 1)).regime_means[:, 0]).is_monotonic_decreasing
 
 

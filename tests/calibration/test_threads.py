@@ -13,12 +13,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import regime
 from regime.analysis.bootstrap import bootstrap
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 
 covariances = [[np.eye(6)], [4 * np.eye(6)]]
 truth = regime.Model([1, 0], [[0.97, 0.03], [0.05, 0.95]], [[1], [1]], np.zeros((2, 1, 6)), covariances)
 returns = truth.simulate(8000).returns
-assert Specification.of(truth.parameters).worth_threads(7000)
+assert ModelSpec.of(truth.parameters).worth_threads(7000)
 
 def work(_):
     fit, other = (regime.calibrate(returns, 2, 1, method=method) for method in ("baum-welch", "hamilton"))

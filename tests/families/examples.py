@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_t
 
 from regime.families import FAMILIES
+from regime.hmm.chain import Chain
 from regime.model import Model, Parameters
 from regime.observations import Observations
 from tests.hmm.reference import component_logs, history, missing_patterns, random_model
@@ -30,7 +31,7 @@ PARAMETERS = {
     | {"delta": 0.2, "range_ratio": 0.6},
 }
 TRUTHS = {
-    name: Model.of(Parameters([0.6, 0.4], TRANSITION, FAMILIES[name](**given)))
+    name: Model.of(Parameters(Chain([0.6, 0.4], TRANSITION), FAMILIES[name](**given)))
     for name, given in PARAMETERS.items()
 }
 

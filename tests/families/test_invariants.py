@@ -14,12 +14,14 @@ from scipy.special import logsumexp
 import regime
 from regime import Model, RegimeError, calibrate
 from regime.analysis.bootstrap import bootstrap
-from regime.analysis.forecasting import ForecastOrigin, simulated_totals
+from regime.analysis.forecasting import simulate_outcomes
 from regime.calibration.range_ratio import make_problem
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.families import FAMILIES
 from regime.model import run_filter
+from regime.model.holdings import Weighting
 from regime.model.relabelling import align_regimes
+from regime.model.simulation import Simulator
 from regime.model.zero_returns import ZeroReturns
 from tests.calibration.invariants import assert_healthy, has_note, nasty, volatilities
 from tests.families.examples import LOG_DENSITIES, TRUTHS, observe, simulate
@@ -57,8 +59,10 @@ def test_inference_equals_enumeration(family):
 @pytest.mark.parametrize("stationary", [False, True])
 def test_the_kernels_match_the_models_likelihood_and_finite_differences(family, stationary):
     truth, values = TRUTHS[family], with_missing(family, 600)
-    spec = Specification.of(truth.parameters)
-    plain, penalised = (make_problem(values.values, values.ranges, spec, weight) for weight in (0, 0.3))
+    spec = ModelSpec.of(truth.parameters)
+    plain, penalised = (
+        make_problem(values.values, values.ranges, spec._replace(penalty=weight)) for weight in (0, 0.3)
+    )
     theta = plain.starts(2, 0)[1]
     value = plain.evaluate(theta, stationary).value
     assert value + plain.log_likelihood_offset == pytest.approx(
@@ -161,7 +165,9 @@ def test_exact_forecasts_equal_simulated_ones(family, zero_probability):
     )
     returns, holdings = history(model, 100), np.linspace(-1, 0.5, assets)
     outlook = regime.forecast(model, returns, 15, level=0.95, weights=holdings)
-    totals = simulated_totals(ForecastOrigin.of(run_filter(model.parameters, returns)), holdings, 15, seed=1)
+    totals = simulate_outcomes(
+        Simulator.at(run_filter(model.parameters, returns)), Weighting.of(holdings), 15, seed=1
+    )
     assert_allclose(totals.std(axis=1), outlook.volatility * np.sqrt(outlook.volatility.index), rtol=0.025)
     assert_allclose(totals.mean(axis=1), outlook.mean, atol=4 * totals[-1].std() / np.sqrt(totals.shape[1]))
     assert np.mean(totals[0] < -outlook.value_at_risk[1]) == pytest.approx(0.05, abs=0.003)

@@ -12,18 +12,20 @@ import regime
 from regime import Model, RegimeError, calibrate
 from regime.analysis.bootstrap import bootstrap
 from regime.analysis.recovery import recovery_experiment
-from regime.analysis.risk import Position, backtest_risk, fit_risk_model, forecast_risk, refit_risk_model
-from regime.analysis.risk.model import RiskModel, choose_family
+from regime.analysis.resolved import choose_family
+from regime.analysis.risk.backtest import backtest_risk, refit_risk_model
 from regime.analysis.tuning import Start, preset_model
 from regime.calibration.range_ratio import make_problem
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.families import FAMILIES
 from regime.families.garch import RangeGarch
 from regime.model.applying import RegimeWarning
+from regime.model.position import Position
 from regime.observations import Observations
 from tests.calibration.invariants import has_note
 from tests.families.examples import TRUTHS, garch_deviations, garch_logs, next_h, observe, simulate
 from tests.model.examples import with_parameters
+from tests.risk.examples import fit_risk_model, loaded_model
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -46,7 +48,7 @@ def test_the_likelihood_and_gradient_match_a_plain_implementation():
     returns = RETURNS[:800].copy()  # more than one block of dates
     returns.iloc[[0, 30, 31]] = np.nan
     data = observe(returns, EXCESS[:800])
-    problem = make_problem(data.values, data.ranges, Specification(RangeGarch, 1, 1, 1), 0.0)
+    problem = make_problem(data.values, data.ranges, ModelSpec(RangeGarch, 1, penalty=0.0))
 
     def plain(theta):
         return garch_logs(Model.of(problem.parameters(theta)), data).sum()
@@ -68,7 +70,7 @@ def test_m_is_the_sample_mean_of_the_excess_range_over_the_volatility(unknown):
 
 
 def test_an_excerpt_keeps_its_ranges_beside_its_returns():
-    whole = make_problem(DATA.values, DATA.ranges, Specification.of(TRUTH.parameters))
+    whole = make_problem(DATA.values, DATA.ranges, ModelSpec.of(TRUTH.parameters))
     excess = dict(zip(DATA.values[:, 0], EXCESS[:, 0], strict=True))
     part = whole.excerpt(500)
     assert_allclose(part.ranges.values, [excess[value] for value in part.values[:, 0]], atol=1e-15)
@@ -170,7 +172,7 @@ def test_the_bootstrap_agrees_with_the_observed_information_on_the_response_to_t
 
 @pytest.mark.slow
 def test_random_starts_and_the_recovery_experiment_take_the_family():
-    start = preset_model(Start("random3"), DATA, Specification.of(TRUTH.parameters), lambda: TRUTH)
+    start = preset_model(Start("random3"), DATA, ModelSpec.of(TRUTH.parameters), lambda: TRUTH)
     assert calibrate(DATA, init=start).converged
     assert recovery_experiment(TRUTH, repeats=2)["error", "baum-welch", "count"].sum() > 10
 
@@ -233,10 +235,10 @@ def test_a_backtest_that_begins_without_ranges_uses_no_later_data():
 
 def test_a_windows_limit_is_the_forecast_from_its_first_date():
     model = fit_one_regime(DATA[:1000]).model
-    windows = backtest_risk(refit_risk_model(RiskModel.loaded(Position.of(DATA), model)), 10, 0.95).windows
+    windows = backtest_risk(refit_risk_model(loaded_model(Position.of(DATA), model)), 10, 0.95).windows
     for number in (0, 17, 40):
-        past = RiskModel.loaded(Position.of(DATA[: 1000 + 10 * number]), model)
-        expected = forecast_risk(past, 10, 0.95).value_at_risk[10]
+        past = loaded_model(Position.of(DATA[: 1000 + 10 * number]), model)
+        expected = past.forecast(10, 0.95).value_at_risk[10]
         assert windows["value_at_risk"].iloc[number] == pytest.approx(expected, rel=0.08)
 
 

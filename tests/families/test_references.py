@@ -15,6 +15,7 @@ from regime import Model, RegimeError, calibrate, sample, validate, walk_forward
 from regime.analysis.naming import name_regimes
 from regime.families import FAMILIES
 from regime.families.innovations import SkewT
+from regime.hmm.chain import Chain
 from regime.model import Parameters
 from regime.notes import Severity
 from tests.families.examples import PARAMETERS, TRUTHS
@@ -93,7 +94,7 @@ def test_the_published_likelihood_on_the_swiss_index(shared):
     )
     long_run = np.sqrt(omega / (1 - alpha - gamma / 2 - beta))
     emission = FAMILIES["gjr-garch"](0.0, 9.2469, 0.0, omega, alpha, alpha + gamma, beta, long_run, long_run)
-    model = Model.of(Parameters([1, 0], [[0.9977, 0.0023], [0.0027, 0.9973]], emission))
+    model = Model.of(Parameters(Chain([1, 0], [[0.9977, 0.0023], [0.0027, 0.9973]]), emission))
     assert model.log_likelihood(returns, initial=model.stationary) == pytest.approx(-3352.775, abs=0.002)
     for method in ("baum-welch", "hamilton"):
         assert calibrate(returns, family="gjr-garch", method=method).log_likelihood > -3352.775

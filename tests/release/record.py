@@ -8,9 +8,8 @@ import tempfile
 import pytest
 
 from tests import conftest
-from tests.release import recording, recording_1_1_0, recording_1_2_0, recording_contents, recording_links
+from tests.release import recording, recording_1_1_0, recording_contents, recording_links
 from tests.release.recording import write_list, write_parts
-from tests.release.recording_1_2_0 import data, library, links
 
 
 def record_1_0_0():
@@ -28,6 +27,10 @@ def record_1_1_0():
 
 
 def record_1_2_0():
+    # An earlier release's checkout lacks what these import.
+    from tests.release import recording_1_2_0
+    from tests.release.recording_1_2_0 import data, library, links
+
     library.save_missing_models()
     data.save_missing_download()
     write_parts("release_1_2_0.json", recording_1_2_0.PARTS)

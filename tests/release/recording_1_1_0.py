@@ -227,7 +227,7 @@ def strategies():
 
 def json_output():
     def content(options, *words, without=()):
-        source = "sample:markets --frequency weekly --horizon 3"
+        source = f"sample:{'nasdaq' if '--assets' in options else 'markets'} --frequency weekly --horizon 3"
         found = json.loads(printed("fit", *source.split(), *options.split(), *words, "--json"))
         model = found["model"]
         # The saved models cover the parameters, some of which a fit leaves close to a boundary.
@@ -243,9 +243,9 @@ def json_output():
         "student-t": content("--family student-t --assets NASDAQ"),
         "gjr-garch": content("--family gjr-garch --regimes 1 --assets NASDAQ", without=["names"]),
         "driver asset": content("--components 1 --driver NASDAQ --asset NASDAQ"),
-        "driver weights": content("--components 1 --driver 60,30,10"),
-        # This volatility is the first asset's and not the portfolio's, so it is not recorded.
-        "driver portfolio": content(portfolio, without=["volatility"]),
+        # The figures of these two rested on a weighted sum of log returns, so only their models' drivers are recorded.
+        "driver weights": {"model": content("--components 1 --driver 60,30,10")["model"]},
+        "driver portfolio": {"model": content(portfolio)["model"]},
         "nightly": content(nightly, saved_path("threshold-garch"), without=["names", "converged"]),
     }
     with tempfile.TemporaryDirectory() as folder:
@@ -274,7 +274,7 @@ def report_options():
 
     titles = {"report": "Quarterly review", "volatility": "Our chart", "strategy": "Our table"}
     options = (
-        "sample:markets --frequency weekly --assets NASDAQ --components 1 --split 2008-01-01 --refit-every 300 "
+        "sample:nasdaq --frequency weekly --assets NASDAQ --components 1 --split 2008-01-01 --refit-every 300 "
         "--horizon 2 --position 250 --currency CHF --period 2008-01-01,2009-12-31 --exposures 0.9,0.2 "
         "--threshold 0.7 --delay 2 --cost 0.004 --cash 0.02 --hindsight "
         "--contents volatility-through-time,risk-by-horizon,rules-compared"

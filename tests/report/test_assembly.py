@@ -109,13 +109,13 @@ def test_the_python_shown_repeats_the_analysis(texts, tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(
         Observations.of(names["returns"]).to_frame(), study.returns, check_names=False, rtol=1e-12
     )
-    # A script works out a portfolio's own return by itself, which can differ in the last digit.
-    rtol = 1e-5 if study.models_subject_alone else 0
+    # A script scales a portfolio's weights again, which can change their last digit.
+    rtol = 1e-5 if study.subject.is_portfolio or settings.driver else 0
     assert_allclose(names["model"].log_likelihood(names["returns"]), study.fit.log_likelihood, rtol)
     ours, theirs = risk.report(study), names["risk"]
     for figure in ("value_at_risk", "expected_shortfall", "volatility", "weights", "contributions"):
         assert_allclose(getattr(theirs, figure), getattr(ours, figure), 100 * rtol + 1e-12)
-    if study.risk_source != "regimes" or not (settings.init or settings.window):
+    if study.has_risk_model or not (settings.init or settings.window):
         assert (theirs.verdict, theirs.reason) == (ours.verdict, ours.reason)
     shown = regime_outlook.probability_chart(study).panels[0].marks
     assert_allclose(
@@ -126,7 +126,7 @@ def test_the_python_shown_repeats_the_analysis(texts, tmp_path, monkeypatch):
     if not settings.model:
         assert_allclose(names["validation"].scores, study.validation.scores, rtol)
         assert_allclose(names["walk"].scores, walk_forward.run(study).scores, atol=1000 * rtol, rtol=0)
-        if study.specification.regimes > 1:
+        if study.spec.regimes > 1:
             assert names["run"].returns.equals(strategy.run(study).returns)
 
 

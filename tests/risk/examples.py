@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from regime.analysis.risk import backtest_risk, refit_risk_model
+from regime.analysis.resolved import ResolvedModel
+from regime.analysis.risk.backtest import backtest_risk, refit_risk_model
+from regime.analysis.risk.model import RiskModel
 
 
 def garch_returns(rows=1000, names="ABC", seed=3):
@@ -33,3 +35,15 @@ def backtest_of(risk_model, start=None, refit_every=None, horizon=5, level=0.99,
 
 def kinds(result):
     return [note.kind for note in result.notes]
+
+
+def fit_risk_model(position, family=None, **options):
+    return RiskModel.of(position, ResolvedModel.of_family(position, family, **options))
+
+
+def loaded_model(position, model):
+    return RiskModel.of(position, ResolvedModel.of_model(position, model))
+
+
+def model_of_assets(position, fit):
+    return RiskModel(position, ResolvedModel.of_fit(position, fit, 0), fit)

@@ -6,15 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import regime
-from regime.analysis.risk import (
-    Position,
-    RiskModel,
-    adjust_backtest,
-    adjust_forecast,
-    adjustment_factors,
-    forecast_risk,
-)
-from tests.risk.examples import LONG, RETURNS, backtest_of
+from regime.analysis.risk.adjustment import adjust_backtest, adjust_forecast, adjustment_factors
+from regime.model.position import Position
+from tests.risk.examples import LONG, RETURNS, backtest_of, loaded_model
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 FIRST = 300
@@ -34,7 +28,7 @@ def understated(scale, returns=RETURNS["A"], weight=1):
     """A model of constant volatility whose later returns are `scale` times as large as it has seen."""
     model = regime.calibrate(returns[:FIRST], 1, 1).model
     scaled = returns * np.where(np.arange(len(returns)) < FIRST, 1, scale)
-    return RiskModel.loaded(Position.of(scaled, weight), model)
+    return loaded_model(Position.of(scaled, weight), model)
 
 
 @pytest.mark.parametrize("level", [0.75, 0.95, 0.99])
@@ -95,13 +89,13 @@ def test_changing_the_future_changes_no_earlier_adjusted_limit():
 
 def test_adjusting_leaves_the_unadjusted_results_as_they_were():
     risk_model = understated(2)
-    backtest, forecast = backtest_of(risk_model), forecast_risk(risk_model, 5, 0.99)
+    backtest, forecast = backtest_of(risk_model), risk_model.forecast(5, 0.99)
     verdict = backtest.verdict
     adjusted = adjust_backtest(backtest)
     assert adjust_forecast(forecast, adjusted).quantiles.equals(forecast.quantiles)
     assert adjusted.adjustment.count == verdict.count != adjusted.verdict.count
     assert_frame_equal(backtest.table, backtest_of(risk_model).table, check_exact=True)
-    assert forecast.value_at_risk.equals(forecast_risk(risk_model, 5, 0.99).value_at_risk)
+    assert forecast.value_at_risk.equals(risk_model.forecast(5, 0.99).value_at_risk)
     assert adjust_forecast(forecast, backtest).value_at_risk.equals(forecast.value_at_risk)
 
 
@@ -116,7 +110,7 @@ def test_the_basel_light_counts_the_adjusted_99_percent_limit_at_any_level():
 
 def test_a_negative_value_at_risk_is_not_made_bolder():
     risk_model = understated(2, RETURNS["A"] + 0.002)
-    forecast = forecast_risk(risk_model, 200, 0.9)
+    forecast = risk_model.forecast(200, 0.9)
     backtest = adjust_backtest(backtest_of(risk_model, horizon=200, level=0.9))
     own, adjusted = forecast.value_at_risk, adjust_forecast(forecast, backtest).value_at_risk
     assert own[200] < 0 < own[1] and backtest.factor > 1.1
@@ -126,7 +120,7 @@ def test_a_negative_value_at_risk_is_not_made_bolder():
 @pytest.mark.parametrize("weight", [1, -1])
 def test_only_a_short_is_adjusted_to_a_loss_beyond_the_whole_position(weight):
     risk_model = understated(2, 8 * RETURNS["A"], weight)
-    forecast, backtest = forecast_risk(risk_model, 200, 0.99), adjust_backtest(backtest_of(risk_model))
+    forecast, backtest = risk_model.forecast(200, 0.99), adjust_backtest(backtest_of(risk_model))
     scaled = forecast.value_at_risk * backtest.factor
     assert scaled[1] < 1 < scaled[200]
     assert_allclose(

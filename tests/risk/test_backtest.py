@@ -6,16 +6,19 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from regime import Model, RegimeError, calibrate, walk_forward
-from regime.analysis.risk import (
-    Position,
-    RiskModel,
-    backtest_risk,
-    default_start,
+from regime.analysis.risk.backtest import backtest_risk, default_start, refit_risk_model
+from regime.model.position import Position
+from tests.risk.examples import (
+    LONG,
+    LONG_SHORT,
+    RETURNS,
+    backtest_of,
     fit_risk_model,
-    forecast_risk,
-    refit_risk_model,
+    garch_returns,
+    kinds,
+    loaded_model,
+    model_of_assets,
 )
-from tests.risk.examples import LONG, LONG_SHORT, RETURNS, backtest_of, garch_returns, kinds
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 FIRST = 700
@@ -27,13 +30,11 @@ def own(weights, family=None, **options):
 
 
 def of_assets(weights, **options):
-    return lambda returns: RiskModel.of_assets(
-        Position.of(returns, weights), calibrate(returns, **options).model, {}
-    )
+    return lambda returns: model_of_assets(Position.of(returns, weights), calibrate(returns, **options))
 
 
 def loaded(returns):
-    return RiskModel.loaded(Position.of(returns, LONG), calibrate(RETURNS[:FIRST], 2, 1).model)
+    return loaded_model(Position.of(returns, LONG), calibrate(RETURNS[:FIRST], 2, 1).model)
 
 
 MODELS = {
@@ -67,10 +68,10 @@ def test_the_limits_are_the_forecasts_of_the_evening_before(build):
     risk_model, row = build(RETURNS), FIRST + 40
     refits = refit_risk_model(risk_model, START, 100)
     position = Position.of(RETURNS[:row], risk_model.position.weights)
-    forecast = forecast_risk(RiskModel.loaded(position, refits.folds[0].model), 5, 0.95)
+    forecast = loaded_model(position, refits.folds[0].model).forecast(5, 0.95)
     backtest = backtest_risk(refits, 5, 0.95)
     day, window = (table.loc[RETURNS.index[row]] for table in (backtest.table, backtest.windows))
-    slack = 1e-4 if forecast.is_first_exact else 0.02
+    slack = 1e-4 if len(risk_model.weighting.held) == 1 else 0.02
     assert day["value_at_risk"] == pytest.approx(forecast.value_at_risk[1], rel=slack)
     assert day["expected_shortfall"] == pytest.approx(forecast.expected_shortfall[1], rel=slack, nan_ok=True)
     assert window["value_at_risk"] == pytest.approx(forecast.value_at_risk[5], rel=0.12)
@@ -80,9 +81,7 @@ def test_the_windows_limits_follow_the_volatility_on_their_first_dates():
     refits = refit_risk_model(own(LONG)(RETURNS), START, 300)
     limits, model = backtest_risk(refits, 20, 0.9).windows["value_at_risk"], refits.folds[0].model
     histories = (Position.of(RETURNS[RETURNS.index < date], LONG) for date in limits.index[::2])
-    forecasts = [
-        forecast_risk(RiskModel.loaded(past, model), 20, 0.9).value_at_risk[20] for past in histories
-    ]
+    forecasts = [loaded_model(past, model).forecast(20, 0.9).value_at_risk[20] for past in histories]
     assert max(forecasts) > 1.3 * min(forecasts)
     assert_allclose(limits[::2], forecasts, rtol=0.1)
     assert np.ptp(limits[::2] / forecasts) < 0.04
@@ -154,9 +153,9 @@ def test_the_default_start_counts_only_dates_with_a_return():
 def test_refits_are_yearly_and_at_least_four_by_default():
     returns, steps = garch_returns(2000), []
     risk_model = own(LONG)(returns)
-    assert refit_risk_model(risk_model, returns.index[500]).refit_every == 261
+    assert refit_risk_model(risk_model, returns.index[500]).folds[0].stop == 500 + 261
     refits = refit_risk_model(risk_model, progress=lambda *step: steps.append(step))
-    assert (refits.start, refits.refit_every, steps[-1]) == (returns.index[1400], 150, (4, 4))
+    assert (refits.folds[0].first, refits.folds[0].stop, steps[-1]) == (1400, 1550, (4, 4))
 
 
 def test_a_window_limits_what_each_refit_sees():
@@ -188,8 +187,8 @@ def test_a_loaded_model_is_tested_only_after_its_sample(start, first):
     "build",
     [
         lambda: loaded(RETURNS[:FIRST]),
-        lambda: RiskModel.loaded(Position.of(RETURNS.to_numpy()), loaded(RETURNS).model),
-        lambda: RiskModel.loaded(Position.of(RETURNS["A"]), Model([1], [[1]], [[1]], [[0]], [[1e-4]])),
+        lambda: loaded_model(Position.of(RETURNS.to_numpy()), loaded(RETURNS).model),
+        lambda: loaded_model(Position.of(RETURNS["A"]), Model([1], [[1]], [[1]], [[0]], [[1e-4]])),
     ],
     ids=["no later dates", "no dates", "no sample"],
 )

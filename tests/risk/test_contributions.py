@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from regime.analysis.risk import Position, contributions, regime_covariances, risk_roles
+from regime.analysis.risk.euler import contributions, regime_covariances, risk_roles
+from regime.model.position import Position
 from tests.risk.examples import LONG, LONG_SHORT, RETURNS
 
 pytestmark = pytest.mark.filterwarnings("error")

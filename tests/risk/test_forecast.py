@@ -10,9 +10,18 @@ from scipy.stats import norm, t
 
 import regime
 from regime import Model, RegimeError, calibrate
-from regime.analysis.risk import Position, RiskModel, fit_risk_model, forecast_risk
+from regime.analysis.forecasting import QUANTILES
+from regime.model.position import Position
 from tests.hmm.reference import TWO, history
-from tests.risk.examples import LONG, LONG_SHORT, RETURNS, kinds
+from tests.risk.examples import (
+    LONG,
+    LONG_SHORT,
+    RETURNS,
+    fit_risk_model,
+    kinds,
+    loaded_model,
+    model_of_assets,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 MEAN, DEVIATION, Z = 0.01, 0.3, norm.ppf(0.01)
@@ -20,7 +29,7 @@ LOGNORMAL = Model([1], [[1]], [[1]], [[MEAN]], [[DEVIATION**2]])
 
 
 def loaded_forecast(model, returns, weights, horizon=4, **keywords):
-    return forecast_risk(RiskModel.loaded(Position.of(returns, weights), model), horizon, 0.99, **keywords)
+    return loaded_model(Position.of(returns, weights), model).forecast(horizon, 0.99, **keywords)
 
 
 @pytest.mark.slow
@@ -55,8 +64,8 @@ def test_a_portfolios_risk_agrees_with_arch(weights, family, power):
 
 @pytest.mark.parametrize("level", [0.5, 0.975, 0.999])
 def test_the_losses_are_the_same_without_the_quantiles(level):
-    risk_model = RiskModel.loaded(Position.of([0.1]), LOGNORMAL)
-    full, brief = (forecast_risk(risk_model, 3, level, with_quantiles=flag) for flag in (True, False))
+    risk_model = loaded_model(Position.of([0.1]), LOGNORMAL)
+    full, brief = (risk_model.forecast(3, level, quantiles=levels) for levels in (QUANTILES, ()))
     assert brief.value_at_risk.equals(full.value_at_risk) and brief.quantiles.empty
     assert brief.expected_shortfall.equals(full.expected_shortfall)
 
@@ -83,7 +92,7 @@ def test_a_portfolio_cannot_lose_more_than_its_risky_half():
 
 def test_a_shorts_own_simple_returns_are_added_up():
     position = Position.of(RETURNS["A"], -1)
-    found = forecast_risk(fit_risk_model(position, "mixture", regimes=1, components=1, penalty=0), 9, 0.99)
+    found = fit_risk_model(position, "mixture", regimes=1, components=1, penalty=0).forecast(9, 0.99)
     simple = 1 - np.exp(RETURNS["A"].to_numpy())
     for horizon, slack in ((1, 1e-6), (9, 0.015)):
         mean, deviation = horizon * simple.mean(), np.sqrt(horizon) * simple.std()
@@ -95,10 +104,11 @@ def test_a_shorts_own_simple_returns_are_added_up():
 
 def test_a_short_under_student_t_has_a_value_at_risk_but_no_expected_shortfall():
     model = calibrate(RETURNS["A"], 1, family="student-t").model
-    found, fitted = loaded_forecast(model, RETURNS["A"], -1), model.emission
+    risk_model, fitted = loaded_model(Position.of(RETURNS["A"], -1), model), model.emission
+    found = risk_model.forecast(5, 0.99)
     rise = t.ppf(0.99, fitted.freedom[0], fitted.means[0, 0], np.sqrt(fitted.scales[0, 0, 0]))
     assert found.value_at_risk[1] == pytest.approx(np.expm1(rise))
-    assert found.expected_shortfall.isna().all() and kinds(found) == ["infinite-shortfall"]
+    assert found.expected_shortfall.isna().all() and kinds(risk_model) == ["infinite-shortfall"]
 
 
 @pytest.mark.parametrize(
@@ -112,15 +122,15 @@ def test_a_short_under_student_t_has_a_value_at_risk_but_no_expected_shortfall()
 )
 def test_expected_shortfall_is_withheld_only_where_it_is_infinite(family, columns, weights, is_withheld):
     position = Position.of(RETURNS[columns], weights)
-    of_assets = RiskModel.of_assets(position, calibrate(RETURNS[columns], 1, family=family).model, {})
-    assert forecast_risk(of_assets, 2, 0.99).expected_shortfall.isna().tolist() == [is_withheld] * 2
-    own = forecast_risk(fit_risk_model(position, family), 2, 0.99)
+    of_assets = model_of_assets(position, calibrate(RETURNS[columns], 1, family=family))
+    assert of_assets.forecast(2, 0.99).expected_shortfall.isna().tolist() == [is_withheld] * 2
+    own = fit_risk_model(position, family).forecast(2, 0.99)
     assert (own.expected_shortfall > own.value_at_risk).all()
 
 
 def test_a_what_if_starts_from_the_chosen_regime():
     calm, turbulent = (loaded_forecast(TWO, history(TWO, 30), 1, regime=number) for number in (1, 2))
-    assert_allclose(turbulent.probabilities.loc[:1], [[0, 1], TWO.transition[1]])
+    assert_allclose(turbulent.probabilities.loc[1], TWO.transition[1])
     assert (turbulent.value_at_risk > 1.5 * calm.value_at_risk).all()
 
 
@@ -141,8 +151,8 @@ def test_a_loaded_model_of_one_asset_applies_to_the_one_holding():
 def test_a_saved_model_of_a_portfolio_gives_its_figures_again(weights, other):
     fitted = fit_risk_model(Position.of(RETURNS, weights))
     saved = Model.from_json(fitted.model.to_json())
-    loaded = RiskModel.loaded(fitted.position, saved)
-    assert forecast_risk(loaded, 3, 0.99).value_at_risk.equals(forecast_risk(fitted, 3, 0.99).value_at_risk)
+    loaded = loaded_model(fitted.position, saved)
+    assert loaded.forecast(3, 0.99).value_at_risk.equals(fitted.forecast(3, 0.99).value_at_risk)
     assert kinds(loaded) == ["portfolio-model"]
     with pytest.raises(RegimeError, match="shorts"):
-        RiskModel.loaded(Position.of(RETURNS, other), saved)
+        loaded_model(Position.of(RETURNS, other), saved)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from regime import RegimeError, risk
-from regime.analysis.risk import Position, scale_weights
+from regime.model.position import Position, scale_weights
 from regime.notes import Severity
 from tests.risk.examples import LONG, LONG_SHORT, RETURNS, kinds
 

@@ -9,15 +9,10 @@ from scipy import optimize, stats
 
 import regime
 from regime import RegimeError
-from regime.analysis.risk import (
-    Position,
-    adjust_backtest,
-    adjust_forecast,
-    fit_risk_model,
-    forecast_risk,
-    risk_roles,
-)
-from tests.risk.examples import LONG, LONG_SHORT, RETURNS, backtest_of, kinds
+from regime.analysis.risk.adjustment import adjust_backtest, adjust_forecast
+from regime.analysis.risk.euler import risk_roles
+from regime.model.position import Position
+from tests.risk.examples import LONG, LONG_SHORT, RETURNS, backtest_of, fit_risk_model, kinds
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -31,7 +26,7 @@ def report():
 def test_the_report_is_its_steps_to_the_last_digit(adjust):
     report = regime.risk(RETURNS, LONG_SHORT, 5, adjust=adjust)
     risk_model = fit_risk_model(Position.of(RETURNS, LONG_SHORT))
-    forecast, backtest = forecast_risk(risk_model, 5, 0.99), backtest_of(risk_model)
+    forecast, backtest = risk_model.forecast(5, 0.99), backtest_of(risk_model)
     if adjust:
         backtest = adjust_backtest(backtest)
         forecast = adjust_forecast(forecast, backtest)

@@ -13,7 +13,9 @@ def table(dates, breaches, excess=1.0):
     rows = np.linspace(0, dates, breaches, endpoint=False).astype(int) if np.isscalar(breaches) else breaches
     returns = np.zeros(dates)
     returns[rows] = -0.03 * (excess + 0.1 * (-1) ** np.arange(len(rows)))
-    return pd.DataFrame({"return": returns, "expected_shortfall": 0.03, "breach": returns < 0})
+    return pd.DataFrame(
+        {"return": returns, "value_at_risk": 0.02, "expected_shortfall": 0.03, "breach": returns < 0}
+    )
 
 
 def verdict(days, windows=None, light=None, level=0.99):

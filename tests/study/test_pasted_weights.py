@@ -1,7 +1,7 @@
 import pytest
 
-from regime.analysis.risk import scale_weights
 from regime.errors import RegimeError
+from regime.model.position import scale_weights
 from regime.study.pasted_weights import pasted_weights
 
 COLUMNS, NAMES = ["S&P 500", "7203", "EURUSD=X"], ["S&P 500", "Toyota", "EURUSD=X"]

@@ -1,5 +1,6 @@
 """What the headlines claim, checked against the raw returns over many data, frequencies, sizes and families."""
 
+import itertools
 import json
 import random
 import re
@@ -49,28 +50,55 @@ def caution_text(study):
     return " ".join(caution for caution in cautions.cautions(study))
 
 
-def drawn_study(seed):
-    draw, family = random.Random(seed), list(FAMILIES.values())[seed % 4]
-    name = draw.choice(list(SOURCES))
+SUBJECTS = {  # the weights of the S&P 500, NASDAQ and oil
+    "one asset": None,
+    "one of several": None,
+    "portfolio": (60.0, 10.0, 30.0),
+    "long and short": (130.0, -50.0, 20.0),
+    "short": (0.0, -100.0, 0.0),
+}
+DRAWS = [
+    (family, subject, seed)
+    for seed, (family, subject, _) in enumerate(itertools.product(FAMILIES.values(), SUBJECTS, range(2)))
+    if not (family.uses_ranges and SUBJECTS[subject])  # only one long holding has highs and lows
+]
+
+
+def drawn_study(family, subject, seed):
+    draw = random.Random(seed)
+    name = (
+        draw.choice(["sp500"] if family.uses_ranges else list(SOURCES))
+        if subject == "one asset"
+        else "markets"
+    )
     data = regime.sample(name)
-    asset = draw.choice(list(data.prices))
+    asset = draw.choice(list(data.prices)[: 2 if family.uses_ranges else None])
     settings = Settings(
-        frequency=draw.choice(FREQUENCIES[SOURCES[name] :]),
+        frequency=draw.choice(
+            FREQUENCIES[SOURCES[name] : 3 if SUBJECTS[subject] or family.uses_ranges else None]
+        ),
         family=family.name,
-        regimes=min(1 + seed // 4, family.max_regimes),
-        components=draw.choice([1, 2]) if seed < 16 else 1,
+        regimes=draw.randint(1, min(5, family.max_regimes)),
+        components=draw.choice([1, 2]),
         asset=asset,
-        assets=(asset,) if family.max_assets == 1 else None,
+        assets=(asset,) if subject == "one asset" else None,
+        weights=SUBJECTS[subject],
+        forecast="portfolio" if SUBJECTS[subject] else "asset",
         driver=draw.choice([None, "portfolio"]),
-        risk_model="regimes",
+        risk_model=["regimes", draw.choice(["auto", "auto", "mixture", "student-t", "gjr-garch"])][seed % 2],
     )
     return Study(data, settings)
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_the_headlines_are_true_of_the_returns(seed):
-    study = drawn_study(seed)
-    raw, table, said = study.subject.returns, overview.regime_table(study).frame, overview.headline(study)
+@pytest.mark.parametrize(
+    ("family", "subject", "seed"), DRAWS, ids=lambda value: getattr(value, "name", value)
+)
+def test_the_headlines_are_true_of_the_returns(family, subject, seed):
+    study = drawn_study(family, subject, seed)
+    weights = study.subject.position.weights
+    raw = np.expm1(study.asset_observations.to_frame()) @ weights
+    raw = raw if (weights < 0).any() else np.log1p(raw)
+    table, said = overview.regime_table(study).frame, overview.headline(study)
     shares, is_long = study.smoothed, len(raw) >= 400
     leads = [
         said,
@@ -82,7 +110,7 @@ def test_the_headlines_are_true_of_the_returns(seed):
     assert not re.search(r"\b(nan|inf|None)\b|–", " ".join(leads))
 
     if named := re.search(r"is in the (.+?) regime \(probability", said):
-        assert study.model.filter(study.returns).iloc[-1][study.legend.names.index(named[1]) + 1] >= 0.6
+        assert study.model.filter(study.observations).iloc[-1][study.legend.names.index(named[1]) + 1] >= 0.6
     for place, name in enumerate(study.legend.names):
         seen = np.sqrt(np.cov(raw, aweights=shares[place + 1] + 1e-12, bias=True) * study.periods_per_year)
         if shares[place + 1].sum() > 200 and "barely defined" not in " ".join(study.fit.notes):
@@ -106,17 +134,21 @@ def test_the_headlines_are_true_of_the_returns(seed):
     own = shares[study.legend.best + 1]
     if own.sum() > 200:
         assert np.average(raw.between(low, high), weights=own) == pytest.approx(0.95, abs=0.035)
-    if is_long:
-        assert (raw / study.model.volatility(study.returns).iloc[:, study.asset]).std() == pytest.approx(
-            1, abs=0.12
-        )
+    if is_long:  # each forecast is for the next period
+        assert (raw / volatility.forecasts(study).shift()).std() * np.sqrt(
+            study.periods_per_year
+        ) == pytest.approx(1, abs=0.12)
 
-    figures = losses.risk_table(study).frame
-    assert (figures.iloc[:, 2] <= figures.iloc[:, 3]).all() and (figures.iloc[:, 3] <= 1).all()
-    tomorrow = regime.forecast(study.model, study.returns, 1, weights=study.holdings)
-    assert percents(volatility.headline(study))[0] == pytest.approx(
-        tomorrow.volatility[1] * np.sqrt(study.periods_per_year), abs=5e-4
+    figures = losses.risk_table(study).frame.dropna()
+    assert (figures.iloc[:, 2] <= figures.iloc[:, 3]).all() and (
+        (figures.iloc[:, 3] <= 1).all() or (weights < 0).any()
     )
+    chosen = study.settings.risk_model
+    model = {"family": None if chosen == "auto" else chosen} if study.has_risk_model else {"model": study.fit}
+    report = regime.risk(study.asset_observations, weights, 1, adjust=risk.is_adjusted(study), **model)
+    assert percents(volatility.headline(study))[0] == pytest.approx(report.volatility, abs=5e-4)
+    _, loss, *_ = percents(losses.headline(study))
+    assert loss == pytest.approx(abs(report.value_at_risk[1]), abs=5e-4, rel=0.02)
 
 
 def test_joint_regimes_of_the_funds_are_not_called_turbulent_and_a_driver_is_offered(shared):
@@ -217,14 +249,14 @@ def test_only_failed_refits_are_folded_into_their_count(monkeypatch):
 def test_the_footer_of_new_fits_keeps_a_supplied_models_driver():
     data = regime.sample("markets")
     model = regime.calibrate(data.returns(), 2, 1, driver="WTI").model
-    assert "regimes from WTI, refitted" in captions.refitted_footer(Study(data, Settings(model=model)))
+    assert "regimes from WTI, refitted" in walk_forward.footer(Study(data, Settings(model=model)))
 
 
 def test_new_fits_are_not_passed_off_as_a_supplied_models(sp500):
     study = Study(regime.sample("nasdaq"), Settings(model=regime.calibrate(sp500, 2, 1).model))
     assert captions.footer(study).endswith("not refitted")
-    assert captions.refitted_footer(study).endswith("refitted in place of the supplied model")
-    assert "supplied model is not among them" in assembly.document(study, ["methods"]).sections[0].cautions[0]
+    assert walk_forward.footer(study).endswith("in place of the supplied model")
+    assert "in place of the supplied model" in assembly.document(study, ["methods"]).sections[0].footer
 
 
 def test_a_supplied_models_figures_stand_beside_what_the_data_did(sp500):

@@ -9,6 +9,7 @@ import regime
 from regime.families import FAMILIES
 from regime.study import Study
 from regime.study.settings import Settings
+from regime.study.study import starting_model
 from regime.topics import paper
 from regime.topics.common import cautions
 from regime.topics.initialisation import experiments, explanation, result, steps
@@ -39,10 +40,12 @@ def finding(study, key):
 @pytest.mark.parametrize("case", CASES)
 def test_the_iterations_shown_are_those_of_the_fit_reported(case):
     run = Run.of(study := study_of(**CASES[case]))
-    models = steps.recording(study, *run.arguments)
+    models = steps.recording(run.study, *run.arguments)
     returns = study.returns[:"2009"] if case == "in sample" else study.returns
-    options = study.options | {
-        "init": study.init(run.start, run.rows),
+    options = {name: getattr(study.settings, name) for name in ("regimes", "family", "method")} | {
+        "driver": study.portfolio if study.settings.driver == "portfolio" else study.settings.driver,
+        "components": study.spec.components,
+        "init": run.study.spec_from(run.start).init,
         "accelerate": "plain_em" not in CASES[case],
     }
     assert max(models) == run.fit.iterations
@@ -108,7 +111,7 @@ def test_an_experiment_concludes_what_its_fits_show(settings, key, said):
 def test_the_random_starts_are_counted_and_the_worst_can_be_watched():
     study = study_of(sample="paper", regimes="3")
     found, best = finding(study, "random"), regime.calibrate(study.returns, 3).history[-1]
-    starts = [study.starting_model(found.start.parse(f"random{seed}")) for seed in range(1, 11)]
+    starts = [starting_model(study, found.start.parse(f"random{seed}")) for seed in range(1, 11)]
     gaps = np.array([best - regime.calibrate(study.returns, init=start).history[-1] for start in starts])
     assert f"traps {(gaps > 0.02).sum()} of them. The worst is {gaps.max():.2f} below" in found.sentence
     assert str(found.start) == f"random{gaps.argmax() + 1}"
@@ -133,7 +136,8 @@ def test_the_papers_set_up_fits_its_own_years_under_one_note():
     assert "21 annual log returns, 1976 to 1996" in result.footer(study)
     for notes in (result.warnings(Run.of(study)), cautions.warnings(cautions.all_notes(study))):
         assert [note.kind for note in notes] == ["small-sample"]
-    assert len(study.validation.out_of_sample) == 11 and holdout.notes(study) == []
+    assert len(study.validation.out_of_sample) == 11
+    assert [note.kind for note in holdout.notes(study)] == ["small-sample"]
 
 
 @pytest.mark.parametrize("start", ["best", "paper~m1.1.1_690~m1.2.1_690~v1.1.1_2~v1.2.1_2"])

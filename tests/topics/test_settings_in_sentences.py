@@ -34,7 +34,7 @@ def test_a_short_positions_modelled_returns_are_called_what_they_are(family, kin
     study = study_of(**PORTFOLIO, weights="100,-50,50", family=family)
     assets, weights = study.asset_observations.values, [1, -0.5, 0.5]
     expected = (assets if kind == "log return" else np.expm1(assets)) @ weights
-    assert study.filter.returns_of(study.holdings) == pytest.approx(expected)
+    assert study.filter.returns_of(study.weighting.holdings) == pytest.approx(expected)
     texts = [
         densities.headline(study),
         densities.mean_table(study).title,

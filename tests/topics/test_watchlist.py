@@ -11,6 +11,7 @@ import pypdf
 import pytest
 
 import regime
+from regime.calibration import fit_model
 from regime.data.markets import PriceFile, read_markets, split
 from regime.errors import RegimeError
 from regime.exhibits.period import date_span
@@ -135,11 +136,11 @@ def test_the_chart_follows_the_period_and_its_file_names_each_market(rows):
 def test_no_market_is_refitted_until_its_prices_change(monkeypatch):
     fitted = []
 
-    def calibrate(returns, **options):
+    def recorded(returns, spec):
         fitted.append(returns.assets[0])
-        return regime.calibrate(returns, **options)
+        return fit_model(returns, spec)
 
-    monkeypatch.setattr(study_module, "calibrate", calibrate)
+    monkeypatch.setattr(study_module, "fit_model", recorded)
     caches = {"cache": Cache(max_entries=2), "summaries": Cache()}  # the fits are pushed out at once
     compute_rows(split(market("Gold"), market("Bonds")), SETTINGS, **caches)
     fitted.clear()

@@ -4,6 +4,7 @@ import random
 import pytest
 
 import regime
+from regime.calibration import fit_model
 from regime.families import FAMILIES
 from regime.study import study as study_module
 from regime.ui import backend
@@ -41,11 +42,11 @@ def record_fits(monkeypatch):
     """The family of each fit that a study makes from now on."""
     fitted = []
 
-    def calibrate(returns, **options):
-        fitted.append(options["family"])
-        return regime.calibrate(returns, **options)
+    def recorded(returns, spec):
+        fitted.append(spec.family.name)
+        return fit_model(returns, spec)
 
-    monkeypatch.setattr(study_module, "calibrate", calibrate)
+    monkeypatch.setattr(study_module, "fit_model", recorded)
     return fitted
 
 
@@ -176,7 +177,7 @@ def test_sliders_recalibrate_and_can_serve_every_page(open_page):
     assert "Every page" not in text(app.switch_page("pages/forecast.py").run())
     app.switch_page("pages/initialisation.py").run()
     app.toggle(key=key(app, "everywhere")).set_value(True).run()
-    assert "start from the Initialisation page" in text(app.switch_page("pages/watchlist.py").run())
+    assert "not used here" in text(app.switch_page("pages/watchlist.py").run())
     for page in set(PAGES) - {"initialisation", "paper", "watchlist"}:
         assert "Every page is using the fit from your start" in text(
             app.switch_page(f"pages/{page}.py").run()

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from regime.analysis.backtests import BASEL_TAIL
-from regime.analysis.risk.backtest import Backtest, breach_table
-from regime.analysis.risk.forecast import RiskForecast
-from regime.analysis.risk.position import Position
+from regime.analysis.backtests import BASEL_TAIL, breach_table
+from regime.analysis.forecasting import Forecast
+from regime.analysis.risk.backtest import Backtest
 from regime.analysis.risk.verdict import Adjustment, BreachCount
+from regime.model.position import Position
 
 _STEP_SIZE = 0.01
 
@@ -56,7 +56,7 @@ def adjust_backtest(backtest: Backtest) -> Backtest:
     )
 
 
-def adjust_forecast(forecast: RiskForecast, backtest: Backtest) -> RiskForecast:
+def adjust_forecast(forecast: Forecast, backtest: Backtest) -> Forecast:
     """The forecast with a backtest's factor in its value at risk and expected shortfall, and in nothing else."""
     return replace(
         forecast,

@@ -1,20 +1,18 @@
 """How a risk model's limits would have fared, when each was set from earlier returns alone."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from regime.analysis.backtests import BASEL_DATES, BASEL_TAIL, traffic_light
+from regime.analysis.backtests import BASEL_DATES, BASEL_TAIL, breach_table, traffic_light
 from regime.analysis.baselines import MIN_GARCH_RETURNS
-from regime.analysis.folds import Fold, refit_folds
-from regime.analysis.forecasting import check_forecast_arguments
-from regime.analysis.risk.forecast import one_period_quantile, one_period_tail_mean
-from regime.analysis.risk.model import RiskModel, count_moves
-from regime.analysis.risk.position import Position
+from regime.analysis.folds import Fold, default_refit_every, refit_folds
+from regime.analysis.forecasting import change_quantile, one_step_losses
+from regime.analysis.resolved import count_moves
+from regime.analysis.risk.model import RiskModel
 from regime.analysis.risk.verdict import Adjustment, Verdict, judge
 from regime.analysis.validation import Moment, split_row
 from regime.dates import label_text
@@ -23,33 +21,25 @@ from regime.families.garch import ThresholdGarch
 from regime.jobs import Progress, run_jobs
 from regime.keywords import message_of
 from regime.model import FilterResult
+from regime.model.holdings import Weighting
+from regime.model.position import Position
 from regime.model.predictive import one_step
 from regime.model.simulation import Simulator
 from regime.notes import Note, info
 from regime.periods import PERIOD_NAMES
 
 IN_SAMPLE_SHARE = 0.7
-_MIN_FOLDS = 4
-_UNDATED_YEAR = 252  # returns
 # A return from the same distribution falls below the k-th lowest of 1,999 draws with probability k / 2,000.
 # So the error of simulation does not bias the rate of breaches.
 _WINDOW_PATHS = 1999
-_QUADRATURE_NODES = 8  # which give the expected shortfall to about five digits
 
 
-@dataclass(frozen=True, eq=False)
-class Refits:
+class Refits(NamedTuple):
     """The models that would have been in use out of sample. There are no folds if nothing can be tested."""
 
     risk_model: RiskModel
-    folds: tuple[Fold, ...]
-    refit_every: int | None
-    notes: tuple[Note, ...]
-
-    @property
-    def start(self) -> Any:
-        """The first date out of sample, or None."""
-        return self.risk_model.result.observations.index[self.folds[0].first] if self.folds else None
+    folds: list[Fold]
+    notes: list[Note]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,30 +102,28 @@ def refit_risk_model(
     By default it is refitted once a year, and at least four times in all. Each fit uses the latest `window`
     returns, or by default all of the past. A loaded model is not refitted.
     """
-    observations = risk_model.result.observations
+    observations, spec = risk_model.resolved.observations, risk_model.resolved.spec
     first = None if start is None else split_row("start", start, observations)
     step = None if refit_every is None else whole_number("refit_every", refit_every, 1)
     window = None if window is None else whole_number("window", window, 1)
-    if risk_model.options is None:
+    if risk_model.fit.is_supplied:
         return _without_refits(risk_model, first, is_refit_asked=bool(step or window))
 
     first = first or default_start(risk_model.position)
-    if step is None:
-        year = _UNDATED_YEAR if observations.dates is None else round(observations.periods_per_year)
-        step = max(1, min(year, math.ceil((len(observations) - first) / _MIN_FOLDS)))
+    step = step or default_refit_every(observations, first)
     try:
         moves = count_moves(observations.values[:first][-(window or first) :])
-        if risk_model.model.emission.has_garch and moves < MIN_GARCH_RETURNS:
+        if spec.family.has_garch and moves < MIN_GARCH_RETURNS:
             raise RegimeError(
                 f"The backtest's first fit has {moves} price changes, and GARCH needs {MIN_GARCH_RETURNS}. Use more "
                 f"dates, or a {'longer window' if window and window < first else 'later start'}."
             )
-        folds, _, notes = refit_folds(observations, first, step, window, risk_model.options, progress)
+        folds, notes = refit_folds(observations, spec, first, step, window, progress)
     except RegimeError as error:
         if start is not None or window is not None:
             raise
         folds, notes = [], [Note("no-backtest", "The model could not be backtested. ", message_of(error))]
-    return Refits(risk_model, tuple(folds), step, tuple(notes))
+    return Refits(risk_model, folds, notes)
 
 
 def _without_refits(risk_model: RiskModel, first: int | None, is_refit_asked: bool) -> Refits:
@@ -146,7 +134,7 @@ def _without_refits(risk_model: RiskModel, first: int | None, is_refit_asked: bo
             "The returns have no dates" if sample else "The loaded model does not record its sample's dates"
         )
         text = f"{cause}, so no return is known to be out of sample, and there is no backtest."
-        return Refits(risk_model, (), None, (info("loaded-backtest", text),))
+        return Refits(risk_model, [], [info("loaded-backtest", text)])
     local = dates.tz_localize(None)
     in_sample = (local.normalize() if sample.step >= 0.5 else local.floor("us")) <= sample.last
     first = max(first or 0, int(in_sample.sum()))
@@ -155,56 +143,48 @@ def _without_refits(risk_model: RiskModel, first: int | None, is_refit_asked: bo
         f"The loaded model is not refitted{unused}. It is backtested only on dates after {label_text(sample.last)}, "
         "the last that it was fitted on."
     )
-    folds = (Fold(0, first, len(dates), risk_model.model, 0),) if first < len(dates) else ()
-    return Refits(risk_model, folds, None, (info("loaded-backtest", text),))
+    folds = [Fold(0, first, len(dates), risk_model.model, None)] if first < len(dates) else []
+    return Refits(risk_model, folds, [info("loaded-backtest", text)])
 
 
-def backtest_risk(
-    refits: Refits, horizon: int, level: float, seed: int = 0, progress: Progress | None = None
-) -> Backtest:
+def backtest_risk(refits: Refits, horizon: int, level: float, seed: int = 0) -> Backtest:
     """Test the one-period limit on every date out of sample, and the horizon's on non-overlapping windows."""
-    horizon, level, seed = check_forecast_arguments(horizon, level, seed)
-    risk_model, observations = refits.risk_model, refits.risk_model.result.observations
+    risk_model, tail = refits.risk_model, 1 - level
+    observations, weighting = risk_model.resolved.observations, risk_model.weighting
     first = refits.folds[0].first if refits.folds else len(observations)
-    held = observations.values[first:, risk_model.holdings != 0]
-    window_count = len(held) // horizon if horizon > 1 else 0
+    later = observations[first:]
+    window_count = len(later) // horizon if horizon > 1 else 0
     window_rows = first + horizon * np.arange(window_count)
 
-    def forecast(fold: Fold) -> tuple[np.ndarray, np.ndarray]:
-        result = risk_model.result if risk_model.is_loaded else fold.run_filter(observations)
-        rows = window_rows[(fold.first <= window_rows) & (window_rows < fold.stop)] - fold.fitted_from
-        return (
-            _one_period_limits(risk_model, result, fold.first - fold.fitted_from, 1 - level),
-            _window_limits(risk_model, result, rows, horizon, 1 - level, (seed, fold.first)),
+    def forecast(fold: Fold) -> list[np.ndarray]:
+        result, offset = fold.run_filter(observations)
+        summed = one_step(
+            result, Weighting(weighting.weights), slice(fold.first - offset, -1), with_zeros=True
         )
+        rows = window_rows[(fold.first <= window_rows) & (window_rows < fold.stop)] - offset
+        return [
+            *one_step_losses(summed, weighting, tail).values(),
+            0 - change_quantile(summed, weighting, np.array([BASEL_TAIL])),
+            _window_limits(result, weighting, rows, horizon, tail, (seed, fold.first)),
+        ]
 
-    parts = run_jobs(forecast, refits.folds, progress) or [(np.empty((3, 0)), np.empty(0))]
-    (limits, shortfalls, basel_limits), window_limits = map(np.hstack, zip(*parts, strict=True))
-    dates, returns = observations.index, risk_model.position.simple_returns.to_numpy()[first:]
-    table = breach_table(dates[first:], returns, value_at_risk=limits, expected_shortfall=shortfalls)
-    totals = held[: window_count * horizon].reshape(window_count, horizon, held.shape[1]).sum(axis=1)
-    windows = breach_table(dates[window_rows], risk_model.value_changes(totals), value_at_risk=window_limits)
+    parts = run_jobs(forecast, refits.folds) or [[np.empty(0)] * 4]
+    limits, shortfalls, basel_limits, window_limits = map(np.hstack, zip(*parts, strict=True))
+    returns = risk_model.position.simple_returns.to_numpy()[first:]
+    table = breach_table(later.index, returns, value_at_risk=limits, expected_shortfall=shortfalls)
+    totals = (
+        later.values[: window_count * horizon].reshape(window_count, horizon, later.asset_count).sum(axis=1)
+    )
+    windows = breach_table(
+        observations.index[window_rows], weighting.changes(totals), value_at_risk=window_limits
+    )
     basel_limits = basel_limits[~np.isnan(returns)]
-    return Backtest(risk_model.position, table, windows, basel_limits, horizon, level, refits.notes)
-
-
-def breach_table(dates: pd.Index, returns: np.ndarray, **losses: np.ndarray) -> pd.DataFrame:
-    """The returns that are not missing, their forecast losses, and whether each breached its `value_at_risk`."""
-    table = pd.DataFrame({"return": returns, **losses, "breach": returns < -losses["value_at_risk"]}, dates)
-    return table[~np.isnan(returns)]
-
-
-def _one_period_limits(risk_model: RiskModel, result: FilterResult, first: int, tail: float) -> np.ndarray:
-    """The value at risk, the expected shortfall and the 99% value at risk from a filter's row `first` on, (3, D)."""
-    forecasts = one_step(result, risk_model.holdings, result.zero_returns, first)
-    quantile, basel_quantile = one_period_quantile(risk_model, forecasts, np.array([[tail], [BASEL_TAIL]]))
-    tail_mean = one_period_tail_mean(risk_model, forecasts, tail, _QUADRATURE_NODES)
-    return 0 - np.array([quantile, tail_mean, basel_quantile])
+    return Backtest(risk_model.position, table, windows, basel_limits, horizon, level, tuple(refits.notes))
 
 
 def _window_limits(
-    risk_model: RiskModel,
     result: FilterResult,
+    weighting: Weighting,
     rows: np.ndarray,
     horizon: int,
     tail: float,
@@ -213,24 +193,17 @@ def _window_limits(
     """The simulated value at risk of the windows that begin on these rows of a filter."""
     if len(rows) == 0:
         return np.empty(0)
-    parameters, probabilities, states = (
-        result.parameters,
-        np.exp(result.log_predicted[rows]),
-        result.states[rows],
-    )
+    simulator, drawn = Simulator.at(result).only(weighting)
+    probabilities, states = result.predicted(rows), result.states[rows]
 
     def simulate_totals(window: int, state: np.ndarray) -> np.ndarray:
-        simulator = Simulator(
-            probabilities[window], parameters.transition, parameters.emission, state, result.zero_returns
-        )
-        simulator, _ = simulator.for_held_assets(risk_model.holdings)
-        _, returns = simulator.draw(_WINDOW_PATHS, horizon, np.random.default_rng([*seed, window]))
-        return returns.sum(axis=1)
+        start = simulator.starting(probabilities[window])._replace(state=state)
+        return start.draw(_WINDOW_PATHS, horizon, np.random.default_rng([*seed, window]))[1].sum(axis=1)
 
-    if parameters.regimes == 1 and isinstance(parameters.emission, ThresholdGarch):
+    if result.parameters.regimes == 1 and isinstance(simulator.emission, ThresholdGarch):
         # Each path is then linear in its first σ, so two runs on the same shocks give it for every window.
         at_zero, at_one = (simulate_totals(0, np.full((1, 1), sigma)) for sigma in (0.0, 1.0))
-        changes = risk_model.value_changes(at_zero + states * (at_one - at_zero))
+        changes = drawn.changes(at_zero + states * (at_one - at_zero))
     else:
-        changes = np.array([risk_model.value_changes(simulate_totals(*start)) for start in enumerate(states)])
+        changes = np.array([drawn.changes(simulate_totals(*start)) for start in enumerate(states)])
     return 0 - np.quantile(changes, tail, axis=1, method="weibull")

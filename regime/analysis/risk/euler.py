@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from regime.analysis.risk.position import Position
+from regime.model.position import Position
 
 EWMA_DECAY = 0.97
 _LOW_RATIO, _HIGH_RATIO = 0.8, 1.25  # of a holding's share of the risk to its share of the gross exposure

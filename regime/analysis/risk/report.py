@@ -7,13 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from regime.analysis.forecasting import check_forecast_arguments
+from regime.analysis.forecasting import Forecast, check_forecast_arguments
+from regime.analysis.resolved import ResolvedModel
 from regime.analysis.risk.adjustment import adjust_backtest, adjust_forecast
 from regime.analysis.risk.backtest import Backtest, backtest_risk, refit_risk_model
 from regime.analysis.risk.euler import contributions
-from regime.analysis.risk.forecast import RiskForecast, forecast_risk
-from regime.analysis.risk.model import RiskModel, fit_risk_model
-from regime.analysis.risk.position import Position
+from regime.analysis.risk.model import RiskModel
 from regime.analysis.validation import Moment
 from regime.calibration import Fit
 from regime.calibration.fit import Summary
@@ -22,9 +21,10 @@ from regime.errors import RegimeError, flag
 from regime.jobs import run_jobs
 from regime.model import Model
 from regime.model.holdings import Weights
+from regime.model.position import Position, portfolio
 from regime.notebook import as_html
 from regime.notes import Note, by_severity
-from regime.observations import PriceData, Returns
+from regime.observations import Returns
 from regime.periods import PERIOD_NAMES
 
 _WIDTH, _LABEL_WIDTH = 100, 16
@@ -64,7 +64,7 @@ class RiskReport:
     _position: Position = field(repr=False)
 
     @classmethod
-    def of(cls, risk_model: RiskModel, forecast: RiskForecast, backtest: Backtest) -> "RiskReport":
+    def of(cls, risk_model: RiskModel, forecast: Forecast, backtest: Backtest) -> "RiskReport":
         """The report of a risk model's forecast and backtest, which are both adjusted or both not."""
         position, verdict = risk_model.position, backtest.verdict
         return cls(
@@ -83,7 +83,7 @@ class RiskReport:
             verdict=verdict.outcome,
             reason=f"{verdict.reason} {verdict.horizon_reason}".rstrip(),
             model=risk_model.model,
-            notes=tuple(by_severity([*position.notes, *risk_model.notes, *forecast.notes, *backtest.notes])),
+            notes=tuple(by_severity([*position.notes, *risk_model.notes, *backtest.notes])),
             _position=position,
         )
 
@@ -178,17 +178,13 @@ def risk(
         >>> print(f"{report.backtest['breach'].sum()} breaches in {len(report.backtest)} days")
         20 breaches in 1509 days
     """
-    check_forecast_arguments(horizon, level, seed)
+    horizon, level, seed = check_forecast_arguments(horizon, level, seed)
     adjust = flag("adjust", adjust)
-    position = Position.of(data, weights)
-    # A Dataset's returns are known to be decimals. pandas offers columns as attributes, so a table could pass for one.
-    if isinstance(data, pd.DataFrame) or not isinstance(data, PriceData):
-        position.require_decimals()
-    risk_model = _choose_model(position, family, model, seed)
+    risk_model = _choose_model(portfolio(data, weights), family, model, seed)
     # The simulation and the backtest take about as long as each other, and share nothing but the fitted model.
     steps: list[Callable[[], Any]] = [
         lambda: backtest_risk(refit_risk_model(risk_model, start, refit_every), horizon, level, seed),
-        lambda: forecast_risk(risk_model, horizon, level, seed, regime, with_quantiles=False),
+        lambda: risk_model.forecast(horizon, level, seed, regime, quantiles=()),
     ]
     backtest, forecast = run_jobs(lambda step: step(), steps)
     if adjust:
@@ -199,11 +195,11 @@ def risk(
 
 def _choose_model(position: Position, family: str | None, model: Model | Fit | None, seed: int) -> RiskModel:
     if model is None:
-        return fit_risk_model(position, family, seed=seed)
+        return RiskModel.of(position, ResolvedModel.of_family(position, family, seed=seed))
     if family is not None:
         raise RegimeError("family and model each choose the risk model. Give one of them.")
     if isinstance(model, Fit):
-        return RiskModel.of_fit(position, model, seed)
+        return RiskModel(position, ResolvedModel.of_fit(position, model, seed), model)
     if isinstance(model, Model):
-        return RiskModel.loaded(position, model)
+        return RiskModel.of(position, ResolvedModel.of_model(position, model))
     raise RegimeError(f"model is a {type(model).__name__}. Give a Model, or a Fit from regime.calibrate.")

@@ -110,10 +110,8 @@ def judge(
     breaches, tail = table["breach"].to_numpy(), 1 - level
     count = BreachCount.of(breaches, tail)
     horizon_count = BreachCount.of(windows["breach"].to_numpy(), tail) if horizon > 1 else None
-    independence = backtests.christoffersen(breaches)
-    ratio, ratio_p = backtests.shortfall_test(
-        -table["return"].to_numpy()[breaches], table["expected_shortfall"].to_numpy()[breaches]
-    )
+    scores = backtests.tail_scores(table, tail)
+    independence, ratio, ratio_p = scores["christoffersen"], scores["shortfall_ratio"], scores["shortfall_p"]
 
     failures, cautions = [], []
     if light and light.zone == "red":

@@ -28,7 +28,7 @@ from regime.families.garch.transform import (
     PER_REGIME,
     SHARED_COUNT,
     SKEW,
-    Specification,
+    ModelSpec,
     fill_coefficients,
     fill_distribution,
 )
@@ -170,7 +170,7 @@ def _differentiate_recursion(work: "Workspace", block: int, j: int, statistics: 
 class Workspace(NamedTuple):
     """One thread's buffers, with the methods that `families.objective` declares."""
 
-    spec: Specification
+    spec: ModelSpec
     blocks: (
         np.ndarray
     )  # (blocks, 4, width): the scaled returns; 1 where there is one; x and m, or 0 without a range
@@ -243,7 +243,7 @@ class Workspace(NamedTuple):
 
 
 @routine()
-def _fill_curvature(spec: Specification, counts: np.ndarray, curvature: np.ndarray) -> None:
+def _fill_curvature(spec: ModelSpec, counts: np.ndarray, curvature: np.ndarray) -> None:
     """Write the information in each coordinate at a typical daily fit. The optimiser needs only its magnitude."""
     total = 1.0
     for j in range(spec.regimes):

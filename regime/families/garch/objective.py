@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from regime.families.garch import transform
 from regime.families.garch.kernels import Workspace
-from regime.families.garch.transform import DISTRIBUTION_COUNT, PER_REGIME, SHARED_COUNT, Specification
+from regime.families.garch.transform import DISTRIBUTION_COUNT, PER_REGIME, SHARED_COUNT, ModelSpec
 from regime.families.innovations import SkewT
 from regime.families.objective import Objective, random_transitions
 from regime.hmm.forward_backward import aligned_zeros, in_blocks
@@ -102,7 +102,7 @@ class GarchObjective(Objective):
         prior = np.concatenate(
             [_PRIOR_DISTRIBUTION, np.zeros(regimes), sets, [_PRIOR_RANGE] if ranges else []]
         )
-        self.spec = Specification(
+        self.spec = ModelSpec(
             regimes, self.power, self.shared, self.asymmetric, self.skewed, penalty, backcast, prior, ratio
         )
 

@@ -35,7 +35,7 @@ PER_REGIME = 6
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
-class Specification(NamedTuple):
+class ModelSpec(NamedTuple):
     """The variant of GARCH, and what the transform needs to know of the sample."""
 
     regimes: int
@@ -67,7 +67,7 @@ def _log_gamma_ratio(x: complex) -> complex:
 
 
 @routine()
-def fill_distribution(spec: Specification, theta: np.ndarray, natural: np.ndarray) -> None:
+def fill_distribution(spec: ModelSpec, theta: np.ndarray, natural: np.ndarray) -> None:
     """Write the skewed t's constants, and its lower partial moments, on which the persistence depends."""
     nu = 1 / (1 / MAX_FREEDOM + (1 / MIN_FREEDOM - 1 / MAX_FREEDOM) * _logistic(theta[1]))
     skew = MAX_SKEW * (2 * _logistic(theta[2]) - 1) if spec.skewed else 0j
@@ -91,7 +91,7 @@ def fill_distribution(spec: Specification, theta: np.ndarray, natural: np.ndarra
 
 
 @routine()
-def fill_coefficients(spec: Specification, theta: np.ndarray, natural: np.ndarray) -> None:
+def fill_coefficients(spec: ModelSpec, theta: np.ndarray, natural: np.ndarray) -> None:
     """Write each regime's coefficients and the penalty. `fill_distribution` must have run first.
 
     The penalty is a weak normal prior, plus that of Chen and Tan (2009) on the steady-state variance under shocks of

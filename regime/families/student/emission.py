@@ -105,7 +105,9 @@ class StudentT(Emission):
         betas = covariances @ holdings / variances
         beta_products = betas[:, :, None] * betas[:, None, :]
         residual = covariances - beta_products * variances[..., None]
-        centres = means + betas * (self.means - (means @ holdings)[:, None])
+        # A position's true return lies above the weighted sum of its assets' log returns.
+        excess = np.nan_to_num(driver[:, 0] - values @ holdings) @ gamma / np.maximum(gamma.sum(axis=0), 1)
+        centres = means + betas * (self.means - (means @ holdings + excess)[:, None])
         return replace(
             self, means=centres, scales=beta_products * self.scales + residual / self._variance_factor
         )

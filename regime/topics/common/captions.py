@@ -6,16 +6,14 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis.tuning import Start
-from regime.calibration.specification import Specification
 from regime.data import is_generic
 from regime.exhibits.table import Format, number, percent
 from regime.model import Model
 from regime.periods import can_annualise_means, period_labels
 from regime.study import Study, risk
-from regime.study.settings import REGIMES, Settings
+from regime.study.settings import Settings
+from regime.study.study import start_gap
 from regime.topics.common import words
-
-_FAR_BELOW = 2.0  # in log-likelihood, where a test of one parameter would tell two fits apart
 
 
 def labels(study: Study, dates: Any) -> Any:
@@ -37,38 +35,45 @@ def when(study: Study, date: pd.Timestamp) -> str:
     return words.day(date)
 
 
-def _specification(study: Study) -> str:
-    """The model's size, and its driver if it has one."""
-    size = words.size(study.specification)
-    if study.models_subject_alone:
-        return f"{size}, of {study.subject.name} alone"
-    return size if study.driver is None else f"{size}, regimes from {driver(study)}"
+def size(study: Study, text: str = "") -> str:
+    """The regime model's size, or other words in its place, and the returns that its regimes come from."""
+    text = text or words.size(study.spec)
+    if study.regime_model.columns is None or study.observations.asset_count < len(study.assets):
+        return f"{text}, of {study.subject.name} alone"
+    return f"{text}, regimes from {driver(study)}" if study.spec.driver else text
+
+
+def start(study: Study, gap: float = 0.0) -> str:
+    """The words that follow a method if it starts from a chosen point, which ends `gap` below the best fit."""
+    chosen, _ = study.start
+    if chosen is None:
+        return ""
+    name = "the paper's recipe" if chosen == Start() else "a chosen start"
+    return f" from {name}" + f", which ends {gap:,.0f} below the best fit in log-likelihood" * bool(gap)
+
+
+def method(study: Study) -> str:
+    """How the regime model is fitted."""
+    _, is_plain = study.start
+    return "plain " * is_plain + words.method(study.spec)
 
 
 def description(study: Study) -> str:
-    """The model in a few words."""
-    chosen, size = study.settings, _specification(study)
-    if chosen.model:
-        return f"{size}, {origin(chosen.model)} and not refitted"
-    fitted = f"{size}, {words.method(study.specification)}"
-    if chosen.init is None:
-        return fitted
-    start = "the paper's recipe" if chosen.init == Start() else "a chosen start"
-    return f"{fitted} from {start}{_gap_caption(study, chosen.init)}"
+    """The study's own fit in a few words."""
+    if supplied := study.regime_model.supplied:
+        return f"{size(study)}, {origin(supplied)} and not refitted"
+    until = f"fitted up to {when(study, study.returns.index[-1])} by " if study.rows else ""
+    return f"{size(study)}, {until}{method(study)}{start(study, start_gap(study, None))}"
 
 
-def likelihood_gap(study: Study, start: Start | None) -> float:
-    """How far a start's fit is below the search's, if that is far enough to matter, and otherwise 0."""
-    if start is None or not study.calibrated(start).converged:
-        return 0.0
-    gap = study.calibrated(None).history[-1] - study.calibrated(start).history[-1]
-    return float(gap) if gap > _FAR_BELOW else 0.0
+def if_fitted(study: Study, text: str) -> str:
+    """Words that are true only if the regime model was fitted to these returns."""
+    return "" if study.regime_model.supplied else text
 
 
-def _gap_caption(study: Study, start: Start) -> str:
-    """The words that a footer adds when a start ends far below the best fit."""
-    gap = likelihood_gap(study, start)
-    return f", which ends {gap:,.0f} below the best fit in log-likelihood" if gap else ""
+def the_model(study: Study) -> str:
+    """The regime model, as a sentence names it."""
+    return "the supplied model" if study.regime_model.supplied else "the regime model"
 
 
 def origin(model: Model) -> str:
@@ -83,14 +88,16 @@ def origin(model: Model) -> str:
 
 def driver(study: Study) -> str:
     """The name of the asset, portfolio or group whose returns define the regimes."""
-    holdings = study.driver
-    if study.models_subject_alone or (holdings is not None and np.array_equal(holdings, study.holdings)):
+    weighting = study.spec.driver
+    if study.observations.asset_count < len(study.assets) or study.regime_model.columns is None:
         return study.subject.name
-    if holdings is None:
+    if weighting is None:
         return study.names[0] if len(study.assets) == 1 else f"the group of {len(study.assets)} assets"
-    if np.count_nonzero(holdings) == 1:
-        return study.names[int(np.flatnonzero(holdings)[0])]
-    return "an equally weighted portfolio" if np.ptp(holdings) == 0 else "a portfolio of the assets"
+    if weighting.weights == study.weighting.weights:
+        return study.subject.name
+    if len(weighting.held) == 1:
+        return study.names[weighting.held[0]]
+    return "an equally weighted portfolio" if np.ptp(weighting.holdings) == 0 else "a portfolio of the assets"
 
 
 def weights(study: Study) -> str:
@@ -105,22 +112,14 @@ def weights(study: Study) -> str:
 
 def risk_model(study: Study) -> str:
     """The model that the forecasts come from, as a sentence names it."""
-    if study.risk_source == REGIMES:
-        return "the supplied model" if study.settings.model else "the regime model"
-    return f"the {risk.model(study).model.emission.title} risk model"
+    return (
+        f"the {study.risk_model.spec.family.title} risk model" if study.has_risk_model else the_model(study)
+    )
 
 
 def modelled(study: Study) -> str:
     """What the model's parameters describe, as a sentence names it. A supplied model was fitted on other data."""
-    model = study.settings.model
-    if model is None:
-        return study.subject.name
-    return "the supplied model" if len(study.assets) == 1 else f"{study.subject.title} in the supplied model"
-
-
-def modelled_return_kind(study: Study) -> str:
-    """The kind of return that the regime model describes. A model of the assets adds up their log returns."""
-    return study.subject.return_kind if study.models_subject_alone else "log return"
+    return if_fitted(study, study.subject.name) or f"{study.subject.name} in the supplied model"
 
 
 def supposing(study: Study) -> str:
@@ -130,7 +129,7 @@ def supposing(study: Study) -> str:
 
 def unadjusted(study: Study) -> str:
     """What a note on the regime model's own losses adds, if that model's losses are widened elsewhere."""
-    if study.risk_source != REGIMES or risk.factor(study) == 1:
+    if study.has_risk_model or risk.factor(study) == 1:
         return ""
     return " Unlike the forecast value at risk, these figures are not adjusted for past breaches."
 
@@ -162,22 +161,20 @@ def footer(study: Study) -> str:
     return f"{sample(study)} · {description(study)}"
 
 
-def _risk_description(study: Study) -> str:
-    return f"Risk model: {words.size(Specification.of(risk.model(study).model.parameters))}"
-
-
 def models(study: Study) -> str:
     """The regime model in a few words, and the risk model if it is another."""
-    if study.risk_source == REGIMES:
+    if not study.has_risk_model:
         return description(study)
-    return f"Regime model: {description(study)} · {_risk_description(study)}"
+    return f"Regime model: {description(study)} · Risk model: {words.size(study.risk_model.spec)}"
 
 
 def risk_footer(study: Study) -> str:
     """The footer of figures that come from the risk model."""
-    if study.risk_source == REGIMES:
+    if not study.has_risk_model:
         return footer(study)
-    return f"{sample(study)} · {_risk_description(study)}, fitted to {study.subject.name}"
+    return (
+        f"{sample(study)} · Risk model: {words.size(study.risk_model.spec)}, fitted to {study.subject.name}"
+    )
 
 
 def both_models_footer(study: Study) -> str:
@@ -185,11 +182,19 @@ def both_models_footer(study: Study) -> str:
     return f"{sample(study)} · {models(study)}"
 
 
-def refitted_footer(study: Study) -> str:
-    """The footer of figures that come from new fits, even where a model was supplied."""
-    if not study.settings.model:
-        return footer(study)
-    return f"{sample(study)} · {_specification(study)}, refitted in place of the supplied model"
+def new_fits_footer(study: Study, fits: str) -> str:
+    """The footer of figures that come from the fits described, even where a model was supplied."""
+    return f"{sample(study)} · {fits}" + ", in place of the supplied model" * bool(
+        study.regime_model.supplied
+    )
+
+
+def refits_footer(past: Study, study: Study) -> str:
+    """The footer of refits through time, of which the first is to the returns of `past`."""
+    first = start(study, start_gap(past, study.settings.window))
+    return new_fits_footer(
+        study, f"{size(study)}, refitted by {method(study)}" + f", at first{first}" * bool(first)
+    )
 
 
 _SMALL = 10_000  # a position below which the cents matter

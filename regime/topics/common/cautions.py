@@ -7,7 +7,6 @@ import numpy as np
 
 from regime.analysis.agreement import path_shares
 from regime.calibration import Fit
-from regime.calibration.specification import Specification
 from regime.data import notes_at
 from regime.errors import RegimeError
 from regime.model import Model
@@ -16,6 +15,7 @@ from regime.periods import FREQUENCIES, frequency_of
 from regime.study import Study
 from regime.study.market import subject_alone
 from regime.study.settings import PORTFOLIO
+from regime.study.study import start_gap
 from regime.topics.common import captions, words
 
 _MIN_DURATION = 2.5  # periods
@@ -30,7 +30,7 @@ _SMALL_SAMPLE_SYMPTOMS = {
 def cautions(study: Study) -> list[Note]:
     """The reasons to doubt that the regimes describe the subject."""
     return [
-        *_poor_start(study),
+        *_poor_fit(study),
         *_joint_regimes(study),
         *_own_regime(study),
         *_absorbing_regime(study),
@@ -40,7 +40,7 @@ def cautions(study: Study) -> list[Note]:
 
 def data_notes(study: Study) -> list[Note]:
     """The notes on the prices and on the subject's weights."""
-    return [*notes_at(study.data, study.settings.frequency), *study.subject.position.notes]
+    return [*notes_at(study.data, study.settings.frequency), *study.position.notes]
 
 
 def all_notes(study: Study) -> list[Note]:
@@ -54,7 +54,7 @@ def gather_small_sample(notes: Sequence[Note], fit: Fit) -> list[Note]:
     kinds = {note.kind for note in notes}
     if "few-observations" not in kinds:
         return list(notes)
-    parameters = Specification.of(fit.model.parameters, fit.method).parameter_count
+    parameters = fit.spec.parameter_count
     text = (
         f"The sample is small, with few observations per parameter ({fit.observations:,} returns for {parameters:,} "
         "parameters), so the estimates are uncertain."
@@ -81,33 +81,32 @@ def corrections(notes: Iterable[Note]) -> list[Note]:
     ]
 
 
-def refitting_notes(study: Study) -> list[str]:
-    """A note that a comparison of new fits does not include the supplied model, if there is one."""
-    if not study.settings.model:
-        return []
-    return ["This comparison makes its own fits. The supplied model is not among them."]
-
-
 def saved_model(study: Study) -> Model:
     """The study's model for saving, which keeps the warning about its start."""
-    warning = next(_poor_start(study), None)
+    warning = next(iter(_poor_fit(study)), None)
     return Model.of(replace(study.model.parameters, caution=str(warning))) if warning else study.model
 
 
-def _poor_start(study: Study) -> Iterator[Note]:
-    start = study.settings.init
-    if study.settings.model is None and (gap := captions.likelihood_gap(study, start)):
-        text = (
-            "This fit comes from a start that you chose, and it is only a local optimum: its log-likelihood is "
-            f"{gap:,.0f} below the best found. The best fit may give other regimes and figures."
-        )
-        yield Note("poor-start", text, remedy=Remedy("Use the best fit", {"init": None}))
+def poor_start(study: Study, fit: str, window: int | None = None) -> list[Note]:
+    """A warning if the chosen start ends far below the best fit to the study's latest returns. `fit` names that fit."""
+    if not (gap := start_gap(study, window)):
+        return []
+    text = (
+        f"{fit} comes from a start that you chose, and it is only a local optimum: its log-likelihood is "
+        f"{gap:,.0f} below the best found. The best fit may give other regimes and figures."
+    )
+    return [Note("poor-start", text, remedy=Remedy("Use the best fit", {"init": None}))]
+
+
+def _poor_fit(study: Study) -> list[Note]:
+    return [] if study.regime_model.supplied else poor_start(study, "This fit")
 
 
 def _joint_regimes(study: Study) -> Iterator[Note]:
-    name, found = study.subject.name, study.disagreement(study.holdings)
+    found = study.disagreement(study.weighting)
     if found is None or not (found.is_wide or found.differs_today):
         return
+    name = study.subject.name
     text = (
         f"These regimes come from all the assets together, and are not those of {name}. A fit to it alone disagrees "
         f"about whether volatility is high on {words.share(found.share, 0)} of the dates"
@@ -122,9 +121,9 @@ def _joint_regimes(study: Study) -> Iterator[Note]:
 
 def _own_regime(study: Study) -> Iterator[Note]:
     """A warning if the regimes come from other holdings, and the asset shown is in another regime by itself."""
-    subject, driver, last = study.subject, study.driver, study.returns.index[-1]
-    has_other_driver = driver is not None and not np.array_equal(driver, study.holdings)
-    if subject.is_portfolio or study.settings.model or not has_other_driver:
+    driver, last = study.spec.driver, study.returns.index[-1]
+    has_other_driver = driver and driver.weights != study.weighting.weights
+    if not has_other_driver or (subject := study.subject).is_portfolio or study.fit.is_supplied:
         return
     try:
         alone = subject_alone(study)
@@ -160,7 +159,7 @@ def _absorbing_regime(study: Study) -> Iterator[Note]:
         "treat the forecast regime probabilities with care."
     )
     own = frequency_of(study.data.prices.index)
-    if study.settings.model or own is None or study.frequency in (own, None):
+    if study.regime_model.supplied or own is None or study.frequency in (own, None):
         yield _with_smaller_model(study, "absorbing-regime", text)
         return
     finer = FREQUENCIES[max(FREQUENCIES.index(own), FREQUENCIES.index(str(study.frequency)) - 2)]
@@ -194,7 +193,7 @@ def _unclear_regimes(study: Study) -> Iterator[Note]:
 
 
 def _with_smaller_model(study: Study, kind: str, text: str) -> Note:
-    if study.settings.model:
+    if study.regime_model.supplied:
         return Note(kind, text)
     model = study.model
     doubtful = int(((model.durations < _MIN_DURATION) | study.misrepresented).sum())

@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis.episodes import runs
-from regime.analysis.forecasting import ForecastOrigin
-from regime.analysis.portfolio import volatilities_of
 from regime.exhibits.chart import Area, Axis, HoverStates, Line, Mark, Panel, Shading
 from regime.exhibits.table import Table, number, percent
-from regime.model import FilterResult, Model
-from regime.model.predictive import component_moments, one_step
+from regime.model import Model
+from regime.model.holdings import Weighting
+from regime.model.predictive import component_moments, regime_moments
 from regime.study import Study
 from regime.study.legend import Legend
 from regime.topics.common import captions
@@ -20,10 +19,11 @@ HINDSIGHT = "Regime (hindsight)"
 PROBABILITY = Axis("Probability", percent=True, range=(0, 1))
 
 
-def returns_axis(study: Study, limits: tuple[float, float] | None = None) -> Axis:
-    """The axis of one period's return, as the regime model describes it."""
-    kind = captions.modelled_return_kind(study)
-    return Axis(f"{kind.capitalize()} per {study.period}", percent=True, range=limits)
+def returns_axis(study: Study, limits: tuple[float, float] | None = None, kind: str = "") -> Axis:
+    """The axis of one period's return, by default of the subject's kind."""
+    return Axis(
+        f"{(kind or study.subject.return_kind).capitalize()} per {study.period}", percent=True, range=limits
+    )
 
 
 def positions(study: Study, dates: pd.Index) -> pd.Index:
@@ -79,21 +79,20 @@ def probability_panel(
     return Panel([*areas, *extra], PROBABILITY, title=title, height=height)
 
 
-def parameter_column(
-    model: Model, holdings: np.ndarray, periods_per_year: float, to_mean: float
-) -> pd.Series:
-    """A model's parameters for some holdings, by name. Means are multiplied by `to_mean`."""
+def parameter_column(model: Model, weighting: Weighting, periods_per_year: float = 1) -> pd.Series:
+    """A model's parameters for a weighting, by name. Volatilities are annualised, and means are not."""
     regimes = range(model.regimes)
-    weights, means, deviations = component_moments(model.parameters, holdings)
+    weights, means, deviations = component_moments(model.parameters, weighting)
+    overall_means, volatilities = regime_moments(model.parameters, weighting)
     rows = {f"Starts in regime {j + 1}": model.initial[j] for j in regimes}
     rows |= {f"Moves from {i + 1} to {j + 1}": model.transition[i, j] for i in regimes for j in regimes}
     for j in regimes:
-        rows[f"Regime {j + 1}: mean"] = model.regime_means[j] @ holdings * to_mean
-        rows[f"Regime {j + 1}: volatility"] = volatilities_of(model, holdings)[j] * np.sqrt(periods_per_year)
+        rows[f"Regime {j + 1}: mean"] = overall_means[j]
+        rows[f"Regime {j + 1}: volatility"] = volatilities[j] * np.sqrt(periods_per_year)
         for k in range(model.components if model.components > 1 else 0):
             name = f"Regime {j + 1}, component {k + 1}"
             rows[f"{name}: weight"] = weights[j, k]
-            rows[f"{name}: mean"] = means[j, k] * to_mean
+            rows[f"{name}: mean"] = means[j, k]
             rows[f"{name}: volatility"] = deviations[j, k] * np.sqrt(periods_per_year)
     return pd.Series(rows).rename_axis("Parameter")
 
@@ -106,11 +105,11 @@ def family_parameters(model: Model) -> pd.Series:
 
 
 def parameter_table(
-    key: str, title: str, study: Study, models: dict[str, Model], holdings: np.ndarray, whose: str
+    key: str, title: str, study: Study, models: dict[str, Model], weighting: Weighting, whose: str
 ) -> Table:
-    """Models side by side, for some holdings."""
+    """Models side by side, for a weighting."""
     shares = pd.DataFrame(
-        {name: parameter_column(model, holdings, study.periods_per_year, 1) for name, model in models.items()}
+        {name: parameter_column(model, weighting, study.periods_per_year) for name, model in models.items()}
     )
     own = pd.DataFrame({name: family_parameters(model) for name, model in models.items()})
     formats = [captions.mean_format(study, 1) if row.endswith("mean") else percent() for row in shares.index]
@@ -135,10 +134,3 @@ def hover_states(
     """The hover text of a chart: each period's regime on the path (T,), and its probability from the table (T, R)."""
     chances = probabilities[np.arange(len(path)), path - 1]
     return HoverStates(name, ends, legend.named(path), chances)
-
-
-def forecast_volatilities(found: FilterResult, holdings: np.ndarray) -> np.ndarray:
-    """The forecast standard deviation of the next return, as of each date's close, (T,)."""
-    origin = ForecastOrigin.of(found)
-    earlier = one_step(found, holdings, origin.zero_returns).std
-    return np.append(earlier[1:], origin.next_return(holdings).std)

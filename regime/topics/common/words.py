@@ -4,10 +4,10 @@ import datetime as dt
 import math
 from collections.abc import Iterable
 
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.exhibits.table import percent
 
-METHOD_NAMES = {"baum-welch": "Baum-Welch", "hamilton": "Hamilton", "supplied": "not refitted"}
+METHOD_NAMES = {"baum-welch": "Baum-Welch", "hamilton": "Hamilton"}
 MODEL_NAMES = {
     "regimes": "Regime model",
     "normal": "Single normal",
@@ -57,11 +57,11 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def size(specification: Specification) -> str:
+def size(spec: ModelSpec) -> str:
     """Describe a model, as in "2 regimes × 1 component" or "Student-t, 2 regimes"."""
-    if specification.family.has_components:
-        return f"{count(specification.regimes, 'regime')} × {count(specification.components, 'component')}"
-    return f"{specification.family.title}, {count(specification.regimes, 'regime')}"
+    if spec.family.has_components:
+        return f"{count(spec.regimes, 'regime')} × {count(spec.components, 'component')}"
+    return f"{spec.family.title}, {count(spec.regimes, 'regime')}"
 
 
 def level(probability: float) -> str:
@@ -69,9 +69,9 @@ def level(probability: float) -> str:
     return f"{100 * probability:g}%"
 
 
-def method(specification: Specification) -> str:
+def method(spec: ModelSpec) -> str:
     """The method of fitting. A GARCH family takes no EM step, so it is never called Baum-Welch."""
-    if not specification.family.has_garch:
-        return METHOD_NAMES[specification.method]
-    has_long_run_start = specification.method == "hamilton" and specification.regimes > 1
+    if not spec.family.has_garch:
+        return METHOD_NAMES[spec.method]
+    has_long_run_start = spec.method == "hamilton" and spec.regimes > 1
     return "maximum likelihood" + " from the long-run shares" * has_long_run_start

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis.backtests import SIGNIFICANT, diebold_mariano
-from regime.analysis.walk import Walk, quantile_losses
+from regime.analysis.walk import Walk
 from regime.errors import RegimeError
 from regime.exhibits.chart import Axis, Chart, Line, Panel, ReferenceLine
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import P_VALUE, Table, number, percent
 from regime.families import Family
 from regime.study import Study, analysis
-from regime.study.settings import REGIMES
+from regime.study.study import start_gap
 from regime.topics.common import captions, words
 from regime.topics.common.exhibits import DATES, positions
 from regime.topics.validation import walk_forward
@@ -35,7 +35,7 @@ class Candidate(NamedTuple):
 
 def _changes(study: Study) -> dict[Family, dict[str, Any]]:
     """The changes to the settings that adopt each family, starting with the one in use, which needs none."""
-    current = study.specification
+    current = study.spec
     others = [family for family in study.families if family is not current.family]
     return {current.family: {}} | {
         family: {"family": family.name, "regimes": min(current.regimes, family.max_regimes)}
@@ -43,13 +43,13 @@ def _changes(study: Study) -> dict[Family, dict[str, Any]]:
     }
 
 
-def seconds(study: Study) -> float:
+def _seconds(study: Study) -> float:
     """Roughly how long the walk-forwards take."""
     changes = _changes(study).values()
     return sum(walk_forward.run.seconds(study.varied(**change)) for change in changes)
 
 
-@analysis(*walk_forward.SETTINGS, activity="Testing every family", seconds=seconds)
+@analysis(*walk_forward.SETTINGS, activity="Testing every family", seconds=_seconds)
 def run(study: Study) -> list[Candidate]:
     """The walk-forward of the family in use, then of every other that could be fitted."""
     candidates, everyone = [], _changes(study)
@@ -82,7 +82,7 @@ def headline(study: Study) -> str:
         return f"The walk-forward has {words.count(ours.scores.count(), 'forecast')}, too few to rank the families by."
     opening = f"Forecasting {study.subject.name} one {study.period} ahead, {best.family.title} scores best"
     rate = words.share(best.walk.backtest().loc[("regimes", 0.99), "rate"])
-    regimes = words.count(best.changes.get("regimes", study.specification.regimes), "regime")
+    regimes = words.count(best.changes.get("regimes", study.spec.regimes), "regime")
     breach_rate = (
         f"Fitted with {regimes} and not adjusted for past breaches, its 99% value at risk was breached on {rate} of "
         f"{study.period}s."
@@ -94,15 +94,6 @@ def headline(study: Study) -> str:
     return (
         f"{opening}. Its mean log score is {gain:.3f} higher than that of the current family ({ours.family.title}), "
         f"{clearly}. {breach_rate}"
-    ) + _risk_model_reminder(study)
-
-
-def _risk_model_reminder(study: Study) -> str:
-    if study.risk_source == REGIMES:
-        return ""
-    return (
-        " This comparison is of regime models only. The risk figures come from "
-        f"{captions.risk_model(study)}, which is fitted separately."
     )
 
 
@@ -118,14 +109,19 @@ def rank_table(study: Study) -> Table:
         "Quantile loss (basis points)": number(2),
     }
     for candidate in ranked(study):
-        backtest = candidate.walk.backtest().reindex([("regimes", 0.99)]).iloc[0]
+        tests = candidate.walk.tail_scores.reindex([("regimes", 0.99)]).iloc[0]
         gain = (np.nan, np.nan) if candidate is ours else _test(candidate.scores - ours.scores)
-        loss = 10_000 * quantile_losses(candidate.walk, 0.99).mean()
         name = f"{candidate.family.title} (in use)" if candidate is ours else candidate.family.title
-        rows[name] = [candidate.scores.mean(), *gain, backtest["rate"], backtest["kupiec"], loss]
+        rows[name] = [
+            candidate.scores.mean(),
+            *gain,
+            tests["rate"],
+            tests["kupiec"],
+            10_000 * tests["quantile_loss"],
+        ]
     note = (
         f"Each family is tested as the regime model, by a walk-forward from {words.day(study.split)}. A higher log "
-        "score and a lower quantile loss are better."
+        f"score and a lower quantile loss are better. The risk figures come from {captions.risk_model(study)}."
     )
     if len(study.assets) > 1:
         note += f" The GARCH families are fitted on {study.subject.name} alone."
@@ -150,3 +146,10 @@ def score_chart(study: Study) -> Chart:
         DATES,
         "A rising line means that the family forecasts better than the one in use.",
     )
+
+
+def footer(study: Study) -> str:
+    """The footer of these fits, of which only the family in use takes a chosen start."""
+    start = captions.start(study, start_gap(study.in_sample, study.settings.window))
+    fits = f"{captions.size(study, 'Every family')}, refitted through time"
+    return captions.new_fits_footer(study, fits + f", the one in use at first{start}" * bool(start))

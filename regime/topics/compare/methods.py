@@ -1,14 +1,12 @@
 """Baum-Welch or Hamilton?"""
 
 import time
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from regime.analysis.episodes import runs
-from regime.calibration import Fit, calibrate
+from regime.calibration import Fit, fit_model
 from regime.calibration.specification import METHODS
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import INTEGER, Table, number
@@ -27,10 +25,10 @@ def run(study: Study) -> list[tuple[Fit, float]]:
     """Both methods' fits from the same start, and the seconds that each took."""
     fits = []
     for method in METHODS:
-        options: dict[str, Any] = study.options | {"method": method, "init": study.init(study.settings.init)}
-        calibrate(study.observations, **options, max_iter=0)  # so that no compiling is timed
+        spec = study.spec_from(*study.start)._replace(method=method)
+        fit_model(study.observations, spec._replace(max_iter=0))  # so that no compiling is timed
         began = time.perf_counter()
-        fits.append((calibrate(study.observations, **options), time.perf_counter() - began))
+        fits.append((fit_model(study.observations, spec), time.perf_counter() - began))
     return fits
 
 
@@ -48,8 +46,7 @@ def _paths(study: Study) -> list[pd.Series]:
 
 def _from_stationary(fit: Fit) -> float:
     """A fit's log-likelihood without its choice of the first regime, which is how Hamilton's method would score it."""
-    found = replace(fit.run_filter(), initial=fit.model.stationary)
-    return float(found.scores.sum())
+    return fit.run_filter().starting(fit.model.stationary).log_likelihood
 
 
 def headline(study: Study) -> str:
@@ -71,12 +68,20 @@ def headline(study: Study) -> str:
 
 
 def notes(study: Study) -> list[str]:
-    """What the two names mean under GARCH, and that a supplied model is not compared."""
+    """What the two names mean under GARCH, and whether either fit is only a local optimum."""
     under_garch = (
         "Under GARCH neither fit takes an EM step. Both maximise the likelihood directly, and they differ only in "
         "whether the regime probabilities on the first date are estimated, as Baum-Welch would estimate them."
     )
-    return [under_garch] * study.specification.family.has_garch + cautions.refitting_notes(study)
+    found = [under_garch] * study.spec.family.has_garch
+    for method, name in zip(METHODS, _NAMES, strict=True):
+        found += cautions.poor_start(study.varied(method=method), f"The {name} fit")
+    return found
+
+
+def footer(study: Study) -> str:
+    """The footer of these fits."""
+    return captions.new_fits_footer(study, f"{captions.size(study)}, by both methods{captions.start(study)}")
 
 
 def fit_table(study: Study) -> Table:
@@ -107,7 +112,7 @@ def parameters_table(study: Study) -> Table:
         "Parameters by method",
         study,
         dict(zip(_NAMES, _models(study), strict=True)),
-        study.holdings,
+        study.weighting,
         study.subject.name,
     )
 

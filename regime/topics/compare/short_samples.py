@@ -24,7 +24,7 @@ _MEASURES = {"error": "parameter error", "recovered": "regimes recovered"}
 
 def _seconds(study: Study) -> float:
     """Roughly how long the analysis takes."""
-    one_round = sum(study.specification.optimise_seconds(length) + 2e-3 for length in recovery.LENGTHS)
+    one_round = sum(study.spec.optimise_seconds(length) + 2e-3 for length in recovery.LENGTHS)
     return len(_STARTS) * len(METHODS) * REPEATS * one_round
 
 

@@ -1,35 +1,29 @@
 """How many regimes and components?"""
 
+from dataclasses import replace
 from itertools import product
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from regime.analysis.portfolio import volatilities_of
 from regime.analysis.selection import model_grid, recommended
-from regime.calibration.specification import Specification
+from regime.calibration.specification import ModelSpec
 from regime.exhibits.chart import Axis, Chart, Line, Panel
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import INTEGER, Table, number
 from regime.study import CALIBRATION, Study, analysis
-from regime.topics.common import words
+from regime.topics.common import captions, words
 
 
 def extent(study: Study) -> tuple[int, int]:
     """The most regimes and components that are tried."""
-    specification = study.specification
-    components = max(3, specification.components) if specification.family.has_components else 1
-    return max(4, specification.regimes), components
+    spec = study.spec
+    components = max(3, spec.components) if spec.family.has_components else 1
+    return max(4, spec.regimes), components
 
 
-def _options(study: Study) -> dict[str, Any]:
-    return {name: value for name, value in study.options.items() if name not in ("regimes", "components")}
-
-
-def _sized(study: Study, size: tuple[int, int]) -> Specification:
+def _sized(study: Study, size: tuple[int, int]) -> ModelSpec:
     regimes, components = size
-    return study.specification._replace(regimes=regimes, components=components)
+    return study.spec._replace(regimes=regimes, components=components)
 
 
 def _seconds(study: Study) -> float:
@@ -39,20 +33,23 @@ def _seconds(study: Study) -> float:
     return 1.7 * sum(_sized(study, size).search_seconds(len(study.returns)) for size in sizes)
 
 
-# The grid does not depend on which of its sizes is in use, so adopting one refits nothing.
-@analysis(
-    *set(CALIBRATION) - {"regimes", "components"}, "split", activity="Fitting every size", seconds=_seconds
-)
-def fit_sizes(study: Study, regimes: int, components: int) -> pd.DataFrame:
-    """A fit of every size up to this one."""
-    return model_grid(
-        study.observations, study.split.date(), regimes, components, study.progress, **_options(study)
-    )
+@analysis(*CALIBRATION, "split")
+def _grid(study: Study, extent: tuple[int, int]) -> pd.DataFrame:
+    return model_grid(study.observations, study.spec, study.split_row, extent, study.progress)
 
 
+@analysis(*CALIBRATION, "split", activity="Fitting every size", seconds=_seconds)
 def run(study: Study) -> pd.DataFrame:
     """The grid of sizes around the one in use."""
-    return fit_sizes(study, *extent(study))
+    # The grid does not depend on which of its sizes is in use, so adopting one refits nothing.
+    smallest = Study(study.whole, replace(study.settings, regimes=1, components=1), study.cache)
+    return _grid(smallest, extent(study), progress=study.progress)
+
+
+def footer(study: Study) -> str:
+    """The footer of these fits, none of which takes a chosen start."""
+    sizes = captions.size(study, f"{study.spec.family.title} of each size")
+    return captions.new_fits_footer(study, f"{sizes}, the best of many starts by {words.method(study.spec)}")
 
 
 def recommendation(study: Study) -> tuple[int, int]:
@@ -64,7 +61,7 @@ def headline(study: Study) -> str:
     """The recommendation, and whether the out-of-sample score agrees."""
     best, scores = recommendation(study), run(study)["out_of_sample"].dropna()
     sentence = f"The model with the lowest BIC has {words.size(_sized(study, best))}."
-    if best[0] == extent(study)[0] < study.specification.family.max_regimes:
+    if best[0] == extent(study)[0] < study.spec.family.max_regimes:
         sentence += " No more regimes than that were tried, so a larger model may do better still."
     if scores.empty:
         return sentence
@@ -74,7 +71,7 @@ def headline(study: Study) -> str:
 
 
 def _line_name(study: Study, components: int) -> str:
-    family = study.specification.family
+    family = study.spec.family
     return words.count(components, "component") if family.has_components else family.title
 
 
@@ -113,9 +110,9 @@ def grid_table(study: Study) -> Table:
     frame = grid.set_axis([*formats, "Remark"], axis=1).rename_axis(["Regimes", "Components"])
     frame.loc[recommendation(study), "Remark"] = "Recommended"
     title = "Regimes × components"
-    if not study.specification.family.has_components:
+    if not study.spec.family.has_components:
         frame = frame.droplevel("Components")
-        title = f"{study.specification.family.title}, by the number of regimes"
+        title = f"{study.spec.family.title}, by the number of regimes"
     note = (
         f"The out-of-sample score is the log-likelihood per return from {words.day(study.split)} onwards, under a "
         "model fitted on earlier returns."
@@ -125,8 +122,8 @@ def grid_table(study: Study) -> Table:
 
 def optima_table(study: Study) -> Table:
     """The distinct optima of the search at the chosen size."""
-    fit = study.calibrated(None)
-    optima, budget = fit.optima, study.specification.search_budget(fit.observations)
+    fit = study.calibrated()
+    optima, budget = fit.optima, study.spec.search_budget(fit.observations)
     formats = {
         "Penalised log-likelihood": number(),
         "Log-likelihood gap to the best": number(),
@@ -134,7 +131,7 @@ def optima_table(study: Study) -> Table:
     }
     rows = []
     for found in optima:
-        volatilities = volatilities_of(found.model, study.holdings) * np.sqrt(study.periods_per_year)
+        volatilities = study.volatilities(found.model)
         gap = optima[0].objective - found.objective
         rows.append([found.objective, gap, found.reached, ", ".join(map(words.share, volatilities))])
     frame = pd.DataFrame(
@@ -146,4 +143,4 @@ def optima_table(study: Study) -> Table:
         + "Variations on the best optimum were then tried. " * bool(budget.splits)
         + "These are the optima that were reached, leaving out any with a collapsed variance."
     )
-    return Table("optima", f"Local optima found for {words.size(study.specification)}", frame, formats, note)
+    return Table("optima", f"Local optima found for {words.size(study.spec)}", frame, formats, note)

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from regime.analysis.portfolio import volatilities_of
 from regime.exhibits.chart import Axis, Chart, Histogram, Line, Mark, Panel
 from regime.exhibits.palette import INK, SERIES
 from regime.exhibits.table import Table, number, percent
 from regime.families.distribution import normal
-from regime.model.predictive import component_moments, within_regime
+from regime.model.predictive import component_moments, regime_moments, within_regime
 from regime.study import Study
 from regime.topics.common import captions, words
 from regime.topics.common.exhibits import DENSITY, family_parameters, returns_axis
@@ -20,20 +19,22 @@ def headline(study: Study) -> str:
     """The range of ordinary returns in the best and the worst regime."""
     ranges = []
     for place in dict.fromkeys([study.legend.best, study.legend.worst]):
-        ends = within_regime(study.filter, study.holdings, place).quantile(np.array([0.025, 0.975]))
+        ends = within_regime(study.filter, study.weighting, place).quantile(np.array([0.025, 0.975]))
         low, high = (words.share(end, 1 if np.abs(ends).max() > 0.005 else 3) for end in ends)
         ranges.append(f"between {low} and {high} in the {study.legend.names[place]} regime")
-    kind = f"{study.frequency or 'intraday'} {captions.modelled_return_kind(study)}s"
-    moves = ", leaving out unchanged prices," if np.all(study.model.stale, where=study.holdings != 0) else ""
-    whose = f"the {kind} of {study.subject.name}"
-    if study.settings.model:
-        return f"The supplied model expects 95% of {whose}{moves} to lie {', and '.join(ranges)}."
-    return f"According to the model, 95% of {whose}{moves} lie {', and '.join(ranges)}."
+    kind = f"{study.frequency or 'intraday'} {study.subject.return_kind}s"
+    moves = (
+        ", leaving out unchanged prices,"
+        if np.all(study.model.stale, where=study.weighting.holdings != 0)
+        else ""
+    )
+    whose = f"the {kind} of {study.subject.name}{moves}"
+    return f"According to {captions.the_model(study)}, 95% of {whose} lie {', and '.join(ranges)}."
 
 
 def _seen(study: Study) -> tuple[np.ndarray, np.ndarray]:
     """The returns that the model did not skip, and their regimes."""
-    values = study.filter.returns_of(study.holdings)
+    values = study.filter.returns_of(study.weighting)
     kept = ~np.isnan(values)
     return values[kept], study.path.to_numpy()[kept]
 
@@ -54,7 +55,7 @@ def regime_chart(study: Study) -> Chart:
     grid, panels = np.linspace(low, high, 400), []
     for place, name, colour in study.legend.entries:
         own = values[path == place + 1]
-        parts = within_regime(study.filter, study.holdings, place).component_densities(grid) * _PER_PERCENT
+        parts = within_regime(study.filter, study.weighting, place).component_densities(grid) * _PER_PERCENT
         own_parts = parts[:, parts.any(axis=0)].T if model.components > 1 else []
         components = [Line("Components", grid, part, INK, dash="dot", width="thin") for part in own_parts]
         marks: list[Mark] = [
@@ -85,7 +86,7 @@ def overall_chart(study: Study, log: bool = True) -> Chart:
     bars = _histogram("All returns", values, low, high, _bins(2 * len(values)))
     shares = study.filter.smoothed.mean(axis=0)
     densities = [
-        within_regime(study.filter, study.holdings, place).density(grid) for place in range(len(shares))
+        within_regime(study.filter, study.weighting, place).density(grid) for place in range(len(shares))
     ]
     fitted = shares @ densities * _PER_PERCENT
     top = max(bars.y.max(), fitted.max())
@@ -121,26 +122,22 @@ def initial_table(study: Study) -> Table:
 
 def _by_component(study: Study, parts: np.ndarray, overall: np.ndarray) -> pd.DataFrame:
     """Figures (R, K) and (R,). A family with no components has only the second."""
-    rows = (
-        {str(k + 1): part for k, part in enumerate(parts.T)}
-        if study.specification.family.has_components
-        else {}
-    )
+    rows = {str(k + 1): part for k, part in enumerate(parts.T)} if study.spec.family.has_components else {}
     return pd.DataFrame(rows | {"Overall": overall}, study.legend.numbered).T.rename_axis("Component")
 
 
 def mean_table(study: Study) -> Table:
     """The components' means. A component lasts one period, so they are not made yearly."""
-    _, means, _ = component_moments(study.model.parameters, study.holdings)
-    frame = _by_component(study, means, study.model.regime_means @ study.holdings)
-    title = f"Mean {captions.modelled_return_kind(study)}s of {captions.modelled(study)}, per {study.period}"
+    _, means, _ = component_moments(study.model.parameters, study.weighting)
+    frame = _by_component(study, means, regime_moments(study.model.parameters, study.weighting)[0])
+    title = f"Mean {study.subject.return_kind}s of {captions.modelled(study)}, per {study.period}"
     return Table("means", title, frame, captions.mean_format(study, 1))
 
 
 def deviation_table(study: Study) -> Table:
     """The components' standard deviations."""
-    _, _, deviations = component_moments(study.model.parameters, study.holdings)
-    overall = volatilities_of(study.model, study.holdings)
+    _, _, deviations = component_moments(study.model.parameters, study.weighting)
+    _, overall = regime_moments(study.model.parameters, study.weighting)
     frame = _by_component(study, deviations, overall) * np.sqrt(study.periods_per_year)
     return Table(
         "deviations", f"Standard deviations of {captions.modelled(study)}, annualised", frame, percent()
@@ -149,15 +146,15 @@ def deviation_table(study: Study) -> Table:
 
 def shape_table(study: Study) -> Table:
     """The components' weights, or the parameters that another family has in their place."""
-    if study.specification.family.has_components:
-        weights, _, _ = component_moments(study.model.parameters, study.holdings)
+    if study.spec.family.has_components:
+        weights, _, _ = component_moments(study.model.parameters, study.weighting)
         return Table(
             "weights", "Mixture weights", _by_component(study, weights, weights.sum(axis=1)), percent()
         )
     frame = family_parameters(study.model).to_frame("Estimate")
     return Table(
         "shape",
-        f"{study.specification.family.title} parameters",
+        f"{study.spec.family.title} parameters",
         frame,
         number(3),
         "Fewer degrees of freedom mean fatter tails.",

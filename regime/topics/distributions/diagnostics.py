@@ -15,7 +15,7 @@ from regime.exhibits.chart import Axis, Band, Chart, Line, Mark, Panel, Points, 
 from regime.exhibits.palette import MUTED, SERIES
 from regime.exhibits.table import Table, number, percent
 from regime.study import FIT, SUBJECT, Study, analysis
-from regime.topics.common import words
+from regime.topics.common import captions, words
 
 _LABELS = (
     "Annualised volatility",
@@ -29,12 +29,12 @@ _PHRASES = ("volatility", "skewness", "kurtosis", "worst drawdown", "volatility 
 
 @analysis(*FIT, *SUBJECT)
 def _bands(study: Study) -> tuple[pd.DataFrame, int]:
-    return simulated_bands(study.filter, study.holdings, study.settings.seed)
+    return simulated_bands(study.filter, study.weighting, study.settings.seed)
 
 
 @analysis(*FIT, *SUBJECT)
 def _residuals(study: Study) -> np.ndarray:
-    return pseudo_residuals(study.filter, study.holdings)
+    return pseudo_residuals(study.filter, study.weighting)
 
 
 def simulation_headline(study: Study) -> str:
@@ -94,9 +94,9 @@ def residual_headline(study: Study) -> str:
     )
     if len(residuals) < 250:
         return f"{sentence} With only {len(residuals)} returns, this is weak evidence."
-    if study.settings.model:
-        return sentence
-    return f"{sentence} The model was fitted on these same returns, which flatters it."
+    return sentence + captions.if_fitted(
+        study, " The model was fitted on these same returns, which flatters it."
+    )
 
 
 def qq_chart(study: Study) -> Chart:
@@ -110,9 +110,7 @@ def qq_chart(study: Study) -> Chart:
     note = (
         "A pseudo-residual is a return's percentile within the distribution that was forecast for it, converted to "
         "a standard normal value. Under a correct model the points follow the line."
-    )
-    if not study.settings.model:
-        note += " The model is fitted on the whole sample."
+    ) + captions.if_fitted(study, " The model is fitted on the whole sample.")
     panel = Panel(marks, Axis("Pseudo-residual (standard deviations)"))
     return Chart(
         "qq",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis.backtests import BASEL_DATES
-from regime.analysis.risk import factor_text
+from regime.analysis.risk.verdict import factor_text
 from regime.errors import RegimeError
 from regime.exhibits.chart import Axis, Chart, Line, Mark, Panel, Points
 from regime.exhibits.palette import ALERT, MUTED, SERIES
@@ -14,7 +14,7 @@ from regime.exhibits.table import INTEGER, P_VALUE, Table, number
 from regime.families import FAMILIES
 from regime.notes import Note, Remedy
 from regime.study import Study, risk
-from regime.topics.common import captions, words
+from regime.topics.common import captions, cautions, words
 from regime.topics.common.exhibits import DATES, positions
 
 
@@ -25,15 +25,21 @@ class Assessment(NamedTuple):
     text: str
 
 
-def assess(study: Study) -> Assessment:
-    """The verdict on the backtest, with the counts, the reason and any refit that failed."""
+def why_untested(study: Study) -> str:
+    """Why the value at risk has no verdict, or nothing if it has one."""
     try:
         found = risk.backtest(study)
     except RegimeError as refusal:
-        return Assessment("untested", f"Untested: this value at risk could not be backtested. {refusal}")
+        return f"Untested: this value at risk could not be backtested. {refusal}"
+    return " ".join([str(found.verdict), *found.notes]) if found.verdict.outcome == "untested" else ""
+
+
+def assess(study: Study) -> Assessment:
+    """The verdict on the backtest, with the counts, the reason and any refit that failed."""
+    if reason := why_untested(study):
+        return Assessment("untested", reason)
+    found = risk.backtest(study)
     verdict = found.verdict
-    if found.table.empty:
-        return Assessment(verdict.outcome, " ".join([str(verdict), *found.notes]))
     opening = (
         f"{verdict.outcome.capitalize()}: out of sample since {captions.when(study, found.table.index[0])}, the "
         f"one-{study.period} {words.level(found.level)} value at risk of {study.subject.name} had"
@@ -49,6 +55,24 @@ def assess(study: Study) -> Assessment:
 def headline(study: Study) -> str:
     """The verdict in words."""
     return assess(study).text
+
+
+def _refits_regime_model(study: Study) -> bool:
+    return study.risk_model is study.regime_model and not study.risk_model.supplied
+
+
+def notes(study: Study) -> list[Note]:
+    """A warning if the backtest's first fit comes from a poor start."""
+    if not _refits_regime_model(study):
+        return []
+    return cautions.poor_start(risk.before_backtest(study), "The backtest's first fit", study.settings.window)
+
+
+def footer(study: Study) -> str:
+    """The footer of the backtest, whose fits are not the one that gives today's figures."""
+    if _refits_regime_model(study):
+        return captions.refits_footer(risk.before_backtest(study), study)
+    return captions.risk_footer(study)
 
 
 def advice(study: Study) -> list[Note]:

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from regime.analysis.risk import factor_text
-from regime.analysis.risk.model import choose_family
+from regime.analysis.resolved import choose_family
+from regime.analysis.risk.verdict import factor_text
 from regime.exhibits.chart import Axis, Band, Chart, Line, Mark, Panel, ReferenceLine
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import INTEGER, Format, Table, percent
 from regime.families.distribution import mixture_moments
 from regime.notes import Note
 from regime.study import Study, risk
-from regime.study.settings import AUTO, REGIMES
+from regime.study.settings import AUTO
 from regime.topics.common import captions, cautions, words
 from regime.topics.common.captions import supposing
 
@@ -70,9 +70,9 @@ def headline(study: Study) -> str:
 def _omissions(study: Study) -> list[str]:
     """Sentences on the risks that the forecast range leaves out, where they matter."""
     found = []
-    if study.risk_source == REGIMES and not study.settings.scenario and (gone := cautions.ruled_out(study)):
+    if not study.has_risk_model and not study.settings.scenario and (gone := cautions.ruled_out(study)):
         found.append(f"This forecast assumes that the {words.listing(gone)} regime never recurs.")
-    if not risk.model(study).is_loaded and risk.horizon(study) > _MAX_HORIZON_SHARE * len(study.returns):
+    if not study.risk_model.supplied and risk.horizon(study) > _MAX_HORIZON_SHARE * len(study.returns):
         sample = words.count(len(study.returns), study.period)
         found.append(
             f"The mean return is estimated from only {sample}, and this range ignores the error in that estimate, so "
@@ -83,11 +83,7 @@ def _omissions(study: Study) -> list[str]:
 
 def notes(study: Study) -> list[Note]:
     """The notes on the risk model and its forecast, without those that the regime model's fit has too."""
-    return [
-        note
-        for note in (*risk.model(study).notes, *risk.model_forecast(study).notes)
-        if note not in study.fit.notes
-    ]
+    return [note for note in risk.model(study).notes if note not in study.fit.notes]
 
 
 def choice_of_model(study: Study) -> str:
@@ -96,11 +92,10 @@ def choice_of_model(study: Study) -> str:
         return "A what-if takes every forecast from the regime model."
     if study.settings.risk_model != AUTO:
         return ""
-    if study.risk_source == REGIMES:
-        followed = "model that you loaded" if study.settings.model else "GARCH family that you chose"
-        return f"Forecasts follow the {followed}."
-    choice = choose_family(study.subject.position)
-    return choice.reason if risk.model(study).model.family == choice.family else ""
+    if not study.has_risk_model:
+        return f"Forecasts follow {captions.if_fitted(study, 'the GARCH family that you chose') or 'the loaded model'}."
+    choice = choose_family(study.position)
+    return choice.reason if study.risk_model.spec.family.name == choice.family else ""
 
 
 def fan_chart(study: Study) -> Chart:
@@ -124,7 +119,7 @@ def fan_chart(study: Study) -> Chart:
     ]
     wide = bool(fan[0.99][-1] > 10 * fan[0.01][-1] and min(fan[0.01].min(), past.min()) > 0)
     method = f"The first {study.period} is calculated by formula, and later ones come"
-    if not found.is_first_exact:
+    if len(risk.model(study).weighting.held) > 1:
         method = "The portfolio is bought today and held. The figures come"
     note = (
         f"{method} from {found.paths:,} simulated paths of {captions.risk_model(study)}. Uncertainty in its "
@@ -140,7 +135,7 @@ def fan_chart(study: Study) -> Chart:
 def volatility_chart(study: Study) -> Chart:
     """The volatility term structure."""
     curve, risk_model = risk.forecast(study).volatility, risk.model(study)
-    model, held = risk_model.model, risk_model.holdings
+    model, held = risk_model.model, risk_model.weighting.holdings
     _, overall = mixture_moments(model.stationary, model.regime_means, model.regime_covariances)
     long_run = np.sqrt(held @ overall @ held * study.periods_per_year)
     marks: list[Mark] = [
@@ -199,7 +194,7 @@ def risk_table(study: Study, on_the_way: Sequence[int] = (1, 2, 5, 10, 21, 63, 1
         sentences.append(f"Both are widened by a factor of {factor_text(factor)} for past breaches.")
     if (risk.forecast(study).value_at_risk < 0).any():
         sentences.append("A negative loss is a gain.")
-    sentences += [note for note in risk.forecast(study).notes if note.kind == "infinite-shortfall"]
+    sentences += [note for note in risk.model(study).notes if note.kind == "infinite-shortfall"]
     title = f"Risk of {study.subject.name} by horizon{supposing(study)}"
     return Table(
         "risk", title, frame.loc[steps].rename_axis(name), formats | {name: INTEGER}, " ".join(sentences)

@@ -24,7 +24,7 @@ def headline(study: Study) -> str:
         chances = zip(study.legend.names, found.probabilities.iloc[-1], strict=True)
         listed = words.listing(f"{words.chance(chance)} for {name}" for name, chance in chances)
         sentences.append(f"In {span}{captions.supposing(study)}, the regime probabilities are {listed}.")
-    if study.risk_source != REGIMES:
+    if study.has_risk_model:
         ours, theirs = (words.share(one.value_at_risk.iloc[-1]) for one in (risk.forecast(study), found))
         sentences.append(
             f"For comparison only, the regime model's {words.level(found.level)} value at risk of "
@@ -35,7 +35,9 @@ def headline(study: Study) -> str:
 
 def probability_chart(study: Study) -> Chart:
     """Regime probabilities by horizon, from today's."""
-    panel = probability_panel(risk.forecast(_by_regimes(study)).probabilities, study.legend, "")
+    table, scenario = risk.forecast(_by_regimes(study)).probabilities.copy(), study.settings.scenario
+    table.loc[0] = (table.columns == scenario).astype(float) if scenario else study.filter.latest
+    panel = probability_panel(table.sort_index(), study.legend, "")
     title = f"{study.subject.title}: regime probabilities ahead{captions.supposing(study)}"
     return Chart("regimes-ahead", title, [panel], losses.horizon_axis(study))
 
@@ -49,8 +51,6 @@ def scenario_table(study: Study) -> Table:
     }
     _, formats = losses.figures(_by_regimes(study))
     span = words.count(risk.horizon(study), study.period)
-    note = losses.units(study) + captions.unadjusted(study)
-    if study.risk_source != REGIMES:
-        note = f"These figures come from the regime model, so they differ from the risk model's. {note}"
+    note = f"These figures come from {captions.the_model(study)}. {losses.units(study)}{captions.unadjusted(study)}"
     title = f"What if: {study.subject.name} over {span}, by today's regime"
     return Table("what-if", title, pd.DataFrame(rows).T.rename_axis("Today"), formats, note)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from regime.analysis.iterations import has_em_steps
 from regime.analysis.tuning import Start
 from regime.calibration.search import SAME_OPTIMUM
 from regime.exhibits.table import INTEGER, Table, number, percent
 from regime.jobs import run_jobs
 from regime.study import CALIBRATION, Analysis, Study
+from regime.study.study import calibration
 from regime.topics.common import words
 from regime.topics.initialisation import result
 from regime.topics.initialisation.run import Run
@@ -54,8 +54,8 @@ class Experiment:
         """The arguments of `analysis`. They describe only the runs, so a slider that changes none repeats nothing."""
         return [(name, one.arguments) for name, one in self._vary(run).items()]
 
-    def _seconds(self, study: Study) -> float:
-        return sum(run.seconds for run in self._vary(Run.of(study)).values())
+    def _seconds(self, study: Study, *arguments: tuple[str, tuple]) -> float:
+        return sum(calibration.seconds(study, *one) for _, one in arguments)
 
     def _find(self, study: Study, *arguments: tuple[str, tuple]) -> Finding:
         runs = {name: Run(study, *one) for name, one in arguments}
@@ -69,11 +69,11 @@ class Experiment:
 
 def available(study: Study) -> list[Experiment]:
     """The experiments that make sense for the study's model."""
-    specification = study.specification
+    spec = study.spec
     applies = {
-        _PERSISTENCE: specification.regimes > 1,
+        _PERSISTENCE: spec.regimes > 1,
         _RANDOM: True,
-        _ACCELERATION: has_em_steps(specification),
+        _ACCELERATION: spec.has_em_steps,
     }
     return [experiment for experiment, does_apply in applies.items() if does_apply]
 
@@ -90,8 +90,8 @@ def _row(run: Run) -> dict[str, object]:
 
 
 def _persistence_runs(run: Run) -> dict[str, Run]:
-    specification = run.study.specification
-    regimes, preset = specification.regimes, "paper" if specification.family.has_components else "random1"
+    spec = run.study.spec
+    regimes, preset = spec.regimes, "paper" if spec.family.has_components else "random1"
 
     def staying(percent: float) -> Run:
         start, leaving = Start(preset), (100 - percent) / (regimes - 1)

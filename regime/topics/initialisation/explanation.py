@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regime.analysis.iterations import expected_transitions, record_iterations
+from regime.analysis.iterations import expected_transitions
 from regime.analysis.tuning import Start
-from regime.calibration.optimisation import TOL
+from regime.calibration.specification import TOL
 from regime.model import FilterResult, Model
 from regime.study import CALIBRATION, Study, analysis
 from regime.topics.common import captions, words
@@ -27,9 +27,8 @@ class Part(NamedTuple):
 
 
 @analysis(*CALIBRATION)
-def _first_iteration(study: Study, start: Start, is_plain: bool, rows: int | None) -> dict[int, Model]:
-    run = Run(study, start, is_plain, rows)
-    return record_iterations(run.returns, run.starting_model, [0, 1], run.options)
+def _first_iteration(study: Study, start: Start, is_plain: bool) -> dict[int, Model]:
+    return Run(study, start, is_plain).models([0, 1])
 
 
 def headline(run: Run) -> str:
@@ -47,7 +46,7 @@ def parts(run: Run) -> list[Part]:
     before, after = _first_iteration(run.study, *run.arguments).values()
     inferred = run.run_filter(before)
     update = _quasi_newton_step if result.why_no_em(run.study) else _m_step
-    recipe = [_recipe(run, inferred.values)] if run.study.specification.family.has_components else []
+    recipe = [_recipe(run, inferred.values)] if run.study.spec.family.has_components else []
     return [*recipe, _e_step(run, inferred), update(run, inferred, after), _stopping(run)]
 
 
@@ -69,15 +68,15 @@ def _recipe(run: Run, values: np.ndarray) -> Part:
         "transition matrix A by judgement: the next period is up with probability 60% after an up period, and 70% "
         "after a down one. The initial probabilities π favour the up regime if the first return is a gain."
     )
-    if study.specification.regimes == 1:
+    if study.spec.regimes == 1:
         return Part(
             title, idea, "", "With one regime there is nothing to split, so all the returns form one group."
         )
     start = Start().with_override("cut", run.start.threshold)
-    model = study.preset(start, run.rows)
+    model = study.preset(start)
     average = np.nanmean(values[~np.isnan(values).all(axis=1)], axis=1)
     whose = "average returns of the assets" if values.shape[1] > 1 else f"returns of {run.asset_name}"
-    means = words.listing(words.share(mean, 2) for mean in model.regime_means @ run.holdings)
+    means = words.listing(words.share(mean, 2) for mean in model.regime_means[:, run.asset])
     division = " Each side is divided equally among its regimes." if model.regimes > 2 else ""
     numbers = (
         f"Of the {len(average):,} {whose} that are fitted, "

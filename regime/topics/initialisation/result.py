@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from regime.analysis.iterations import em_iterations, has_em_steps
-from regime.analysis.portfolio import volatilities_of
+from regime.analysis.iterations import em_iterations
 from regime.analysis.tuning import Start
 from regime.calibration.driver import driver_parameters
 from regime.calibration.search import SAME_OPTIMUM
@@ -11,13 +10,12 @@ from regime.exhibits.chart import Axis, Chart, Line, Mark, Panel, ReferenceLine
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import Table
 from regime.model import Model
-from regime.model.holdings import unit_holdings
 from regime.model.predictive import predictive
 from regime.model.relabelling import renumber
 from regime.notes import Note
 from regime.study import Study
 from regime.topics.common import captions, cautions, words
-from regime.topics.common.exhibits import DENSITY, parameter_table, returns_axis
+from regime.topics.common.exhibits import DENSITY, parameter_table
 from regime.topics.initialisation.run import Run
 
 _MIN_RANGE = 2.0  # of the log-likelihood axis
@@ -28,7 +26,7 @@ _MIN_SHARE_THAT_MATTERS, _MIN_RATIO_THAT_MATTERS = 0.05, 1.1
 def headline(study: Study) -> str:
     """How the start's fit compares with the best fit found, and whether any difference matters."""
     run = Run.of(study)
-    sample = f"{captions.driver(study)} from {_dates(run)}" if run.rows else captions.driver(study)
+    sample = f"{captions.driver(study)} from {_dates(run)}" if run.study.rows else captions.driver(study)
     sentence = f"For {sample}, this start {outcome(run)} (log-likelihood {run.fit.log_likelihood:,.2f})."
     if run.has_collapsed or abs(run.gap) <= SAME_OPTIMUM:
         return sentence
@@ -60,8 +58,7 @@ def _difference(run: Run) -> str:
     matters, volatility = share >= _MIN_SHARE_THAT_MATTERS, ""
     if not fitted.emission.has_garch:  # a GARCH regime has no single volatility
         ours, theirs = (
-            volatilities_of(model, run.holdings) * np.sqrt(study.periods_per_year)
-            for model in (fitted, _best_model(run, order))
+            study.volatilities(model, run.weighting) for model in (fitted, _best_model(run, order))
         )
         ratios = np.maximum(ours / theirs, theirs / ours)
         widest = int(ratios.argmax())
@@ -91,11 +88,10 @@ def warnings(run: Run) -> list[Note]:
 def density_lines(run: Run, dotted: tuple[str, Model], solid: tuple[str, Model]) -> list[Line]:
     """Each regime's density under two named models."""
     returns = run.returns.values[:, run.asset]
-    grid, holdings = np.nanmean(returns) + np.nanstd(returns) * np.linspace(-4, 4, 241), run.holdings
+    grid = np.nanmean(returns) + np.nanstd(returns) * np.linspace(-4, 4, 241)
 
     def density(model: Model, regime: int) -> np.ndarray:
-        emission, surely = model.emission, unit_holdings(regime, model.regimes)
-        return predictive(emission, holdings, surely, emission.unconditional_state).density(grid) / 100
+        return predictive(model.parameters, run.weighting, np.eye(model.regimes)[regime]).density(grid) / 100
 
     lines = []
     for (place, _, colour), regime in zip(run.legend.entries, run.legend.numbered, strict=True):
@@ -109,13 +105,13 @@ def density_chart(study: Study) -> Chart:
     run = Run.of(study)
     lines = density_lines(run, ("start", run.starting_model), ("fitted", run.fitted_model))
     title = f"Returns of {run.asset_name} in each regime, at the start and as fitted"
-    return Chart("start-densities", title, [Panel(lines, Axis(DENSITY))], returns_axis(study))
+    return Chart("start-densities", title, [Panel(lines, Axis(DENSITY))], run.returns_axis)
 
 
 def history_chart(study: Study, *extra: Mark) -> Chart:
     """The objective by iteration, with the point at which acceleration takes over."""
     run = Run.of(study)
-    history, best, em_steps = run.fit.history, run.best.history[-1], em_iterations(run.fit, not run.is_plain)
+    history, best, em_steps = run.fit.history, run.best.history[-1], em_iterations(run.fit)
     steps = np.arange(len(history))
     marks: list[Mark] = [
         Line("From this start", steps, history, SERIES[0], markers=len(history) < 40, legend=False),
@@ -153,16 +149,16 @@ def _steps_note(run: Run, em_steps: int) -> str:
 
 def why_no_em(study: Study) -> str:
     """Why the study's model is not fitted by EM steps, or nothing if it is."""
-    specification = study.specification
-    if has_em_steps(specification):
+    spec = study.spec
+    if spec.has_em_steps:
         return ""
-    if specification.family.objective.has_m_step:
+    if spec.family.objective.has_m_step:
         return (
             "Hamilton's method takes no Baum-Welch step, because it derives the initial probabilities from the "
             "transition matrix, which leaves no formula for the M-step."
         )
     return (
-        f"A {specification.family.title} fit takes no Baum-Welch step, because each variance depends on earlier "
+        f"A {spec.family.title} fit takes no Baum-Welch step, because each variance depends on earlier "
         "returns, which leaves no formula for the M-step."
     )
 
@@ -177,7 +173,7 @@ def start_table(study: Study) -> Table:
         "Best fit found": _best_model(run, order),
     }
     title = "Parameters at the start and as fitted"
-    return parameter_table("start", title, study, models, run.holdings, run.asset_name)
+    return parameter_table("start", title, run.study, models, run.weighting, run.asset_name)
 
 
 def start_name(start: Start) -> str:
@@ -189,23 +185,19 @@ def start_name(start: Start) -> str:
 
 def algorithm_name(run: Run) -> str:
     """What the optimiser does, in a few words."""
-    specification = run.study.specification
-    if has_em_steps(specification):
+    spec = run.study.spec
+    if spec.has_em_steps:
         return "plain Baum-Welch" if run.is_plain else "accelerated Baum-Welch"
-    return "Hamilton's method" if specification.method == "hamilton" else "quasi-Newton steps"
+    return "Hamilton's method" if spec.method == "hamilton" else "quasi-Newton steps"
 
 
 def _dates(run: Run) -> str:
-    dates = run.study.returns.index[: run.rows]
-    return f"{captions.when(run.study, dates[0])} to {captions.when(run.study, dates[-1])}"
+    return " to ".join(captions.when(run.study, date) for date in run.study.returns.index[[0, -1]])
 
 
 def sample_footer(run: Run) -> str:
     """The returns that are fitted, and the model's size."""
-    study = run.study
-    returns = words.count(len(run.returns), f"{study.frequency or 'intraday'} log return")
-    driver = f", regimes from {captions.driver(study)}" if len(study.assets) > 1 else ""
-    return f"{study.data.source} · {returns}, {_dates(run)} · {words.size(study.specification)}{driver}"
+    return f"{captions.sample(run.study)} · {captions.size(run.study)}"
 
 
 def footer(study: Study) -> str:

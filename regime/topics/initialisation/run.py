@@ -2,85 +2,67 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from regime.analysis.iterations import has_em_steps, match_regimes
+from regime.analysis.iterations import match_regimes, record_iterations
 from regime.analysis.tuning import Start
-from regime.analysis.validation import calibrate_before
 from regime.calibration import Fit
 from regime.calibration.driver import driver_parameters
 from regime.calibration.search import SAME_OPTIMUM
+from regime.exhibits.chart import Axis
 from regime.model import FilterResult, Model
-from regime.model.holdings import unit_holdings
+from regime.model.holdings import Weighting
 from regime.observations import Observations
 from regime.study import CALIBRATION, Study, analysis
 from regime.study.legend import Legend
-from regime.topics.common import captions
-
-_PLAIN_COST = 10  # plain Baum-Welch takes roughly this many times as long as the accelerated one
+from regime.study.study import starting_model
+from regime.topics.common import captions, exhibits
 
 
 @dataclass(frozen=True)
 class Run:
-    """A start, an algorithm and a sample. Its fits are in the study's cache, so a Run is cheap to make.
+    """A start and an algorithm on a study, which may stop at the split. Its fits are cached, so it is cheap to make.
 
     With a driver, the models and returns here are the driver's own, because only it has a likelihood.
-
-    Attributes:
-        is_plain: Whether Baum-Welch runs without acceleration.
-        rows: How many returns are fitted, from the first. None is all of them.
     """
 
     study: Study
     start: Start
     is_plain: bool
-    rows: int | None
 
     @classmethod
     def of(cls, study: Study) -> "Run":
         """The run that the page's controls describe."""
-        chosen, specification = study.settings, study.specification
-        return cls(
-            study,
-            (chosen.init or chosen.sliders).restricted_to(specification),
-            chosen.plain_em and has_em_steps(specification),
-            study.split_row if chosen.in_sample and study.has_split else None,
-        )
+        chosen = study.settings
+        start, is_plain = (chosen.init or chosen.sliders).restricted_to(study.spec), chosen.plain_em
+        stops = chosen.in_sample and study.rows is None and study.has_split
+        return cls(study.in_sample if stops else study, start, is_plain and study.spec.has_em_steps)
 
     @property
-    def arguments(self) -> tuple[Start, bool, int | None]:
+    def arguments(self) -> tuple[Start, bool]:
         """What an analysis needs, besides the study, to make this run again."""
-        return self.start, self.is_plain, self.rows
+        return self.start, self.is_plain
 
     @property
     def returns(self) -> Observations:
         """The returns that are fitted."""
-        return self.study.driver_returns[: self.rows]
-
-    @property
-    def options(self) -> dict[str, Any]:
-        """The keywords with which `calibrate` repeats this run on `returns`, except for `init`."""
-        return self.study.options | {"driver": None, "accelerate": not self.is_plain}
-
-    @property
-    def seconds(self) -> float:
-        """Roughly how long the fit takes."""
-        accelerated = self.study.specification.optimise_seconds(self.rows or len(self.study.observations))
-        return accelerated * (_PLAIN_COST if self.is_plain else 1)
+        return self.study.driver_returns
 
     @cached_property
     def fit(self) -> Fit:
         """The fit from this start."""
-        if self.is_plain:
-            return plain_fit(self.study, self.start, self.rows)
-        return self.study.calibrated(self.start, self.rows)
+        return self.study.calibrated(*self.arguments)
 
     @cached_property
     def best(self) -> Fit:
         """The best fit that the search over many starts finds on the same returns."""
-        return self.study.calibrated(None, self.rows)
+        return self.study.calibrated()
+
+    def models(self, iterations: list[int]) -> dict[int, Model]:
+        """The model after each of these iterations."""
+        spec = self.fit.spec._replace(driver=None)
+        return record_iterations(self.returns, self.starting_model, iterations, spec, self.study.progress)
 
     @property
     def gap(self) -> float:
@@ -100,7 +82,7 @@ class Run:
     @property
     def starting_model(self) -> Model:
         """The model before the first iteration."""
-        return self.study.starting_model(self.start, self.rows)
+        return starting_model(self.study, self.start)
 
     @cached_property
     def fitted_model(self) -> Model:
@@ -115,18 +97,25 @@ class Run:
     @property
     def asset(self) -> int:
         """The column of `returns` that the sliders and densities describe."""
-        return self.study.asset if self.study.specification.assets > 1 else 0
+        return self.study.asset if self.study.spec.assets > 1 else 0
 
     @property
     def asset_name(self) -> str:
         """The name of that column: the driver, or one asset of a joint fit."""
         study = self.study
-        return study.names[study.asset] if study.specification.assets > 1 else captions.driver(study)
+        return study.names[study.asset] if study.spec.assets > 1 else captions.driver(study)
 
     @property
-    def holdings(self) -> np.ndarray:
+    def weighting(self) -> Weighting:
         """The weights that select that column."""
-        return unit_holdings(self.asset, self.study.specification.assets)
+        return Weighting.unit(self.asset, self.study.spec.assets)
+
+    @property
+    def returns_axis(self) -> Axis:
+        """The axis of those returns, which are simple ones if they are those of a position with a short."""
+        driver = self.study.spec.driver
+        is_simple = self.study.weighting.is_sum or (driver and driver.has_short and not driver.is_sum)
+        return exhibits.returns_axis(self.study, kind="simple return" if is_simple else "log return")
 
     def run_filter(self, model: Model) -> FilterResult:
         """The E-step of a model that was fitted to `returns`."""
@@ -134,19 +123,8 @@ class Run:
 
     def match_best(self) -> tuple[np.ndarray, float]:
         """The best fit's regime for each of this fit's, and the share of dates on which the likeliest one differs."""
-        best = _best_regimes(self.study, self.rows)
+        best = _best_regimes(self.study)
         return match_regimes(_likeliest_regimes(self.fit), best, self.fitted_model.regimes)
-
-
-@analysis(
-    *CALIBRATION,
-    activity="Running plain Baum-Welch",
-    seconds=lambda study: Run(study, Start(), True, None).seconds,
-)
-def plain_fit(study: Study, start: Start, rows: int | None) -> Fit:
-    """The fit from a start by EM steps alone, on the first `rows` returns."""
-    options = study.options | {"init": study.init(start, rows), "accelerate": False}
-    return calibrate_before(study.observations[:rows], options)
 
 
 def _likeliest_regimes(fit: Fit) -> np.ndarray:
@@ -154,5 +132,5 @@ def _likeliest_regimes(fit: Fit) -> np.ndarray:
 
 
 @analysis(*CALIBRATION)
-def _best_regimes(study: Study, rows: int | None) -> np.ndarray:
-    return _likeliest_regimes(study.calibrated(None, rows))
+def _best_regimes(study: Study) -> np.ndarray:
+    return _likeliest_regimes(study.calibrated())

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from regime.analysis.iterations import em_iterations, iterations_to_record, record_iterations
+from regime.analysis.iterations import em_iterations, iterations_to_record
 from regime.analysis.tuning import Start
 from regime.calibration.search import SAME_OPTIMUM
 from regime.exhibits.chart import Axis, Chart, Panel, Points
@@ -16,8 +16,9 @@ from regime.exhibits.table import Table, number, percent
 from regime.model import Model
 from regime.model.filtering import by_regime
 from regime.study import CALIBRATION, Study, analysis
+from regime.study.study import calibration
 from regime.topics.common import words
-from regime.topics.common.exhibits import DATES, DENSITY, positions, probability_panel, returns_axis
+from regime.topics.common.exhibits import DATES, DENSITY, positions, probability_panel
 from regime.topics.initialisation import result
 from regime.topics.initialisation.run import Run
 
@@ -25,18 +26,17 @@ _MAX_POINTS = 520
 _REPLAY_COST = 5  # fits' worth of time, for a model so large that only a few iterations are recorded
 
 
-@analysis(
-    *CALIBRATION,
-    activity="Recording the iterations",
-    seconds=lambda study: (1 if (run := Run.of(study)).is_plain else _REPLAY_COST) * run.seconds,
-)
-def recording(study: Study, start: Start, is_plain: bool, rows: int | None) -> dict[int, Model]:
+def _seconds(study: Study, start: Start, is_plain: bool) -> float:
+    return (1 if is_plain else _REPLAY_COST) * calibration.seconds(study, start, is_plain)
+
+
+@analysis(*CALIBRATION, activity="Recording the iterations", seconds=_seconds)
+def recording(study: Study, start: Start, is_plain: bool) -> dict[int, Model]:
     """A run's model by iteration, from its start to its fit."""
-    run, specification = Run(study, start, is_plain, rows), study.specification
-    seconds = specification.family.objective.relative_cost * specification.iteration_seconds(len(run.returns))
+    run, spec = Run(study, start, is_plain), study.spec
+    seconds = spec.family.objective.relative_cost * spec.iteration_seconds(len(run.returns))
     # Plain Baum-Welch is run only once, however many of its iterations are recorded.
-    chosen = iterations_to_record(run.fit.iterations, 0 if is_plain else seconds)
-    return record_iterations(run.returns, run.starting_model, chosen, run.options, study.progress)
+    return run.models(iterations_to_record(run.fit.iterations, 0 if is_plain else seconds))
 
 
 class Step(NamedTuple):
@@ -67,7 +67,7 @@ def headline(step: Step) -> str:
             f"The fit starts from {result.start_name(run.start)}. At this point the log-likelihood is {left}. "
             f"{advice}"
         )
-    em_steps = em_iterations(run.fit, not run.is_plain)
+    em_steps = em_iterations(run.fit)
     kind = (
         "a Baum-Welch step" if iteration <= em_steps else "accelerated" if em_steps else "a quasi-Newton step"
     )
@@ -87,14 +87,14 @@ def density_chart(step: Step) -> Chart:
     top = max(*(1.25 * line.y.max() for line in lines[::2]), *(1.02 * line.y.max() for line in lines[1::2]))
     panel = Panel(lines, Axis(DENSITY, range=(0, top) if top > 0 else None))
     title = f"Returns of {run.asset_name} in each regime {step.label}"
-    return Chart("iteration-densities", title, [panel], returns_axis(run.study))
+    return Chart("iteration-densities", title, [panel], run.returns_axis)
 
 
 def probability_chart(step: Step) -> Chart:
     """Each date's smoothed regime probabilities under the model as it stands."""
     run = step.run
     study, smoothed = run.study, run.run_filter(step.model).smoothed
-    dates = positions(study, study.returns.index[: run.rows])
+    dates = positions(study, study.returns.index)
     note = "These probabilities use hindsight: each depends on all of the fitted returns."
     if (size := _dates_per_point(study, dates)) > 1:
         ends = np.arange(len(dates), 0, -size)[::-1]

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from regime.analysis.risk import ROLE_RULE, contributions, forecast_risk, regime_covariances, risk_roles
+from regime.analysis.risk.euler import ROLE_RULE, contributions, regime_covariances, risk_roles
 from regime.exhibits.chart import Axis, Bars, Chart, Mark, Panel, ReferenceLine
 from regime.exhibits.palette import INK, MUTED
 from regime.exhibits.table import Format, Table, percent
@@ -15,7 +15,7 @@ _MAX_NAMED = 3
 
 def applies(study: Study) -> bool:
     """Whether the subject has several holdings to share its risk among."""
-    return len(study.subject.position.held) > 1
+    return len(study.position.held) > 1
 
 
 def _today(study: Study) -> pd.DataFrame:
@@ -30,11 +30,11 @@ def _today(study: Study) -> pd.DataFrame:
 def _in_regimes(study: Study) -> list[pd.DataFrame]:
     """For each regime, the contributions to the regime model's one-period figures if the market is in it today."""
     covariances = study.model.regime_covariances
-    if study.models_subject_alone:
+    if study.observations.asset_count == 1:
         covariances = regime_covariances(study.portfolio, study.filter.smoothed)
     tables = []
     for regime, covariance in enumerate(covariances, 1):
-        found = forecast_risk(risk.model(study), 1, study.settings.level, study.settings.seed, regime)
+        found = risk.model(study).forecast(1, study.settings.level, study.settings.seed, regime)
         losses = found.value_at_risk.iloc[0], found.expected_shortfall.iloc[0]
         tables.append(contributions(study.portfolio, *losses, covariance))
     return tables

@@ -7,7 +7,7 @@ from regime.analysis import portfolio
 from regime.exhibits.chart import Axis, Bars, Chart, Heatmap, Line, Panel, ReferenceLine
 from regime.exhibits.palette import MUTED, SERIES
 from regime.exhibits.table import Table, number, percent
-from regime.model.holdings import unit_holdings
+from regime.model.holdings import Weighting
 from regime.study import Study
 from regime.topics.common import captions, words
 from regime.topics.common.exhibits import DATES
@@ -23,12 +23,12 @@ def headline(study: Study) -> str:
     """The portfolio's volatility, and the pair that changes most, between the best and the worst regime."""
     legend, (first, second) = study.legend, portfolio.changing_pairs(study.model)[0]
     ends = [legend.best, legend.worst]
-    figures = portfolio.regime_figures(study.model, study.portfolio.weights.to_numpy())
+    figures = portfolio.regime_figures(study.model, study.portfolio.weighting)
     low, high = map(words.share, figures["volatility"][ends] * np.sqrt(study.periods_per_year))
     if study.model.regimes == 1:
         return f"With one regime, correlations never change, and the portfolio's volatility is {low} a year."
     before, after = map(number().show, portfolio.correlations(study.model)[ends, first, second])
-    opening = "In the supplied model, from" if study.settings.model else "From"
+    opening = captions.if_fitted(study, "From") or "In the supplied model, from"
     return (
         f"{opening} {legend.names[legend.best]} to {legend.names[legend.worst]}, "
         f"the portfolio's volatility goes from {low} to {high} a "
@@ -71,14 +71,13 @@ def pair_chart(study: Study) -> Chart:
     ]
     title = f"Correlation of {study.names[chosen[0]]} with {study.names[chosen[1]]} over time"
     note = "The implied line weights the regimes by their filtered probabilities."
-    if not study.settings.model:
-        note += " The regimes were fitted with hindsight."
+    note += captions.if_fitted(study, " The regimes were fitted with hindsight.")
     return Chart("pair-correlation", title, [Panel(marks, Axis("Correlation"))], DATES, note)
 
 
 def volatility_chart(study: Study) -> Chart:
     """Each asset's volatility by regime."""
-    values = portfolio.volatilities(study.model) * np.sqrt(study.periods_per_year)
+    values = study.model.parameters.volatilities * np.sqrt(study.periods_per_year)
     bars = [Bars(name, study.names, values[place], colour) for place, name, colour in study.legend.entries]
     panel = Panel([*bars, ReferenceLine(y=0)], Axis("Annualised volatility", percent=True))
     return Chart("volatilities", "Volatility of each asset by regime", [panel], horizontal=True)
@@ -86,7 +85,7 @@ def volatility_chart(study: Study) -> Chart:
 
 def asset_table(study: Study) -> Table:
     """Each asset's return and beta by regime, with the asset chosen as the market."""
-    betas = portfolio.betas(study.model, unit_holdings(study.asset, len(study.assets)))
+    betas = portfolio.betas(study.model, Weighting.unit(study.asset, len(study.assets)).holdings)
     columns, formats = {}, {}
     factor, unit = captions.mean_period(study)
     for figure, values, form in (
@@ -104,16 +103,17 @@ def risk_table(study: Study) -> Table:
     """The portfolio's figures by regime."""
     factor, unit = captions.mean_period(study)
     scales = [factor, np.sqrt(study.periods_per_year), 1]
-    figures = portfolio.regime_figures(study.model, study.portfolio.weights.to_numpy()) * scales
+    figures = portfolio.regime_figures(study.model, study.portfolio.weighting) * scales
     formats = {
-        f"Log return {unit}": captions.mean_format(study, factor),
+        f"{'Simple' if study.portfolio.has_short else 'Log'} return {unit}": captions.mean_format(
+            study, factor
+        ),
         "Annualised volatility": percent(),
         "Diversification ratio": number(),
     }
     frame = figures.set_axis(list(formats), axis=1).set_axis(pd.Index(study.legend.numbered, name="Regime"))
     note = (
-        "Here the portfolio's log return is the weighted sum of its assets' log returns. The diversification ratio "
-        "is the weighted average of their volatilities divided by the portfolio's, so 1 means no diversification. "
-        f"{captions.weights(study)}"
+        "The diversification ratio is the weighted average of the assets' volatilities divided by the portfolio's, so "
+        f"1 means no diversification. {captions.weights(study)}"
     )
     return Table("portfolio", "The portfolio by regime", frame, formats, note)

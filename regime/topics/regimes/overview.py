@@ -5,9 +5,9 @@ import pandas as pd
 
 from regime.analysis.episodes import CurrentRegime, current_regime, episodes, runs, sample_moments_by_regime
 from regime.analysis.naming import duration_class
-from regime.analysis.portfolio import volatilities_of
-from regime.exhibits.chart import Axis, Chart, Line, Panel
+from regime.exhibits.chart import Chart, Line, Panel
 from regime.exhibits.table import INTEGER, Table, number, percent
+from regime.model.predictive import regime_moments
 from regime.study import Study
 from regime.topics.common import captions, words
 from regime.topics.common.exhibits import (
@@ -16,6 +16,7 @@ from regime.topics.common.exhibits import (
     price_panel,
     probability_panel,
     regime_readout,
+    returns_axis,
     shading,
 )
 from regime.topics.regimes import volatility
@@ -30,9 +31,7 @@ def headline(study: Study) -> str:
         return f"{volatility.headline(study)} {_under_garch(study)}"
     now = current_regime(study.filtered, study.path)
     place, last = now.regime - 1, captions.when(study, study.returns.index[-1])
-    figure = words.share(
-        volatilities_of(study.model, study.holdings)[place] * np.sqrt(study.periods_per_year)
-    )
+    figure = words.share(study.volatilities(study.model)[place])
     if study.model.regimes == 1:
         constant = f"the model gives {study.subject.name} an annualised volatility of {figure} on every date"
         return f"With one regime the volatility never changes, so {constant}."
@@ -46,7 +45,7 @@ def headline(study: Study) -> str:
         if captions.driver(study) == study.subject.name
         else f"an annualised volatility for {study.subject.name}"
     )
-    subject = "In the supplied model this regime" if study.settings.model else "This regime"
+    subject = captions.if_fitted(study, "This regime") or "In the supplied model this regime"
     return (
         f"As of {last}, {captions.driver(study)} {state}. {subject} {_lasting(study, place)}, and has {whose} of "
         f"{figure}{_so_far(study, now)}."
@@ -61,7 +60,7 @@ def _since(study: Study, now: CurrentRegime) -> str:
 
 def _lasting(study: Study, place: int) -> str:
     length = study.model.durations[place]
-    if length > _ENDLESS or (length > len(study.returns) and not study.settings.model):
+    if length > _ENDLESS or (length > len(study.returns) and not study.regime_model.supplied):
         return "never ends in this sample"
     return f"typically lasts {words.count(length, study.period)}"
 
@@ -108,10 +107,13 @@ def history_chart(study: Study) -> Chart:
     dates, is_short = positions(study, study.subject.returns.index), len(study.subject.returns) < 60
     returns = Line("Return", dates, study.subject.returns, width="thin", legend=False, markers=is_short)
     hover_states = regime_readout(study)
-    axis = Axis(f"{study.subject.return_kind.capitalize()} per {study.period}", percent=True)
     panels = [
         price_panel(study, study.path, study.legend, height=2, hover_states=hover_states),
-        Panel([*shading(study, study.path, study.legend), returns], axis, hover_states=hover_states),
+        Panel(
+            [*shading(study, study.path, study.legend), returns],
+            returns_axis(study),
+            hover_states=hover_states,
+        ),
     ]
     note = "The shading is the most likely sequence of regimes (the Viterbi path). It uses hindsight."
     if study.misrepresented.any():
@@ -130,10 +132,10 @@ def probability_chart(study: Study) -> Chart:
         probability_panel(study.smoothed.set_axis(dates), study.legend, "With hindsight (smoothed)"),
     ]
     note = "The upper panel uses only the returns up to each date"
-    if not study.settings.model:
-        note += (
-            ", but the model was fitted on all the dates. Only the real-time signal uses no hindsight at all"
-        )
+    note += captions.if_fitted(
+        study,
+        ", but the model was fitted on all the dates. Only the real-time signal uses no hindsight at all",
+    )
     return Chart(
         "probabilities", f"{study.subject.title}: the probability of each regime", panels, DATES, f"{note}."
     )
@@ -143,18 +145,15 @@ def regime_table(study: Study) -> Table:
     """Each regime's figures. A supplied model's are shown beside the figures observed in the data."""
     model, (factor, unit) = study.model, captions.mean_period(study)
     means = captions.mean_format(study, factor)
-    expected = (
-        volatilities_of(model, study.holdings) * np.sqrt(study.periods_per_year),
-        model.regime_means @ study.holdings * factor,
-    )
+    expected = study.volatilities(model), regime_moments(model.parameters, study.weighting)[0] * factor
     columns = {"Annualised volatility": (expected[0], percent()), f"Mean return {unit}": (expected[1], means)}
     calendar = (
         f", with {study.periods_per_year:,.0f} {study.period}s to a year"
         if study.periods_per_year > 1.5
         else ""
     )
-    note = f"{captions.modelled_return_kind(study).capitalize()}s of {study.subject.name}{calendar}."
-    if study.settings.model:
+    note = f"{study.subject.return_kind.capitalize()}s of {study.subject.name}{calendar}."
+    if study.regime_model.supplied:
         seen_means, seen_deviations = sample_moments_by_regime(
             study.subject.returns.to_numpy(), study.filter.smoothed
         )
@@ -237,7 +236,7 @@ def dates_table(study: Study) -> Table:
         parts.append(probabilities.set_axis([f"{name} ({kind})" for name in study.legend.names], axis=1))
     if (subject := study.subject).is_portfolio:
         parts.append(subject.returns.rename(f"{subject.return_kind.capitalize()}: {subject.title}"))
-    parameters = "" if study.settings.model else " and the model's parameters"
+    parameters = captions.if_fitted(study, " and the model's parameters")
     note = f"Filtered probabilities use the returns up to each date; smoothed probabilities{parameters} use hindsight."
     return Table(
         "every-date",

@@ -23,7 +23,7 @@ def _signal(study: Study, threshold: float) -> pd.Series:
 
 def headline(study: Study) -> str:
     """The signal's regime, its last change, and how much less often it switches than the likeliest regime does."""
-    if study.specification.regimes == 1:
+    if study.spec.regimes == 1:
         return "With one regime there is no signal."
     steady, raw = _signal(study, study.settings.threshold), _signal(study, 0)
     changes = steady.index[1:][np.diff(steady) != 0]

@@ -18,10 +18,9 @@ DRAWS = 200
 
 
 def _is_driven_portfolio(study: Study) -> bool:
+    driver = study.spec.driver
     return (
-        study.subject.is_portfolio
-        and study.driver is not None
-        and np.array_equal(study.driver, study.holdings)
+        driver is not None and study.position is study.portfolio and driver.weights == study.weighting.weights
     )
 
 
@@ -35,10 +34,10 @@ def _subject_fit(study: Study) -> Fit:
 
 def _interval_seconds(study: Study) -> float:
     """Roughly how long the observed information takes."""
-    parameters = study.specification.parameter_count
+    parameters = study.spec.parameter_count
     if parameters > MAX_PARAMETERS:
         return 0.0
-    return 2 * parameters * (study.specification.iteration_seconds(len(study.returns)) + 3e-4)
+    return 2 * parameters * (study.spec.iteration_seconds(len(study.returns)) + 3e-4)
 
 
 @analysis(*FIT, *SUBJECT, activity="Measuring the intervals", seconds=_interval_seconds)
@@ -58,7 +57,7 @@ def interval_table(study: Study) -> Table:
 
 def _bootstrap_seconds(study: Study) -> float:
     """Roughly how long the bootstrap takes."""
-    return DRAWS * (study.specification.optimise_seconds(len(study.returns)) + 2e-3)
+    return DRAWS * (study.spec.optimise_seconds(len(study.returns)) + 2e-3)
 
 
 @analysis(*FIT, *SUBJECT, activity="Running the bootstrap", seconds=_bootstrap_seconds)

@@ -5,8 +5,9 @@ import pandas as pd
 
 from regime.exhibits.chart import Axis, Chart, Line, Panel
 from regime.exhibits.palette import MUTED, SERIES
+from regime.model.predictive import forecast_volatilities
 from regime.study import Study, analysis, risk
-from regime.topics.common import captions, exhibits, words
+from regime.topics.common import captions, words
 from regime.topics.common.exhibits import DATES, positions, regime_readout
 
 _REALISED_OVER = {"daily": 21, "weekly": 13, "monthly": 12, "quarterly": 8, "annual": 5}
@@ -17,8 +18,7 @@ _WEEK = pd.Timedelta(days=7)
 def forecasts(study: Study) -> pd.Series:
     """The risk model's annualised volatility forecast for the next period, as of each date's close."""
     model = risk.model(study)
-    deviations = exhibits.forecast_volatilities(model.result, model.holdings)
-    return pd.Series(deviations * np.sqrt(study.periods_per_year), study.returns.index)
+    return pd.Series(forecast_volatilities(model.result, model.weighting), study.asset_observations.index)
 
 
 def earlier_forecast(study: Study) -> tuple[str, float]:
@@ -59,7 +59,7 @@ def history_chart(study: Study) -> Chart:
     note = (
         f"The forecasts are those of {captions.risk_model(study)}, and each uses the returns up to its date."
     )
-    if not risk.model(study).is_loaded:
+    if not study.risk_model.supplied:
         note += " The model itself was fitted with hindsight."
     panel = Panel(marks, Axis("Annualised volatility", percent=True), hover_states=regime_readout(study))
     return Chart("volatility", f"{study.subject.title}: volatility through time", [panel], DATES, note)

@@ -25,7 +25,7 @@ def _hindsight(study: Study) -> tuple[Hindsight, Legend]:
 def headline(study: Study) -> str:
     """How often the real-time regime was revised, and how late the worst one was seen."""
     found, legend = _hindsight(study)
-    if study.specification.regimes == 1:
+    if study.spec.regimes == 1:
         return "With one regime there is nothing for hindsight to revise."
     worst, periods, delays = legend.names[legend.worst], f"{study.period}s", found.episodes["delay"]
     sentences = [

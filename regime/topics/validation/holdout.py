@@ -9,7 +9,7 @@ from regime.model import Model, run_filter
 from regime.model.filtering import by_regime
 from regime.model.relabelling import align_regimes
 from regime.study import Study
-from regime.topics.common import captions, words
+from regime.topics.common import captions, cautions, words
 from regime.topics.common.exhibits import DATES, positions, price_panel, probability_panel
 
 MIN_FORECASTS = 30
@@ -26,7 +26,7 @@ def headline(study: Study) -> str:
     if pd.isna(ours):
         return f"The {after} hold no return that the model can score."
     scores = f"a log-likelihood per return of {number(3).show(ours)} against {number(3).show(normal)}"
-    opening = "Over" if study.settings.model else "Out of sample, over"
+    opening = captions.if_fitted(study, "Out of sample, over") or "Over"
     if study.validation.out_of_sample["score"].count() < MIN_FORECASTS:
         return (
             f"{opening} the {after}, the model has {scores} for a single normal. "
@@ -63,13 +63,20 @@ def instability_notes(study: Study, model: Model, which: str) -> list[str]:
 
 def notes(study: Study) -> list[str]:
     """Notes on the in-sample fit, and on anything that makes the test less than fully out of sample."""
-    if study.settings.model:
-        return [_supplied_note(study, study.settings.model)]
-    shown = {note.kind for note in study.fit.notes}
-    notes = [f"In sample: {note}" for note in study.validation.fit.notes if note.kind not in shown]
-    return (
-        instability_notes(study, study.validation.fit.model, "The in-sample fit") + notes + start_notes(study)
-    )
+    if supplied := study.regime_model.supplied:
+        return [_supplied_note(study, supplied)]
+    fit = study.in_sample.fit
+    return [
+        *cautions.poor_start(study.in_sample, "The in-sample fit"),
+        *instability_notes(study, fit.model, "The in-sample fit"),
+        *(note.prefixed("In sample: ") for note in cautions.gather_small_sample(fit.notes, fit)),
+        *start_notes(study),
+    ]
+
+
+def footer(study: Study) -> str:
+    """The footer of figures that come from the in-sample fit."""
+    return f"{captions.sample(study)} · {captions.description(study.in_sample)}"
 
 
 def _supplied_note(study: Study, model: Model) -> str:
@@ -109,7 +116,7 @@ def split_chart(study: Study) -> Chart:
         f"{study.subject.title} in and out of sample",
         panels,
         DATES,
-        notes(study)[0] if study.settings.model else note,
+        captions.if_fitted(study, note) or notes(study)[0],
     )
 
 

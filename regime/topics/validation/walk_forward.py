@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from regime.analysis.backtests import SIGNIFICANT
-from regime.analysis.walk import Walk, walk_forward
+from regime.analysis.folds import default_refit_every
+from regime.analysis.walk import Target, Walk, run_walk
 from regime.exhibits.chart import Axis, Chart, Line, Panel, ReferenceLine
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import P_VALUE, Table, number
 from regime.notes import Note
 from regime.study import FIT, SUBJECT, Study, analysis
 from regime.study.settings import arguments_of
-from regime.topics.common import words
+from regime.topics.common import captions, cautions, words
 from regime.topics.common.exhibits import DATES, positions
 from regime.topics.validation.holdout import MIN_FORECASTS, instability_notes, start_notes
 
@@ -29,15 +29,9 @@ _OUTCOMES = {
 }
 
 
-def keywords(study: Study) -> dict[str, Any]:
-    """What `walk_forward` is called with, calibration aside. By default it refits yearly, and at least 4 times."""
-    rows = len(study.returns) - study.split_row
-    every = study.settings.refit_every or max(1, min(round(study.periods_per_year), -(-rows // 4)))
-    asset = None
-    if study.observations.asset_count > 1 or (study.subject.is_portfolio and not study.models_subject_alone):
-        asset = study.subject.column or tuple(study.holdings.tolist())
-    resolved = {"start": str(study.split.date()), "refit_every": every, "asset": asset}
-    return study.settings.arguments("walk_forward") | resolved
+def refit_every(study: Study) -> int:
+    """The returns between refits. By default it refits yearly, and at least 4 times."""
+    return study.settings.refit_every or default_refit_every(study.observations, study.split_row)
 
 
 def usual_window(study: Study) -> int:
@@ -45,23 +39,26 @@ def usual_window(study: Study) -> int:
     return max(8, min(study.split_row, max(60, round(5 * study.periods_per_year))))
 
 
-def first_start(study: Study) -> Any:
-    """The first fit's start, which knows only the returns before the split."""
-    return study.init(study.settings.init, study.split_row)
-
-
 def _seconds(study: Study) -> float:
     """Roughly how long it takes, with two GARCH baselines a refit."""
-    refits = (len(study.returns) - study.split_row) / keywords(study)["refit_every"]
-    each = study.specification.optimise_seconds(len(study.returns)) + 0.02 + 2e-6 * len(study.returns)
+    refits = (len(study.returns) - study.split_row) / refit_every(study)
+    each = study.spec.optimise_seconds(len(study.returns)) + 0.02 + 2e-6 * len(study.returns)
     return study.search_seconds + refits * each
 
 
 @analysis(*SETTINGS, activity="Refitting and forecasting", seconds=_seconds)
 def run(study: Study) -> Walk:
-    """The walk-forward from the split."""
-    options = study.options | {"init": first_start(study)}
-    return walk_forward(study.observations, **keywords(study), progress=study.progress, **options)
+    """The walk-forward from the split. Its start knows only the returns before that."""
+    spec, plan = (
+        study.in_sample.spec_from(*study.start),
+        (study.split_row, refit_every(study), study.settings.window),
+    )
+    return run_walk(study.observations, spec, Target(study.weighting), *plan, study.progress)
+
+
+def footer(study: Study) -> str:
+    """The footer of figures that come from the walk-forward."""
+    return captions.refits_footer(study.in_sample, study)
 
 
 def _with_failures_counted(notes: Sequence[Note]) -> list[str]:
@@ -76,17 +73,19 @@ def _with_failures_counted(notes: Sequence[Note]) -> list[str]:
 def notes(study: Study) -> list[str]:
     """The walk-forward's own notes, and a warning if its refits differ from the fit in use."""
     notes = _with_failures_counted(run(study).notes)
-    if study.settings.model:
+    if study.regime_model.supplied:
         return [
-            "A walk-forward has to refit, so it tests a new model of the same family and size, not the supplied "
-            "model itself.",
+            "A walk-forward has to refit, so it tests new fits of the same size, not the supplied model.",
             *notes,
         ]
-    return (
-        instability_notes(study, run(study).models.iloc[-1], "The latest model of the walk-forward test")
-        + start_notes(study)
-        + notes
-    )
+    return [
+        *cautions.poor_start(
+            study.in_sample, "The first fit of the walk-forward test", study.settings.window
+        ),
+        *instability_notes(study, run(study).models.iloc[-1], "The latest model of the walk-forward test"),
+        *start_notes(study),
+        *notes,
+    ]
 
 
 def _is_too_short(study: Study) -> bool:
@@ -123,9 +122,9 @@ def headline(study: Study) -> str:
 
 def _without_switching(study: Study) -> Walk | None:
     """The walk-forward of the same GARCH family with one regime, or None under any other family."""
-    if not study.specification.family.has_garch or study.specification.regimes == 1:
+    if not study.spec.family.has_garch or study.spec.regimes == 1:
         return None
-    return run(study.varied(regimes=1, family=study.specification.family.name))
+    return run(study.varied(regimes=1, family=study.spec.family.name))
 
 
 def _with_single_regime(study: Study) -> Walk:
@@ -171,7 +170,7 @@ def score_chart(study: Study) -> Chart:
 
 def score_table(study: Study) -> Table:
     """Mean scores and Diebold–Mariano tests."""
-    found, plan = _with_single_regime(study).comparison().dropna(subset="score"), keywords(study)
+    found, window = _with_single_regime(study).comparison().dropna(subset="score"), study.settings.window
     formats = {
         "Mean log score": number(3),
         "Regime model's advantage": number(3),
@@ -181,11 +180,9 @@ def score_table(study: Study) -> Table:
     frame = found.set_axis(list(formats), axis=1).assign(
         Verdict=["" if _is_too_short(study) else _verdict(row) for _, row in found.iterrows()]
     )
-    past = (
-        f"the last {words.count(plan['window'], study.period)}" if plan["window"] else "all earlier returns"
-    )
+    past = f"the last {words.count(window, study.period)}" if window else "all earlier returns"
     note = (
-        f"Higher is better. Every model is refitted every {words.count(plan['refit_every'], study.period)} "
+        f"Higher is better. Every model is refitted every {words.count(refit_every(study), study.period)} "
         f"on {past}. Verdicts are at the 5% level."
     )
     return Table(

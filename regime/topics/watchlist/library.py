@@ -87,7 +87,7 @@ def watchlist(
 
 def check_size(settings: Settings, *, has_components: bool) -> None:
     """Refuse a size that the family cannot have, since it would fail for every market."""
-    family = settings.specification(1).family
+    family = settings.spec().family
     if settings.regimes > family.max_regimes:
         raise RegimeError(f"The {family.name} family has at most {family.max_regimes} regimes. Give fewer.")
     if has_components and settings.components > 1 and not family.has_components:

@@ -203,10 +203,8 @@ def source(rows: list[Row]) -> str:
 
 def models(rows: list[Row], settings: Settings) -> str:
     """The regime model and the risk models in a few words."""
-    specification = next((row.settings for row in rows if row.settings), settings).specification(1)
-    parts = [
-        f"Regime model: {words.size(specification)}, {words.method(specification)}, for each market alone"
-    ]
+    spec = next((row.settings for row in rows if row.settings), settings).spec()
+    parts = [f"Regime model: {words.size(spec)}, {words.method(spec)}, for each market alone"]
     if titles := dict.fromkeys(row.risk.model for row in rows if row.risk):
         parts.append(f"Risk model: {' or '.join(titles)}")
     return " · ".join(parts)

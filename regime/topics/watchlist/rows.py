@@ -1,8 +1,7 @@
 """Each market's own regime and risk, from the same analyses as its own pages."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -17,12 +16,11 @@ from regime.errors import RegimeError
 from regime.jobs import Progress, run_jobs
 from regime.keywords import message_of
 from regime.notes import Note, Severity, by_severity
-from regime.study import Study, risk
+from regime.study import FIT, SUBJECT, Study, analysis, risk
 from regime.study.cache import Cache
 from regime.study.legend import Legend
 from regime.study.market import market_settings
-from regime.study.settings import REGIMES, Settings, arguments_of
-from regime.study.study import CALIBRATION, FIT
+from regime.study.settings import Settings
 from regime.topics.common import cautions, words
 from regime.topics.forecast import backtest
 from regime.topics.regimes import volatility
@@ -30,8 +28,6 @@ from regime.topics.regimes import volatility
 TURBULENT = BY_VOLATILITY[1][-1]
 STALE_KINDS = ("stale-market", "cached-copy")
 _MAX_LAG_DAYS = 12  # longer than any exchange's holidays
-_RETURN_SETTINGS = ("start", "end", *arguments_of("returns"))
-_RISK_SETTINGS = ("seed", "adjust", *(name for name in risk.model_backtest.settings if name not in FIT))
 
 
 class RegimeFigures(NamedTuple):
@@ -147,7 +143,15 @@ def compute_rows(
     figures = summaries or Cache()
     prepared = {name: _prepare(name, data, settings, cache) for name, data in markets.items()}
     if confirm:
-        confirm(sum(_seconds(study, figures) for _, study in prepared.values() if study))
+        waiting = [
+            (part, study)
+            for _, study in prepared.values()
+            if study
+            for part in (_regime_figures, _risk_figures)
+        ]
+        confirm(
+            sum(part.seconds(study) for part, study in waiting if not part.is_cached(study, cache=figures))
+        )
 
     def complete(name: str) -> Row:
         row, study = prepared.pop(name)  # which frees a study's own cache as soon as its row is done
@@ -179,33 +183,19 @@ def _failure(refusal: RegimeError) -> Note:
     return Note("market-failed", message_of(refusal), severity=Severity.INVALID)
 
 
-def _key(study: Study, part: Callable[[Study], Any]) -> Hashable:
-    """What a part of a row depends on: the prices and some of the settings."""
-    names = [*_RETURN_SETTINGS, *(_RISK_SETTINGS if part is _risk_figures else ())]
-    if part is _regime_figures or study.risk_source == REGIMES:
-        names += CALIBRATION
-    return part, study.digest, study.settings.only(names)
-
-
-def _seconds(study: Study, summaries: Cache) -> float:
-    costs = {_regime_figures: study.search_seconds, _risk_figures: 0.0}
-    if study.has_split:
-        costs[_risk_figures] = risk.model_backtest.seconds(study)
-    return sum(seconds for part, seconds in costs.items() if _key(study, part) not in summaries)
-
-
 def _complete(row: Row, study: Study, summaries: Cache) -> Row:
     notes = list(row.notes)
     parts: dict[str, Any] = {}
     try:
         for name, part in (("regimes", _regime_figures), ("risk", _risk_figures)):
-            parts[name] = summaries.get(_key(study, part), partial(part, study), 2 * len(study.observations))
+            parts[name] = part(study, cache=summaries)
             notes += parts[name].notes
     except RegimeError as refusal:
         notes.append(_failure(refusal))
     return replace(row, notes=tuple(by_severity(notes)), **parts)
 
 
+@analysis(*FIT, *SUBJECT, seconds=lambda study: study.search_seconds)
 def _regime_figures(study: Study) -> RegimeFigures:
     now, path = current_regime(study.filtered, study.path), study.path.to_numpy(np.int8, copy=True)
     path[-now.periods :] = now.regime
@@ -217,9 +207,15 @@ def _regime_figures(study: Study) -> RegimeFigures:
             "turbulent."
         )
         notes.append(Note("not-by-volatility", text))
-    return RegimeFigures(now, study.legend, study.subject.prices.index, path, tuple(notes))
+    return RegimeFigures(now, study.legend, study.all_prices.index, path, tuple(notes))
 
 
+@analysis(
+    *risk.model_backtest.settings,
+    "adjust",
+    "scenario",
+    seconds=lambda study: risk.model_backtest.seconds(study) if study.has_split else 0.0,
+)
 def _risk_figures(study: Study) -> RiskFigures:
     forecasts, model = volatility.forecasts(study), risk.model(study)
     today, (span, earlier) = float(forecasts.iloc[-1]), volatility.earlier_forecast(study)
@@ -227,15 +223,14 @@ def _risk_figures(study: Study) -> RiskFigures:
     losses = risk.model_forecast(study.varied(horizon=1))
     if risk.factor(study) != 1:
         losses = adjust_forecast(losses, risk.backtest(study))
-    outcome, reason = backtest.assess(study)
-    untested = [Note("untested", reason)] if outcome == "untested" else []
+    untested = [Note("untested", reason)] if (reason := backtest.why_untested(study)) else []
     return RiskFigures(
         volatility=today,
         percentile=float((forecasts.dropna() <= today).mean()),
         change=today - earlier,
         span=span,
         value_at_risk=float(losses.value_at_risk.iloc[0]),
-        verdict=outcome,
+        verdict="untested" if untested else risk.backtest(study).verdict.outcome,
         model=model.model.emission.title,
         notes=(*model.notes, *untested),
     )

@@ -2,18 +2,32 @@
 
 import streamlit as st
 
-from regime.topics.compare.families import Candidate
-from regime.ui import state
+from regime.study import Study
+from regime.topics.common import words
+from regime.topics.compare import families, sizes
+from regime.ui import state, status
 
 
-def family_buttons(candidates: list[Candidate]) -> None:
+def family_buttons(study: Study) -> None:
     """Draw a button that takes the regimes from each other family."""
+    candidates = status.run(study, families.run)[1:]
     with st.container(horizontal=True):
-        for candidate in candidates:
-            if candidate.changes:
-                st.button(
-                    f"Use {candidate.family.title}",
-                    help="Make this family the regime model on every page.",
-                    on_click=state.update,
-                    kwargs=candidate.changes,
-                )
+        for family, changes, _ in candidates:
+            state.button(f"Use {family.title}", "Make this family the regime model on every page.", **changes)
+
+
+def size_button(study: Study) -> None:
+    """Draw a button that adopts the recommended size, unless the search's fit of that size is in use."""
+    status.run(study, sizes.run)
+    regimes, components = sizes.recommendation(study)
+    best = study.spec._replace(regimes=regimes, components=components)
+    if best != study.spec or not study.settings.uses_search:
+        size = {"regimes": regimes} | ({"components": components} if best.family.has_components else {})
+        state.button(
+            f"Use {words.size(best)}",
+            "On every page.",
+            primary=True,
+            key=None,
+            family=best.family.name,
+            **size,
+        )

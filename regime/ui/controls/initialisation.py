@@ -8,7 +8,6 @@ import numpy as np
 import streamlit as st
 
 from regime.analysis import tuning
-from regime.analysis.iterations import has_em_steps
 from regime.analysis.tuning import SliderRange, Start
 from regime.model.predictive import component_moments
 from regime.study import Study
@@ -80,11 +79,11 @@ def watch_button(finding: Finding) -> None:
 
 def presets(run: Run) -> None:
     """The choice of a start, an algorithm and a sample."""
-    kind, specification = run.start.preset.rstrip("0123456789"), run.study.specification
+    kind, spec = run.start.preset.rstrip("0123456789"), run.study.spec
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.segmented_control(
             "Start from",
-            [name for name in _PRESETS if name != "paper" or specification.family.has_components],
+            [name for name in _PRESETS if name != "paper" or spec.family.has_components],
             format_func=_PRESETS.__getitem__,
             required=True,
             help="The first guess at the parameters. The best fit found is the best result from many random starts.",
@@ -92,14 +91,13 @@ def presets(run: Run) -> None:
         )
         if kind == "random":
             st.button("Draw again", help="Try another random start.", on_click=_choose, args=("random",))
-        if has_em_steps(specification):
+        if spec.has_em_steps:
             st.segmented_control(
                 "Baum-Welch",
                 _ALGORITHMS,
                 required=True,
                 help="Plain Baum-Welch, as in Mitra's paper (see the Paper page), slows down near an optimum. The "
-                "accelerated version then switches to a quasi-Newton method. This choice applies to this page "
-                "only.",
+                "accelerated version then switches to a quasi-Newton method.",
                 **state.mirror(
                     "algorithm",
                     _ALGORITHMS[run.is_plain],
@@ -107,7 +105,7 @@ def presets(run: Run) -> None:
                 ),
             )
         with st.container(width="content", gap=None):
-            _switches(run.study)
+            _switches(backend.study())
 
 
 def _switches(study: Study) -> None:
@@ -120,7 +118,7 @@ def _switches(study: Study) -> None:
         )
     st.toggle(
         "Use this start on every page",
-        help="The other pages then fit from this start, with acceleration. Otherwise they use the best fit found.",
+        help="The other pages then fit from this start, by the same algorithm. Otherwise they use the best fit found.",
         **state.mirror("everywhere", study.settings.init is not None, _use_everywhere),
     )
 
@@ -159,7 +157,7 @@ def _probability(label: str, name: str, row: np.ndarray, place: int, help: str) 
 
 def sliders(run: Run) -> None:
     """The sliders of the Markov chain, or of one regime's mixture."""
-    family, regimes = run.study.specification.family, run.study.specification.regimes
+    family, regimes = run.study.spec.family, run.study.spec.regimes
     if not family.has_components:
         st.caption(
             "The paper's recipe and the sliders for means and volatilities need the normal mixture, "
@@ -199,7 +197,7 @@ def _chain(run: Run) -> None:
                 f"followed by one in regime {j + 1}."
             )
             _probability(label, f"a{i + 1}", row, j, help)
-    if study.specification.method == "baum-welch":  # Hamilton's method takes π from A
+    if study.spec.method == "baum-welch":  # Hamilton's method takes π from A
         for j in shown:
             help = f"An entry of π: the probability that the first {study.period} is in regime {j + 1}."
             _probability(f"Starts in regime {j + 1}", "pi", model.initial, j, help)
@@ -215,8 +213,8 @@ def _chain(run: Run) -> None:
 
 
 def _mixture(run: Run, regime: int) -> None:
-    model, name, preset = run.starting_model, plain(run.asset_name), run.study.preset(run.start, run.rows)
-    weights, _, _ = component_moments(model.parameters, run.holdings)
+    model, name, preset = run.starting_model, plain(run.asset_name), run.study.preset(run.start)
+    weights, _, _ = component_moments(model.parameters, run.weighting)
     for k in range(model.components):
         place = f"{regime + 1}.{k + 1}.{run.asset + 1}"
         prefix = f"Component {k + 1}: " if model.components > 1 else ""

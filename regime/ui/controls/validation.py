@@ -10,12 +10,12 @@ from regime.ui.display import count_input
 
 def walk_options(study: Study) -> None:
     """How often to refit, and on how much of the past."""
-    plan, periods = walk_forward.keywords(study), f"{study.period}s"
+    window, periods = study.settings.window, f"{study.period}s"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         count_input(
             f"Refit every ({periods})",
             "refit_every",
-            plan["refit_every"],
+            walk_forward.refit_every(study),
             1,
             10**7,
             "Between refits the model stays as it is.",
@@ -27,17 +27,17 @@ def walk_options(study: Study) -> None:
             help="An expanding window refits on all earlier returns. A rolling window uses only the latest ones.",
             **state.mirror(
                 "rolling",
-                "Rolling" if plan["window"] else "Expanding",
+                "Rolling" if window else "Expanding",
                 lambda kind: state.update(
                     window=walk_forward.usual_window(study) if kind == "Rolling" else None
                 ),
             ),
         )
-        if plan["window"]:
+        if window:
             count_input(
                 f"Window length ({periods})",
                 "window",
-                plan["window"],
+                window,
                 8,
                 10**7,
                 "The latest returns that each refit uses.",

@@ -72,9 +72,7 @@ def watch() -> tuple[list[Row], Settings]:
     except RegimeError as refusal:
         st.error(for_page(refusal))
         if chosen.yields:
-            st.button(
-                "Clear the yields", help="Forget your maturities.", on_click=partial(state.update, yields=())
-            )
+            state.button("Clear the yields", "Forget your maturities.", yields=())
         raise status.Halt from refusal
     if not chosen.file and all(isinstance(data, RegimeError) for data in markets.values()):
         _explain_failed_downloads(markets)
@@ -116,9 +114,8 @@ def context(rows: list[Row], chosen: Settings) -> None:
     if downloads := [row.data for row in rows if row.data and row.data.downloaded]:
         yahoo_panel.draw(min(downloads, key=lambda data: data.downloaded or 0))
     file_panel.draw(by_market=True)
-    if chosen.model or chosen.init:
-        unused = "supplied model" if chosen.model else "start from the Initialisation page"
-        st.caption(f"Each market is fitted by the search, so your {unused} is not used here.")
+    if not chosen.uses_search:
+        st.caption("Each market is fitted by the search, so your own start or model is not used here.")
 
 
 def table(rows: list[Row], markets: Table) -> None:

@@ -16,6 +16,7 @@ from tests.release.recording_1_2_0.data import canned_yahoo, price_files
 from tests.release.recording_1_2_0.library import RELEASE, regime_name, watched
 
 WEEKLY = "sample:markets --frequency weekly --horizon 2"
+NASDAQ = "sample:nasdaq --frequency weekly --horizon 2 --assets NASDAQ"
 QUICK = "--components 1 --horizon 1"
 PORTFOLIO = f"{WEEKLY} --components 1 --weights 50,30,20"
 
@@ -65,12 +66,10 @@ def risk_json():
         "default": figures("risk", "sample:markets --start 2015-01-01"),
         "every flag": figures("risk", f"{WEEKLY} {every}", "--names", '{"WTI": "Crude"}'),
         "one asset": figures("risk", f"{WEEKLY} --asset NASDAQ"),
-        "--risk-model": figures("risk", f"{WEEKLY} --assets WTI --risk-model student-t"),
-        "one short": figures("risk", f"{WEEKLY} --assets NASDAQ --weights=-1"),
+        "--risk-model": figures("risk", f"{NASDAQ} --risk-model student-t"),
+        "one short": figures("risk", f"{NASDAQ} --weights=-1"),
         "--year-end": figures("risk", "sample:us-market --frequency quarterly --year-end 1 --horizon 1"),
-        "range GARCH": figures(
-            "risk", f"{WEEKLY} --assets NASDAQ --model", saved_path("range-garch", RELEASE)
-        ),
+        "range GARCH": figures("risk", f"{NASDAQ} --model", saved_path("range-garch", RELEASE)),
         "a portfolio's model": figures(
             "risk", f"{WEEKLY} --weights 0,60,40 --model", saved_path("long-portfolio", RELEASE)
         ),
@@ -87,17 +86,16 @@ def risk_json():
 
 
 def fit_json():
-    nasdaq = f"{WEEKLY} --assets NASDAQ"
     found = {
-        "default": figures("fit", f"{nasdaq} --components 1 --position 250"),
-        "auto": figures("fit", f"{nasdaq} --components 1 --risk-model auto --level 0.9"),
-        "--no-adjust": figures("fit", f"{nasdaq} --components 1 --risk-model auto --level 0.9 --no-adjust"),
+        "default": figures("fit", f"{NASDAQ} --components 1 --position 250"),
+        "auto": figures("fit", f"{NASDAQ} --components 1 --risk-model auto --level 0.9"),
+        "--no-adjust": figures("fit", f"{NASDAQ} --components 1 --risk-model auto --level 0.9 --no-adjust"),
         "a risk family": figures("fit", f"{WEEKLY} --components 1 --asset WTI --risk-model gjr-garch"),
-        "range GARCH": figures("fit", f"{nasdaq} --family range-garch --regimes 1"),
-        "saved range GARCH": figures("fit", f"{nasdaq} --model", saved_path("range-garch", RELEASE)),
+        "range GARCH": figures("fit", f"{NASDAQ} --family range-garch --regimes 1"),
+        "saved range GARCH": figures("fit", f"{NASDAQ} --model", saved_path("range-garch", RELEASE)),
         "GARCH of a portfolio": figures("fit", f"{WEEKLY} --family gjr-garch --regimes 1 --weights 50,30,20"),
         "a portfolio's risk model": figures("fit", f"{PORTFOLIO} --risk-model auto"),
-        "a withheld shortfall": figures("fit", f"{nasdaq} --weights=-1 --model", saved_path("gjr-garch"))[
+        "a withheld shortfall": figures("fit", f"{NASDAQ} --weights=-1 --model", saved_path("gjr-garch"))[
             "risk"
         ],
     }
@@ -212,14 +210,13 @@ def risk_reports():
     return {"portfolio": adjusted, "--no-adjust": unadjusted["tables"]}
 
 
-def weighted_sums():
-    """Figures of a portfolio under a model of its assets, which may rest on a weighted sum of log returns."""
-    stems = "regime-figures portfolio regime-contributions risk-tests walk-tests var-tests strategy"
+def portfolio_commands():
+    """Figures of a portfolio under a model of its assets."""
+    stems = "regime-contributions risk-tests strategy"
     return {
         "fit --weights": figures("fit", f"{WEEKLY} --components 1 --weights WTI=20,NASDAQ=80"),
-        "fit --driver portfolio": figures("fit", f"{PORTFOLIO} --driver portfolio"),
         "report --weights": reported(f"{PORTFOLIO} --refit-every 200", stems.split())["tables"],
     }
 
 
-PARTS = (flags, risk_json, fit_json, watch_json, watch_files, statuses, risk_reports, weighted_sums)
+PARTS = (flags, risk_json, fit_json, watch_json, watch_files, statuses, risk_reports, portfolio_commands)

@@ -18,7 +18,7 @@ import regime
 from tests.release.recording import plain
 from tests.release.recording_1_1_0 import saved_model, saved_path, weekly
 from tests.release.recording_1_2_0.data import canned_yahoo, price_files
-from tests.release.recording_1_2_0.library import RELEASE, ranged
+from tests.release.recording_1_2_0.library import RELEASE
 
 NUMBER = re.compile(r"(\d+(?:,\d{3})*)(?:\.(\d+))?( ?%)?")
 TEXTS = ("markdown", "caption", "subheader", "header", "text", "info", "success", "warning", "text_input")
@@ -27,7 +27,7 @@ WEEKS = 365.25 / 7
 
 WEEKLY = {"frequency": "weekly", "components": "1", "refit_every": "200"}
 NASDAQ, MARKETS = {"sample": "nasdaq"} | WEEKLY, {"sample": "markets"} | WEEKLY
-ONE_ASSET = MARKETS | {"assets": '["NASDAQ"]', "horizon": "2"}
+ONE_ASSET = NASDAQ | {"assets": '["NASDAQ"]', "horizon": "2"}
 HOLDINGS = [0.2, 0.3, 0.5]
 PORTFOLIO = MARKETS | {"weights": "20,30,50", "forecast": "portfolio", "horizon": "2"}
 
@@ -162,10 +162,13 @@ def source_links():
 
 
 def risk_links():
-    def risk(data=None, weights=None, **keywords):
-        return regime.risk(data or ranged(), weights, **{"horizon": 2, "refit_every": 200} | keywords)
+    nasdaq = regime.sample("nasdaq")
+    ranged = regime.with_ranges(nasdaq.returns("weekly"), nasdaq.ranges("weekly"))
 
-    sp500, fit = regime.sample("sp500"), regime.calibrate(ranged(), components=1)
+    def risk(data=None, weights=None, **keywords):
+        return regime.risk(data or ranged, weights, **{"horizon": 2, "refit_every": 200} | keywords)
+
+    sp500, fit = regime.sample("sp500"), regime.calibrate(ranged, components=1)
     yield Link("no parameters", "forecast", {}, {}, losses(regime.risk(sp500, horizon=21)))
     unadjusted = regime.risk(sp500, horizon=21, adjust=False)
     yield Link("adjust", "forecast", {}, {"adjust": "no"}, losses(unadjusted))
@@ -271,20 +274,13 @@ def tab_links():
     yield Link("the watchlist's titles", "watchlist", MARKETS, {}, {}, stems="watchlist watchlist-regimes")
 
 
-def weighted_sum_links():
-    """A portfolio's figures that rest on a weighted sum of log returns."""
-    joint, driven = (regime.calibrate(weekly(), 2, 1, driver=driver).model for driver in (None, HOLDINGS))
-    for name, model, about in (("jointly", joint, {}), ("driver", driven, {"driver": "portfolio"})):
-        means = {
-            f"mean in regime {j}": WEEKS * mean for j, mean in enumerate(model.regime_means @ HOLDINGS, 1)
-        }
-        yield Link(
-            f"weighted sum: {name}", "regimes", PORTFOLIO, about, volatilities(model, HOLDINGS) | means
-        )
+def portfolio_links():
+    joint = regime.calibrate(weekly(), 2, 1).model
+    yield Link("a portfolio's regimes", "regimes", PORTFOLIO, {}, volatilities(joint, HOLDINGS))
 
 
 def links(open_page):
-    for group in (source_links, risk_links, model_links, tab_links, weighted_sum_links):
+    for group in (source_links, risk_links, model_links, tab_links, portfolio_links):
         for link in list(group()):
             yield recorded(open_page, link)
 

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from regime.dates import label_text
 from regime.errors import RegimeError
 from regime.hmm import checks
-from regime.model.holdings import Weights, weights_of
+from regime.model.holdings import Weighting, Weights, weights_of
 from regime.notes import Note, info
-from regime.observations import Observations, Returns
+from regime.observations import Observations, PriceData, Returns
 
 MAX_LEVERAGE = 4  # gross over net exposure
 _ROUNDING = 2e-5  # relative; links and pasted amounts keep six digits of each weight
@@ -38,9 +38,7 @@ def scale_weights(weights: ArrayLike) -> ScaledWeights:
 
     Weights that net to zero or less are therefore scaled by their gross exposure, and keep their signs.
     """
-    given = checks.numbers("weights", weights)
-    if not given.any():
-        raise RegimeError("Every weight is zero. Give at least one asset a weight.")
+    given = Weighting.of(checks.numbers("weights", weights)).holdings
     if np.abs(given).max() > _MAX_WEIGHT:
         raise RegimeError(
             "A weight is too large to be added up. Give fractions, percentages or amounts of money."
@@ -109,37 +107,42 @@ class Position:
         """The longs less the shorts, as a share of the position."""
         return round(float(self.weights.sum()), 12) + 0
 
+    @cached_property
+    def weighting(self) -> Weighting:
+        """The weights, as the mathematics takes them."""
+        return Weighting.of(self.weights, is_sum=False)
+
     @property
     def has_short(self) -> bool:
         """Whether any weight is negative."""
-        return bool((self.weights < 0).any())
+        return self.weighting.has_short
 
-    @cached_property
+    @property
     def held(self) -> list[int]:
         """The columns whose weight is not zero."""
-        return np.flatnonzero(self.weights).tolist()
+        return self.weighting.held
 
     @cached_property
     def simple_returns(self) -> pd.Series:
         """The change in the position's value in each period. It is NaN where a holding has no return."""
-        changes = np.expm1(self.observations.values[:, self.held]) @ self.weights.to_numpy()[self.held]
-        return pd.Series(changes, self.observations.index, name="return")
+        return pd.Series(
+            self.weighting.changes(self.observations.values), self.observations.index, name="return"
+        )
 
     @cached_property
     def own_observations(self) -> Observations:
-        """The one series that a risk model is fitted to: the log return or, with any short, the simple return.
-
-        A short can lose more than the position, and then there is no log return. Only one long holding has ranges.
-        """
-        if len(self.held) == 1 and not self.has_short:
+        """The position's own return, as one column. Only one long holding has ranges."""
+        if self.weighting.asset is not None:
             return self.observations.select(self.held)
-        simple = self.simple_returns.to_numpy()[:, None]
-        values, name = (simple, WITH_SHORTS) if self.has_short else (np.log1p(simple), LONG_ONLY)
-        return replace(self.observations, values=values, columns=pd.Index([name]), ranges=None)
+        values, name = (
+            self.weighting.returns(self.observations.values),
+            WITH_SHORTS if self.has_short else LONG_ONLY,
+        )
+        return replace(self.observations, values=values[:, None], columns=pd.Index([name]), ranges=None)
 
     @property
     def returns(self) -> pd.Series:
-        """`own_observations` as a Series."""
+        """Its log return in each period or, with any short, its simple return."""
         return self.own_observations.to_frame().iloc[:, 0]
 
     def price_index(self) -> np.ndarray:
@@ -181,3 +184,36 @@ class Position:
                     f"The values in {observations.titles[column]} have a typical size of {median:.3g}, which is too "
                     "large for decimal log returns. Divide percentages by 100. For prices, pass a Dataset."
                 )
+
+
+def portfolio(data: Returns, weights: Weights | float | None = None) -> Position:
+    """A portfolio as `risk` and the dashboard take it: scaled `weights`, and the true `returns` that they earn.
+
+    Give it as `driver` to `calibrate`, or as `asset` to `walk_forward`, in place of a weighted sum of log returns.
+
+    Example:
+        >>> import regime
+        >>> held = regime.portfolio(regime.sample("markets"), [60, 10, 30])
+        >>> held.weights.tolist(), round(float(252 * held.returns.mean()), 3)
+        ([0.6, 0.1, 0.3], 0.064)
+    """
+    position = Position.of(data, weights)
+    # A Dataset's returns are known to be decimals. pandas offers columns as attributes, so a table could pass for one.
+    if isinstance(data, pd.DataFrame) or not isinstance(data, PriceData):
+        position.require_decimals()
+    return position
+
+
+def weighting_of(argument: str, given: str | Weights | Position, observations: Observations) -> Weighting:
+    """What an argument means that takes an asset's name, weights to be summed as they are, or a portfolio."""
+    if isinstance(given, Position):
+        weighting = Weighting.of(weights_of(argument, given.weights, observations))
+        return replace(weighting, is_sum=weighting.asset is not None)
+    if (column := observations.position_of(given)) is not None:
+        return Weighting.unit(column, observations.asset_count)
+    if isinstance(given, str | int | np.integer):
+        names = ", ".join(map(str, observations.assets or observations.columns))
+        raise RegimeError(
+            f"{argument} is {given!r}. Give weights, or the name of exactly one of the columns: {names}."
+        )
+    return Weighting.of(weights_of(argument, given, observations))

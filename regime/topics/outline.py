@@ -1,0 +1,409 @@
+"""The one list of sections, charts and tables. Pages and reports both read it, and reading it computes nothing."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from regime.exhibits.chart import Chart
+from regime.exhibits.table import Table
+from regime.study import Analysis, Study, risk
+from regime.topics import paper, strategy
+from regime.topics.common import captions
+from regime.topics.compare import families, methods, short_samples, sizes
+from regime.topics.distributions import densities, diagnostics
+from regime.topics.forecast import backtest, losses, regime_outlook
+from regime.topics.initialisation import result as initialisation
+from regime.topics.portfolio import contributions, correlations
+from regime.topics.regimes import overview, signal, uncertainty, volatility
+from regime.topics.validation import hindsight, holdout, value_at_risk, walk_forward
+
+
+def _always(_: Study) -> bool:
+    return True
+
+
+def _on_request(_: Study) -> bool:
+    return False
+
+
+def _if_fitted(study: Study) -> bool:
+    return study.regime_model.supplied is None
+
+
+_if_lasting = overview.has_lasting_regimes
+
+
+class Item(NamedTuple):
+    """A chart or a table.
+
+    Attributes:
+        id, aliases: Its name, and other spellings with spaces between. Links and flags hold them, so none may change.
+        label: For its tick box.
+        usual: Whether the usual report prints it.
+        footer: The data and the model behind it, if not those of its section.
+    """
+
+    id: str
+    label: str
+    build: Callable[[Study], Chart | Table]
+    aliases: str = ""
+    usual: Callable[[Study], bool] = _on_request
+    footer: Callable[[Study], str] | None = None
+
+
+class Topic(NamedTuple):
+    """A section of a page, and of the report.
+
+    Attributes:
+        applies: Whether a study can have it.
+        usual: Whether a report makes it without being asked for it, provided that it is quick.
+        analysis: Its slow work, if it has any.
+        footer: The data and the fits behind its figures.
+        is_appendix: Whether it is technical, or about something other than the subject, and so comes last.
+    """
+
+    title: str
+    headline: Callable[[Study], str]
+    items: list[Item]
+    applies: Callable[[Study], bool] = _always
+    usual: Callable[[Study], bool] = _always
+    analysis: Analysis | None = None
+    notes: Callable[[Study], Sequence[str]] = lambda _: []
+    footer: Callable[[Study], str] = captions.footer
+    is_appendix: bool = True
+
+
+def _walk_topic(title: str, headline: Callable[[Study], str], items: list[Item]) -> Topic:
+    return Topic(
+        title, headline, items, _always, _if_fitted, walk_forward.run, walk_forward.notes, walk_forward.footer
+    )
+
+
+TOPICS = (
+    Topic(
+        "Regimes",
+        overview.headline,
+        [
+            Item("regimes", "Prices by regime", overview.history_chart, "prices-by-regime", _if_lasting),
+            Item("probabilities", "Probabilities", overview.probability_chart, usual=_if_lasting),
+            Item("regime-figures", "Regime figures", overview.regime_table, usual=_always),
+            Item(
+                "transitions",
+                "Transition matrix",
+                overview.transition_table,
+                "transition-matrix",
+                _if_lasting,
+            ),
+            Item("episodes", "Episodes", overview.episode_table),
+        ],
+        is_appendix=False,
+    ),
+    Topic(
+        "Volatility",
+        volatility.headline,
+        [
+            Item(
+                "volatility",
+                "Volatility through time",
+                volatility.history_chart,
+                "volatility-through-time",
+                _always,
+            )
+        ],
+        analysis=risk.model,
+        footer=captions.risk_footer,
+        is_appendix=False,
+    ),
+    Topic(
+        "Forecast",
+        losses.headline,
+        [
+            Item("fan", "Fan chart", losses.fan_chart, "fan-chart", _always),
+            Item("risk", "Risk by horizon", losses.risk_table, "risk-by-horizon", _always),
+            Item("term-structure", "Term structure", losses.volatility_chart),
+        ],
+        footer=captions.risk_footer,
+        is_appendix=False,
+    ),
+    Topic(
+        "Backtest",
+        backtest.headline,
+        [
+            Item("risk-backtest", "Breaches of the value at risk", backtest.chart, usual=_always),
+            Item("risk-tests", "Tests of the value at risk", backtest.table, usual=_always),
+        ],
+        analysis=risk.model_backtest,
+        notes=backtest.notes,
+        footer=backtest.footer,
+        is_appendix=False,
+    ),
+    Topic(
+        "Contributions",
+        contributions.headline,
+        [
+            Item("risk-shares", "Shares of risk", contributions.chart, usual=_always),
+            Item(
+                "contributions",
+                "Contributions today",
+                contributions.table,
+                usual=_always,
+                footer=captions.risk_footer,
+            ),
+            Item(
+                "regime-contributions",
+                "Contributions by regime",
+                contributions.regime_table,
+                usual=_always,
+                footer=captions.footer,
+            ),
+        ],
+        contributions.applies,
+        footer=captions.both_models_footer,
+        is_appendix=False,
+    ),
+    Topic(
+        "Regime outlook",
+        regime_outlook.headline,
+        [
+            Item("regimes-ahead", "Regimes ahead", regime_outlook.probability_chart),
+            Item("what-if", "What if", regime_outlook.scenario_table, usual=_if_lasting),
+        ],
+        is_appendix=False,
+    ),
+    Topic(
+        "Uncertainty",
+        lambda _: "",
+        [Item("intervals", "Intervals", uncertainty.interval_table)],
+        _if_fitted,
+        analysis=uncertainty.intervals,
+    ),
+    Topic(
+        "Bootstrap",
+        lambda _: "",
+        [Item("bootstrap", "Bootstrap intervals", uncertainty.bootstrap_table, "bootstrap-intervals")],
+        _if_fitted,
+        _on_request,
+        uncertainty.run_bootstrap,
+    ),
+    Topic(
+        "Distributions",
+        densities.headline,
+        [
+            Item("densities", "Densities by regime", densities.regime_chart, "densities-by-regime", _always),
+            Item("overall-density", "Overall density", densities.overall_chart),
+            Item("initial", "Initial probabilities", densities.initial_table, "initial-probabilities"),
+            Item("means", "Means", densities.mean_table),
+            Item("deviations", "Standard deviations", densities.deviation_table, "standard-deviations"),
+            Item(
+                "shape",
+                "Mixture weights or distribution parameters",
+                densities.shape_table,
+                "weights-or-shape weights",
+            ),
+        ],
+    ),
+    Topic(
+        "Checks of the fit",
+        diagnostics.simulation_headline,
+        [
+            Item("simulation", "Simulated statistics", diagnostics.simulation_table, "simulated-statistics"),
+            Item(
+                "clustering", "Volatility clustering", diagnostics.clustering_chart, "volatility-clustering"
+            ),
+            Item("qq", "QQ plot", diagnostics.qq_chart, "qq-plot"),
+            Item(
+                "residual-memory",
+                "Residual autocorrelation",
+                diagnostics.residual_chart,
+                "residual-autocorrelation",
+            ),
+        ],
+    ),
+    Topic(
+        "Initialisation",
+        initialisation.headline,
+        [
+            Item("start-densities", "Starting densities", initialisation.density_chart, "starting-densities"),
+            Item("climb", "Likelihood by iteration", initialisation.history_chart, "likelihood-by-iteration"),
+            Item("start", "Starting parameters", initialisation.start_table, "starting-parameters"),
+        ],
+        _if_fitted,
+        lambda study: study.settings.init is not None,
+        footer=initialisation.footer,
+    ),
+    Topic(
+        "Out of sample",
+        holdout.headline,
+        [
+            Item("split", "Split chart", holdout.split_chart, "split-chart", _if_lasting),
+            Item("scores", "Likelihood per return", holdout.score_table, "likelihood-per-return", _always),
+            Item(
+                "out-of-sample",
+                "Out-of-sample sequence",
+                holdout.out_of_sample_table,
+                "out-of-sample-sequence",
+            ),
+            Item("in-sample", "In-sample sequence", holdout.in_sample_table, "in-sample-sequence"),
+        ],
+        notes=holdout.notes,
+        footer=holdout.footer,
+    ),
+    _walk_topic(
+        "Walk-forward",
+        walk_forward.headline,
+        [
+            Item(
+                "walk-scores",
+                "Advantage over baselines",
+                walk_forward.score_chart,
+                "lead-over-baselines",
+                _always,
+            ),
+            Item("walk-tests", "Forecast tests", walk_forward.score_table, "forecast-tests", _always),
+        ],
+    ),
+    _walk_topic(
+        "Regime model's value at risk",
+        value_at_risk.headline,
+        [
+            Item("var-breaches", "Breaches", value_at_risk.breach_chart, "breaches"),
+            Item("var-tests", "Backtests", value_at_risk.backtest_table, "backtests"),
+            Item("tail-tests", "Tail tests", value_at_risk.tail_table),
+        ],
+    ),
+    _walk_topic("Real-time signal", signal.headline, [Item("signal", "The signal", signal.chart)])._replace(
+        applies=lambda study: study.spec.regimes > 1, usual=_on_request
+    ),
+    _walk_topic(
+        "Hindsight",
+        hindsight.headline,
+        [
+            Item(
+                "hindsight",
+                "Real time against hindsight",
+                hindsight.comparison_chart,
+                "real-time-against-hindsight",
+            ),
+            Item("delays", "Delays in recognising a regime", hindsight.delay_table),
+        ],
+    ),
+    Topic(
+        "Families",
+        families.headline,
+        [
+            Item("families", "Families ranked", families.rank_table, "families-ranked"),
+            Item("family-scores", "Advantage of each family", families.score_chart, "lead-of-each-family"),
+        ],
+        analysis=families.run,
+        footer=families.footer,
+    ),
+    _walk_topic(
+        "Strategy",
+        strategy.headline,
+        [
+            Item("strategy-wealth", "Wealth", strategy.wealth_chart, "wealth", _if_lasting),
+            Item("strategy", "Rules compared", strategy.summary_table, "rules-compared", _if_lasting),
+            Item("strategy-drawdowns", "Drawdowns", strategy.drawdown_chart, "drawdowns"),
+            Item(
+                "strategy-grid", "Sensitivity to threshold and delay", strategy.grid_chart, "other-settings"
+            ),
+            Item("strategy-years", "Returns by year", strategy.year_table, "returns-by-year"),
+            Item("strategy-trades", "Trades", strategy.trade_table, "trades"),
+        ],
+    )._replace(applies=lambda study: study.spec.regimes > 1, notes=strategy.notes),
+    Topic(
+        "Correlations",
+        correlations.headline,
+        [
+            Item(
+                "correlations",
+                "Correlation matrices",
+                correlations.correlation_chart,
+                "correlation-matrices",
+                _always,
+            ),
+            Item("pairs", "Correlations that change most", correlations.pair_table, "changing-pairs"),
+            Item("pair-correlation", "One correlation over time", correlations.pair_chart, "pair-over-time"),
+            Item("volatilities", "Asset volatilities", correlations.volatility_chart, "asset-volatilities"),
+            Item("assets", "Returns and betas", correlations.asset_table, "returns-and-betas"),
+            Item("portfolio", "Portfolio figures", correlations.risk_table, "portfolio-figures", _always),
+        ],
+        lambda study: study.observations.asset_count > 1,
+    ),
+    Topic(
+        "Baum-Welch or Hamilton",
+        methods.headline,
+        [
+            Item("methods", "The two methods", methods.fit_table, "the-two-methods"),
+            Item("method-regimes", "Regimes by method", methods.path_chart, "regimes-by-method"),
+            Item(
+                "method-parameters", "Parameters by method", methods.parameters_table, "parameters-by-method"
+            ),
+            Item(
+                "method-differences",
+                "Dates on which the methods differ",
+                methods.difference_table,
+                "differences",
+            ),
+        ],
+        usual=_on_request,
+        analysis=methods.run,
+        notes=methods.notes,
+        footer=methods.footer,
+    ),
+    Topic(
+        "Model size",
+        sizes.headline,
+        [
+            Item("model-sizes", "Sizes chart", sizes.grid_chart, "sizes-chart"),
+            Item("model-grid", "Sizes table", sizes.grid_table, "sizes-table"),
+            Item("optima", "Local optima", sizes.optima_table, "local-optima"),
+        ],
+        usual=_on_request,
+        analysis=sizes.run,
+        footer=sizes.footer,
+    ),
+    Topic(
+        "Short samples",
+        short_samples.headline,
+        [
+            Item("short-samples-error", "Parameter error", short_samples.error_chart, "parameter-error"),
+            Item(
+                "short-samples-recovered",
+                "Regimes recovered",
+                short_samples.recovered_chart,
+                "regimes-recovered",
+            ),
+        ],
+        lambda study: study.spec.regimes > 1,
+        _on_request,
+        short_samples.run,
+    ),
+    Topic(
+        "The paper",
+        lambda _: paper.headline(),
+        [
+            Item("paper-regimes", "Published regimes", lambda _: paper.sequence_chart(), "published-regimes"),
+            Item("paper-matches", "Agreement", lambda _: paper.match_table(), "agreement"),
+            Item(
+                "paper-parameters",
+                "Published parameters",
+                lambda _: paper.parameter_table(),
+                "published-parameters",
+            ),
+            Item("paper-sequence", "Year by year", lambda _: paper.sequence_table(), "year-by-year"),
+            Item("paper-collapse", "Collapse", lambda _: paper.collapse_chart(), "collapse"),
+        ],
+        lambda study: study.settings.sample == "paper" and study.settings.is_sample,
+        footer=lambda _: paper.FOOTER,
+    ),
+)
+
+
+BY_TITLE = {topic.title: topic for topic in TOPICS}
+ITEMS = {item.id: item for topic in TOPICS for item in topic.items}
+_FOOTERS = {item.id: item.footer or topic.footer for topic in TOPICS for item in topic.items}
+
+
+def footer(item: str, study: Study) -> str:
+    """The data and the fits behind a chart or a table."""
+    return _FOOTERS[item](study)
