@@ -1,10 +1,8 @@
 """What do returns look like in each regime, and does the model fit them?"""
 
-import streamlit as st
-
 from regime.topics.common import captions
 from regime.topics.distributions import densities, diagnostics
-from regime.ui import page, state
+from regime.ui import page, state, widgets
 from regime.ui.display import answer, exhibit, lead, show, side_by_side
 
 study = page.study()
@@ -15,8 +13,8 @@ label, tab = state.tab("distributions", ["All returns", "Parameters", "Simulatio
 with tab:
     if label == "All returns":
         help = "A log scale shows the tails, where a single normal distribution fits worst."
-        log = st.toggle("Log scale", help=help, **state.remembered("log", True))
-        show(densities.overall_chart(study, log), captions.footer(study))
+        widgets.toggle("Log scale", "log", help, **(log := widgets.remembered("log", True)))
+        show(densities.overall_chart(study, log["value"]), captions.footer(study))
     elif label == "Parameters":
         if study.model.regimes > 1:
             side_by_side(study, "initial", "transitions")

@@ -28,7 +28,7 @@ help = (
     "Fit 2 regimes × 2 components to the annual returns of 1976–96, by plain Baum-Welch from the paper's recipe. "
     "The Validation page then tests the model on the years from 1997."
 )
-if status.pressed(row, "Use the paper's set-up", help, primary=True):
+if status.pressed(row, "Use the paper's set-up", help, type="primary"):
     state.adopt(paper.set_up(state.settings(), data))
     st.switch_page("pages/initialisation.py")
 help = "Find the regimes in your own annual returns with the paper's parameters, without refitting them."

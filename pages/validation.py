@@ -5,14 +5,14 @@ import streamlit as st
 from regime.study import risk
 from regime.topics.common import captions
 from regime.topics.forecast import backtest
-from regime.ui import page, state, status
+from regime.ui import page, state, status, widgets
 from regime.ui.controls.validation import walk_options
 from regime.ui.display import section, show_verdict
 from regime.ui.text import plain
 
 study = page.study(shows_fit=False)
 if study.settings.split and not study.has_split:
-    state.button("Use the default split", "Test on the last 30% of the returns.", split=None)
+    widgets.offer("Use the default split", "Test on the last 30% of the returns.", {"split": None})
 label, tab = state.tab("validation", ["One split", "Walk-forward", "Value at risk", "Hindsight"])
 with tab:
     if label == "One split":

@@ -7,36 +7,21 @@ import importlib as _importlib
 import typing as _typing
 
 if _typing.TYPE_CHECKING:
-    from regime.analysis.forecasting import forecast
-    from regime.analysis.risk.report import risk
-    from regime.analysis.validation import validate
-    from regime.analysis.walk import walk_forward
-    from regime.calibration import calibrate
-    from regime.data import download, read_file, read_frame, sample
-    from regime.errors import RegimeError
-    from regime.model import Model
-    from regime.model.position import portfolio
-    from regime.observations import with_ranges
-    from regime.plotting import plot
-    from regime.topics.watchlist.library import watchlist
-
-__all__ = [
-    "Model",
-    "RegimeError",
-    "calibrate",
-    "download",
-    "forecast",
-    "plot",
-    "portfolio",
-    "read_file",
-    "read_frame",
-    "risk",
-    "sample",
-    "validate",
-    "walk_forward",
-    "watchlist",
-    "with_ranges",
-]
+    from regime.analysis.forecasting import forecast as forecast
+    from regime.analysis.risk.report import risk as risk
+    from regime.analysis.validation import validate as validate
+    from regime.analysis.walk import walk_forward as walk_forward
+    from regime.calibration import calibrate as calibrate
+    from regime.data import download as download
+    from regime.data import read_file as read_file
+    from regime.data import read_frame as read_frame
+    from regime.data import sample as sample
+    from regime.errors import RegimeError as RegimeError
+    from regime.model import Model as Model
+    from regime.model.position import portfolio as portfolio
+    from regime.observations import with_ranges as with_ranges
+    from regime.plotting import plot as plot
+    from regime.topics.watchlist.library import watchlist as watchlist
 
 # Each name loads on first use, so that `regime --help` and the dashboard's first paint wait for
 # neither Numba nor pandas.
@@ -57,6 +42,7 @@ _HOMES = {
     "watchlist": "topics.watchlist.library",
     "with_ranges": "observations",
 }
+__all__ = list(_HOMES)
 
 if not _typing.TYPE_CHECKING:
 

@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Hashable
-from numbers import Integral
+from math import isfinite
+from numbers import Integral, Real
 from typing import Self
 
 
@@ -38,3 +39,16 @@ def flag(name: str, value: object) -> bool:
     if not (isinstance(value, Hashable) and value in (True, False)):
         raise RegimeError(f"{name} is {value!r}. Give True or False.")
     return bool(value)
+
+
+def number_within(name: str, value: object, low: float, high: float, kind: str = "a number") -> float:
+    """Return the argument called `name` as a float, or refuse it if it is not a finite one in the range."""
+    if (
+        isinstance(value, Real)
+        and not isinstance(value, bool)
+        and isfinite(value)
+        and low <= float(value) <= high
+    ):
+        return float(value)
+    span = f"from {low:g} to {high:,.10g}" if isfinite(high) else f"of at least {low:g}"
+    raise RegimeError(f"{name} is {value!r}. Give {kind} {span}.")

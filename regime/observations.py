@@ -142,6 +142,11 @@ class Observations:
         """The frequency, such as "daily". None for intraday returns, or without dates."""
         return periods.nearest_frequency(self.typical_gap)
 
+    @property
+    def period(self) -> str:
+        """The word for the span of one return, such as "day"."""
+        return periods.PERIOD_NAMES.get(self.frequency or "", "period")
+
     @cached_property
     def periods_per_year(self) -> float:
         """The factor that annualises a mean or a variance. It is 1 without dates."""

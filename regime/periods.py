@@ -9,6 +9,8 @@ from regime.dates import dates_of
 
 FREQUENCIES = ("daily", "weekly", "monthly", "quarterly", "annual")
 PERIOD_NAMES = dict(zip(FREQUENCIES, ("day", "week", "month", "quarter", "year"), strict=True))
+# The periods over which volatility is usually measured and forecast.
+USUAL_SPANS = {None: 21, "daily": 21, "weekly": 13, "monthly": 12, "quarterly": 8, "annual": 5}
 
 _MAX_TYPICAL_GAP_DAYS = (4, 18, 60, 200, np.inf)
 _CALENDAR_PERIODS = {"weekly": 365.25 / 7, "monthly": 12.0, "quarterly": 4.0, "annual": 1.0}

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from numbers import Real
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from regime.errors import RegimeError, whole_number
+from regime.errors import RegimeError, number_within, whole_number
 from regime.families.distribution import Distribution
 from regime.families.innovations import Normal
 from regime.model import FilterResult, Model, run_filter
@@ -152,9 +151,8 @@ def forecast_from(
 def check_forecast_arguments(horizon: int, level: float, seed: int) -> tuple[int, float, int]:
     """A forecast's horizon, level and seed as plain numbers, or a refusal that names the wrong one."""
     horizon = whole_number("horizon", horizon, 1, MAX_HORIZON)
-    if not isinstance(level, Real) or not 0.5 <= level <= 0.999:
-        raise RegimeError(f"level is {level!r}. Give a probability from 0.5 to 0.999, such as 0.99.")
-    return horizon, float(level), whole_number("seed", seed, 0)
+    level = number_within("level", level, 0.5, 0.999, "a probability, such as 0.99,")
+    return horizon, level, whole_number("seed", seed, 0)
 
 
 def change_quantile(summed: Distribution, weighting: Weighting, level: np.ndarray) -> np.ndarray:

@@ -1,11 +1,10 @@
 """Check the arguments of `calibrate`, and turn them into a `ModelSpec`. Each refusal names the argument."""
 
-import sys
-from numbers import Real
+import math
 from typing import Any
 
 from regime.calibration.specification import METHODS, ModelSpec
-from regime.errors import RegimeError, flag, whole_number
+from regime.errors import RegimeError, flag, number_within, whole_number
 from regime.families import DEFAULT_FAMILY, FAMILIES, Family, family_named
 from regime.hmm.checks import MAX_ASSETS, MAX_COMPONENTS
 from regime.keywords import Keyword, Message
@@ -51,10 +50,10 @@ def check_arguments(observations: Observations, given: dict[str, Any]) -> tuple[
         assets=1 if driver else count,
         method=method,
         driver=driver if count > 1 else None,  # an asset is its own driver
-        penalty=None if penalty is None else _not_negative("penalty", penalty, _MAX_PENALTY),
+        penalty=None if penalty is None else number_within("penalty", penalty, 0, _MAX_PENALTY),
         init=init,
         max_iter=whole_number("max_iter", given["max_iter"], 0, 10**7),
-        tol=_not_negative("tol", given["tol"]),
+        tol=number_within("tol", given["tol"], 0, math.inf, "a finite number"),
         accelerate=flag("accelerate", given["accelerate"]),
         seed=whole_number("seed", given["seed"], 0),
     ), order
@@ -78,10 +77,3 @@ def _components(family: Family, components: Any) -> int:
             f"components is {components!r}, but the {family.name} family has none. Leave it out, or use a mixture."
         )
     return 1
-
-
-def _not_negative(name: str, value: object, highest: float = sys.float_info.max) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or not 0 <= float(value) <= highest:
-        allowed = "of zero or more" if highest == sys.float_info.max else f"from 0 to {highest:,.0f}"
-        raise RegimeError(f"{name} is {value!r}. Give a finite number {allowed}.")
-    return float(value)

@@ -1,7 +1,6 @@
 """`Fit`: the result of a calibration, and its summary as text."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,15 +19,9 @@ from regime.notebook import as_html
 from regime.notes import Note, Severity
 from regime.observations import Observations, Returns
 from regime.periods import can_annualise_means
+from regime.wording import Summary, aligned, count
 
 SUPPLIED = "supplied"  # the method of a fit whose model was given, not estimated
-
-
-class Summary(str):
-    """Text that a notebook or the interpreter shows as it is, without quotes."""
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 class Optimum(NamedTuple):
@@ -140,7 +133,7 @@ class Fit:
             Log-likelihood  16032...
         """
         model = self.model
-        size = f"{model.family}, {model.regimes} regime{'s' * (model.regimes > 1)}"
+        size = f"{model.family}, {count(model.regimes, 'regime')}"
         if model.emission.has_components:
             size = f"{model.regimes} x {model.components} (regimes x components)"
         facts = {
@@ -230,12 +223,7 @@ def _format_summary(
                 f"{row['estimate'] * factor:.4g}" if factor != 1 else "",
             ]
         )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [f"{name:<16}{value}" for name, value in facts.items()] + [""]
-    for label, *cells in rows:
-        lines.append("  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
-    lines += ["", *(textwrap.fill(remark, 100) for remark in remarks)]
-    return Summary("\n".join(line.rstrip() for line in lines))
+    return Summary.of(facts, [aligned(rows, [False] + [True] * 4)], remarks)
 
 
 def _label(model: Model, quantity: str, regime: int, of: str) -> str:

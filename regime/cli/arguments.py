@@ -23,6 +23,22 @@ _COMMANDS = {
     "report": ("write the brief, the report, the charts, the tables and the model", "SOURCE --out DIR"),
     "watch": ("print each market's own regime, volatility and value at risk", "SOURCE"),
 }
+# The groups of flags, and the single settings, that each command does without.
+_LEFT_OUT = {
+    "report": "",
+    "fit": "report strategy walk-forward",
+    "risk": "report strategy window regimes components family driver method penalty init forecast",
+    "watch": "report strategy walk-forward driver init asset weights forecast position currency",
+}
+_OWN_HELP = {
+    (
+        "risk",
+        "risk_model",
+    ): "the risk model's family (default: range-garch with highs and lows, else threshold-garch)",
+    ("risk", "horizon"): "periods to forecast (default: 10)",
+    ("watch", "risk_model"): "auto (default), regimes or a family's name",
+    ("watch", "horizon"): "the longest horizon that the verdict tests (default: 10)",
+}
 _EXAMPLES = """examples:
   regime                                 open the dashboard
   regime fit sample:sp500 --regimes 3
@@ -73,60 +89,34 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
     command.add_argument(
         "source", nargs="+", metavar="SOURCE", help=f"files, tickers, or sample:NAME ({', '.join(SAMPLES)})"
     )
-    data = _setting_flags(command, "data")
+    groups = _setting_flags(command, name)
+    data = groups["data"]
     data.add_argument("--assets", nargs="+", metavar="NAME", help="the assets to model (default: all)")
     data.add_argument(
         "--refresh", action="store_true", help="download the tickers again, even if the cached copy is fresh"
     )
-    if name == "watch":
-        _add_watch_flags(command)
-    else:
-        model = _risk_model_flags(command) if name == "risk" else _setting_flags(command, "model")
-        model.add_argument("--model", metavar="FILE", help="apply this saved model, with no refitting")
-        _setting_flags(command, "risk", skip=("risk_model", "horizon", "forecast") if name == "risk" else ())
+    if name != "watch":
+        groups["model"].add_argument(
+            "--model", metavar="FILE", help="apply this saved model, with no refitting"
+        )
     reading = command.add_argument_group("reading an ambiguous file")
     for keyword, (metavar, help) in _FILE_FLAGS.items():
         reading.add_argument(flag_of(keyword), metavar=metavar, help=help)
     reading.add_argument("--columns", nargs="+", metavar="NAME", help="the columns to read")
     if name == "report":
-        _add_report_flags(command)
-    elif name != "watch":
+        _add_report_flags(command, groups["report"])
+    elif name == "watch":
+        _add_watch_flags(command)
+    else:
         command.add_argument(
             "--json", action="store_true", help="print JSON, with the model under the key 'model'"
         )
-
-
-def _risk_model_flags(command: argparse.ArgumentParser) -> Any:
-    """Add the flags that `regime risk` has in place of the regime model's, and return their group."""
-    from regime.families import FAMILIES
-
-    group = command.add_argument_group("risk model")
-    help = f"{', '.join(FAMILIES)} (default: range-garch if highs and lows are known, else threshold-garch)"
-    group.add_argument("--family", "--risk-model", dest="risk_model", metavar="NAME", help=help)
-    group.add_argument("--horizon", metavar="N", help="periods to forecast (default: 10)")
-    group.add_argument(
-        "--split", metavar="DATE", help="the backtest's first date (default: the last 30%% of returns)"
-    )
-    group.add_argument(
-        "--refit-every", metavar="N", help="periods between the backtest's refits (default: a year)"
-    )
-    group.add_argument(
-        "--seed", metavar="N", help="random seed for the starting points and the simulations (default: 0)"
-    )
-    return group
 
 
 def _add_watch_flags(command: argparse.ArgumentParser) -> None:
     command.epilog = (
         "The exit status is 0 if all is well, 3 if some markets failed or some downloads are stale,\n"
         "and 1 if no market could be fitted."
-    )
-    _setting_flags(command, "model", skip=("driver", "init"))
-    of_portfolios = ("asset", "weights", "forecast", "position", "currency")
-    risk = _setting_flags(command, "risk", skip=(*of_portfolios, "risk_model", "horizon"))
-    risk.add_argument("--risk-model", metavar="NAME", help="auto (default), regimes or a family's name")
-    risk.add_argument(
-        "--horizon", metavar="N", help="the longest horizon that the verdict tests (default: 10)"
     )
     output = command.add_argument_group("output")
     printed = output.add_mutually_exclusive_group()
@@ -139,10 +129,8 @@ def _add_watch_flags(command: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_report_flags(command: argparse.ArgumentParser) -> None:
+def _add_report_flags(command: argparse.ArgumentParser, report: Any) -> None:
     command.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
-    _setting_flags(command, "walk-forward")
-    report = _setting_flags(command, "report")
     report.add_argument(
         "--size",
         choices=["page", "slide", "column"],
@@ -157,23 +145,27 @@ def _add_report_flags(command: argparse.ArgumentParser) -> None:
         action="store_true",
         help="add the slow analyses: bootstrap, methods, model sizes and short samples",
     )
-    _setting_flags(command, "strategy")
 
 
-def _setting_flags(command: argparse.ArgumentParser, title: str, skip: Sequence[str] = ()) -> Any:
-    """Add the flags of the settings that are declared in this group, and return the group."""
+def _setting_flags(command: argparse.ArgumentParser, name: str) -> dict[str, Any]:
+    """Add the flags of the settings that a command takes, and return their groups by title."""
     from regime.study.settings import DECLARATIONS, Settings
 
-    group = command.add_argument_group(title)
-    for name, declaration in DECLARATIONS.items():
-        if (flag := declaration.flag) and flag.group == title and name not in skip:
-            help, is_on = flag.help.replace("%", "%%"), getattr(Settings, name) is True
-            if flag.metavar:
-                group.add_argument(flag_of(name), metavar=flag.metavar, help=help)
-            else:
-                spelling, text = (f"no_{name}", "no") if is_on else (name, "yes")
-                group.add_argument(flag_of(spelling), dest=name, action="store_const", const=text, help=help)
-    return group
+    groups: dict[str, Any] = {}
+    for setting, declaration in DECLARATIONS.items():
+        if (flag := declaration.flag) is None or {flag.group, setting} & set(_LEFT_OUT[name].split()):
+            continue
+        group = groups[flag.group] = groups.get(flag.group) or command.add_argument_group(flag.group)
+        help = _OWN_HELP.get((name, setting), flag.help).replace("%", "%%")
+        if flag.metavar:
+            also = ["--family"] if (name, setting) == ("risk", "risk_model") else []
+            group.add_argument(*also, flag_of(setting), dest=setting, metavar=flag.metavar, help=help)
+        else:
+            spelling, text = (
+                (f"no_{setting}", "no") if getattr(Settings, setting) is True else (setting, "yes")
+            )
+            group.add_argument(flag_of(spelling), dest=setting, action="store_const", const=text, help=help)
+    return groups
 
 
 def flag_of(name: str) -> str:

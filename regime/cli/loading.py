@@ -21,7 +21,6 @@ from regime.study.reconciliation import reconcile, with_model
 from regime.study.settings import AUTO, DECLARATIONS, PORTFOLIO, REGIMES, Settings, parse
 from regime.study.source import CORRECTIONS, Loader
 from regime.topics.common import words
-from regime.topics.watchlist.library import check_size
 
 _FILE_LIKE = re.compile(
     r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json|jsonl|dta|xml|parquet|pq)$", re.IGNORECASE
@@ -47,9 +46,7 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
         if arguments.command == "risk" and settings.risk_model in FAMILIES:  # which is the saved model's
             settings = replace(settings, risk_model=AUTO)
         notes += _unused_with_model(given)
-    family = settings.spec().family
-    if "components" in given and settings.components > 1 and not family.has_components:
-        raise RegimeError(f"--components applies only to a mixture, not to {family.name}. Leave it out.")
+    settings.check_size(has_components="components" in given)
     settings, misfits = reconcile(settings, data)
     if misfits:
         raise RegimeError(" ".join(misfits))
@@ -57,7 +54,7 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
     if "driver" in given and not model:
         if study.regime_model.columns is None:
             raise RegimeError(
-                f"--driver does not apply to {family.name}, which is fitted to the subject alone. Leave it out."
+                f"--driver does not apply to {settings.family}, which is fitted to the subject alone. Leave it out."
             )
         if len(study.assets) == 1:
             notes.append(Note("unused-flag", "There is only one asset, so --driver had no effect."))
@@ -179,7 +176,7 @@ def load_markets(arguments: Namespace) -> tuple[Markets, Settings, list[Note]]:
     """The markets and the settings that the flags of `regime watch` describe, and the notes on those flags."""
     given = _given(arguments)
     settings = _with_source(_settings(given), arguments.source, arguments.refresh)
-    check_size(settings, has_components="components" in given)
+    settings.check_size(has_components="components" in given)
     with progress_line("Loading") as progress:
         markets = settings.markets(Loader(arguments.refresh, progress))
     for name in (*(settings.assets or ()), *dict(settings.names)):

@@ -18,6 +18,7 @@ from regime.topics.forecast import backtest, losses
 from regime.topics.portfolio import contributions
 from regime.topics.regimes import overview, volatility
 from regime.topics.validation import holdout
+from regime.wording import aligned
 
 
 def subject_lines(study: Study) -> list[str]:
@@ -84,11 +85,8 @@ def _shortfall_sentence(study: Study) -> str:
 
 def table_text(table: Table) -> str:
     """A table in aligned columns, under its title."""
-    columns = [[column.heading, *column.strings()] for column in table.columns]
-    for column, cells in zip(table.columns, columns, strict=True):
-        justify, width = str.rjust if column.is_numeric else str.ljust, max(map(len, cells))
-        cells[:] = [justify(cell, width) for cell in cells]
-    return "\n".join([table.title, *("  ".join(row).rstrip() for row in zip(*columns, strict=True))])
+    rows = list(zip(*([column.heading, *column.strings()] for column in table.columns), strict=True))
+    return f"{table.title}\n{aligned(rows, [column.is_numeric for column in table.columns])}"
 
 
 def fit_text(study: Study, flag_notes: Sequence[Note]) -> str:

@@ -7,7 +7,7 @@ is plain text, never markup.
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -40,35 +40,40 @@ class Axis:
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
-    """A line through the values, in order."""
+class _Series:
+    """A mark that has a colour, and an entry in the legend unless `legend` is False."""
 
     name: str
-    x: Values
-    y: Values
-    colour: str = INK
-    _: KW_ONLY
-    dash: Literal["solid", "dash", "dot"] = "solid"
-    width: Literal["thin", "normal", "thick"] = "normal"
-    markers: bool = False
-    legend: bool = True
+    legend: bool = field(default=True, kw_only=True)
+    _positions: ClassVar[tuple[str, ...]] = ("x",)  # the fields that lie along x, and those that hold numbers
+    _numbers: ClassVar[tuple[str, ...]] = ("y",)
 
     def __post_init__(self) -> None:
-        _convert_to_arrays(self, ["x"], ["y"])
+        _convert_to_arrays(self, self._positions, self._numbers)
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
-    """A scatter plot, with error bars from `low` to `high` if both are given."""
-
-    name: str
+class _Values(_Series):
     x: Values
     y: Values
     colour: str = INK
-    _: KW_ONLY
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Line(_Values):
+    """A line through the values, in order."""
+
+    dash: Literal["solid", "dash", "dot"] = "solid"
+    width: Literal["thin", "normal", "thick"] = "normal"
+    markers: bool = False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Points(_Values):
+    """A scatter plot, with error bars from `low` to `high` if both are given."""
+
     low: Values = None
     high: Values = None
-    legend: bool = True
 
     def __post_init__(self) -> None:
         if (self.low is None) != (self.high is None):
@@ -77,30 +82,23 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False)
-class Bars:
+class Bars(_Values):
     """Bars from zero. Several Bars stand side by side if they have a position in common."""
 
-    name: str
-    x: Values
-    y: Values
     colour: str = MUTED
-    _: KW_ONLY
-    legend: bool = True
 
-    def __post_init__(self) -> None:
-        _convert_to_arrays(self, ["x"], ["y"])
+
+class Area(_Values):
+    """A filled layer, stacked on the panel's earlier Areas, which must all have the same x."""
 
 
 @dataclass(frozen=True, eq=False)
-class Histogram:
+class Histogram(_Series):
     """Pale adjacent bars, for lines to be drawn over. There is one more edge than there are heights `y`."""
 
-    name: str
     edges: Values
     y: Values
     colour: str = MUTED
-    _: KW_ONLY
-    legend: bool = True
 
     def __post_init__(self) -> None:
         _convert_to_arrays(self, [], ["edges"])
@@ -115,49 +113,25 @@ class Histogram:
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class Band(_Series):
     """A translucent range. For a fan chart, give bands of one colour, the widest first."""
 
-    name: str
     x: Values
     low: Values
     high: Values
     colour: str = MUTED
-    _: KW_ONLY
-    legend: bool = True
-
-    def __post_init__(self) -> None:
-        _convert_to_arrays(self, ["x"], ["low", "high"])
+    _numbers = ("low", "high")
 
 
 @dataclass(frozen=True, eq=False)
-class Area:
-    """A filled layer, stacked on the panel's earlier Areas, which must all have the same x."""
-
-    name: str
-    x: Values
-    y: Values
-    colour: str
-    _: KW_ONLY
-    legend: bool = True
-
-    def __post_init__(self) -> None:
-        _convert_to_arrays(self, ["x"], ["y"])
-
-
-@dataclass(frozen=True, eq=False)
-class Shading:
+class Shading(_Series):
     """Background spans over the panel's whole height, in ascending order. There may be thousands."""
 
-    name: str
     starts: Values
     ends: Values
     colour: str
-    _: KW_ONLY
-    legend: bool = True
-
-    def __post_init__(self) -> None:
-        _convert_to_arrays(self, ["starts", "ends"], [])
+    _positions = ("starts", "ends")
+    _numbers: ClassVar[tuple[str, ...]] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,9 +139,7 @@ class Strips(Shading):
     """Solid spans, each in one of the `rows` of the panel's y axis, counting from 0. They ascend within each row."""
 
     rows: Values = field(kw_only=True)
-
-    def __post_init__(self) -> None:
-        _convert_to_arrays(self, ["starts", "ends"], ["rows"])
+    _numbers = ("rows",)
 
     @property
     def edges(self) -> tuple[np.ndarray, np.ndarray]:
@@ -293,7 +265,7 @@ def as_positions(values: Values) -> np.ndarray:
     return np.array([str(value) for value in index], dtype=object)
 
 
-def _convert_to_arrays(mark: Any, positions: list[str], numbers: list[str]) -> None:
+def _convert_to_arrays(mark: Any, positions: Sequence[str], numbers: Sequence[str]) -> None:
     """Replace the named fields of a new mark by arrays, and check that they are equally long."""
     arrays = {name: as_positions(getattr(mark, name)) for name in positions}
     arrays |= {name: np.asarray(getattr(mark, name), dtype=float) for name in numbers}

@@ -157,3 +157,11 @@ class Table:
         else:
             form = INTEGER if kind == "integer" else number()
         return [form] * len(values)
+
+
+def framed(
+    columns: Mapping[str, tuple[Any, Format]], index: Any = None
+) -> tuple[pd.DataFrame, dict[str, Format]]:
+    """A table's frame and formats, from each column's values and format under its heading."""
+    frame = pd.DataFrame({heading: values for heading, (values, _) in columns.items()}, index)
+    return frame, {heading: form for heading, (_, form) in columns.items()}

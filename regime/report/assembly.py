@@ -40,8 +40,8 @@ _METHOD = (
 
 def seconds(study: Study, chosen: Collection[str]) -> float:
     """Roughly how long the chosen items' analyses take. Sections that share one count it once."""
-    by_analysis = {topic.analysis: topic for topic in _sections_with(study, chosen)}
-    return sum(selection.seconds(topic, study) for topic in by_analysis.values())
+    analyses = {topic.analysis for topic in _sections_with(study, chosen)}
+    return sum(analysis.expected_seconds(study) for analysis in analyses if analysis)
 
 
 def document(study: Study, chosen: Collection[str], progress: Progress | None = None) -> Document:

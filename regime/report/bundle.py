@@ -17,6 +17,10 @@ from regime.exhibits.table import Table
 
 Files = dict[str, bytes]
 """Contents by relative path."""
+_REPORTS = {
+    "report.html": (report_html, "svg"),
+    "report.docx": (report_docx, "png"),
+}  # with their pictures' format
 
 
 def item_jobs(
@@ -31,14 +35,11 @@ def item_jobs(
     return [*jobs, partial(_table_files, document.tables, extra_tables)]
 
 
-def report_files(document: Document, greyscale: bool) -> Files:
+def report_files(document: Document, greyscale: bool, names: Sequence[str] = tuple(_REPORTS)) -> Files:
     """The HTML and Word reports, which share the layout of each chart."""
-    drawn = {chart: figure_files(chart, ["svg", "png"], greyscale) for chart in document.charts}
-    svg, png = ({chart: files[format] for chart, files in drawn.items()} for format in ("svg", "png"))
-    return {
-        "report.html": report_html(document, pictures=svg),
-        "report.docx": report_docx(document, pictures=png),
-    }
+    formats = [format for name, (_, format) in _REPORTS.items() if name in names]
+    drawn = {chart: figure_files(chart, formats, greyscale) for chart in document.charts}
+    return {name: write(document, drawn) for name, (write, _) in _REPORTS.items() if name in names}
 
 
 def brief_files(document: Document, greyscale: bool) -> Files:

@@ -1,4 +1,4 @@
-"""The files that a study becomes. Each renderer's library loads only when its file is asked for."""
+"""The files that a study becomes. The renderers' libraries load only when a file is asked for."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -12,6 +12,8 @@ from regime.study import Study
 from regime.topics.common import cautions, presentation
 from regime.topics.regimes.overview import dates_table
 
+WORKBOOK = "tables.xlsx"
+
 
 def brief_file(study: Study, greyscale: bool = False) -> bytes:
     """One page, as a PDF."""
@@ -20,25 +22,13 @@ def brief_file(study: Study, greyscale: bool = False) -> bytes:
     return one_page_pdf(brief.document(study), greyscale)
 
 
-def html_file(report: Document, greyscale: bool = False) -> bytes:
-    """The self-contained report."""
-    from regime.exhibits.render.html import report_html
+def document_file(name: str, study: Study, report: Document, greyscale: bool = False) -> bytes:
+    """The workbook, or the report as "report.html" or "report.docx"."""
+    from regime.report import bundle
 
-    return report_html(report, greyscale)
-
-
-def word_file(report: Document, greyscale: bool = False) -> bytes:
-    """The same report, to edit."""
-    from regime.exhibits.render.word import report_docx
-
-    return report_docx(report, greyscale)
-
-
-def workbook_file(study: Study, report: Document) -> bytes:
-    """Every table, and the regime and probabilities on every date."""
-    from regime.exhibits.render.workbook import workbook
-
-    return workbook([*report.tables, dates_table(study)], report.footer, report.footers)
+    if name == WORKBOOK:
+        return bundle.workbook_files(report, [dates_table(study)])[name]
+    return bundle.report_files(report, greyscale, [name])[name]
 
 
 def all_files(

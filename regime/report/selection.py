@@ -1,13 +1,25 @@
 """Which charts and tables a report prints, and which are written as files beside it."""
 
+import re
+
 from regime.errors import RegimeError
-from regime.report.summary import QUICK_SECONDS
+from regime.report.summary import is_quick
 from regime.study import Study
 from regime.study.display_options import Contents
 from regime.topics.outline import ITEMS, TOPICS, Topic
 
 _BRIEF = ("regime-figures", "risk", "contributions")
-_IDS = {alias: item.id for item in ITEMS.values() for alias in item.aliases.split()}
+# An item is also known by its label, and by the label that it had in a release.
+_IDS = {re.sub(r"\W+", "-", item.label.lower()): item.id for item in ITEMS.values()} | {
+    "weights-or-shape": "shape",
+    "weights": "shape",
+    "lead-over-baselines": "walk-scores",
+    "lead-of-each-family": "family-scores",
+    "other-settings": "strategy-grid",
+    "changing-pairs": "pairs",
+    "pair-over-time": "pair-correlation",
+    "differences": "method-differences",
+}
 
 
 def topics(study: Study) -> list[Topic]:
@@ -15,17 +27,9 @@ def topics(study: Study) -> list[Topic]:
     return [topic for topic in TOPICS if topic.applies(study)]
 
 
-def seconds(topic: Topic, study: Study) -> float:
-    """Roughly how long a section takes. One that is impossible takes no time, and explains itself in the report."""
-    try:
-        return topic.analysis.seconds(study) if topic.analysis else 0.0
-    except RegimeError:
-        return 0.0
-
-
 def quick_items(study: Study) -> list[str]:
     """The items that are made without being asked for."""
-    quick = [topic for topic in topics(study) if topic.usual(study) and seconds(topic, study) < QUICK_SECONDS]
+    quick = [topic for topic in topics(study) if topic.usual(study) and is_quick(topic.analysis, study)]
     return [item.id for topic in quick for item in topic.items]
 
 

@@ -1,6 +1,5 @@
 """The title, findings and cautions with which both the report and the brief open."""
 
-from regime.errors import RegimeError
 from regime.notes import Note, Severity, by_severity
 from regime.study import Analysis, Study, risk
 from regime.study.display_options import REPORT
@@ -9,7 +8,7 @@ from regime.topics.forecast import backtest, losses
 from regime.topics.portfolio import contributions
 from regime.topics.regimes import overview
 
-QUICK_SECONDS = 20  # an analysis that takes longer is made only if it is asked for
+_QUICK_SECONDS = 20
 
 
 def title(study: Study) -> str:
@@ -17,11 +16,9 @@ def title(study: Study) -> str:
     return dict(study.settings.titles).get(REPORT, f"Regimes and risk of {study.subject.name}")
 
 
-def _is_quick(analysis: Analysis, study: Study) -> bool:
-    try:
-        return analysis.seconds(study) < QUICK_SECONDS
-    except RegimeError:  # an impossible split, which the verdict explains
-        return True
+def is_quick(analysis: Analysis | None, study: Study) -> bool:
+    """Whether a report runs an analysis without being asked for it."""
+    return analysis is None or analysis.expected_seconds(study) < _QUICK_SECONDS
 
 
 def findings(study: Study, *, prints_backtest: bool = False) -> list[str]:
@@ -30,7 +27,7 @@ def findings(study: Study, *, prints_backtest: bool = False) -> list[str]:
     A slow backtest is run only if the figures depend on it, or if the document prints it.
     """
     verdict = "Untested: the backtest of this model takes too long to be run for a summary."
-    if prints_backtest or risk.is_adjusted(study) or _is_quick(risk.model_backtest, study):
+    if prints_backtest or risk.is_adjusted(study) or is_quick(risk.model_backtest, study):
         verdict = backtest.headline(study)
     found = [overview.headline(study), losses.value_at_risk_sentence(study), f"Backtest verdict. {verdict}"]
     return [*found, contributions.headline(study)] if contributions.applies(study) else found
@@ -40,7 +37,7 @@ def notes(study: Study) -> list[Note]:
     """Every note on the data, the weights and both models, the most severe first."""
     advice = (
         backtest.advice(study)
-        if _is_quick(risk.model_backtest, study) and _is_quick(risk.alternative, study)
+        if is_quick(risk.model_backtest, study) and is_quick(risk.alternative, study)
         else []
     )
     return by_severity([*advice, *cautions.all_notes(study), *losses.notes(study)])

@@ -46,16 +46,16 @@ def sole_name(column: str, file: str) -> str:
     return PurePath(file.removesuffix(".gz")).stem if is_generic(column) else column
 
 
-def reader_names(usual: dict[str, str], labels: Labels, shown: str) -> list[str]:
+def reader_names(usual: dict[str, str], labels: Labels, shown: str) -> dict[str, str]:
     """The user's name for each column, or else its default name. A duplicate is followed by its column in brackets."""
     given = dict(labels)
     if SHOWN in given:
         given[shown] = given[SHOWN]
     names = [given.get(column) or name for column, name in usual.items()]
-    return [
-        f"{name} ({column})" if names.count(name) > 1 and name != column else name
+    return {
+        column: f"{name} ({column})" if names.count(name) > 1 and name != column else name
         for name, column in zip(names, usual, strict=True)
-    ]
+    }
 
 
 _MAX_YEARS = 200

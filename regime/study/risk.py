@@ -12,10 +12,10 @@ from regime.analysis.risk.backtest import Backtest, Refits, backtest_risk, defau
 from regime.analysis.risk.model import RiskModel
 from regime.analysis.risk.report import RiskReport
 from regime.errors import RegimeError
+from regime.periods import USUAL_SPANS
 from regime.study.settings import REGIMES, arguments_of
 from regime.study.study import FIT, SUBJECT, Study, analysis
 
-_DEFAULT_HORIZONS = {"daily": 21, "weekly": 13, "monthly": 12, "quarterly": 8, "annual": 5}
 MODEL_SETTINGS = (*FIT, *SUBJECT, "risk_model")
 _REFIT_SETTINGS = (*MODEL_SETTINGS, "split", *arguments_of("walk_forward"))
 _BACKTEST_SETTINGS = (*_REFIT_SETTINGS, *arguments_of("forecast"))
@@ -23,7 +23,7 @@ _BACKTEST_SETTINGS = (*_REFIT_SETTINGS, *arguments_of("forecast"))
 
 def horizon(study: Study) -> int:
     """How many periods ahead to forecast."""
-    return study.settings.horizon or _DEFAULT_HORIZONS.get(study.frequency or "", 21)
+    return study.settings.horizon or USUAL_SPANS[study.frequency]
 
 
 @analysis(*MODEL_SETTINGS, activity="Fitting the risk model")

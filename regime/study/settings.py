@@ -17,6 +17,7 @@ from regime.calibration.specification import METHODS, ModelSpec
 from regime.errors import RegimeError
 from regime.families import DEFAULT_FAMILY, FAMILIES
 from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
+from regime.keywords import Keyword, Message
 from regime.model import Model
 from regime.periods import FREQUENCIES
 from regime.study import codecs
@@ -137,12 +138,12 @@ class Settings(Source):
     split: dt.date | None = setting(
         None,
         codecs.DATE,
-        Flag("model", "DATE", "the first date out of sample (default in a report: the last 30% of returns)"),
+        Flag("model", "DATE", "the first date out of sample (by default, tests use the last 30% of returns)"),
     )
     refit_every: int | None = setting(
         None,
         whole(1, 10**7),
-        Flag("walk-forward", "N", "periods between walk-forward refits (default: a year)"),
+        Flag("walk-forward", "N", "periods between the refits of a test (default: a year)"),
         argument_of="walk_forward",
     )
     window: int | None = setting(
@@ -344,6 +345,20 @@ class Settings(Source):
         components = self.components if family.has_components else 1
         fitted_assets = 1 if self.driver or family.max_assets == 1 else assets
         return ModelSpec(family, self.regimes, components, fitted_assets)._replace(**options)  # type: ignore[arg-type]
+
+    def check_size(self, *, has_components: bool) -> None:
+        """Refuse a size that the family cannot have. `has_components` says whether their number was chosen."""
+        family = (spec := self.spec()).family
+        if spec.regimes > family.max_regimes:
+            raise RegimeError(
+                f"The {family.name} family has at most {family.max_regimes} regimes. Give fewer."
+            )
+        if has_components and self.components > 1 and not family.has_components:
+            raise RegimeError(
+                Message(
+                    Keyword("components"), f" applies only to a mixture, not to {family.name}. Leave it out."
+                )
+            )
 
     @property
     def uses_search(self) -> bool:

@@ -159,8 +159,8 @@ class Study:
         return Subject.of_asset(self.names[self.asset], self.position, self.all_prices.iloc[:, self.asset])
 
     @cached_property
-    def names(self) -> list[str]:
-        """What the reader calls each asset."""
+    def labels(self) -> dict[str, str]:
+        """What the reader calls each asset, by its column."""
         usual = {column: column for column in self.assets}
         if self.settings.file and self.whole.prices.shape[1] == 1:
             usual = {column: sole_name(column, self.data.source) for column in self.assets}
@@ -170,11 +170,14 @@ class Study:
                 usual[column] += f" as a {years:g}-year bond"
         return reader_names(usual, self.settings.names, self.assets[self.asset])
 
+    @property
+    def names(self) -> list[str]:
+        """Those labels in order."""
+        return list(self.labels.values())
+
     def name_of(self, column: str) -> str:
         """What the reader calls any column of the data."""
-        if column in self.assets:
-            return self.names[self.assets.index(column)]
-        return dict(self.settings.names).get(column, column)
+        return (dict(self.settings.names) | self.labels).get(column, column)
 
     @cached_property
     def all_prices(self) -> pd.DataFrame:
@@ -356,6 +359,13 @@ class Analysis(Generic[Result]):
         return (cache or study.cache).get(
             (self, study.digest, study.rows, settings, arguments), compute, size
         )
+
+    def expected_seconds(self, study: Study) -> float:
+        """`seconds`, or none at all for work that is impossible, and will be refused at once."""
+        try:
+            return self.seconds(study)
+        except RegimeError:
+            return 0.0
 
     def is_cached(self, study: Study, *arguments: Hashable, cache: Cache | None = None) -> bool:
         """Whether calling it would be instant. This may decide whether to ask before working, but never a result."""

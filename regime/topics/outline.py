@@ -36,8 +36,8 @@ class Item(NamedTuple):
     """A chart or a table.
 
     Attributes:
-        id, aliases: Its name, and other spellings with spaces between. Links and flags hold them, so none may change.
-        label: For its tick box.
+        id: Its name. Links and flags hold it, so it may not change.
+        label: For its tick box. Links and flags may spell it with hyphens, in place of the name.
         usual: Whether the usual report prints it.
         footer: The data and the model behind it, if not those of its section.
     """
@@ -45,7 +45,6 @@ class Item(NamedTuple):
     id: str
     label: str
     build: Callable[[Study], Chart | Table]
-    aliases: str = ""
     usual: Callable[[Study], bool] = _on_request
     footer: Callable[[Study], str] | None = None
 
@@ -83,16 +82,10 @@ TOPICS = (
         "Regimes",
         overview.headline,
         [
-            Item("regimes", "Prices by regime", overview.history_chart, "prices-by-regime", _if_lasting),
-            Item("probabilities", "Probabilities", overview.probability_chart, usual=_if_lasting),
-            Item("regime-figures", "Regime figures", overview.regime_table, usual=_always),
-            Item(
-                "transitions",
-                "Transition matrix",
-                overview.transition_table,
-                "transition-matrix",
-                _if_lasting,
-            ),
+            Item("regimes", "Prices by regime", overview.history_chart, _if_lasting),
+            Item("probabilities", "Probabilities", overview.probability_chart, _if_lasting),
+            Item("regime-figures", "Regime figures", overview.regime_table, _always),
+            Item("transitions", "Transition matrix", overview.transition_table, _if_lasting),
             Item("episodes", "Episodes", overview.episode_table),
         ],
         is_appendix=False,
@@ -100,15 +93,7 @@ TOPICS = (
     Topic(
         "Volatility",
         volatility.headline,
-        [
-            Item(
-                "volatility",
-                "Volatility through time",
-                volatility.history_chart,
-                "volatility-through-time",
-                _always,
-            )
-        ],
+        [Item("volatility", "Volatility through time", volatility.history_chart, _always)],
         analysis=risk.model,
         footer=captions.risk_footer,
         is_appendix=False,
@@ -117,8 +102,8 @@ TOPICS = (
         "Forecast",
         losses.headline,
         [
-            Item("fan", "Fan chart", losses.fan_chart, "fan-chart", _always),
-            Item("risk", "Risk by horizon", losses.risk_table, "risk-by-horizon", _always),
+            Item("fan", "Fan chart", losses.fan_chart, _always),
+            Item("risk", "Risk by horizon", losses.risk_table, _always),
             Item("term-structure", "Term structure", losses.volatility_chart),
         ],
         footer=captions.risk_footer,
@@ -128,8 +113,8 @@ TOPICS = (
         "Backtest",
         backtest.headline,
         [
-            Item("risk-backtest", "Breaches of the value at risk", backtest.chart, usual=_always),
-            Item("risk-tests", "Tests of the value at risk", backtest.table, usual=_always),
+            Item("risk-backtest", "Breaches of the value at risk", backtest.chart, _always),
+            Item("risk-tests", "Tests of the value at risk", backtest.table, _always),
         ],
         analysis=risk.model_backtest,
         notes=backtest.notes,
@@ -140,19 +125,19 @@ TOPICS = (
         "Contributions",
         contributions.headline,
         [
-            Item("risk-shares", "Shares of risk", contributions.chart, usual=_always),
+            Item("risk-shares", "Shares of risk", contributions.chart, _always),
             Item(
                 "contributions",
                 "Contributions today",
                 contributions.table,
-                usual=_always,
+                _always,
                 footer=captions.risk_footer,
             ),
             Item(
                 "regime-contributions",
                 "Contributions by regime",
                 contributions.regime_table,
-                usual=_always,
+                _always,
                 footer=captions.footer,
             ),
         ],
@@ -165,7 +150,7 @@ TOPICS = (
         regime_outlook.headline,
         [
             Item("regimes-ahead", "Regimes ahead", regime_outlook.probability_chart),
-            Item("what-if", "What if", regime_outlook.scenario_table, usual=_if_lasting),
+            Item("what-if", "What if", regime_outlook.scenario_table, _if_lasting),
         ],
         is_appendix=False,
     ),
@@ -179,7 +164,7 @@ TOPICS = (
     Topic(
         "Bootstrap",
         lambda _: "",
-        [Item("bootstrap", "Bootstrap intervals", uncertainty.bootstrap_table, "bootstrap-intervals")],
+        [Item("bootstrap", "Bootstrap intervals", uncertainty.bootstrap_table)],
         _if_fitted,
         _on_request,
         uncertainty.run_bootstrap,
@@ -188,43 +173,31 @@ TOPICS = (
         "Distributions",
         densities.headline,
         [
-            Item("densities", "Densities by regime", densities.regime_chart, "densities-by-regime", _always),
+            Item("densities", "Densities by regime", densities.regime_chart, _always),
             Item("overall-density", "Overall density", densities.overall_chart),
-            Item("initial", "Initial probabilities", densities.initial_table, "initial-probabilities"),
+            Item("initial", "Initial probabilities", densities.initial_table),
             Item("means", "Means", densities.mean_table),
-            Item("deviations", "Standard deviations", densities.deviation_table, "standard-deviations"),
-            Item(
-                "shape",
-                "Mixture weights or distribution parameters",
-                densities.shape_table,
-                "weights-or-shape weights",
-            ),
+            Item("deviations", "Standard deviations", densities.deviation_table),
+            Item("shape", "Mixture weights or distribution parameters", densities.shape_table),
         ],
     ),
     Topic(
         "Checks of the fit",
         diagnostics.simulation_headline,
         [
-            Item("simulation", "Simulated statistics", diagnostics.simulation_table, "simulated-statistics"),
-            Item(
-                "clustering", "Volatility clustering", diagnostics.clustering_chart, "volatility-clustering"
-            ),
-            Item("qq", "QQ plot", diagnostics.qq_chart, "qq-plot"),
-            Item(
-                "residual-memory",
-                "Residual autocorrelation",
-                diagnostics.residual_chart,
-                "residual-autocorrelation",
-            ),
+            Item("simulation", "Simulated statistics", diagnostics.simulation_table),
+            Item("clustering", "Volatility clustering", diagnostics.clustering_chart),
+            Item("qq", "QQ plot", diagnostics.qq_chart),
+            Item("residual-memory", "Residual autocorrelation", diagnostics.residual_chart),
         ],
     ),
     Topic(
         "Initialisation",
         initialisation.headline,
         [
-            Item("start-densities", "Starting densities", initialisation.density_chart, "starting-densities"),
-            Item("climb", "Likelihood by iteration", initialisation.history_chart, "likelihood-by-iteration"),
-            Item("start", "Starting parameters", initialisation.start_table, "starting-parameters"),
+            Item("start-densities", "Starting densities", initialisation.density_chart),
+            Item("climb", "Likelihood by iteration", initialisation.history_chart),
+            Item("start", "Starting parameters", initialisation.start_table),
         ],
         _if_fitted,
         lambda study: study.settings.init is not None,
@@ -234,15 +207,10 @@ TOPICS = (
         "Out of sample",
         holdout.headline,
         [
-            Item("split", "Split chart", holdout.split_chart, "split-chart", _if_lasting),
-            Item("scores", "Likelihood per return", holdout.score_table, "likelihood-per-return", _always),
-            Item(
-                "out-of-sample",
-                "Out-of-sample sequence",
-                holdout.out_of_sample_table,
-                "out-of-sample-sequence",
-            ),
-            Item("in-sample", "In-sample sequence", holdout.in_sample_table, "in-sample-sequence"),
+            Item("split", "Split chart", holdout.split_chart, _if_lasting),
+            Item("scores", "Likelihood per return", holdout.score_table, _always),
+            Item("out-of-sample", "Out-of-sample sequence", holdout.out_of_sample_table),
+            Item("in-sample", "In-sample sequence", holdout.in_sample_table),
         ],
         notes=holdout.notes,
         footer=holdout.footer,
@@ -251,22 +219,16 @@ TOPICS = (
         "Walk-forward",
         walk_forward.headline,
         [
-            Item(
-                "walk-scores",
-                "Advantage over baselines",
-                walk_forward.score_chart,
-                "lead-over-baselines",
-                _always,
-            ),
-            Item("walk-tests", "Forecast tests", walk_forward.score_table, "forecast-tests", _always),
+            Item("walk-scores", "Advantage over baselines", walk_forward.score_chart, _always),
+            Item("walk-tests", "Forecast tests", walk_forward.score_table, _always),
         ],
     ),
     _walk_topic(
         "Regime model's value at risk",
         value_at_risk.headline,
         [
-            Item("var-breaches", "Breaches", value_at_risk.breach_chart, "breaches"),
-            Item("var-tests", "Backtests", value_at_risk.backtest_table, "backtests"),
+            Item("var-breaches", "Breaches", value_at_risk.breach_chart),
+            Item("var-tests", "Backtests", value_at_risk.backtest_table),
             Item("tail-tests", "Tail tests", value_at_risk.tail_table),
         ],
     ),
@@ -277,12 +239,7 @@ TOPICS = (
         "Hindsight",
         hindsight.headline,
         [
-            Item(
-                "hindsight",
-                "Real time against hindsight",
-                hindsight.comparison_chart,
-                "real-time-against-hindsight",
-            ),
+            Item("hindsight", "Real time against hindsight", hindsight.comparison_chart),
             Item("delays", "Delays in recognising a regime", hindsight.delay_table),
         ],
     ),
@@ -290,8 +247,8 @@ TOPICS = (
         "Families",
         families.headline,
         [
-            Item("families", "Families ranked", families.rank_table, "families-ranked"),
-            Item("family-scores", "Advantage of each family", families.score_chart, "lead-of-each-family"),
+            Item("families", "Families ranked", families.rank_table),
+            Item("family-scores", "Advantage of each family", families.score_chart),
         ],
         analysis=families.run,
         footer=families.footer,
@@ -300,32 +257,24 @@ TOPICS = (
         "Strategy",
         strategy.headline,
         [
-            Item("strategy-wealth", "Wealth", strategy.wealth_chart, "wealth", _if_lasting),
-            Item("strategy", "Rules compared", strategy.summary_table, "rules-compared", _if_lasting),
-            Item("strategy-drawdowns", "Drawdowns", strategy.drawdown_chart, "drawdowns"),
-            Item(
-                "strategy-grid", "Sensitivity to threshold and delay", strategy.grid_chart, "other-settings"
-            ),
-            Item("strategy-years", "Returns by year", strategy.year_table, "returns-by-year"),
-            Item("strategy-trades", "Trades", strategy.trade_table, "trades"),
+            Item("strategy-wealth", "Wealth", strategy.wealth_chart, _if_lasting),
+            Item("strategy", "Rules compared", strategy.summary_table, _if_lasting),
+            Item("strategy-drawdowns", "Drawdowns", strategy.drawdown_chart),
+            Item("strategy-grid", "Sensitivity to threshold and delay", strategy.grid_chart),
+            Item("strategy-years", "Returns by year", strategy.year_table),
+            Item("strategy-trades", "Trades", strategy.trade_table),
         ],
     )._replace(applies=lambda study: study.spec.regimes > 1, notes=strategy.notes),
     Topic(
         "Correlations",
         correlations.headline,
         [
-            Item(
-                "correlations",
-                "Correlation matrices",
-                correlations.correlation_chart,
-                "correlation-matrices",
-                _always,
-            ),
-            Item("pairs", "Correlations that change most", correlations.pair_table, "changing-pairs"),
-            Item("pair-correlation", "One correlation over time", correlations.pair_chart, "pair-over-time"),
-            Item("volatilities", "Asset volatilities", correlations.volatility_chart, "asset-volatilities"),
-            Item("assets", "Returns and betas", correlations.asset_table, "returns-and-betas"),
-            Item("portfolio", "Portfolio figures", correlations.risk_table, "portfolio-figures", _always),
+            Item("correlations", "Correlation matrices", correlations.correlation_chart, _always),
+            Item("pairs", "Correlations that change most", correlations.pair_table),
+            Item("pair-correlation", "One correlation over time", correlations.pair_chart),
+            Item("volatilities", "Asset volatilities", correlations.volatility_chart),
+            Item("assets", "Returns and betas", correlations.asset_table),
+            Item("portfolio", "Portfolio figures", correlations.risk_table, _always),
         ],
         lambda study: study.observations.asset_count > 1,
     ),
@@ -333,17 +282,10 @@ TOPICS = (
         "Baum-Welch or Hamilton",
         methods.headline,
         [
-            Item("methods", "The two methods", methods.fit_table, "the-two-methods"),
-            Item("method-regimes", "Regimes by method", methods.path_chart, "regimes-by-method"),
-            Item(
-                "method-parameters", "Parameters by method", methods.parameters_table, "parameters-by-method"
-            ),
-            Item(
-                "method-differences",
-                "Dates on which the methods differ",
-                methods.difference_table,
-                "differences",
-            ),
+            Item("methods", "The two methods", methods.fit_table),
+            Item("method-regimes", "Regimes by method", methods.path_chart),
+            Item("method-parameters", "Parameters by method", methods.parameters_table),
+            Item("method-differences", "Dates on which the methods differ", methods.difference_table),
         ],
         usual=_on_request,
         analysis=methods.run,
@@ -354,9 +296,9 @@ TOPICS = (
         "Model size",
         sizes.headline,
         [
-            Item("model-sizes", "Sizes chart", sizes.grid_chart, "sizes-chart"),
-            Item("model-grid", "Sizes table", sizes.grid_table, "sizes-table"),
-            Item("optima", "Local optima", sizes.optima_table, "local-optima"),
+            Item("model-sizes", "Sizes chart", sizes.grid_chart),
+            Item("model-grid", "Sizes table", sizes.grid_table),
+            Item("optima", "Local optima", sizes.optima_table),
         ],
         usual=_on_request,
         analysis=sizes.run,
@@ -366,13 +308,8 @@ TOPICS = (
         "Short samples",
         short_samples.headline,
         [
-            Item("short-samples-error", "Parameter error", short_samples.error_chart, "parameter-error"),
-            Item(
-                "short-samples-recovered",
-                "Regimes recovered",
-                short_samples.recovered_chart,
-                "regimes-recovered",
-            ),
+            Item("short-samples-error", "Parameter error", short_samples.error_chart),
+            Item("short-samples-recovered", "Regimes recovered", short_samples.recovered_chart),
         ],
         lambda study: study.spec.regimes > 1,
         _on_request,
@@ -382,16 +319,11 @@ TOPICS = (
         "The paper",
         lambda _: paper.headline(),
         [
-            Item("paper-regimes", "Published regimes", lambda _: paper.sequence_chart(), "published-regimes"),
-            Item("paper-matches", "Agreement", lambda _: paper.match_table(), "agreement"),
-            Item(
-                "paper-parameters",
-                "Published parameters",
-                lambda _: paper.parameter_table(),
-                "published-parameters",
-            ),
-            Item("paper-sequence", "Year by year", lambda _: paper.sequence_table(), "year-by-year"),
-            Item("paper-collapse", "Collapse", lambda _: paper.collapse_chart(), "collapse"),
+            Item("paper-regimes", "Published regimes", lambda _: paper.sequence_chart()),
+            Item("paper-matches", "Agreement", lambda _: paper.match_table()),
+            Item("paper-parameters", "Published parameters", lambda _: paper.parameter_table()),
+            Item("paper-sequence", "Year by year", lambda _: paper.sequence_table()),
+            Item("paper-collapse", "Collapse", lambda _: paper.collapse_chart()),
         ],
         lambda study: study.settings.sample == "paper" and study.settings.is_sample,
         footer=lambda _: paper.FOOTER,

@@ -15,12 +15,16 @@ from regime.topics import outline
 from regime.topics.common import words
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.common.presentation import present
-from regime.ui import menus, state, status
+from regime.ui import menus, state, status, widgets
 from regime.ui.text import for_page, plain
 
-CONTROL_WIDTH = 190
 _MAX_PLAIN_ROWS = 40
 _MAX_NOTES_IN_SIGHT, _MAX_WARNINGS_IN_SIGHT = 2, 3
+_NOTE_ICONS = {
+    Severity.INFO: ":orange[:material/info:]",
+    Severity.WARNING: ":orange[:material/warning:]",
+    Severity.INVALID: ":red[:material/cancel:]",
+}
 _VERDICT_ICONS = {
     "pass": ":green[:material/check_circle:]",
     "caution": ":orange[:material/error:]",
@@ -34,12 +38,12 @@ def answer(sentence: str, key: str = "") -> None:
     st.container(key=f"answer{key}").markdown(plain(sentence))
 
 
-def notes(sentences: Sequence[str]) -> None:
+def notes(found: Sequence[str], in_sight: int = _MAX_NOTES_IN_SIGHT) -> None:
     """Show the first notes, and fold the rest away."""
-    lines = [f":orange[:material/info:] {for_page(sentence)}" for sentence in sentences]
+    lines = [f"{_NOTE_ICONS[getattr(note, 'severity', Severity.INFO)]} {for_page(note)}" for note in found]
     if lines:
-        st.caption("  \n".join(lines[:_MAX_NOTES_IN_SIGHT]))
-    if rest := lines[_MAX_NOTES_IN_SIGHT:]:
+        st.caption("  \n".join(lines[:in_sight]))
+    if rest := lines[in_sight:]:
         st.expander(words.count(len(rest), "more note"), type="compact").caption("  \n".join(rest))
 
 
@@ -64,10 +68,10 @@ def _warning(note: Note, key: str) -> None:
         st.warning(for_page(note))
         return
     with st.container(horizontal=True, vertical_alignment="center", key=f"caution{key}"):
-        st.markdown(f":orange[:material/warning:] {for_page(note)}", width="stretch")
+        st.markdown(f"{_NOTE_ICONS[note.severity]} {for_page(note)}", width="stretch")
         if note.remedy:
             label, changes = note.remedy
-            state.button(plain(label), "Change the settings on every page.", key=f"remedy{key}", **changes)
+            widgets.offer(plain(label), "Change the settings on every page.", changes, key=f"remedy{key}")
         if note.kind in ("own-regime", "joint-regimes"):
             st.page_link("pages/watchlist.py", label="Open the Watchlist", help="Each market's own regime.")
 
@@ -181,11 +185,6 @@ def sortable(column: Column) -> tuple[pd.Series, Any]:
     if form.is_numeric:
         return column.values, st.column_config.NumberColumn(format=f"%.{form.digits}f")
     return pd.Series(column.strings()), st.column_config.TextColumn()
-
-
-def count_input(label: str, name: str, value: int, low: int, high: int, help: str) -> None:
-    """A box for the whole number in the setting `name`."""
-    st.number_input(label, low, high, help=help, width=CONTROL_WIDTH, **state.mirror(name, value))
 
 
 def definition(term: str, *related: str) -> None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -16,7 +17,7 @@ from regime.study.display_options import (
     Period,
     with_label,
 )
-from regime.ui import state
+from regime.ui import state, widgets
 
 _YEARS = (1, 5, 10)
 _ALL, _DATES = "All", "Dates"
@@ -41,13 +42,9 @@ def period(key: str, first: dt.date, last: dt.date) -> None:
     options[_ALL] = None
     options[_DATES] = _as_dates(chosen, first, last)
     current = next(label for label, option in options.items() if option == chosen)
-    st.segmented_control(
-        "Period shown",
-        list(options),
-        required=True,
-        help="This sets the dates shown on every chart through time, and in its downloads. The model is not refitted.",
-        **state.mirror(f"period-{key}", current, lambda label: state.update(period=options[label])),
-    )
+    help = "This sets the dates shown on every chart through time, and in its downloads. The model is not refitted."
+    keywords = {"value": current, "store": lambda label: state.update(period=options[label])}
+    widgets.segments("Period shown", f"period-{key}", list(options), help, **keywords)
     if isinstance(chosen, Between):
         _dates(key, chosen)
 
@@ -65,11 +62,8 @@ def _as_dates(chosen: Period | None, first: dt.date, last: dt.date) -> Between:
 def _dates(key: str, chosen: Between) -> None:
     with st.container(horizontal=True, width="content"):
         for end, label in (("first", "Show from"), ("last", "Show to")):
-            keywords = state.mirror(f"{end}-{key}", getattr(chosen, end), partial(_move, chosen, end))
-            help = f"The {end} date on the charts."
-            st.date_input(
-                label, None, MIN_DATE, MAX_DATE, format="YYYY-MM-DD", help=help, width=165, **keywords
-            )
+            help, store = f"The {end} date on the charts.", partial(_move, chosen, end)
+            widgets.date(label, f"{end}-{key}", help, value=getattr(chosen, end), store=store, width=165)
 
 
 def _move(chosen: Between, end: str, date: dt.date | None) -> None:
@@ -82,62 +76,44 @@ def _move(chosen: Between, end: str, date: dt.date | None) -> None:
         state.update(period=Between(first, last))
 
 
-def subject_name(key: str, study: Study, width: int | None = None) -> None:
-    """A box that renames the subject."""
-    column = study.subject.column or PORTFOLIO_LABEL
-
-    def store(name: str) -> None:
-        state.update(names=with_label(state.settings().names, column, name))
-
-    st.text_input(
-        "Name of the portfolio" if study.subject.is_portfolio else "Name of the asset",
-        placeholder=study.subject.title,
-        max_chars=MAX_LABEL_LENGTH,
-        help="What every page and file calls it. Press Enter, or clear it for the default name.",
-        width=width or "stretch",
-        **state.mirror(f"name-{key}", dict(study.settings.names).get(column, ""), store),
-    )
-
-
-def title(key: str, shown: str, width: int | None = None) -> None:
-    """A box that retitles a chart, a table or the report."""
+def _label(label: str, key: str, setting: str, labelled: str, help: str, **keywords: Any) -> None:
+    """A box for one of the labels in a setting, such as one of the titles."""
 
     def store(text: str) -> None:
-        state.update(titles=with_label(state.settings().titles, key, text))
+        state.update(**{setting: with_label(getattr(state.settings(), setting), labelled, text)})
 
-    st.text_input(
-        "Title",
-        placeholder=shown,
-        max_chars=MAX_LABEL_LENGTH,
-        help="Your own title. Press Enter, or clear it for the usual one.",
-        width=width or "stretch",
-        **state.mirror(f"title-{key}", dict(state.settings().titles).get(key, ""), store),
+    shown = dict(getattr(state.settings(), setting)).get(labelled, "")
+    widgets.text(label, key, help, value=shown, store=store, max_chars=MAX_LABEL_LENGTH, **keywords)
+
+
+def subject_name(key: str, study: Study) -> None:
+    """A box that renames the subject."""
+    label = "Name of the portfolio" if study.subject.is_portfolio else "Name of the asset"
+    help = "What every page and file calls it. Press Enter, or clear it for the default name."
+    _label(
+        label,
+        f"name-{key}",
+        "names",
+        study.subject.column or PORTFOLIO_LABEL,
+        help,
+        placeholder=study.subject.title,
     )
 
 
-def position(width: int) -> None:
+def title(key: str, shown: str, **keywords: Any) -> None:
+    """A box that retitles a chart, a table or the report."""
+    help = "Your own title. Press Enter, or clear it for the usual one."
+    _label("Title", f"title-{key}", "titles", key, help, placeholder=shown, **keywords)
+
+
+def position() -> None:
     """The position's size and, once there is one, its currency."""
-    chosen = state.settings()
-    st.number_input(
-        "Position size",
-        0.0,
-        MAX_POSITION,
-        None,
-        step=100_000.0,
-        format="%.0f" if (chosen.position or 0) % 1 == 0 else "%.2f",
-        placeholder="Optional",
-        help="Today's value of what you hold, to give the losses in money too.",
-        width=width,
-        **state.mirror("position", chosen.position, lambda size: state.update(position=size or None)),
-    )
-    if chosen.position:
-        st.text_input(
-            "Currency",
-            placeholder="None",
-            max_chars=MAX_CURRENCY_LENGTH,
-            help="A label for the amounts, such as USD. Nothing is converted.",
-            width=100,
-            **state.mirror(
-                "currency", chosen.currency or "", lambda text: state.update(currency=text.strip() or None)
-            ),
+    help = "Today's value of what you hold, to give the losses in money too."
+    keywords = {"store": lambda size: state.update(position=size or None), "placeholder": "Optional"}
+    widgets.number("Position size", "position", (0.0, MAX_POSITION), help, step=100_000.0, **keywords)
+    if state.settings().position:
+        keywords = {"store": lambda text: state.update(currency=text.strip() or None), "placeholder": "None"}
+        help = "A label for the amounts, such as USD. Nothing is converted."
+        widgets.text(
+            "Currency", "currency", help, blank="", max_chars=MAX_CURRENCY_LENGTH, width=100, **keywords
         )

@@ -10,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from regime.data import Reading
 from regime.dates import label_text
 from regime.topics.common import words
-from regime.ui import backend, state
+from regime.ui import backend, state, widgets
 from regime.ui.text import FILE_CONTROLS, plain
 
 _HELP = {
@@ -85,24 +85,13 @@ def _summary(found: Reading, has_controls: bool) -> str:
 
 def _control(keyword: str, chosen: Any, options: tuple[str, ...]) -> None:
     """The widget for one keyword. A value from a link is listed even if it is wrong, so that it shows."""
-    control, key, store = FILE_CONTROLS[keyword], f"file-{keyword}", partial(_choose, keyword)
+    control, picked = FILE_CONTROLS[keyword], list(chosen or []) if keyword == "columns" else [chosen]
+    labels = {value: control.meanings.get(value, value) for value in filter(None, [*options, *picked])}
+    arguments, store = (control.label, f"file-{keyword}", labels, _HELP[keyword]), partial(_choose, keyword)
     if keyword == "columns":
-        picked = list(chosen or [])
-        listed = list(dict.fromkeys([*options, *picked]))
-        st.multiselect(
-            control.label, listed, help=_HELP[keyword], width=420, **state.mirror(key, picked, store)
-        )
-        return
-    st.selectbox(
-        control.label,
-        list(dict.fromkeys(filter(None, [*options, chosen]))),
-        index=None,
-        format_func=lambda value: control.meanings.get(value, value),
-        help=_HELP[keyword],
-        placeholder="Choose",
-        width=202,
-        **state.mirror(key, chosen, store),
-    )
+        widgets.choices(*arguments, value=picked, store=store, width=420)
+    else:
+        widgets.choice(*arguments, value=chosen, store=store, index=None, placeholder="Choose", width=202)
 
 
 def _choose(keyword: str, value: Any) -> None:

@@ -15,7 +15,7 @@ from regime.exhibits.table import Table
 from regime.study import Study
 from regime.study.settings import Settings
 from regime.topics.common.presentation import font_warning
-from regime.ui import display_controls, state
+from regime.ui import display_controls, state, widgets
 from regime.ui.text import plain
 
 SIZES = {"page": "Page", "slide": "Slide", "column": "Journal column"}
@@ -47,21 +47,15 @@ def download(label: str, build: Callable[[], bytes], name: str, help: str, prima
 
 def image_style(key: str) -> tuple[str, bool]:
     """Controls for the size and colours of exported charts, which all charts share."""
-    size, greyscale = st.session_state.get("size", "page"), st.session_state.get("greyscale", False)
-    st.segmented_control(
-        "Chart size",
-        list(SIZES),
-        format_func=SIZES.__getitem__,
-        required=True,
-        help="The width that the chart is drawn for.",
-        **state.mirror(f"size-{key}", size, lambda value: st.session_state.update(size=value)),
-    )
-    st.toggle(
+    size, greyscale = widgets.remembered("size", "page"), widgets.remembered("greyscale", False)
+    widgets.segments("Chart size", f"size-{key}", SIZES, "The width that the chart is drawn for.", **size)
+    widgets.toggle(
         "Greyscale",
-        help="Tell series apart by pattern, for printing without colour.",
-        **state.mirror(f"greyscale-{key}", greyscale, lambda value: st.session_state.update(greyscale=value)),
+        f"greyscale-{key}",
+        "Tell series apart by pattern, for printing without colour.",
+        **greyscale,
     )
-    return size, greyscale
+    return size["value"], greyscale["value"]
 
 
 def period_menu(item: Chart | Table) -> None:
@@ -96,7 +90,7 @@ def download_menu(item: Chart | Table, footer: str, drawn_under: Settings) -> No
         on_change="rerun",
     )
     if menu.open:
-        with menu:
+        with menu, widgets.stretched():
             _downloads(item, footer)
 
 
@@ -114,12 +108,9 @@ def _downloads(item: Chart | Table, footer: str) -> None:
     if isinstance(item, Chart):
         style = image_style(item.key)
         help = "Turn this off for a thesis or a paper, where the figure has its own caption."
-        has_text = st.session_state.get("captioned", True)
-        keywords = state.mirror(
-            f"captioned-{item.key}", has_text, lambda on: st.session_state.update(captioned=on)
-        )
-        st.toggle("Title and footer", help=help, **keywords)
-        drawn = (item, footer) if has_text else (replace(item, title="", note=""), "")
+        has_text = widgets.remembered("captioned", True)
+        widgets.toggle("Title and footer", f"captioned-{item.key}", help, **has_text)
+        drawn = (item, footer) if has_text["value"] else (replace(item, title="", note=""), "")
         files = [
             (kind.upper(), kind, partial(_image, kind, *drawn, *style), help)
             for kind, help in _IMAGES.items()

@@ -12,16 +12,7 @@ from regime.study.settings import Settings
 from regime.study.study import calibration
 from regime.topics.common import captions, cautions, words
 from regime.topics.forecast import losses
-from regime.ui import (
-    backend,
-    display,
-    file_panel,
-    menus,
-    navigation,
-    state,
-    status,
-    yahoo_panel,
-)
+from regime.ui import backend, display, file_panel, menus, navigation, state, status, widgets, yahoo_panel
 from regime.ui.text import for_page, plain
 
 
@@ -104,14 +95,8 @@ def _banner(found: Study) -> None:
 
 
 def _back_to_search() -> None:
-    st.button(
-        "Use the best fit instead",
-        type="tertiary",
-        icon=":material/undo:",
-        help="Fit the model again from many starts, and keep the best fit.",
-        on_click=state.update,
-        kwargs={"model": None},
-    )
+    help = "Fit the model again from many starts, and keep the best fit."
+    widgets.offer("Use the best fit instead", help, {"model": None}, type="tertiary", icon=":material/undo:")
 
 
 def _remedies(refusal: RegimeError) -> None:
@@ -124,9 +109,9 @@ def _remedies(refusal: RegimeError) -> None:
                 "pages/watchlist.py", label="Open the Watchlist", help="It fits each market by itself."
             )
         if chosen.start or chosen.end:
-            state.button("Use all dates", "Clear the date range.", start=None, end=None)
+            widgets.offer("Use all dates", "Clear the date range.", {"start": None, "end": None})
         if not chosen.is_sample:
-            state.button("Use the S&P 500 sample", "It needs no network.", sample="sp500")
+            widgets.offer("Use the S&P 500 sample", "It needs no network.", {"sample": "sp500"})
         if not chosen.uses_search:
             _back_to_search()
         for name, label in (
@@ -134,8 +119,8 @@ def _remedies(refusal: RegimeError) -> None:
             ("risk_model", "Use the automatic risk model"),
         ):
             if getattr(chosen, name) != (default := getattr(Settings, name)):
-                state.button(label, "It suits any data.", **{name: default})
+                widgets.offer(label, "It suits any data.", {name: default})
         if chosen.yields:
-            state.button("Clear the yields", "Read every column as prices.", yields=())
+            widgets.offer("Clear the yields", "Read every column as prices.", {"yields": ()})
     if chosen.ticker:
         st.caption("Your settings are kept. You can also upload a file of prices in the sidebar.")

@@ -2,29 +2,26 @@
 
 import calendar
 import contextlib
-import datetime as dt
 
 import streamlit as st
 
-from regime.calibration.specification import METHODS
 from regime.data import Dataset
 from regime.errors import RegimeError
 from regime.families import FAMILIES
 from regime.hmm.checks import MAX_COMPONENTS
 from regime.periods import FREQUENCIES, frequency_of
 from regime.study import Study
-from regime.study.codecs import MAX_DATE, MIN_DATE
 from regime.study.reconciliation import reconcile
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.common.words import METHOD_NAMES
-from regime.ui import backend, display_controls, source, state, subject
+from regime.ui import backend, display_controls, source, state, subject, widgets
 from regime.ui.text import FAMILY
 
 
 def draw(page: str) -> None:
     """Draw the whole sidebar even when there is no data, so that no setting is lost. The page shows the error."""
     data = study = None
-    with st.sidebar:
+    with st.sidebar, widgets.stretched():
         source.draw()
         with st.container(), contextlib.suppress(RegimeError):
             # On the Watchlist each market stands alone, so there are no common dates and no subject.
@@ -38,58 +35,42 @@ def draw(page: str) -> None:
         _model(study, page)
 
 
-def _date_input(label: str, name: str, default: dt.date | None, help: str) -> None:
-    keywords = state.mirror(name, getattr(state.settings(), name) or default)
-    st.date_input(label, None, MIN_DATE, MAX_DATE, format="YYYY-MM-DD", help=help, **keywords)
-
-
 def _dates(data: Dataset | None) -> None:
     chosen = state.settings()
     first, last = data.prices.index[[0, -1]].date if data else (None, None)
-    _date_input("From", "start", first, "The first price to use. A typed date applies when you click away.")
-    _date_input("To", "end", last, "The last price to use. Clear either date to use all of the data.")
+    help = "The first price to use. A typed date applies when you click away."
+    widgets.date("From", "start", help, value=chosen.start or first)
+    widgets.date(
+        "To",
+        "end",
+        "The last price to use. Clear either date to use all of the data.",
+        value=chosen.end or last,
+    )
     own = frequency_of(data.prices.index) if data else "daily"
-    options = FREQUENCIES[FREQUENCIES.index(own) :] if own else ("intraday", *FREQUENCIES)
+    names = FREQUENCIES[FREQUENCIES.index(own) :] if own else ("intraday", *FREQUENCIES)
     has_years = chosen.frequency in ("quarterly", "annual") and chosen.frequency != own
     cells = st.columns(1 + has_years, gap="xsmall")
-
-    def store(frequency: str) -> None:
-        state.update(frequency=None if frequency == options[0] else frequency)
-
-    keywords = state.mirror("frequency", chosen.frequency or options[0], store)
-    cells[0].selectbox(
-        "Returns",
-        options,
-        format_func=str.capitalize,
-        help="The period that each return covers. A period that is not complete is left out.",
-        **keywords,
-    )
-    if has_years:
-        keywords = state.mirror("year_end", chosen.year_end)
-        cells[1].selectbox(
-            "Year ends in",
-            range(1, 13),
-            format_func=calendar.month_name.__getitem__,
-            help="The paper's years end in January.",
-            **keywords,
+    with cells[0]:
+        help = "The period that each return covers. A period that is not complete is left out."
+        widgets.choice(
+            "Returns", "frequency", {name: name.capitalize() for name in names}, help, blank=names[0]
         )
+    if has_years:
+        with cells[1]:
+            months = dict(enumerate(calendar.month_name[1:], 1))
+            widgets.choice("Year ends in", "year_end", months, "The paper's years end in January.")
 
 
 def _assets(data: Dataset | None, study: Study | None) -> None:
-    names = list(data.prices.columns) if data else []
-    if len(names) > 1:
-        keywords = state.mirror(
-            "assets",
-            list(state.settings().assets or []),
-            lambda picked: state.update(assets=tuple(picked) or None),
-        )
-        st.multiselect(
+    if data and data.prices.shape[1] > 1:
+        widgets.choices(
             "Assets",
-            names,
-            format_func=study.name_of if study else str,
-            placeholder=f"All {len(names)}",
-            help="The assets to use, on the dates that they share.",
-            **keywords,
+            "assets",
+            {column: study.name_of(column) if study else column for column in data.prices},
+            "The assets to use, on the dates that they share.",
+            value=list(state.settings().assets or []),
+            store=lambda picked: state.update(assets=tuple(picked) or None),
+            placeholder=f"All {data.prices.shape[1]}",
         )
     if study and len(study.assets) > 1:
         subject.draw(study)
@@ -102,20 +83,19 @@ def _choose_family(name: str) -> None:
 def _family_and_regimes(study: Study | None) -> None:
     chosen = state.settings()
     spec, is_supplied = chosen.spec(), chosen.model is not None
-    st.selectbox(
-        FAMILY.label,
-        [name for name, family in FAMILIES.items() if not study or family in (*study.families, spec.family)],
-        format_func=FAMILY.meanings.__getitem__,
-        help=GLOSSARY["Family"],
-        disabled=is_supplied,
-        **state.mirror("family", spec.family.name, _choose_family),
-    )
+    options = {
+        one.name: one.title for one in FAMILIES.values() if not study or one in (*study.families, spec.family)
+    }
+    keywords = {"value": spec.family.name, "store": _choose_family, "disabled": is_supplied}
+    widgets.choice(FAMILY.label, "family", options, GLOSSARY["Family"], **keywords)
     _size("regimes", spec.regimes, spec.family.max_regimes, GLOSSARY["Regime"])
 
 
 def _size(name: str, value: int, limit: int, help: str) -> None:
-    is_supplied, keywords = state.settings().model is not None, state.mirror(name, min(value, limit))
-    st.selectbox(name.capitalize(), range(1, limit + 1), help=help, disabled=is_supplied, **keywords)
+    is_supplied = state.settings().model is not None
+    widgets.choice(
+        name.capitalize(), name, range(1, limit + 1), help, value=min(value, limit), disabled=is_supplied
+    )
 
 
 def _components(study: Study | None) -> None:
@@ -132,21 +112,14 @@ def _method(study: Study | None) -> None:
         label, names = "Initial probabilities", {"baum-welch": "Estimated", "hamilton": "Long-run"}
         help = "Whether the regime probabilities on the first date are estimated, or taken to be the long-run shares."
     if spec.regimes > 1:  # with one regime the two methods are the same
-        st.segmented_control(
-            label,
-            METHODS,
-            format_func=names.__getitem__,
-            required=True,
-            width="stretch",
-            help=help,
-            disabled=chosen.model is not None,
-            **state.mirror("method", chosen.method),
-        )
+        widgets.segments(label, "method", names, help, width="stretch", disabled=chosen.model is not None)
 
 
 def _split(study: Study | None) -> None:
     help = f"{GLOSSARY['Out of sample']} Clear the date to test on the last 30% of the returns."
-    _date_input("Out of sample from", "split", study.split.date() if study else None, help)
+    widgets.date(
+        "Out of sample from", "split", help, value=study.split.date() if study else state.settings().split
+    )
 
 
 # These controls are under Advanced, except on the pages that are about them.
@@ -170,18 +143,18 @@ def _model(study: Study | None, page: str) -> None:
         if study:
             display_controls.subject_name("sidebar", study)
         source.draw_corrections()
-        st.toggle(
+        keywords = {
+            "value": chosen.penalty != 0,
+            "store": lambda on: state.update(penalty=None if on else 0.0),
+        }
+        widgets.toggle(
             "Penalise near-zero variances",
-            help=GLOSSARY["Penalty"],
-            disabled=chosen.model is not None,
-            **state.mirror(
-                "penalty", chosen.penalty != 0, lambda on: state.update(penalty=None if on else 0.0)
-            ),
+            "penalty",
+            GLOSSARY["Penalty"],
+            disabled=bool(chosen.model),
+            **keywords,
         )
-        help = (
-            "This is the random seed for the fit's starting points and for the simulations. The same seed gives the "
-            "same results."
-        )
-        st.number_input("Seed", 0, 999_999, help=help, **state.mirror("seed", chosen.seed))
+        help = "For the fit's random starts and the simulations. The same seed gives the same results."
+        widgets.number("Seed", "seed", (0, 999_999), help)
         help = "Return every setting to its default, and keep the data."
-        st.button("Reset the settings", help=help, on_click=state.adopt, args=(chosen.source_only(),))
+        widgets.button("Reset the settings", help, state.adopt, chosen.source_only())

@@ -1,6 +1,7 @@
 """The sidebar's choice of source. The ticker, the sample or the files: whichever was touched last."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -8,7 +9,7 @@ from regime.data import SAMPLES, parse_tickers
 from regime.data.yields import write_yields
 from regime.errors import RegimeError
 from regime.study.settings import DECLARATIONS, Settings, parse
-from regime.ui import backend, state, subject
+from regime.ui import backend, state, subject, widgets
 from regime.ui.text import SPIKES, YIELDS, plain
 
 
@@ -86,33 +87,24 @@ def _choose_market(name: str) -> None:
 
 def _draw_market(chosen: Settings) -> None:
     """Draw the choice of market, while one is shown alone."""
-    st.selectbox(
-        "Market",
-        list(dict.fromkeys(["", *backend.market_names(chosen), chosen.market])),
-        format_func=lambda name: f"{name} alone" if name else "All together",
-        help="One market alone is fitted on all of its own dates, as on the Watchlist. Together, the markets are cut "
-        "to the dates that they share.",
-        **state.mirror("market", chosen.market, _choose_market),
-    )
+    names = dict.fromkeys([*backend.market_names(chosen), chosen.market])
+    options = {"": "All together"} | {name: f"{name} alone" for name in names}
+    help = "Alone, a market is fitted on all of its own dates. Together, they are cut to the dates that they share."
+    widgets.choice("Market", "market", options, help, store=_choose_market)
 
 
 def draw() -> None:
     """Draw the controls for a ticker, a sample and a file."""
     chosen = state.settings()
-    st.text_input(
-        "Ticker",
-        placeholder="SPY, or several: SPY TLT GLD",
-        help="Yahoo Finance symbols, such as ^GSPC, BRK-B or BTC-USD. Press Enter to download.",
-        **state.mirror("ticker", chosen.ticker or "", choose_tickers),
+    help = "Yahoo Finance symbols, such as ^GSPC, BRK-B or BTC-USD. Press Enter to download."
+    widgets.text(
+        "Ticker", "ticker", help, blank="", store=choose_tickers, placeholder="SPY, or several: SPY TLT GLD"
     )
-    st.selectbox(
-        "Or a sample",
-        list(SAMPLES),
-        index=0 if chosen.is_sample else None,
-        format_func=SAMPLES.__getitem__,
-        placeholder="Choose a sample",
-        help="Real prices that need no network.",
-        **state.mirror("sample", chosen.sample if chosen.is_sample else None, choose_sample),
+    shown: dict[str, Any] = (
+        {} if chosen.is_sample else {"value": None, "index": None, "placeholder": "Choose a sample"}
+    )
+    widgets.choice(
+        "Or a sample", "sample", SAMPLES, "Real prices that need no network.", store=choose_sample, **shown
     )
     with st.expander("Or upload files", expanded=bool(chosen.file)):
         help = (
@@ -124,7 +116,7 @@ def draw() -> None:
         )
         if (uploads := st.session_state.get("uploads")) and not chosen.file:
             label = "Use this file" if len(uploads) == 1 else "Use these files"
-            st.button(label, help="Switch back to what you uploaded.", on_click=_use_uploads)
+            widgets.button(label, "Switch back to what you uploaded.", _use_uploads)
     if chosen.market:
         _draw_market(chosen)
 
@@ -141,16 +133,10 @@ def draw_corrections() -> None:
     chosen = state.settings()
     if chosen.is_sample:
         return
-    st.text_input(
-        YIELDS.label,
-        placeholder="Name=years, as in ^TNX=10",
-        help="A yield is not a price. Give its name and maturity, to analyse the total return of such a bond instead.",
-        **state.mirror("yields", write_yields(chosen.yields), _choose_yields),
-    )
+    help = "A yield is not a price. Give its name and maturity, to analyse the total return of such a bond instead."
+    example, shown = "Name=years, as in ^TNX=10", write_yields(chosen.yields)
+    widgets.text(YIELDS.label, "yields", help, value=shown, store=_choose_yields, placeholder=example)
     if refusal := st.session_state.pop("yields-refusal", None):
         st.error(plain(refusal))
-    st.toggle(
-        SPIKES.label,
-        help="Leave out a price that jumps far and returns the next day, which is usually a wrong quote.",
-        **state.mirror("drop_spikes", chosen.drop_spikes),
-    )
+    help = "Leave out a price that jumps far and returns the next day, which is usually a wrong quote."
+    widgets.toggle(SPIKES.label, "drop_spikes", help)

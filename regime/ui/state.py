@@ -37,11 +37,6 @@ def update(**changes: Any) -> None:
     adopt(settings().changed(**changes))
 
 
-def button(label: str, help: str, *, primary: bool = False, key: str | None = None, **changes: Any) -> None:
-    """Draw a button that changes some settings."""
-    st.button(label, key, help, update, kwargs=changes, type="primary" if primary else "secondary")
-
-
 def correct(fitted: Settings, dropped: Sequence[str]) -> None:
     """Adopt settings that were corrected to suit the data. If the wrong values came from a link, keep the reasons."""
     if fitted != settings():
@@ -62,8 +57,8 @@ def write_link() -> None:
         st.query_params.from_dict(wanted)
 
 
-def mirror(key: str, value: Any, store: Callable[[Any], None] | None = None) -> dict[str, Any]:
-    """The keywords of a widget that shows `value`, and whose changes go to `store`, or to the setting `key`.
+def mirror(key: str, value: Any, store: Callable[[Any], None]) -> dict[str, Any]:
+    """The keywords of a widget that shows `value`, and whose changes go to `store`.
 
     The settings are the truth and a widget only shows them, so links, page switches and one-click
     set-ups need no code of their own.
@@ -84,19 +79,9 @@ def mirror(key: str, value: Any, store: Callable[[Any], None] | None = None) -> 
         if shown[key][0] != revision or shown[key][1] == chosen:
             return
         shown[key] = revision, chosen
-        if store:
-            store(chosen)
-        else:
-            update(**{key: chosen})
+        store(chosen)
 
     return {"key": name, "on_change": changed}
-
-
-def remembered(key: str, default: Any) -> dict[str, Any]:
-    """The keywords of a widget whose value lasts for the session but is no setting."""
-    return mirror(
-        key, st.session_state.get(key, default), lambda value: st.session_state.update({key: value})
-    )
 
 
 def tab(page: str, labels: Sequence[str], hidden: Collection[str] = ()) -> tuple[str, Any]:

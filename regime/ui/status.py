@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from typing import Literal, TypeVar
+from typing import Any, TypeVar
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -11,7 +11,7 @@ from regime.errors import RegimeError
 from regime.jobs import MAX_SECONDS, Progress
 from regime.study import Analysis, Study
 from regime.topics.common import words
-from regime.ui import backend
+from regime.ui import backend, widgets
 from regime.ui.text import for_page
 
 ASK_SECONDS = 15
@@ -76,29 +76,15 @@ def confirm(study: Study, analysis: Analysis, *arguments: Hashable) -> None:
         f"{analysis.activity} will take about {words.duration(seconds)}. "
         "A smaller model or a lower frequency is quicker."
     )
-    st.button(
-        "Go ahead",
-        type="primary",
-        help="Start now. You will not be asked again for work that is no longer than this.",
-        on_click=st.session_state.update,
-        args=({"permitted": seconds},),
-    )
+    help = "Start now. You will not be asked again for work that is no longer than this."
+    widgets.button("Go ahead", help, st.session_state.update, {"permitted": seconds}, type="primary")
     raise Halt
 
 
-def pressed(
-    place: DeltaGenerator, label: str, help: str, *, primary: bool = False, disabled: bool = False
-) -> bool:
+def pressed(place: DeltaGenerator, label: str, help: str, **keywords: Any) -> bool:
     """Whether a button was clicked. Unlike the button's own value, this outlasts a restart of the script."""
-    kind: Literal["primary", "secondary"] = "primary" if primary else "secondary"
-    place.button(
-        label,
-        type=kind,
-        help=help,
-        disabled=disabled,
-        on_click=st.session_state.update,
-        args=({"pressed": label},),
-    )
+    with place:
+        widgets.button(label, help, st.session_state.update, {"pressed": label}, **keywords)
     return st.session_state.get("pressed") == label and bool(st.session_state.pop("pressed"))
 
 
@@ -117,7 +103,7 @@ def on_button(label: str, study: Study, analysis: Analysis, *arguments: Hashable
         return True
     refuse_if_too_long(seconds := analysis.seconds(study, *arguments))
     slot, label = st.empty(), f"{label} (about {words.duration(seconds)})"
-    if not pressed(slot, label, "Changing any setting cancels this calculation.", primary=True):
+    if not pressed(slot, label, "Changing any setting cancels this calculation.", type="primary"):
         return False
     slot.empty()
     with progress_bar(analysis.activity) as progress:

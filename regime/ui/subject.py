@@ -9,7 +9,7 @@ from regime.study import Study
 from regime.study.reconciliation import subject_changes
 from regime.study.settings import PORTFOLIO
 from regime.topics.common.glossary import GLOSSARY
-from regime.ui import state
+from regime.ui import state, widgets
 
 _MAX_ASSETS_WITHOUT_PORTFOLIO = 5  # a longer list is taken to be a portfolio
 
@@ -37,13 +37,10 @@ def choose_for_new_data(data: Dataset) -> None:
 
 def draw(study: Study) -> None:
     """Draw the choice of subject."""
-    options = {"": "The portfolio"} | dict(zip(study.assets, study.names, strict=True))
-    st.selectbox(
-        "Subject",
-        list(options),
-        format_func=options.__getitem__,
-        help=f"{GLOSSARY['Subject']} Set the portfolio's weights on the Forecast or Portfolio page.",
-        **state.mirror("asset", study.subject.column or "", lambda column: choose(column or None)),
+    options, shown = {"": "The portfolio"} | study.labels, study.subject.column or ""
+    help = f"{GLOSSARY['Subject']} Set the portfolio's weights on the Forecast or Portfolio page."
+    widgets.choice(
+        "Subject", "asset", options, help, value=shown, store=lambda column: choose(column or None)
     )
 
 
@@ -55,14 +52,6 @@ def draw_driver(study: Study) -> None:
         state.update(driver=name or None)
 
     chosen = study.settings.driver or ""
-    options = {"": "All assets jointly", PORTFOLIO: "The portfolio"} | dict(
-        zip(study.assets, study.names, strict=True)
-    )
+    options = {"": "All assets jointly", PORTFOLIO: "The portfolio"} | study.labels
     options.setdefault(chosen, f"Weights {chosen}")
-    st.selectbox(
-        "Regimes from",
-        list(options),
-        format_func=options.__getitem__,
-        help=GLOSSARY["Driver"],
-        **state.mirror("driver", chosen, store),
-    )
+    widgets.choice("Regimes from", "driver", options, GLOSSARY["Driver"], value=chosen, store=store)

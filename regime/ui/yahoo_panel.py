@@ -11,7 +11,7 @@ from regime.data.dataset import download_time
 from regime.data.downloads import is_offline
 from regime.data.failures import UnknownTicker
 from regime.errors import RegimeError
-from regime.ui import backend, source, state
+from regime.ui import backend, source, state, widgets
 from regime.ui.text import plain
 
 
@@ -22,38 +22,28 @@ def draw(data: Dataset) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="small", key="downloaded"):
         st.caption(plain(download_time(_for_the_visitor(data.downloaded))), width="content")
         if not is_offline():
-            st.button(
-                "Refresh",
-                type="tertiary",
-                icon=":material/refresh:",
-                help="Ask Yahoo Finance for the latest closes now.",
-                on_click=backend.refresh,
-            )
+            help = "Ask Yahoo Finance for the latest closes now."
+            widgets.button("Refresh", help, backend.refresh, type="tertiary", icon=":material/refresh:")
 
 
 def remedies(refusal: RegimeError) -> None:
     """A button for each ticker that Yahoo suggests, and one to ask again where that can help."""
     if not state.settings().ticker or is_offline():
         return
-    has_suggestions = False
-    if isinstance(refusal, UnknownTicker):
-        has_suggestions = bool(refusal.suggestions)
-        _suggest(refusal)
-    if backend.has_failed() and not has_suggestions:
-        st.button(
-            "Try again", type="primary", help="Ask Yahoo Finance again.", on_click=backend.forget_failure
-        )
+    if isinstance(refusal, UnknownTicker) and refusal.suggestions:
+        for place, (ticker, name) in enumerate(refusal.suggestions.items()):
+            help = plain(f"Download {name or ticker} in place of {refusal.ticker}.")
+            kind = "secondary" if place else "primary"
+            widgets.button(
+                plain(f"Use {ticker}"), help, source.replace_ticker, refusal.ticker, ticker, type=kind
+            )
+    elif backend.has_failed():
+        try_again()
 
 
-def _suggest(refusal: UnknownTicker) -> None:
-    for place, (ticker, name) in enumerate(refusal.suggestions.items()):
-        st.button(
-            plain(f"Use {ticker}"),
-            type="primary" if place == 0 else "secondary",
-            help=plain(f"Download {name or ticker} in place of {refusal.ticker}."),
-            on_click=source.replace_ticker,
-            args=(refusal.ticker, ticker),
-        )
+def try_again() -> None:
+    """A button that asks Yahoo again."""
+    widgets.button("Try again", "Ask Yahoo Finance again.", backend.forget_failure, type="primary")
 
 
 def _for_the_visitor(time: dt.datetime) -> dt.datetime:

@@ -18,6 +18,7 @@ from regime.exhibits.render.image import chart_file, fonts, one_page_pdf
 from regime.exhibits.render.image.files import matplotlib_style
 from regime.exhibits.render.image.one_page import A4, draw_page
 from regime.exhibits.render.word import report_docx
+from regime.report.bundle import report_files
 from tests.exhibits import examples
 
 TEXT = "<w:b/> & $x^2$ {PAGE} =1+1"
@@ -57,7 +58,9 @@ def test_long_text_is_set_smaller_and_nothing_is_lost_or_overlaps(cautions, is_a
 
 
 def test_the_word_file_has_real_headings_and_tables_and_its_text_stays_text():
-    content = report_docx(replace(DOCUMENT, subtitle="a\0b", code="if x:\n    y"))
+    content = report_files(replace(DOCUMENT, subtitle="a\0b", code="if x:\n    y"), False, ["report.docx"])[
+        "report.docx"
+    ]
     word = docx.Document(io.BytesIO(content))
     styled = [(paragraph.style.name, paragraph.text) for paragraph in word.paragraphs]
     assert styled[:2] == [("Title", f"Title {TEXT}"), ("Subtitle", "a b")]
@@ -126,7 +129,7 @@ def test_a_fallback_font_is_used_and_missing_glyphs_are_reported(install, tmp_pa
 
 
 def test_the_word_file_is_in_the_current_format_and_has_no_thumbnail():
-    archive = zipfile.ZipFile(io.BytesIO(report_docx(Document("Title"))))
+    archive = zipfile.ZipFile(io.BytesIO(report_docx(Document("Title"), {})))
     settings = archive.read("word/settings.xml").decode()
     assert settings.count("compatibilityMode") == 1 and 'w:val="15"' in settings
     assert "thumbnail" not in " ".join([*archive.namelist(), archive.read("_rels/.rels").decode()])

@@ -11,7 +11,7 @@ from regime.errors import RegimeError
 from regime.exhibits.document import Document, Section
 from regime.exhibits.render.file_names import distinct_names, safe_name
 from regime.exhibits.render.html import report_html
-from regime.report.bundle import item_jobs
+from regime.report.bundle import item_jobs, report_files
 from regime.report.folder import write_folder, zip_bytes
 from regime.report.processes import run_shared
 from tests.exhibits import examples
@@ -54,7 +54,7 @@ def test_the_report_is_self_contained_and_its_text_stays_text():
     document = Document(
         text, text, text, [text], [Section(text, text, items)], [text], [text], {text: text}, {}, text
     )
-    page = Page(report_html(document))
+    page = Page(report_files(document, False, ["report.html"])["report.html"])
     assert page.texts.count(text) == 14
     for tag in ("td", "text"):
         assert {(tag, name) for name in examples.AWKWARD} <= page.tagged
@@ -64,7 +64,7 @@ def test_the_report_is_self_contained_and_its_text_stays_text():
 
 
 def test_empty_parts_of_a_report_are_left_out():
-    assert "h2" not in Page(report_html(Document("Title"))).tags
+    assert "h2" not in Page(report_html(Document("Title"), {})).tags
 
 
 def test_a_bundle_has_every_format_under_safe_names():

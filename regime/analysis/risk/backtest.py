@@ -26,7 +26,6 @@ from regime.model.position import Position
 from regime.model.predictive import one_step
 from regime.model.simulation import Simulator
 from regime.notes import Note, info
-from regime.periods import PERIOD_NAMES
 
 IN_SAMPLE_SHARE = 0.7
 # A return from the same distribution falls below the k-th lowest of 1,999 draws with probability k / 2,000.
@@ -71,10 +70,9 @@ class Backtest:
     @cached_property
     def verdict(self) -> Verdict:
         """The verdict on these limits."""
-        frequency, light = self.position.observations.frequency, None
-        if frequency == "daily":
+        period, light = self.position.observations.period, None
+        if period == "day":
             light = traffic_light(self.table["return"].to_numpy() < -self.basel_limits)
-        period = PERIOD_NAMES.get(frequency or "", "period")
         return judge(self.table, self.windows, light, self.horizon, self.level, period, self.adjustment)
 
 

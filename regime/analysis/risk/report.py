@@ -1,6 +1,5 @@
 """`regime.risk`, which composes the fit, the forecast, the backtest, the adjustment and the contributions."""
 
-import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +14,6 @@ from regime.analysis.risk.euler import contributions
 from regime.analysis.risk.model import RiskModel
 from regime.analysis.validation import Moment
 from regime.calibration import Fit
-from regime.calibration.fit import Summary
 from regime.dates import label_text
 from regime.errors import RegimeError, flag
 from regime.jobs import run_jobs
@@ -25,9 +23,7 @@ from regime.model.position import Position, portfolio
 from regime.notebook import as_html
 from regime.notes import Note, by_severity
 from regime.observations import Returns
-from regime.periods import PERIOD_NAMES
-
-_WIDTH, _LABEL_WIDTH = 100, 16
+from regime.wording import Summary, count
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +88,7 @@ class RiskReport:
 
     def summary(self) -> Summary:
         """The report as text."""
-        observations, regimes = self._position.observations, self.model.regimes
+        observations, period = self._position.observations, self._position.observations.period
         held = self.contributions[self.weights.to_numpy() != 0]
         tested = f"From {label_text(self.backtest.index[0])}. " if len(self.backtest) else ""
         annualised = "" if observations.dates is None else ", annualised"
@@ -100,35 +96,21 @@ class RiskReport:
             "Position": ", ".join(f"{name} {weight:.1%}" for name, weight in held["weight"].items()),
             "Exposure": f"{self.gross_exposure:.1%} gross, {self.net_exposure:.1%} net",
             "As of": label_text(observations.index[-1]),
-            "Model": f"{self.model.emission.title}, {regimes} regime{'s' * (regimes > 1)}",
-            "Volatility": f"{self.volatility:.1%} for the next {self._period}{annualised}",
+            "Model": f"{self.model.emission.title}, {count(self.model.regimes, 'regime')}",
+            "Volatility": f"{self.volatility:.1%} for the next {period}{annualised}",
             "Backtest": f"{tested}{self.verdict.capitalize()}: {self.reason}",
         }
-        blocks = [
-            "\n".join(_labelled_text(name, text) for name, text in facts.items()),
-            f"Losses at the {100 * self.level:g}% level, as shares of the position:\n{self._loss_table()}",
-        ]
-        if len(held) > 1:
-            table = held.set_axis(["Weight", "Share of risk", "Value at risk", "Expected shortfall"], axis=1)
-            blocks.append(f"Contributions over one {self._period}:\n{_as_percentages(table)}")
-        if self.notes:
-            blocks.append("\n".join(textwrap.fill(f"Note: {note}", _WIDTH) for note in self.notes))
-        return Summary("\n\n".join(blocks))
-
-    @property
-    def _period(self) -> str:
-        return PERIOD_NAMES.get(self._position.observations.frequency or "", "period")
-
-    def _loss_table(self) -> str:
-        table = pd.DataFrame(
+        losses = pd.DataFrame(
             {"Value at risk": self.value_at_risk, "Expected shortfall": self.expected_shortfall}
         )
-        ends = table.loc[sorted({1, len(table)})]
-        return _as_percentages(ends.rename(lambda steps: f"{steps} {self._period}{'s' * (steps > 1)}"))
-
-
-def _labelled_text(label: str, text: str) -> str:
-    return textwrap.fill(label.ljust(_LABEL_WIDTH) + text, _WIDTH, subsequent_indent=" " * _LABEL_WIDTH)
+        ends = losses.loc[sorted({1, len(losses)})].rename(lambda steps: count(steps, period))
+        tables = [
+            f"Losses at the {100 * self.level:g}% level, as shares of the position:\n{_as_percentages(ends)}"
+        ]
+        if len(held) > 1:
+            table = held.set_axis(["Weight", "Share of risk", *losses], axis=1)
+            tables.append(f"Contributions over one {period}:\n{_as_percentages(table)}")
+        return Summary.of(facts, tables, [f"Note: {note}" for note in self.notes])
 
 
 def _as_percentages(table: pd.DataFrame) -> str:

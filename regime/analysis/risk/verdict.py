@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
+from regime import wording
 from regime.analysis import backtests
 from regime.analysis.backtests import BASEL_DATES, SIGNIFICANT, TrafficLight
 
@@ -54,7 +55,7 @@ class BreachCount(NamedTuple):
 
     def __str__(self) -> str:
         expected = f"{self.expected:,.0f}" if self.expected >= 10 else f"{self.expected:.2g}"
-        return f"{_breaches(self.breaches)} against {expected} expected"
+        return f"{wording.count(self.breaches, 'breach')} against {expected} expected"
 
 
 @dataclass(frozen=True)
@@ -116,8 +117,8 @@ def judge(
     failures, cautions = [], []
     if light and light.zone == "red":
         failures.append(
-            f"the Basel traffic light is red, with {_breaches(light.breaches)} of the 99% value at risk in "
-            f"the last {BASEL_DATES} days"
+            f"the Basel traffic light is red, with {wording.count(light.breaches, 'breach')} of the 99% value at "
+            f"risk in the last {BASEL_DATES} days"
         )
     if horizon_count and horizon_count.is_too_many:
         failures.append(f"the {horizon}-{period} value at risk was breached too often")
@@ -164,7 +165,7 @@ def _adjustment_reason(adjustment: Adjustment) -> str:
     rate = f", which is {_rate(count)}" if count.is_too_many else ""
     return (
         f"The adjustment for past breaches now multiplies the value at risk by {factor_text(factor)}. "
-        f"Without it, the backtest had {_breaches(count.breaches)}{rate}."
+        f"Without it, the backtest had {wording.count(count.breaches, 'breach')}{rate}."
     )
 
 
@@ -189,7 +190,7 @@ def _rate(count: BreachCount) -> str:
 def _too_little_data(count: BreachCount, level: float, period: str) -> str:
     needed = int(np.ceil(round(_MIN_EXPECTED_BREACHES / (1 - level), 6)))
     if count.observations:
-        found = f"{count}, but the test covers only {_plural(count.observations, period)}"
+        found = f"{count}, but the test covers only {wording.count(count.observations, period)}"
     else:
         found = f"There are no {period}s out of sample"
     return f"{found}. A test of the {100 * level:g}% value at risk needs at least {needed:,} {period}s."
@@ -198,20 +199,12 @@ def _too_little_data(count: BreachCount, level: float, period: str) -> str:
 def _horizon_reason(count: BreachCount, horizon: int, period: str, adjustment: Adjustment | None) -> str:
     if count.observations == 0:
         return f"The {horizon}-{period} value at risk has no complete window to be tested on."
-    windows = _plural(count.observations, "non-overlapping window")
+    windows = wording.count(count.observations, "non-overlapping window")
     unadjusted = f" ({adjustment.horizon_count.breaches:,} without the adjustment)" if adjustment else ""
     opening = f"In {windows}, the {horizon}-{period} value at risk had {count}{unadjusted}"
     if count.is_enough or count.is_too_many:
         return f"{opening}, which is {_rate(count)}."
     return f"{opening}. That is too few windows to judge it by."
-
-
-def _breaches(count: int) -> str:
-    return f"{count:,} breach{'es' * (count != 1)}"
-
-
-def _plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _p(value: float) -> str:

@@ -1,13 +1,12 @@
 """The arguments of `Walk.strategy`, checked."""
 
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from regime.errors import RegimeError, whole_number
+from regime.errors import RegimeError, number_within, whole_number
 from regime.hmm import checks
 from regime.model.holdings import weights_of
 from regime.model.plausibility import implausible_return_notes
@@ -55,12 +54,10 @@ def check_rule(
     return Rule(
         weights,
         base,
-        threshold=_within("threshold", threshold, 0, 1, "a probability, such as 0.8,"),
+        threshold=number_within("threshold", threshold, 0, 1, "a probability, such as 0.8,"),
         delay=whole_number("delay", delay, 0),
-        cost=_within(
-            "cost", cost, 0, MAX_COST, "a share of the amount traded, such as 0.001 for 10 basis points,"
-        ),
-        cash=_within("cash", cash, *CASH_RANGE, "a yearly rate, such as 0.02 for 2%,"),
+        cost=number_within("cost", cost, 0, MAX_COST, "a share, such as 0.001 for 10 basis points,"),
+        cash=number_within("cash", cash, *CASH_RANGE, "a yearly rate, such as 0.02 for 2%,"),
     )
 
 
@@ -79,12 +76,6 @@ def _weights(
         return np.outer(checks.numbers("exposures", exposures), holdings), holdings
     rows = np.array([weights_of("exposures", row, history) for row in exposures])
     return rows, next((row for row in rows if row.any()), holdings)
-
-
-def _within(name: str, value: Any, low: float, high: float, kind: str) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or not low <= float(value) <= high:
-        raise RegimeError(f"{name} is {value!r}. Give {kind} from {low:g} to {high:g}.")
-    return float(value)
 
 
 def check_decimal_returns(past: Observations, periods_per_year: float) -> list[Note]:

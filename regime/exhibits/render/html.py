@@ -10,25 +10,17 @@ from markupsafe import Markup
 
 from regime.exhibits.chart import Chart
 from regime.exhibits.document import Document
-from regime.exhibits.render.figures import figure_files
 from regime.exhibits.render.table_layout import MAX_CELL_WIDTH, column_blocks
 
 _CHARACTERS_PER_LINE = 108
 
 
-def report_html(
-    document: Document, greyscale: bool = False, pictures: Mapping[Chart, bytes] | None = None
-) -> bytes:
-    """Return the report, with its charts embedded. It runs no script and fetches nothing.
-
-    `pictures` are the SVG files of `figure_files`, if they are drawn already.
-    """
-    if pictures is None:
-        pictures = {chart: figure_files(chart, ["svg"], greyscale)["svg"] for chart in document.charts}
+def report_html(document: Document, pictures: Mapping[Chart, Mapping[str, bytes]]) -> bytes:
+    """Return the report, with the SVG files of `figure_files` embedded. It runs no script and fetches nothing."""
     page = _template().render(
         document=document,
         is_chart=lambda item: isinstance(item, Chart),
-        svg=lambda chart: _inline(pictures[chart].decode()),
+        svg=lambda chart: _inline(pictures[chart]["svg"].decode()),
         blocks=lambda table: column_blocks(table, _CHARACTERS_PER_LINE),
         max_cell_width=MAX_CELL_WIDTH,
     )

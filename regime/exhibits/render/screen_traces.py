@@ -1,6 +1,7 @@
 """Marks as Plotly traces and shapes, in plain dictionaries."""
 
 import base64
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +27,7 @@ from regime.exhibits.palette import INK
 from regime.exhibits.render import geometry
 from regime.exhibits.render.geometry import Scale, Series
 from regime.exhibits.render.text import printable, shorten, wrap
+from regime.wording import chance
 
 Spec = dict[str, Any]
 
@@ -238,7 +240,10 @@ class TraceBuilder:
             return trace
         states, probabilities = self.hover_states.at(mark.x)
         shown = {state: f"{plain(self.hover_states.name)}: <b>{plain(state)}</b>" for state in set(states)}
-        texts = [shown[state] + _probability_text(p) for state, p in zip(states, probabilities, strict=True)]
+        endings = (
+            "" if math.isnan(value) else f", probability {chance(value)}" for value in probabilities.tolist()
+        )
+        texts = [shown[state] + ending for state, ending in zip(states, endings, strict=True)]
         template = trace["hovertemplate"].replace("<extra>", "<br>%{hovertext}<extra>")
         return trace | {"hovertext": texts, "hovertemplate": template}
 
@@ -284,15 +289,6 @@ class TraceBuilder:
         fill = {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip", "hovertemplate": ""}
         hover = self._trace(mark, mark.x, mark.high, hover=("<b>{0}</b> to <b>{y}</b>", [mark.low]))
         return [self._trace(mark, x, y) | invisible | fill, hover | invisible]
-
-
-def _probability_text(probability: float) -> str:
-    """Return the probability as a suffix for the hover label, or nothing if it is NaN. It never reads 0% or 100%."""
-    if np.isnan(probability):
-        return ""
-    if probability > 0.99:
-        return ", probability over 99%"
-    return ", probability under 1%" if probability < 0.01 else f", probability {probability:.0%}"
 
 
 def _line_spec(colour: str, width: float, shape: str = "linear") -> Spec:

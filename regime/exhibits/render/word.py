@@ -17,7 +17,6 @@ from docx.shared import Mm, Pt, RGBColor
 from regime.exhibits.chart import Chart
 from regime.exhibits.document import Document
 from regime.exhibits.palette import ACCENT, CAUTION_TINT, INK
-from regime.exhibits.render.figures import figure_files
 from regime.exhibits.render.table_layout import COLUMN_GAP, PrintedColumn, column_blocks
 from regime.exhibits.render.text import printable
 from regime.exhibits.table import Table
@@ -54,12 +53,8 @@ _TABLE_STYLE = f"""<w:style {nsdecls("w")} w:type="table" w:customStyle="1" w:st
 </w:style>"""
 
 
-def report_docx(
-    document: Document, greyscale: bool = False, pictures: Mapping[Chart, bytes] | None = None
-) -> bytes:
-    """Return the report on A4. `pictures` are the PNG files of `figure_files`, if they are drawn already."""
-    if pictures is None:
-        pictures = {chart: figure_files(chart, ["png"], greyscale)["png"] for chart in document.charts}
+def report_docx(document: Document, pictures: Mapping[Chart, Mapping[str, bytes]]) -> bytes:
+    """Return the report on A4, with the PNG files of `figure_files`."""
     writer = _Writer(document.title, document.footer)
     writer.paragraphs([document.title], "Title")
     writer.paragraphs([document.subtitle], "Subtitle")
@@ -71,7 +66,7 @@ def report_docx(
         writer.paragraphs(section.cautions, "Caution")
         for item in section.printed:
             if isinstance(item, Chart):
-                writer.chart(item, pictures[item])
+                writer.chart(item, pictures[item]["png"])
             else:
                 writer.table(item)
             writer.paragraphs([item.note], "Note")

@@ -1,17 +1,32 @@
 """Chart panels, marks and tables that several pages share."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from regime.analysis.episodes import runs
-from regime.exhibits.chart import Area, Axis, HoverStates, Line, Mark, Panel, Shading
+from regime.exhibits.chart import (
+    Area,
+    Axis,
+    Chart,
+    HoverStates,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    ReferenceLine,
+    Shading,
+)
+from regime.exhibits.palette import ALERT, MUTED, SERIES
 from regime.exhibits.table import Table, number, percent
 from regime.model import Model
 from regime.model.holdings import Weighting
 from regime.model.predictive import component_moments, regime_moments
 from regime.study import Study
 from regime.study.legend import Legend
-from regime.topics.common import captions
+from regime.topics.common import captions, words
 
 DATES = Axis("Date")
 DENSITY = "Density (per 1% of return)"
@@ -134,3 +149,32 @@ def hover_states(
     """The hover text of a chart: each period's regime on the path (T,), and its probability from the table (T, R)."""
     chances = probabilities[np.arange(len(path)), path - 1]
     return HoverStates(name, ends, legend.named(path), chances)
+
+
+def stretches(study: Study, found: pd.DataFrame) -> dict[str, Any]:
+    """The columns that say when each of some `episodes` began and ended, and how long it was."""
+    ends = {"From": captions.labels(study, found["first"]), "To": captions.labels(study, found["last"])}
+    return ends | {f"{study.period.capitalize()}s": found["periods"].to_numpy(int)}
+
+
+def advantage_chart(key: str, title: str, study: Study, gains: Mapping[str, pd.Series], note: str) -> Chart:
+    """A line for each running total of differences in log score."""
+    lines = [
+        Line(name, positions(study, gain.index), gain.cumsum().ffill(), colour)
+        for (name, gain), colour in zip(gains.items(), SERIES, strict=False)
+        if gain.notna().any()
+    ]
+    panel = Panel([*lines, ReferenceLine(y=0)], Axis("Cumulative advantage in log score"))
+    return Chart(key, f"{study.subject.title}: {title}", [panel], DATES, note)
+
+
+def breach_marks(
+    study: Study, table: pd.DataFrame, level: float, colours: tuple[str, str] = (SERIES[0], ALERT)
+) -> list[Mark]:
+    """The returns of a `breach_table`, its value at risk and its breaches. The last two take the colours."""
+    dates, is_breach, name = positions(study, table.index), table["breach"], words.level(level)
+    return [
+        Line("Return", dates, table["return"], MUTED, width="thin"),
+        Line(f"{name} value at risk", dates, -table["value_at_risk"], colours[0]),
+        Points(f"Breach of {name}", dates[is_breach], table["return"][is_breach], colours[1]),
+    ]

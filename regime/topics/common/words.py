@@ -2,10 +2,12 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterable
 
 from regime.calibration.specification import ModelSpec
 from regime.exhibits.table import percent
+from regime.wording import chance as chance
+from regime.wording import count as count
+from regime.wording import listing as listing
 
 METHOD_NAMES = {"baum-welch": "Baum-Welch", "hamilton": "Hamilton"}
 MODEL_NAMES = {
@@ -23,24 +25,9 @@ def share(value: float, digits: int = 1) -> str:
     return percent(digits).show(value)
 
 
-def chance(probability: float) -> str:
-    """A probability in whole percent, which never claims certainty."""
-    if probability > 0.99:
-        return "over 99%"
-    if probability < 0.01:
-        return "under 1%"
-    return share(probability, 0)
-
-
 def day(date: dt.date) -> str:
     """Write a date as in "5 October 2018"."""
     return f"{date.day} {date:%B} {date.year}"
-
-
-def count(number: float, noun: str) -> str:
-    """Write a number with its noun, as in "1 day", "2.5 days" or "1,200 days"."""
-    figure = f"{number:,.0f}" if number >= 10 else f"{number:.1f}".removesuffix(".0")
-    return f"{figure} {noun}{'' if figure == '1' else 's'}"
 
 
 def duration(seconds: float) -> str:
@@ -49,12 +36,6 @@ def duration(seconds: float) -> str:
         if seconds >= 1.5 * length:
             return count(round(seconds / length), unit)
     return count(math.ceil(seconds), "second")
-
-
-def listing(items: Iterable[str]) -> str:
-    """Join items as in "a, b and c"."""
-    *most, last = items
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 def size(spec: ModelSpec) -> str:

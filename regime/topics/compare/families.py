@@ -8,14 +8,13 @@ import pandas as pd
 from regime.analysis.backtests import SIGNIFICANT, diebold_mariano
 from regime.analysis.walk import Walk
 from regime.errors import RegimeError
-from regime.exhibits.chart import Axis, Chart, Line, Panel, ReferenceLine
-from regime.exhibits.palette import SERIES
+from regime.exhibits.chart import Chart
 from regime.exhibits.table import P_VALUE, Table, number, percent
 from regime.families import Family
 from regime.study import Study, analysis
 from regime.study.study import start_gap
 from regime.topics.common import captions, words
-from regime.topics.common.exhibits import DATES, positions
+from regime.topics.common.exhibits import advantage_chart
 from regime.topics.validation import walk_forward
 from regime.topics.validation.holdout import MIN_FORECASTS
 
@@ -132,19 +131,10 @@ def rank_table(study: Study) -> Table:
 def score_chart(study: Study) -> Chart:
     """Each other family's cumulative advantage in log score over the family in use."""
     ours, *others = run(study)
-    dates = positions(study, ours.scores.index)
-    lines = [
-        Line(other.family.title, dates, (other.scores - ours.scores).cumsum().ffill(), colour)
-        for other, colour in zip(others, SERIES, strict=False)
-    ]
-    panel = Panel([*lines, ReferenceLine(y=0)], Axis("Cumulative advantage in log score"))
-    title = f"{study.subject.title}: each family's advantage over the {ours.family.title} in use"
-    return Chart(
-        "family-scores",
-        title,
-        [panel],
-        DATES,
-        "A rising line means that the family forecasts better than the one in use.",
+    gains = {other.family.title: other.scores - ours.scores for other in others}
+    note = "A rising line means that the family forecasts better than the one in use."
+    return advantage_chart(
+        "family-scores", f"each family's advantage over the {ours.family.title} in use", study, gains, note
     )
 
 

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pandas as pd
 
-from regime.analysis.episodes import runs
+from regime.analysis.episodes import episodes
 from regime.calibration import Fit, fit_model
 from regime.calibration.specification import METHODS
 from regime.exhibits.chart import Chart
@@ -14,7 +14,7 @@ from regime.model import Model, run_filter
 from regime.model.relabelling import align_regimes
 from regime.study import FIT, Study, analysis
 from regime.topics.common import captions, cautions, words
-from regime.topics.common.exhibits import DATES, parameter_table, price_panel
+from regime.topics.common.exhibits import DATES, parameter_table, price_panel, stretches
 
 _NAMES = [words.METHOD_NAMES[method] for method in METHODS]
 _SAME_LIKELIHOOD = 0.05  # the methods optimise with a penalty, which the likelihood leaves out
@@ -134,14 +134,8 @@ def path_chart(study: Study) -> Chart:
 
 def difference_table(study: Study) -> Table:
     """The stretches of dates on which the two methods give different regimes."""
-    legend, (ours, theirs) = study.legend_of(_models(study)[0]), (path.to_numpy() for path in _paths(study))
-    starts, stops = runs(10 * ours + theirs)
-    starts, stops = (edge[ours[starts] != theirs[starts]] for edge in (starts, stops))
-    dates = study.returns.index
-    columns = {
-        "From": captions.labels(study, dates[starts]),
-        "To": captions.labels(study, dates[stops - 1]),
-        f"{study.period.capitalize()}s": stops - starts,
-    }
-    columns |= {name: legend.named(path[starts]) for name, path in zip(_NAMES, (ours, theirs), strict=True)}
+    legend, (ours, theirs) = study.legend_of(_models(study)[0]), _paths(study)
+    found = episodes(ours.where(ours != theirs, 0) * 10 + theirs, study.subject.returns).query("regime > 10")
+    paths = zip(_NAMES, divmod(found["regime"], 10), strict=True)
+    columns = stretches(study, found) | {name: legend.named(path) for name, path in paths}
     return Table("method-differences", "Where their regimes differ", pd.DataFrame(columns), latest="bottom")

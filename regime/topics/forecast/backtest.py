@@ -8,14 +8,13 @@ import pandas as pd
 from regime.analysis.backtests import BASEL_DATES
 from regime.analysis.risk.verdict import factor_text
 from regime.errors import RegimeError
-from regime.exhibits.chart import Axis, Chart, Line, Mark, Panel, Points
-from regime.exhibits.palette import ALERT, MUTED, SERIES
+from regime.exhibits.chart import Axis, Chart, Panel
 from regime.exhibits.table import INTEGER, P_VALUE, Table, number
 from regime.families import FAMILIES
 from regime.notes import Note, Remedy
 from regime.study import Study, risk
 from regime.topics.common import captions, cautions, words
-from regime.topics.common.exhibits import DATES, positions
+from regime.topics.common.exhibits import DATES, breach_marks
 
 
 class Assessment(NamedTuple):
@@ -106,14 +105,7 @@ def _tested(study: Study) -> pd.DataFrame:
 
 def chart(study: Study) -> Chart:
     """The returns out of sample against the value at risk that was set for each."""
-    table = _tested(study)
-    table = table.set_axis(positions(study, table.index))
-    breaches, level = table["return"][table["breach"]], words.level(study.settings.level)
-    marks: list[Mark] = [
-        Line("Return", table.index, table["return"], MUTED, width="thin"),
-        Line(f"{level} value at risk", table.index, -table["value_at_risk"], SERIES[0]),
-        Points("Breach", breaches.index, breaches, ALERT),
-    ]
+    marks = breach_marks(study, _tested(study), study.settings.level)
     note = f"Each value at risk was set by {captions.risk_model(study)} from earlier returns alone."
     note += " It is adjusted for the breaches before it." * risk.is_adjusted(study)
     panel = Panel(marks, Axis(f"Change in value per {study.period}", percent=True))

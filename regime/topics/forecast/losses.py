@@ -9,7 +9,7 @@ from regime.analysis.resolved import choose_family
 from regime.analysis.risk.verdict import factor_text
 from regime.exhibits.chart import Axis, Band, Chart, Line, Mark, Panel, ReferenceLine
 from regime.exhibits.palette import SERIES
-from regime.exhibits.table import INTEGER, Format, Table, percent
+from regime.exhibits.table import INTEGER, Format, Table, framed, percent
 from regime.families.distribution import mixture_moments
 from regime.notes import Note
 from regime.study import Study, risk
@@ -170,8 +170,7 @@ def figures(study: Study) -> tuple[pd.DataFrame, dict[str, Format]]:
         losses = {"VaR": found.value_at_risk, "Expected shortfall": found.expected_shortfall}
         for figure, shares in losses.items():
             columns[captions.money_heading(chosen, figure)] = position * shares, money
-    frame = pd.DataFrame({heading: values for heading, (values, _) in columns.items()})
-    return frame, {heading: form for heading, (_, form) in columns.items()}
+    return framed(columns)
 
 
 def units(study: Study) -> str:

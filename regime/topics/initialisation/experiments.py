@@ -1,7 +1,7 @@
 """Experiments on the start and the algorithm, each with a conclusion that is computed from the user's returns."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -30,29 +30,27 @@ class Finding(NamedTuple):
     is_plain: bool
 
 
+@dataclass
 class Experiment:
     """A question, and the analysis that answers it.
 
-    Args:
+    Attributes:
         vary: Makes the runs to compare, by name, from the page's own run.
         conclude: Gives the conclusion from those runs, and the name of the one that is worth a closer look.
     """
 
-    def __init__(
-        self,
-        key: str,
-        question: str,
-        button: str,
-        vary: Callable[[Run], dict[str, Run]],
-        conclude: Callable[[dict[str, Run]], tuple[str, str]],
-    ) -> None:
-        self.key, self.question, self.button = key, question, button
-        self._vary, self._conclude = vary, conclude
+    key: str
+    question: str
+    button: str
+    vary: Callable[[Run], dict[str, Run]]
+    conclude: Callable[[dict[str, Run]], tuple[str, str]]
+
+    def __post_init__(self) -> None:
         self.analysis = Analysis(self._find, CALIBRATION, "Running the experiment", self._seconds)
 
     def arguments(self, run: Run) -> list[tuple[str, tuple]]:
         """The arguments of `analysis`. They describe only the runs, so a slider that changes none repeats nothing."""
-        return [(name, one.arguments) for name, one in self._vary(run).items()]
+        return [(name, one.arguments) for name, one in self.vary(run).items()]
 
     def _seconds(self, study: Study, *arguments: tuple[str, tuple]) -> float:
         return sum(calibration.seconds(study, *one) for _, one in arguments)
@@ -62,20 +60,14 @@ class Experiment:
         rows = run_jobs(_row, runs.values(), study.progress, threaded=False)
         frame = pd.DataFrame(rows, pd.Index(runs, name="Run"))
         formats = dict(zip(frame.columns, (INTEGER, number(), percent()), strict=False))
-        sentence, name = self._conclude(runs)
+        sentence, name = self.conclude(runs)
         table = Table(f"experiment-{self.key}", "Where each run ends", frame, formats)
         return Finding(sentence, table, name, runs[name].start, runs[name].is_plain)
 
 
 def available(study: Study) -> list[Experiment]:
     """The experiments that make sense for the study's model."""
-    spec = study.spec
-    applies = {
-        _PERSISTENCE: spec.regimes > 1,
-        _RANDOM: True,
-        _ACCELERATION: spec.has_em_steps,
-    }
-    return [experiment for experiment, does_apply in applies.items() if does_apply]
+    return [_PERSISTENCE] * (study.spec.regimes > 1) + [_RANDOM] + [_ACCELERATION] * study.spec.has_em_steps
 
 
 def _row(run: Run) -> dict[str, object]:
@@ -108,25 +100,20 @@ def _persistence_runs(run: Run) -> dict[str, Run]:
 
 def _persistence_conclusion(runs: dict[str, Run]) -> tuple[str, str]:
     (name, fleeting), (other_name, persistent) = runs.items()
-    lesson = _compare(
-        persistent,
-        fleeting,
-        better="Persistence helps on these returns.",
-        worse="Persistence leads to a worse fit on these returns.",
-        same="Persistence does not change the likelihood reached on these returns.",
-    )
+    lesson = _compare("Persistence", persistent, fleeting)
     return (
         f"{lesson}{name} {result.outcome(fleeting)}. The same start, with a {_STAY}% probability of staying in each "
         f"regime, {result.outcome(persistent)}."
     ), other_name
 
 
-def _compare(first: Run, second: Run, *, better: str, worse: str, same: str) -> str:
-    """The sentence that is true of the first run against the second, and a space. Nothing if either has no optimum."""
-    if not (first.fit.converged and second.fit.converged):
+def _compare(change: str, changed: Run, other: Run) -> str:
+    """A sentence on what the change did to the fit, and a space. Nothing if either run has no optimum."""
+    if not (changed.fit.converged and other.fit.converged):
         return ""
-    advantage = second.gap - first.gap
-    return f"{same if abs(advantage) <= SAME_OPTIMUM else better if advantage > 0 else worse} "
+    if abs(advantage := other.gap - changed.gap) <= SAME_OPTIMUM:
+        return f"{change} does not change the likelihood reached here. "
+    return f"{change} leads to a {'better' if advantage > 0 else 'worse'} fit here. "
 
 
 def _random_runs(run: Run) -> dict[str, Run]:
@@ -157,13 +144,7 @@ def _acceleration_runs(run: Run) -> dict[str, Run]:
 
 def _acceleration_conclusion(runs: dict[str, Run]) -> tuple[str, str]:
     (name, plain), (_, accelerated) = runs.items()
-    lesson = _compare(
-        accelerated,
-        plain,
-        better="Acceleration leads to a better fit here.",
-        worse="Acceleration leads to a worse fit here.",
-        same="Acceleration does not change the likelihood reached here.",
-    )
+    lesson = _compare("Acceleration", accelerated, plain)
     return (
         f"{lesson}From {result.start_name(plain.start)}, plain Baum-Welch {result.outcome(plain)}. "
         f"With acceleration, it {result.outcome(accelerated)}."

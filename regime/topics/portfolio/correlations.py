@@ -6,7 +6,7 @@ import pandas as pd
 from regime.analysis import portfolio
 from regime.exhibits.chart import Axis, Bars, Chart, Heatmap, Line, Panel, ReferenceLine
 from regime.exhibits.palette import MUTED, SERIES
-from regime.exhibits.table import Table, number, percent
+from regime.exhibits.table import Table, framed, number, percent
 from regime.model.holdings import Weighting
 from regime.study import Study
 from regime.topics.common import captions, words
@@ -86,15 +86,11 @@ def volatility_chart(study: Study) -> Chart:
 def asset_table(study: Study) -> Table:
     """Each asset's return and beta by regime, with the asset chosen as the market."""
     betas = portfolio.betas(study.model, Weighting.unit(study.asset, len(study.assets)).holdings)
-    columns, formats = {}, {}
-    factor, unit = captions.mean_period(study)
-    for figure, values, form in (
-        ("Return", study.model.regime_means * factor, captions.mean_format(study, factor)),
-        ("Beta", betas, number()),
-    ):
-        for place, name, _ in study.legend.entries:
-            columns[f"{figure}: {name}"], formats[f"{figure}: {name}"] = values[place], form
-    frame = pd.DataFrame(columns, pd.Index(study.names, name="Asset"))
+    (factor, unit), names = captions.mean_period(study), study.legend.names
+    means = zip(names, study.model.regime_means * factor, strict=True)
+    columns = {f"Return: {name}": (row, captions.mean_format(study, factor)) for name, row in means}
+    columns |= {f"Beta: {name}": (row, number()) for name, row in zip(names, betas, strict=True)}
+    frame, formats = framed(columns, pd.Index(study.names, name="Asset"))
     note = f"The returns are mean log returns {unit}, and the betas are measured against {study.names[study.asset]}."
     return Table("assets", "Return and beta by regime", frame, formats, note)
 

@@ -6,7 +6,7 @@ import pandas as pd
 from regime.analysis.episodes import CurrentRegime, current_regime, episodes, runs, sample_moments_by_regime
 from regime.analysis.naming import duration_class
 from regime.exhibits.chart import Chart, Line, Panel
-from regime.exhibits.table import INTEGER, Table, number, percent
+from regime.exhibits.table import Table, framed, number, percent
 from regime.model.predictive import regime_moments
 from regime.study import Study
 from regime.topics.common import captions, words
@@ -18,6 +18,7 @@ from regime.topics.common.exhibits import (
     regime_readout,
     returns_axis,
     shading,
+    stretches,
 )
 from regime.topics.regimes import volatility
 
@@ -177,15 +178,10 @@ def regime_table(study: Study) -> Table:
         columns["Share of the sample"] = study.filter.smoothed.mean(axis=0), percent()
         note += " The long-run share is the share of time that the transition matrix implies."
         columns["Long-run share"] = model.stationary, percent()
-    frame = pd.DataFrame(
-        {name: values for name, (values, _) in columns.items()},
-        pd.Index(study.legend.numbered, name="Regime"),
-    )
     return Table(
         "regime-figures",
         f"{study.subject.title}: the regimes",
-        frame,
-        {name: form for name, (_, form) in columns.items()},
+        *framed(columns, pd.Index(study.legend.numbered, name="Regime")),
         note,
     )
 
@@ -202,26 +198,19 @@ def transition_table(study: Study) -> Table:
 
 def episode_table(study: Study) -> Table:
     """Every episode, which is an unbroken run of one regime, the latest first."""
-    found, length = episodes(study.path, study.subject.returns).iloc[::-1], f"{study.period.capitalize()}s"
-    prices = study.subject.prices.to_numpy()
-    starts, stops = (edge[::-1] for edge in runs(study.path.to_numpy()))
-    columns = {
-        "Regime": study.legend.named(found["regime"]),
-        "From": captions.labels(study, found["first"]),
-        "To": captions.labels(study, found["last"]),
-        length: found["periods"].to_numpy(),
+    found, prices = episodes(study.path, study.subject.returns), study.subject.prices.to_numpy()
+    starts, stops = runs(study.path.to_numpy())
+    figures = {
         "Price change": prices[stops] / prices[starts] - 1,
-        "Annualised volatility": found["volatility"].to_numpy() * np.sqrt(study.periods_per_year),
+        "Annualised volatility": found["volatility"] * np.sqrt(study.periods_per_year),
     }
-    formats = {length: INTEGER, "Price change": percent(), "Annualised volatility": percent()}
-    return Table(
-        "episodes",
-        "Episodes",
-        pd.DataFrame(columns),
-        formats,
+    frame = pd.DataFrame({"Regime": study.legend.named(found["regime"])} | stretches(study, found) | figures)
+    note = (
         f"An episode is an unbroken run of one regime. These are the episodes of {study.subject.name}, identified "
-        "with hindsight, with the latest first.",
-        latest="top",
+        "with hindsight, with the latest first."
+    )
+    return Table(
+        "episodes", "Episodes", frame.iloc[::-1], dict.fromkeys(figures, percent()), note, latest="top"
     )
 
 

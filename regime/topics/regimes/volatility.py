@@ -6,11 +6,11 @@ import pandas as pd
 from regime.exhibits.chart import Axis, Chart, Line, Panel
 from regime.exhibits.palette import MUTED, SERIES
 from regime.model.predictive import forecast_volatilities
+from regime.periods import USUAL_SPANS
 from regime.study import Study, analysis, risk
 from regime.topics.common import captions, words
 from regime.topics.common.exhibits import DATES, positions, regime_readout
 
-_REALISED_OVER = {"daily": 21, "weekly": 13, "monthly": 12, "quarterly": 8, "annual": 5}
 _WEEK = pd.Timedelta(days=7)
 
 
@@ -49,7 +49,7 @@ def headline(study: Study) -> str:
 
 def history_chart(study: Study) -> Chart:
     """The model's volatility against the realised."""
-    expected, window = forecasts(study), _REALISED_OVER.get(study.frequency or "", 21)
+    expected, window = forecasts(study), USUAL_SPANS[study.frequency]
     realised = np.sqrt((study.subject.returns**2).rolling(window).mean() * study.periods_per_year)
     dates = positions(study, expected.index)
     marks = [

@@ -8,8 +8,8 @@ from regime.exhibits.chart import Chart
 from regime.exhibits.table import INTEGER, Table
 from regime.study import Study, analysis
 from regime.study.legend import Legend
-from regime.topics.common import captions, words
-from regime.topics.common.exhibits import DATES, price_panel
+from regime.topics.common import words
+from regime.topics.common.exhibits import DATES, price_panel, stretches
 from regime.topics.validation import walk_forward
 
 
@@ -66,20 +66,11 @@ def comparison_chart(study: Study) -> Chart:
 def delay_table(study: Study) -> Table:
     """How late each episode of the worst regime was recognised."""
     found, legend = _hindsight(study)
-    rows, length, delay = found.episodes, f"{study.period.capitalize()}s", f"Delay ({study.period}s)"
-    columns = {
-        "From": captions.labels(study, rows["first"]),
-        "To": captions.labels(study, rows["last"]),
-        length: rows["periods"].to_numpy(int),
-        delay: rows["delay"].to_numpy(float),
-        "Recognised before it ended": np.isfinite(rows["delay"].to_numpy(float)),
+    delays, heading = found.episodes["delay"].to_numpy(float), f"Delay ({study.period}s)"
+    columns = stretches(study, found.episodes) | {
+        heading: delays,
+        "Recognised before it ended": np.isfinite(delays),
     }
     title = f"{legend.names[legend.worst]} episodes, and how late each was recognised"
-    return Table(
-        "delays",
-        title,
-        pd.DataFrame(columns),
-        {delay: INTEGER},
-        "An episode with no delay shown ended before it was recognised.",
-        latest="bottom",
-    )
+    note = "An episode with no delay shown ended before it was recognised."
+    return Table("delays", title, pd.DataFrame(columns), {heading: INTEGER}, note, latest="bottom")

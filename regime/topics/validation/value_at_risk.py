@@ -4,13 +4,12 @@ import pandas as pd
 
 from regime.analysis.backtests import BASEL_DATES, TrafficLight, traffic_light
 from regime.analysis.risk.verdict import judge
-from regime.analysis.walk import VAR_LEVELS
-from regime.exhibits.chart import Chart, Line, Mark, Panel, Points
-from regime.exhibits.palette import ALERT, MUTED, SERIES
-from regime.exhibits.table import INTEGER, P_VALUE, Table, number, percent
+from regime.exhibits.chart import Chart, Panel
+from regime.exhibits.palette import ALERT, INK, SERIES
+from regime.exhibits.table import INTEGER, P_VALUE, TEXT, Format, Table, number, percent
 from regime.study import Study
 from regime.topics.common import words
-from regime.topics.common.exhibits import DATES, positions, returns_axis
+from regime.topics.common.exhibits import DATES, breach_marks, returns_axis
 from regime.topics.validation import walk_forward
 
 
@@ -35,30 +34,27 @@ def headline(study: Study) -> str:
 def breach_chart(study: Study) -> Chart:
     """Returns against the value at risk."""
     found = walk_forward.run(study)
-    dates = positions(study, found.returns.index)
-    returns, limits = found.returns.set_axis(dates), -found.value_at_risk["regimes"].set_axis(dates)
-    beyond = {level: returns < limits[level] for level in VAR_LEVELS}
-    milder = returns[beyond[0.95] & ~beyond[0.99]]
-    marks: list[Mark] = [
-        Line("Return", returns.index, returns, MUTED, width="thin"),
-        Line("95% VaR", limits.index, limits[0.95], SERIES[0]),
-        Line("99% VaR", limits.index, limits[0.99]),
-        Points("Breach of 95% only", milder.index, milder, SERIES[0]),
-        Points("Breach of 99%", returns.index[beyond[0.99]], returns[beyond[0.99]], ALERT),
-    ]
+    marks = breach_marks(study, found.breaches("regimes", 0.95), 0.95, (SERIES[0], SERIES[0]))
+    marks += breach_marks(study, found.breaches("regimes", 0.99), 0.99, (INK, ALERT))[1:]
+    title = f"{study.subject.title}: the regime model's value at risk and its breaches"
     note = "Each value at risk was set from earlier returns alone."
-    return Chart(
-        "var-breaches",
-        f"{study.subject.title}: the regime model's value at risk and its breaches",
-        [Panel(marks, returns_axis(study))],
-        DATES,
+    return Chart("var-breaches", title, [Panel(marks, returns_axis(study))], DATES, note)
+
+
+def _tests_table(key: str, title: str, tests: pd.DataFrame, formats: dict[str, Format], note: str) -> Table:
+    """A table of tests under the headings of `formats`, with the model's name and the level as its first columns."""
+    frame = (
+        tests.rename(words.MODEL_NAMES, level=0)
+        .rename_axis(["Model", "Level"])
+        .set_axis(list(formats), axis=1)
+    )
+    return Table(
+        key,
+        title,
+        frame.reset_index().sort_values("Level", kind="stable"),
+        formats | {"Level": percent(0)},
         note,
     )
-
-
-def _by_model_and_level(tests: pd.DataFrame) -> pd.DataFrame:
-    """The tests, with the model's name and the level as their first columns."""
-    return tests.rename(words.MODEL_NAMES, level=0).rename_axis(["Model", "Level"]).reset_index()
 
 
 def backtest_table(study: Study) -> Table:
@@ -70,29 +66,26 @@ def backtest_table(study: Study) -> Table:
         "Kupiec p-value": P_VALUE,
         "Christoffersen p-value": P_VALUE,
     }
-    frame = _by_model_and_level(tests.set_axis(list(formats), axis=1))
     note = (
         "A p-value under 0.05 means that the number of breaches is wrong (Kupiec), or that they are not independent "
         "(Christoffersen)."
     )
-    return Table(
-        "var-tests",
-        f"{study.subject.title}: the regime model's value at risk against the baselines",
-        frame.sort_values("Level", kind="stable"),
-        formats | {"Level": percent(0)},
-        note,
-    )
+    title = f"{study.subject.title}: the regime model's value at risk against the baselines"
+    return _tests_table("var-tests", title, tests, formats, note)
 
 
 def tail_table(study: Study) -> Table:
     """The quantile loss, the test of expected shortfall, and the traffic light."""
-    tests = walk_forward.run(study).tail_scores[["quantile_loss", "shortfall_ratio", "shortfall_p"]]
+    tests = walk_forward.run(study).tail_scores[["quantile_loss", "shortfall_ratio", "shortfall_p"]] * [
+        10_000,
+        1,
+        1,
+    ]
     formats = {
         "Quantile loss (basis points)": number(2),
         "Mean breach loss as % of expected shortfall": percent(0),
         "p-value": P_VALUE,
     }
-    frame = _by_model_and_level(tests.mul([10_000, 1, 1]).set_axis(list(formats), axis=1))
     note = (
         "The quantile loss penalises both breaches and a value at risk that is larger than it needs to be, and lower "
         "is better. Losses beyond the value at risk should average 100% of their expected shortfall, and a p-value "
@@ -100,18 +93,12 @@ def tail_table(study: Study) -> Table:
     )
     if _light(study, "regimes"):
         lights = [_light(study, name) if level == 0.99 else None for name, level in tests.index]
-        frame["Basel light"] = [
+        formats["Basel light"] = TEXT
+        tests["light"] = [
             f"{light.zone.capitalize()} ({light.breaches})" if light else "" for light in lights
         ]
         note += (
             f" The Basel traffic light counts breaches of the 99% value at risk in the last {BASEL_DATES} days, "
             "shown in brackets: green is 0 to 4, yellow is 5 to 9, and red is 10 or more."
         )
-    frame = frame.sort_values("Level", kind="stable")
-    return Table(
-        "tail-tests",
-        f"{study.subject.title}: tests of the tail",
-        frame,
-        formats | {"Level": percent(0)},
-        note,
-    )
+    return _tests_table("tail-tests", f"{study.subject.title}: tests of the tail", tests, formats, note)

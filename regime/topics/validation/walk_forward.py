@@ -8,14 +8,13 @@ import pandas as pd
 from regime.analysis.backtests import SIGNIFICANT
 from regime.analysis.folds import default_refit_every
 from regime.analysis.walk import Target, Walk, run_walk
-from regime.exhibits.chart import Axis, Chart, Line, Panel, ReferenceLine
-from regime.exhibits.palette import SERIES
+from regime.exhibits.chart import Chart
 from regime.exhibits.table import P_VALUE, Table, number
 from regime.notes import Note
 from regime.study import FIT, SUBJECT, Study, analysis
 from regime.study.settings import arguments_of
 from regime.topics.common import captions, cautions, words
-from regime.topics.common.exhibits import DATES, positions
+from regime.topics.common.exhibits import advantage_chart
 from regime.topics.validation.holdout import MIN_FORECASTS, instability_notes, start_notes
 
 SETTINGS = (*FIT, *SUBJECT, "split", *arguments_of("walk_forward"))
@@ -147,24 +146,12 @@ def _what_switching_added(study: Study) -> list[str]:
 def score_chart(study: Study) -> Chart:
     """The regime model's cumulative advantage in log score over each baseline."""
     scores = _with_single_regime(study).scores
-    lines = [
-        Line(
-            f"Against {_baseline_name(name)}",
-            positions(study, scores.index),
-            (scores["regimes"] - scores[name]).cumsum().ffill(),
-            colour,
-        )
-        for name, colour in zip(scores.columns[1:], SERIES, strict=False)
-        if scores[name].notna().any()
-    ]
+    gains = {
+        f"Against {_baseline_name(name)}": scores["regimes"] - scores[name] for name in scores.columns[1:]
+    }
     note = "A rising line means that the regime model forecasts better, and a falling one that the baseline does."
-    panel = Panel([*lines, ReferenceLine(y=0)], Axis("Cumulative advantage in log score"))
-    return Chart(
-        "walk-scores",
-        f"{study.subject.title}: the regime model's advantage over each baseline",
-        [panel],
-        DATES,
-        note,
+    return advantage_chart(
+        "walk-scores", "the regime model's advantage over each baseline", study, gains, note
     )
 
 

@@ -77,21 +77,12 @@ def watchlist(
     }
     chosen["start"], chosen["end"] = (date and date.date() for date in date_range(start, end))
     settings = Settings(**chosen, seed=seed, level=level, horizon=horizon, adjust=flag("adjust", adjust))
-    check_size(settings, has_components=components is not None)
+    settings.check_size(has_components=components is not None)
     source = Source(
         yields=tuple(check_maturities(yields).items()), drop_spikes=flag("drop_spikes", drop_spikes)
     )
     found = _load(markets, source, refresh)
     return as_frame(compute_rows(found, settings))
-
-
-def check_size(settings: Settings, *, has_components: bool) -> None:
-    """Refuse a size that the family cannot have, since it would fail for every market."""
-    family = settings.spec().family
-    if settings.regimes > family.max_regimes:
-        raise RegimeError(f"The {family.name} family has at most {family.max_regimes} regimes. Give fewer.")
-    if has_components and settings.components > 1 and not family.has_components:
-        raise RegimeError(f"Only a mixture has components, and the family is {family.name}. Leave them out.")
 
 
 def _load(markets: object, source: Source, refresh: bool) -> Markets:

@@ -5,7 +5,7 @@ import streamlit as st
 from regime.study import Study
 from regime.topics.common import words
 from regime.topics.compare import families, sizes
-from regime.ui import state, status
+from regime.ui import status, widgets
 
 
 def family_buttons(study: Study) -> None:
@@ -13,7 +13,7 @@ def family_buttons(study: Study) -> None:
     candidates = status.run(study, families.run)[1:]
     with st.container(horizontal=True):
         for family, changes, _ in candidates:
-            state.button(f"Use {family.title}", "Make this family the regime model on every page.", **changes)
+            widgets.offer(f"Use {family.title}", "Make this family the regime model on every page.", changes)
 
 
 def size_button(study: Study) -> None:
@@ -23,11 +23,6 @@ def size_button(study: Study) -> None:
     best = study.spec._replace(regimes=regimes, components=components)
     if best != study.spec or not study.settings.uses_search:
         size = {"regimes": regimes} | ({"components": components} if best.family.has_components else {})
-        state.button(
-            f"Use {words.size(best)}",
-            "On every page.",
-            primary=True,
-            key=None,
-            family=best.family.name,
-            **size,
+        widgets.offer(
+            f"Use {words.size(best)}", "On every page.", size | {"family": best.family.name}, type="primary"
         )

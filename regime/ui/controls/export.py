@@ -14,8 +14,17 @@ from regime.study.display_options import PRESETS, REPORT, Contents
 from regime.study.reconciliation import with_model
 from regime.study.settings import as_text
 from regime.topics.common import cautions, words
-from regime.ui import backend, display_controls, menus, state, status
+from regime.ui import backend, display_controls, menus, state, status, widgets
 from regime.ui.text import for_page, plain
+
+_DOCUMENTS = {
+    "report.docx": ("Report (Word)", "The ticked contents, with headings and tables that you can edit."),
+    "report.html": (
+        "Report (HTML)",
+        "The same report as one web page that opens offline. Print it for a PDF.",
+    ),
+    files.WORKBOOK: ("Workbook (Excel)", "The tables in full, and the regime on every date."),
+}
 
 
 def draw(study: Study) -> None:
@@ -36,9 +45,7 @@ def draw(study: Study) -> None:
                 f"The analyses will take up to {words.duration(seconds)}, unless you have run them already."
             )
         with buttons:
-            if printed:
-                _reports(study, printed, greyscale)
-            _workbook(study, filed)
+            _documents(study, printed, filed, greyscale)
             slot = st.empty()
         help = "The brief, the reports, the workbook, the model, the script, and each chart and table in every format."
         if status.pressed(slot, "Build a ZIP of everything", help):
@@ -60,39 +67,27 @@ def brief_button(study: Study) -> None:
 
 def _appearance(study: Study) -> tuple[str, bool]:
     """Draw the controls for how the files look. Return the charts' size, and whether they are in greyscale."""
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with widgets.row():
         display_controls.title(REPORT, summary.title(study), width=300)
-        display_controls.subject_name(REPORT, study, width=190)
-        display_controls.position(190)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+        display_controls.subject_name(REPORT, study)
+        display_controls.position()
+    with widgets.row():
         dates = study.subject.prices.index
         display_controls.period(REPORT, dates[0].date(), dates[-1].date())
         return menus.image_style("export")
 
 
-def _reports(study: Study, printed: list[str], greyscale: bool) -> None:
-    report = partial(assembly.document, study, printed)
-    menus.download(
-        "Report (Word)",
-        lambda: files.word_file(report(), greyscale),
-        "report.docx",
-        "The ticked contents, with headings and tables that you can edit.",
-    )
-    menus.download(
-        "Report (HTML)",
-        lambda: files.html_file(report(), greyscale),
-        "report.html",
-        "The same report as one web page that opens offline. Print it for a PDF.",
-    )
+def _documents(study: Study, printed: list[str], filed: list[str], greyscale: bool) -> None:
+    """Draw the buttons that download the reports and the workbook."""
 
+    def build(name: str) -> bytes:
+        return files.document_file(
+            name, study, assembly.document(study, filed if name == files.WORKBOOK else printed), greyscale
+        )
 
-def _workbook(study: Study, filed: list[str]) -> None:
-    menus.download(
-        "Workbook (Excel)",
-        lambda: files.workbook_file(study, assembly.document(study, filed)),
-        "tables.xlsx",
-        "The tables in full, and the regime on every date.",
-    )
+    for name, (label, help) in _DOCUMENTS.items():
+        if printed or name == files.WORKBOOK:
+            menus.download(label, partial(build, name), name, help)
 
 
 def _archive(study: Study, printed: list[str], filed: list[str], size: str, greyscale: bool) -> bytes:
@@ -116,13 +111,15 @@ def _contents(study: Study, printed: list[str]) -> None:
         st.warning(f"Part of the link was ignored. {plain(str(refusal))}")
     st.subheader("Contents", anchor=False)
     preset = chosen.preset if chosen == Contents(chosen.preset) else None
-    st.segmented_control(
+    help = "“Brief” selects only the contents of the one-page brief. “Usual” adds the main charts and an appendix."
+    options = {name: name.capitalize() for name in PRESETS}
+    widgets.segments(
         "Preset",
-        PRESETS,
-        format_func=str.capitalize,
-        required=True,
-        help="“Brief” selects only the contents of the one-page brief. “Usual” adds the main charts and an appendix.",
-        **state.mirror("contents", preset, lambda name: state.update(contents=Contents(name))),
+        "contents",
+        options,
+        help,
+        value=preset,
+        store=lambda name: state.update(contents=Contents(name)),
     )
     if chosen.preset == "usual":
         st.caption(

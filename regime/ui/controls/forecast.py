@@ -8,41 +8,27 @@ from regime.study.settings import AUTO, LEVELS, REGIMES
 from regime.topics.common import words
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.forecast import losses
-from regime.ui import display_controls, state
+from regime.ui import display_controls, widgets
 from regime.ui.controls import weights
 from regime.ui.controls.export import brief_button
-from regime.ui.display import CONTROL_WIDTH, count_input
 from regime.ui.text import plain
 
 
 def forecast_options(study: Study) -> None:
     """Draw the horizon, the level, the position, the risk model and the weights."""
     chosen = study.settings
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        count_input(
-            f"Horizon ({study.period}s)",
-            "horizon",
-            risk.horizon(study),
-            1,
-            MAX_HORIZON,
-            "How far ahead to look.",
+    with widgets.row():
+        label = f"Horizon ({study.period}s)"
+        widgets.number(
+            label, "horizon", (1, MAX_HORIZON), "How far ahead to look.", value=risk.horizon(study)
         )
-        st.selectbox(
-            "Confidence",
-            LEVELS,
-            format_func=words.level,
-            help=GLOSSARY["Value at risk"],
-            width=CONTROL_WIDTH,
-            **state.mirror("level", chosen.level),
+        widgets.choice(
+            "Confidence", "level", {one: words.level(one) for one in LEVELS}, GLOSSARY["Value at risk"]
         )
-        display_controls.position(CONTROL_WIDTH)
+        display_controls.position()
         _risk_model(study)
         if chosen.risk_model != REGIMES and not chosen.scenario:
-            st.toggle(
-                "Adjust for past breaches",
-                help=GLOSSARY["Adjustment"],
-                **state.mirror("adjust", chosen.adjust),
-            )
+            widgets.toggle("Adjust for past breaches", "adjust", GLOSSARY["Adjustment"])
         brief_button(study)
     if reason := losses.choice_of_model(study):
         st.caption(plain(reason))
@@ -54,29 +40,16 @@ def forecast_options(study: Study) -> None:
 
 
 def _risk_model(study: Study) -> None:
-    options = {REGIMES: "The regime model"} | {family.name: family.title for family in study.families}
-    options = {AUTO: "Automatic"} | options
-    st.selectbox(
-        "Risk model",
-        list(options),
-        format_func=options.__getitem__,
-        help=" ".join(GLOSSARY[term] for term in ("Risk model", "Threshold GARCH", "Range GARCH")),
-        disabled=bool(study.settings.scenario),
-        width=CONTROL_WIDTH,
-        **state.mirror("risk_model", REGIMES if study.settings.scenario else study.settings.risk_model),
-    )
+    options = {AUTO: "Automatic", REGIMES: "The regime model"} | {
+        one.name: one.title for one in study.families
+    }
+    help = " ".join(GLOSSARY[term] for term in ("Risk model", "Threshold GARCH", "Range GARCH"))
+    what_if = {"value": REGIMES, "disabled": True} if study.settings.scenario else {}
+    widgets.choice("Risk model", "risk_model", options, help, **what_if)
 
 
 def scenario(study: Study) -> None:
     """Draw the choice of a regime to suppose today."""
-    names = ["As estimated", *(f"If {name}" for name in study.legend.names)]
-    st.selectbox(
-        "Today's regime",
-        range(len(names)),
-        format_func=names.__getitem__,
-        help="Suppose that the market is in this regime today. Every forecast then comes from the regime model.",
-        width=CONTROL_WIDTH,
-        **state.mirror(
-            "scenario", study.settings.scenario or 0, lambda regime: state.update(scenario=regime or None)
-        ),
-    )
+    options = dict(enumerate(["As estimated", *(f"If {name}" for name in study.legend.names)]))
+    help = "Suppose that the market is in this regime today. Every forecast then comes from the regime model."
+    widgets.choice("Today's regime", "scenario", options, help, blank=0)

@@ -14,7 +14,7 @@ from regime.study import Study
 from regime.topics.common import words
 from regime.topics.initialisation.experiments import Finding
 from regime.topics.initialisation.run import Run
-from regime.ui import backend, state
+from regime.ui import backend, state, widgets
 from regime.ui.controls import player
 from regime.ui.text import plain
 
@@ -26,7 +26,6 @@ VIEWS = {
     "Experiments": "experiments",
 }
 _PRESETS = {"paper": "Paper's recipe", "best": "Best fit found", "random": "Random"}
-_ALGORITHMS = ("Accelerated", "Plain")
 
 
 def view() -> tuple[str, Any]:
@@ -69,41 +68,27 @@ def _watch(finding: Finding) -> None:
 
 def watch_button(finding: Finding) -> None:
     """A button that opens the iterations of the run that an experiment points to."""
-    st.button(
-        f"Watch {finding.name.lower()}",
-        help="Set the sliders and the algorithm to those of this run, and open its iterations.",
-        on_click=_watch,
-        args=(finding,),
-    )
+    help = "Set the sliders and the algorithm to those of this run, and open its iterations."
+    widgets.button(f"Watch {finding.name.lower()}", help, _watch, finding)
 
 
 def presets(run: Run) -> None:
     """The choice of a start, an algorithm and a sample."""
     kind, spec = run.start.preset.rstrip("0123456789"), run.study.spec
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        st.segmented_control(
-            "Start from",
-            [name for name in _PRESETS if name != "paper" or spec.family.has_components],
-            format_func=_PRESETS.__getitem__,
-            required=True,
-            help="The first guess at the parameters. The best fit found is the best result from many random starts.",
-            **state.mirror("preset", kind, _choose),
-        )
+        options = {
+            name: label for name, label in _PRESETS.items() if name != "paper" or spec.family.has_components
+        }
+        help = "The first guess at the parameters. The best fit found is the best result from many random starts."
+        widgets.segments("Start from", "preset", options, help, value=kind, store=_choose)
         if kind == "random":
-            st.button("Draw again", help="Try another random start.", on_click=_choose, args=("random",))
+            widgets.button("Draw again", "Try another random start.", _choose, "random")
         if spec.has_em_steps:
-            st.segmented_control(
-                "Baum-Welch",
-                _ALGORITHMS,
-                required=True,
-                help="Plain Baum-Welch, as in Mitra's paper (see the Paper page), slows down near an optimum. The "
-                "accelerated version then switches to a quasi-Newton method.",
-                **state.mirror(
-                    "algorithm",
-                    _ALGORITHMS[run.is_plain],
-                    lambda chosen: state.update(plain_em=chosen == "Plain"),
-                ),
+            help = (
+                "Plain Baum-Welch, as in Mitra's paper (see the Paper page), slows down near an optimum. The "
+                "accelerated version then switches to a quasi-Newton method."
             )
+            widgets.segments("Baum-Welch", "plain_em", {False: "Accelerated", True: "Plain"}, help)
         with st.container(width="content", gap=None):
             _switches(backend.study())
 
@@ -111,29 +96,18 @@ def presets(run: Run) -> None:
 def _switches(study: Study) -> None:
     """The switches that stop this page's sample at the split, and that hand the start to every page."""
     if study.has_split:
-        st.toggle(
-            f"Fit only the returns before {words.day(study.split)}",
-            help="Leave out the returns that the Validation page tests on. This applies to this page only.",
-            **state.mirror("in_sample", study.settings.in_sample),
-        )
-    st.toggle(
-        "Use this start on every page",
-        help="The other pages then fit from this start, by the same algorithm. Otherwise they use the best fit found.",
-        **state.mirror("everywhere", study.settings.init is not None, _use_everywhere),
-    )
+        help = "Leave out the returns that the Validation page tests on. This applies to this page only."
+        widgets.toggle(f"Fit only the returns before {words.day(study.split)}", "in_sample", help)
+    help = "The other pages then fit from this start, by the same algorithm. Otherwise they use the best fit found."
+    is_on = study.settings.init is not None
+    widgets.toggle("Use this start on every page", "everywhere", help, value=is_on, store=_use_everywhere)
 
 
-def _slider(label: str, name: str, dial: SliderRange, store: Callable[[float], None], help: str) -> None:
-    digits = max(0, -int(np.floor(np.log10(dial.step))))
-    st.slider(
-        label,
-        dial.low,
-        dial.high,
-        step=dial.step,
-        format=f"%.{digits}f%%",
-        help=help,
-        **state.mirror(name, dial.value, store),
-    )
+def _slider(
+    label: str, name: str, dial: SliderRange, help: str, store: Callable[[float], None] | None = None
+) -> None:
+    keywords = {"value": dial.value, "store": store or partial(_move, name), "width": "stretch"}
+    widgets.percent_slider(label, name, (dial.low, dial.high), dial.step, help, **keywords)
 
 
 def _move(name: str, value: float) -> None:
@@ -145,14 +119,9 @@ def _move_row(name: str, row: np.ndarray, place: int, value: float) -> None:
 
 
 def _probability(label: str, name: str, row: np.ndarray, place: int, help: str) -> None:
-    store = partial(_move_row, name, row, place)
-    _slider(
-        label,
-        f"{name}-{place + 1}",
-        tuning.probability_slider(row[place]),
-        store,
-        f"{help} The other probabilities adjust, so that all sum to 100%.",
-    )
+    help += " The other probabilities adjust, so that all sum to 100%."
+    dial = tuning.probability_slider(row[place])
+    _slider(label, f"{name}-{place + 1}", dial, help, partial(_move_row, name, row, place))
 
 
 def sliders(run: Run) -> None:
@@ -182,7 +151,7 @@ def reset_button(start: Start) -> None:
     """A button that undoes every move of a slider, if there has been one."""
     if start.overrides:
         help = "Return every slider to the start that is chosen above."
-        st.button("Reset the sliders", help=help, on_click=_set, args=(Start(start.preset),))
+        widgets.button("Reset the sliders", help, _set, Start(start.preset))
 
 
 def _chain(run: Run) -> None:
@@ -206,7 +175,6 @@ def _chain(run: Run) -> None:
             "Return that separates up from down",
             "cut",
             tuning.threshold_slider(run.start, run.returns),
-            partial(_move, "cut"),
             f"To choose starting values, Mitra's paper puts each {study.period} with a return above this level in "
             "the up regime, and the rest in the down regime. The paper uses 0%.",
         )
@@ -222,17 +190,9 @@ def _mixture(run: Run, regime: int) -> None:
         if model.components > 1:
             help = "The share of this regime's returns that come from this normal distribution."
             _probability(f"{prefix}weight", f"w{regime + 1}", weights[regime], k, help)
-        _slider(
-            f"{prefix}annualised mean".capitalize(),
-            f"m{place}",
-            mean,
-            partial(_move, f"m{place}"),
-            f"The centre of this normal distribution of the log returns of {name}.",
-        )
-        _slider(
-            f"{prefix}annualised volatility".capitalize(),
-            f"v{place}",
-            volatility,
-            partial(_move, f"v{place}"),
-            f"The standard deviation of this normal distribution of the log returns of {name}.",
-        )
+        for dial, figure, meaning in (
+            (mean, "mean", "centre"),
+            (volatility, "volatility", "standard deviation"),
+        ):
+            help = f"The {meaning} of this normal distribution of the log returns of {name}."
+            _slider(f"{prefix}annualised {figure}".capitalize(), f"{figure[0]}{place}", dial, help)

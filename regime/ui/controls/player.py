@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from regime.ui import state, status
+from regime.ui import state, status, widgets
 
 _SECONDS_PER_ITERATION = 0.6
 
@@ -60,17 +60,14 @@ def play(iterations: list[int], fit: Hashable, draw: Callable[[int], None]) -> N
 
 def _controls(position: _Position, iterations: list[int]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.button(
+        label, help = (
             "Pause" if position.is_playing else "Play",
-            type="primary",
-            width=80,
-            help="Go through the iterations one after another.",
-            on_click=position.set_playing,
-            args=(not position.is_playing,),
+            "Go through the iterations one after another.",
         )
+        widgets.button(label, help, position.set_playing, not position.is_playing, type="primary", width=80)
         for label, by, end in (("Back", -1, 0), ("Next", 1, len(iterations) - 1)):
             help = f"Show the {'next' if by > 0 else 'previous'} recorded iteration."
-            st.button(label, help=help, disabled=position.place == end, on_click=position.step, args=(by,))
+            widgets.button(label, help, position.step, by, disabled=position.place == end)
         is_complete = len(iterations) == iterations[-1] + 1
         st.select_slider(
             "Iteration" if is_complete else f"Iteration ({len(iterations)} are recorded, most of them early)",

@@ -10,9 +10,10 @@ from regime.analysis.strategy.rule import CASH_RANGE, MAX_COST
 from regime.study import Study
 from regime.study.settings import MAX_DELAY
 from regime.topics import strategy
-from regime.ui import state
-from regime.ui.display import CONTROL_WIDTH
+from regime.ui import state, widgets
 from regime.ui.text import plain
+
+_EXPOSURE = "The share of your wealth that is invested in this regime. Above 100% is borrowing, and below 0 is a short."
 
 
 def _store(rows: np.ndarray) -> None:
@@ -25,25 +26,11 @@ def _set_exposure(rows: np.ndarray, regime: int, percent: float) -> None:
     _store(changed)
 
 
-def _scaled(name: str, value: float, factor: float) -> dict:
-    """The keywords of a widget that shows a setting in percent or in basis points."""
-    return state.mirror(
-        name, round(value * factor, 6), lambda shown: state.update(**{name: round(shown / factor, 9)})
-    )
-
-
 def threshold(study: Study) -> None:
     """Draw the slider for the probability at which the signal switches."""
     help = "The signal switches to another regime only when that regime's probability reaches this level."
-    st.slider(
-        "Switching threshold",
-        50.0,
-        99.0,
-        step=1.0,
-        format="%.0f%%",
-        help=help,
-        width=CONTROL_WIDTH,
-        **_scaled("threshold", study.settings.threshold, 100),
+    widgets.percent_slider(
+        "Switching threshold", "threshold", (50.0, 99.0), 1.0, help, **widgets.scaled("threshold", 100)
     )
 
 
@@ -55,16 +42,13 @@ def draw(study: Study) -> None:
             _what_is_held(study, rows)
         for regime, row in enumerate(rows if rows.shape[1] == 1 else []):
             percent = round(100 * float(row[0]), 4)
-            st.slider(
+            label, limits = (
                 f"Exposure when {plain(names[regime])}",
-                min(-100.0, percent),
-                max(200.0, percent),
-                step=5.0,
-                format="%.0f%%",
-                help="The share of your wealth that is invested in this regime. Above 100% means borrowing, and below "
-                "0 means a short position.",
-                width=CONTROL_WIDTH,
-                **state.mirror(f"exposure-{regime + 1}", percent, partial(_set_exposure, rows, regime)),
+                (min(-100.0, percent), max(200.0, percent)),
+            )
+            store = partial(_set_exposure, rows, regime)
+            widgets.percent_slider(
+                label, f"exposure-{regime + 1}", limits, 5.0, _EXPOSURE, value=percent, store=store
             )
         threshold(study)
     if rows.shape[1] > 1:
@@ -79,14 +63,8 @@ def _what_is_held(study: Study, rows: np.ndarray) -> None:
             state.update(exposures=None)
 
     labels = {False: study.subject.title, True: "A mix of the assets"}
-    st.selectbox(
-        "Invest in",
-        list(labels),
-        format_func=labels.__getitem__,
-        help="Invest in the asset or portfolio that is chosen in the sidebar, or set your own weights for each regime.",
-        width=CONTROL_WIDTH,
-        **state.mirror("mix", rows.shape[1] > 1, choose),
-    )
+    help = "Invest in the asset or portfolio that is chosen in the sidebar, or set your own weights for each regime."
+    widgets.choice("Invest in", "mix", labels, help, value=rows.shape[1] > 1, store=choose)
 
 
 def _weights(study: Study, rows: np.ndarray, names: tuple[str, ...]) -> None:
@@ -114,40 +92,18 @@ def _weights(study: Study, rows: np.ndarray, names: tuple[str, ...]) -> None:
 
 def terms(study: Study) -> None:
     """The delay, the cost, the interest and the hindsight line."""
-    chosen, (least, most) = study.settings, CASH_RANGE
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with widgets.row():
         help = (
             "The number of periods between the close that gives a signal and the close at which it is traded."
         )
-        st.number_input(
-            f"Delay ({study.period}s)",
-            0,
-            MAX_DELAY,
-            help=help,
-            width=CONTROL_WIDTH,
-            **state.mirror("delay", chosen.delay),
+        widgets.number(f"Delay ({study.period}s)", "delay", (0, MAX_DELAY), help)
+        help, limits = (
+            "The cost of trading, charged on every amount that is bought or sold.",
+            (0.0, 1e4 * MAX_COST),
         )
-        help = "The cost of trading, charged on every amount that is bought or sold."
-        st.number_input(
-            "Cost (basis points)",
-            0.0,
-            1e4 * MAX_COST,
-            step=5.0,
-            format="%g",
-            help=help,
-            width=CONTROL_WIDTH,
-            **_scaled("cost", chosen.cost, 1e4),
-        )
+        widgets.number("Cost (basis points)", "cost", limits, help, step=5.0, **widgets.scaled("cost", 1e4))
         help = "The interest that is earned on cash and paid on borrowing."
-        st.number_input(
-            "Interest (% a year)",
-            100 * least,
-            100 * most,
-            step=0.5,
-            format="%g",
-            help=help,
-            width=CONTROL_WIDTH,
-            **_scaled("cash", chosen.cash, 100),
-        )
+        limits = 100 * CASH_RANGE[0], 100 * CASH_RANGE[1]
+        widgets.number("Interest (% a year)", "cash", limits, help, step=0.5, **widgets.scaled("cash", 100))
         help = "Add the same rule using regimes identified with hindsight. Nobody could have traded on those."
-        st.toggle("Show what hindsight would claim", help=help, **state.mirror("hindsight", chosen.hindsight))
+        widgets.toggle("Show what hindsight would claim", "hindsight", help)

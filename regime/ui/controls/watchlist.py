@@ -1,7 +1,5 @@
 """The Watchlist page's controls: the ready-made lists, the fitting with its progress, the table and the files."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -13,7 +11,6 @@ from regime.data.markets import Markets
 from regime.errors import RegimeError
 from regime.exhibits.render.text import text_width
 from regime.exhibits.table import Table
-from regime.jobs import Progress
 from regime.notes import Severity
 from regime.report import watchlist as files
 from regime.study.settings import Settings
@@ -21,7 +18,7 @@ from regime.topics.common import words
 from regime.topics.common.presentation import font_warning
 from regime.topics.watchlist import overview
 from regime.topics.watchlist.rows import Row, compute_rows
-from regime.ui import backend, display, file_panel, menus, source, state, status, yahoo_panel
+from regime.ui import backend, display, file_panel, menus, source, state, status, widgets, yahoo_panel
 from regime.ui.text import for_page, in_page_terms, plain
 
 LISTS = {
@@ -32,11 +29,6 @@ LISTS = {
 }
 _MARKETS_SAMPLE, _ITS_MEMBERS = "markets", ("sp500", "nasdaq", "wti")
 _MIN_NOTES_IN_SIGHT, _MAX_NAME_PIXELS = 4, 150
-_ICONS = {
-    Severity.INFO: ":orange[:material/info:]",
-    Severity.WARNING: ":orange[:material/warning:]",
-    Severity.INVALID: ":red[:material/cancel:]",
-}
 _HELP = {
     "Probability": "The probability of this regime on the last date.",
     "Since": "The first date of the current regime. Later prices can revise it.",
@@ -67,34 +59,20 @@ def watch() -> tuple[list[Row], Settings]:
     if chosen.is_sample and chosen.sample in _ITS_MEMBERS:
         chosen = chosen.changed(sample=_MARKETS_SAMPLE)
     try:
-        with _progress("Downloading") as progress:
+        with status.progress_bar("Downloading") as progress:
             markets = backend.markets(chosen, progress)
     except RegimeError as refusal:
         st.error(for_page(refusal))
         if chosen.yields:
-            state.button("Clear the yields", "Forget your maturities.", yields=())
+            widgets.offer("Clear the yields", "Forget your maturities.", {"yields": ()})
         raise status.Halt from refusal
     if not chosen.file and all(isinstance(data, RegimeError) for data in markets.values()):
         _explain_failed_downloads(markets)
         chosen = chosen.changed(sample=_MARKETS_SAMPLE)
         markets = backend.markets(chosen)
-    with _progress("Fitting the markets") as progress, backend.announce_compiling():
+    with status.progress_bar("Fitting the markets") as progress:
         caches = {"cache": backend.RESULTS, "summaries": backend.SUMMARIES}
         return compute_rows(markets, chosen, progress, confirm=status.refuse_if_too_long, **caches), chosen
-
-
-@contextmanager
-def _progress(doing: str) -> Iterator[Progress]:
-    """A bar that counts the markets, and is gone when the work is."""
-    bar = st.empty()
-
-    def advance(done: int, total: int) -> None:
-        bar.progress(done / total, f"{doing}… {done} of {total}")
-
-    try:
-        yield advance
-    finally:
-        bar.empty()
 
 
 def _explain_failed_downloads(markets: Markets) -> None:
@@ -103,9 +81,7 @@ def _explain_failed_downloads(markets: Markets) -> None:
     if others:
         st.expander(words.count(len(others), "more ticker"), type="compact").caption("  \n".join(others))
     if not is_offline():
-        st.button(
-            "Try again", type="primary", help="Ask Yahoo Finance again.", on_click=backend.forget_failure
-        )
+        yahoo_panel.try_again()
 
 
 def context(rows: list[Row], chosen: Settings) -> None:
@@ -158,12 +134,7 @@ def _tint(row: Row) -> str:
 def notes(rows: list[Row]) -> None:
     """The markets' notes. Beyond the failures and the first few, they are folded away."""
     found = overview.notes(rows)
-    lines = [f"{_ICONS[note.severity]} {for_page(note)}" for note in found]
-    in_sight = max(_MIN_NOTES_IN_SIGHT, sum(note.severity == Severity.INVALID for note in found))
-    if lines:
-        st.caption("  \n".join(lines[:in_sight]))
-    if rest := lines[in_sight:]:
-        st.expander(words.count(len(rest), "more note"), type="compact").caption("  \n".join(rest))
+    display.notes(found, max(_MIN_NOTES_IN_SIGHT, sum(note.severity == Severity.INVALID for note in found)))
 
 
 def downloads(rows: list[Row], chosen: Settings) -> None:
