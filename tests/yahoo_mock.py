@@ -117,7 +117,7 @@ def chart(
 
     `session` holds the Unix times of the open and the close. `about` adds to the reply's metadata, as
     regularMarketTime does for a delayed quote and firstTradeDate for a history that has been cut.
-    `bars` holds unadjusted columns of open, high, low and close, and `gains` maps dates to capital gains.
+    `bars` holds unadjusted columns of open, high, low, close and volume, and `gains` maps dates to capital gains.
     """
     times = (closes.index + pd.Timedelta(f"{stamped}:00")).tz_localize(zone)
     adjusted = [None if np.isnan(close) else close for close in closes.tolist()]

@@ -35,8 +35,8 @@ class History:
     """A ticker's adjusted closes by date, and the moment at which they were downloaded.
 
     The other fields are optional in a file: when a later close is due, the notes that go with these prices, a
-    shorter reply that was turned down, and the open, high and low on the scale of the closes. Those may have
-    one more row, with the open of a bar that was unfinished.
+    shorter reply that was turned down, the open, high and low on the scale of the closes, and the volumes. The
+    bars may have one more row, with the open of one that was unfinished.
     """
 
     closes: pd.Series
@@ -45,6 +45,14 @@ class History:
     notes: tuple[Note, ...] = ()
     truncation: Truncation | None = None
     bars: pd.DataFrame | None = None
+    volumes: pd.Series | None = None
+
+    def table(self) -> pd.DataFrame:
+        """The open, high, low, close and volume by date, with NaN for what is unknown."""
+        frame = self.closes.to_frame("close").assign(volume=self.volumes)
+        if self.bars is not None:
+            frame = frame.join(self.bars, how="outer")
+        return frame.reindex(columns=[*_RANGE_COLUMNS, "close", "volume"]).astype(float)
 
 
 def path_of(ticker: str, version: int = FORMAT_VERSION) -> Path:
@@ -77,6 +85,7 @@ def _load_version(ticker: str, version: int) -> History | None:
             return None
         dates = pd.DatetimeIndex(table["date"].to_numpy())
         names = ["close", *_RANGE_COLUMNS] if version > 1 else ["close"]
+        names += ["volume"] if "volume" in table.column_names else []
         return _history(
             pd.DataFrame({name: table[name].to_numpy() for name in names}, dates, dtype=float), fields
         )
@@ -86,10 +95,7 @@ def _load_version(ticker: str, version: int) -> History | None:
 
 def store(ticker: str, history: History) -> bool:
     """Save the history, and say whether that worked. Readers see the old file or the new, never a part."""
-    frame = history.closes.to_frame("close")
-    if history.bars is not None:
-        frame = frame.join(history.bars, how="outer")
-    frame = frame.reindex(columns=[*_RANGE_COLUMNS, "close"])
+    frame = history.table()
     columns = {"date": frame.index.to_numpy()} | {name: frame[name].to_numpy(dtype=float) for name in frame}
     table = pa.table(columns, metadata=_metadata(ticker, history))
     path, draft = path_of(ticker), None
@@ -146,10 +152,9 @@ def _history(frame: pd.DataFrame, fields: dict[str, str]) -> History:
         truncation = Truncation(dt.date.fromisoformat(fields["cut_start"]), _parse_time(fields["cut_seen"]))
     closes = frame["close"].loc[: frame["close"].last_valid_index()].rename(None)
     bars = frame.reindex(columns=_RANGE_COLUMNS)
+    known = bars if bars.notna().any(axis=None) else None
     downloaded = _parse_time(fields["downloaded"])
-    return History(
-        closes, downloaded, expires, notes, truncation, bars if bars.notna().any(axis=None) else None
-    )
+    return History(closes, downloaded, expires, notes, truncation, known, frame.get("volume"))
 
 
 def _parse_time(text: str) -> dt.datetime:

@@ -9,9 +9,10 @@ import pandas as pd
 
 from regime.data.currencies import correct_late_closes, is_yahoo_pair
 from regime.data.dataset import Dataset, Origin, Span, as_note, between
-from regime.data.history import BAR_COLUMNS, AssetHistory, date_index
+from regime.data.history import BAR_COLUMNS, AssetHistory
 from regime.data.limits import MIN_PRICES
 from regime.data.quality import find_spikes
+from regime.data.quotes import are_void, real_quotes, rows_of
 from regime.data.ranges import find_bad_bars
 from regime.data.wording import counted, days
 from regime.data.yields import (
@@ -49,7 +50,7 @@ def build_dataset(
         compounded: Whether the prices are an index made from given returns.
         real_jumps: Whether the prices' large moves are known to be real.
         unnamed: Whether there is one asset, whose name says only what kind of price it is, as "Close" does.
-        bars: The columns open, high, low and close by date, where the source has them. They need not be adjusted.
+        bars: The open, high, low, close and volume by date, where the source has them. They need not be adjusted.
         yields: The maturity in years of each asset that is a yield, to be converted to a bond's index.
         yield_headers: The header of each asset whose column is headed as a yield or an interest rate.
         downloaded: When the prices were downloaded.
@@ -66,15 +67,15 @@ def build_dataset(
     histories = {}
     for name, values in assets.items():
         own_notes = [note for note in given if note.assets == (name,)]
+        own_bars, label = (bars or {}).get(name), f"{name} {file_name}"
         if name in maturities:
-            history = bond_history(name, values, own_notes, maturities[name])
+            history = bond_history(name, values, own_notes, maturities[name], own_bars)
         else:
             header = (yield_headers or {}).get(name)
             maturity = None if compounded else suspected_maturity(name, header, file_name, values)
-            history = _clean(name, values, own_notes, maturity)
+            history = _clean(name, label, rows_of(values, own_bars), own_notes, maturity)
             history = replace(history, is_compounded=compounded, has_real_jumps=real_jumps)
-            if not compounded:
-                history = _with_bars(name, f"{name} {file_name}", history, (bars or {}).get(name))
+            history = _with_bars(name, label, history, own_bars)
             history = _with_spikes(history, find_spikes(history))
         between(history.prices, *span, name)  # refuses a span with too few prices
         history = history.between(*span)
@@ -105,28 +106,27 @@ def without_spikes(data: Dataset, drop: bool = True) -> Dataset:
 
 def _clean(
     name: str,
-    values: pd.Series,
+    label: str,
+    rows: pd.DataFrame,
     notes: list[Note],
     suspected: float | None = None,
     *,
     is_yield: bool = False,
 ) -> AssetHistory:
-    """One usable value a date, in order. Only a yield may be zero or less."""
-    values = values.astype(float).set_axis(date_index(values.index)).sort_index(kind="stable")
-    missing = ~np.isfinite(values.to_numpy())
-    non_positive = ~missing & (values.to_numpy() <= 0) & (not is_yield)
-    findings = {"missing-prices": values.index[missing], "non-positive-prices": values.index[non_positive]}
-    as_yields = values[~missing] if suspected else None
-    values = once_a_date(name, values[~missing & ~non_positive], notes)
+    """One real quote a date, in order. Only a yield may be zero or less. The bars are still as given."""
+    notes = notes + _repeated_dates(name, rows.loc[~are_void(rows, is_yield), "value"])
+    quotes, findings = real_quotes(rows, label, is_yield)
+    values = quotes["value"].rename(name)
     if len(values) < MIN_PRICES:
         count = counted(len(values), "yield" if is_yield else "positive price")
         cause = f"{name} has {count}, and at least {MIN_PRICES} are needed."
-        if suspected and non_positive.any():
+        if suspected and len(findings["non-positive-prices"]):
             raise SuspectedYield.of(cause, name, suspected)
         raise RegimeError(f"{cause} Load a longer history, or leave this asset out.")
     return AssetHistory(
         values,
-        suspected_yields=as_yields,
+        quotes[BAR_COLUMNS],
+        suspected_yields=real_quotes(rows, label, is_yield=True)[0]["value"] if suspected else None,
         findings=findings,
         notes=tuple(notes),
         suspected_maturity=suspected,
@@ -135,39 +135,62 @@ def _clean(
 
 def _with_bars(name: str, label: str, history: AssetHistory, given: pd.DataFrame | None) -> AssetHistory:
     """The history with its bars on the scale of its prices, and with any late closes dated correctly."""
-    if given is None and not is_yahoo_pair(label):
-        return history
-    bars = history.prices.to_frame("close") if given is None else given
-    bars = bars.reindex(columns=BAR_COLUMNS).astype(float).set_axis(date_index(bars.index)).dropna(how="all")
-    bars = bars[~bars.index.duplicated(keep="last")].sort_index()
+    if history.is_compounded or (given is None and not is_yahoo_pair(label)):
+        return replace(history, bars=None)
+    bars = pd.concat([history.bars, _later_opens(history, given)])
     bars = bars.mul((history.prices.reindex(bars.index) / bars["close"]).ffill(), axis=0)
     bars = bars.where(np.isfinite(bars) & (bars != 0))  # a source writes 0 for an open that it lacks
     prices, misdated, notes = correct_late_closes(name, label, history.prices, bars)
     history = replace(history, prices=prices, notes=(*history.notes, *notes))
     if given is None:
-        return history
+        return replace(history, bars=None)
     bars = bars.reindex(prices.index).assign(close=prices)
     return replace(history, bars=bars, doubtful_bars=misdated.union(find_bad_bars(bars)))
+
+
+def _later_opens(history: AssetHistory, given: pd.DataFrame | None) -> pd.DataFrame:
+    """The opens that follow the last price. Failing any, a new quote on the weekend is the week's last."""
+    if given is None:
+        return pd.DataFrame({"open": np.nan}, history.prices.index[:0])
+    later = rows_of(given["close"], given)
+    later, last_close = (
+        later[later.index > history.prices.index[-1]],
+        later["close"].asof(history.prices.index[-1]),
+    )
+    is_weekend = later.index.isin(history.findings.get("non-trading-days", []))
+    is_repeat = later.index.isin(history.findings.get("repeated-bars", []))
+    opens = later.loc[~is_weekend & ~is_repeat, "open"].dropna()
+    if opens.empty:
+        opens = later.loc[is_weekend & (later["close"] != last_close), "close"]
+    return opens.iloc[:1].to_frame("open")
 
 
 def _with_spikes(history: AssetHistory, spikes: pd.DatetimeIndex) -> AssetHistory:
     return replace(history, findings={**history.findings, "spikes": spikes})
 
 
-def bond_history(name: str, values: pd.Series, notes: list[Note], maturity: float) -> AssetHistory:
+def bond_history(
+    name: str, values: pd.Series, notes: list[Note], maturity: float, bars: pd.DataFrame | None = None
+) -> AssetHistory:
     """The index of a bond with these yields. Its spikes are judged by the index."""
-    history = _clean(name, values, notes, is_yield=True)
+    history = _clean(name, name, rows_of(values, bars), notes, is_yield=True)
     yields, index, note = convert_yields(name, history.prices, maturity)
-    history = replace(history, prices=index, yields=yields, notes=(*history.notes, note))
+    history = replace(history, prices=index, bars=None, yields=yields, notes=(*history.notes, note))
     return _with_spikes(history, find_spikes(history))
 
 
 def once_a_date(name: str, series: pd.Series, notes: list[Note]) -> pd.Series:
     """The last value of each date in a sorted series, or a refusal where many dates have several."""
+    notes += _repeated_dates(name, series)
+    return series[~series.index.duplicated(keep="last")]
+
+
+def _repeated_dates(name: str, series: pd.Series) -> list[Note]:
+    """A note on any repeated dates in a sorted series, or a refusal where many have several values."""
     repeated = series.index.duplicated(keep="last")
     if not repeated.any():
-        return series
-    values = series.to_numpy()
+        return []
+    values, dates = series.to_numpy(), series.index[repeated]
     disputed = series.index[:-1][repeated[:-1] & (values[:-1] != values[1:])].unique()
     if len(disputed) > max(2, 0.1 * (~repeated).sum()):
         raise RegimeError(
@@ -175,10 +198,8 @@ def once_a_date(name: str, series: pd.Series, notes: list[Note]) -> pd.Series:
             f"({days(disputed)}). If these are several assets, name each in a column headed Ticker. "
             "Otherwise keep one row per date."
         )
-    dates = series.index[repeated]
     text = f"dropped {counted(len(dates), 'row')} with a repeated date ({days(dates)})."
     if len(disputed):
-        text += f" On {days(disputed)} the rows disagree, and the last price was kept."
+        text += f" On {days(disputed)} the rows disagree, and the last new quote was kept."
     severity = Severity.WARNING if len(disputed) else Severity.INFO
-    notes.append(Note("repeated-dates", text, severity=severity).about(name, dates))
-    return series[~repeated]
+    return [Note("repeated-dates", text, severity=severity).about(name, disputed if len(disputed) else dates)]

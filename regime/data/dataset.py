@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from regime.data.history import AssetHistory, date_index, day_slice
+from regime.data.alignment import align
+from regime.data.history import AssetHistory, day_slice
 from regime.data.limits import MIN_PRICES
 from regime.data.quality import quality_notes
 from regime.data.ranges import log_true_ranges
@@ -42,27 +43,34 @@ class Origin(NamedTuple):
         return self._replace(histories={name: self.histories[name] for name in _known(names, self.histories)})
 
     def join(self, first: pd.Timestamp | None = None, last: pd.Timestamp | None = None) -> "Dataset":
-        """The prices on the dates that all the assets have in a range, with the notes that are true of them."""
-        own = {name: history.prices for name, history in self.histories.items()}
-        prices = pd.concat(own, axis=1, join="inner", sort=True)
-        if len(prices) < MIN_PRICES:
-            spans = [
-                f"{name} runs from {day(own[name].index[0])} to {day(own[name].index[-1])}" for name in own
-            ]
-            refusal = NoCommonDates(
-                f"The assets have {counted(len(prices), 'date')} in common, and at least {MIN_PRICES} are "
-                f"needed: {listed(spans)}. Choose assets that are priced on the same dates."
-            )
-            refusal.origin = self
-            raise refusal
-        prices = between(prices.set_axis(date_index(prices.index)), first, last, name="The data")
+        """The prices on the dates or periods that the assets share in a range, with the notes that apply to them."""
         histories = {name: history.between(first, last) for name, history in self.histories.items()}
-        notes = [*self.notes, *quality_notes(prices, histories, self.yields)]
+        alignment = align({name: history.prices for name, history in histories.items()})
+        if len(dates := alignment.dates) < MIN_PRICES:
+            raise self._refusal(len(dates))
+        prices = pd.DataFrame(
+            {name: histories[name].prices[dates[name]].to_numpy() for name in dates}, dates.index
+        )
+        notes = [*self.notes, *quality_notes(alignment, histories, self.yields)]
         if self.is_unnamed:
             notes = [note.unnamed() for note in notes]
         data = Dataset(prices, tuple(dict.fromkeys(notes)), self.source, self.downloaded)
         object.__setattr__(data, "_origin", self._replace(histories=histories))
+        object.__setattr__(data, "_own_dates", dates)
         return data
+
+    def _refusal(self, count: int) -> RegimeError:
+        """Why a range has only `count` joined rows: it is too narrow, or the assets share too few anywhere."""
+        own = {name: history.prices for name, history in self.histories.items()}
+        if len(shared := align(own).dates) >= MIN_PRICES:
+            return _too_narrow("The data", count, shared.index)
+        spans = [f"{name} runs from {day(own[name].index[0])} to {day(own[name].index[-1])}" for name in own]
+        refusal = NoCommonDates(
+            f"The assets have {counted(len(shared), 'date')} in common, and at least {MIN_PRICES} are "
+            f"needed: {listed(spans)}. Choose assets that are priced on the same dates."
+        )
+        refusal.origin = self
+        return refusal
 
 
 class NoCommonDates(RegimeError):
@@ -94,8 +102,9 @@ class Dataset:
     notes: tuple[Note, ...] = ()
     source: str = ""
     downloaded: dt.datetime | None = None
-    # Not an argument, so that `dataclasses.replace` cannot pair new prices with the old histories.
+    # Not arguments, so that `dataclasses.replace` cannot pair new prices with the old histories.
     _origin: Origin | None = field(default=None, init=False)
+    _own_dates: pd.DataFrame = field(default_factory=pd.DataFrame, init=False)  # of each price in `prices`
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(map(as_note, self.notes)))
@@ -139,11 +148,14 @@ class Dataset:
             {'S&P 500': True, 'NASDAQ': True, 'WTI': False}
         """
         dates, names = self.prices.index, self.prices.columns
-        opening, closing = (dates[rows] for rows in return_rows(dates, frequency, year_end))
+        opening, closing = return_rows(dates, frequency, year_end)
         if self._origin is None:
-            return pd.DataFrame(np.nan, closing, names)
-        columns = [log_true_ranges(self._origin.histories[name], opening, closing) for name in names]
-        return pd.DataFrame(np.column_stack(columns), closing, names)
+            return pd.DataFrame(np.nan, dates[closing], names)
+        columns = [
+            log_true_ranges(self._origin.histories[name], own.iloc[opening], own.iloc[closing])
+            for name, own in self._own_dates.items()
+        ]
+        return pd.DataFrame(np.column_stack(columns), dates[closing], names)
 
     def __repr__(self) -> str:
         return f"<Dataset of {self._contents()}, {counted(len(self.notes), 'note')}>"
@@ -223,12 +235,15 @@ def between(
     """The rows of ascending `prices` on the days from `first` to `last`, or a refusal if too few."""
     kept = prices.loc[day_slice(first, last)]
     if len(kept) < MIN_PRICES:
-        raise RegimeError(
-            f"{name} has {counted(len(kept), 'price') if len(kept) else 'no prices'} in the chosen date "
-            f"range, and at least {MIN_PRICES} are needed. Its prices run from {day(prices.index[0])} to "
-            f"{day(prices.index[-1])}: widen the range."
-        )
+        raise _too_narrow(name, len(kept), prices.index)
     return kept
+
+
+def _too_narrow(name: str, count: int, dates: pd.Index) -> RegimeError:
+    return RegimeError(
+        f"{name} has {counted(count, 'price') if count else 'no prices'} in the chosen date range, and at least "
+        f"{MIN_PRICES} are needed. Its prices run from {day(dates[0])} to {day(dates[-1])}: widen the range."
+    )
 
 
 def _parse_bound(name: str, value: DateLike | None) -> pd.Timestamp | None:

@@ -11,8 +11,9 @@ import pandas as pd
 from regime.data import cache, sessions
 from regime.data.checks import build_dataset, without_spikes
 from regime.data.dataset import Dataset, DateLike, Span, date_range
-from regime.data.failures import TimedOut, Unavailable
+from regime.data.failures import Failure, TimedOut, Unavailable
 from regime.data.limits import MIN_PRICES
+from regime.data.quotes import real_quotes, rows_of
 from regime.data.resampling import trading_weekdays
 from regime.data.tickers import parse_tickers
 from regime.data.wording import counted, day, days, quoted
@@ -24,9 +25,10 @@ _UNWRITABLE = info(
     "cache-unwritable", "The download cache cannot be written. Set REGIME_CACHE_DIR to a writable folder."
 )
 _MAX_TIME_OUTS = 2  # after which Yahoo is taken to be down
-_MAX_FAILURES_IN_A_ROW = 5  # after which Yahoo is not asked for the rest of a list of markets
+_MAX_FAILURES_IN_A_ROW = 5  # after which Yahoo is not asked even for a ticker that has no cached copy
 _MIN_SHARE = 0.9  # of the cached prices, below which a reply is much shorter
 _CONFIRMATION_DELAY = dt.timedelta(days=1)
+_MAX_PLACEHOLDER_AGE = dt.timedelta(days=2)  # of a last row whose real close may still come
 _LISTING_MARGIN = pd.Timedelta(days=7)  # between the first trade and the first bar
 
 
@@ -89,24 +91,12 @@ class MarketDownloader:
     def __init__(self, tickers: Sequence[str], yields: Any, refresh: bool) -> None:
         recognised = {ticker: years for ticker in tickers if (years := treasury_maturity(ticker))}
         self.maturities = recognised | parse_yields(yields, list(tickers), any_case=True)
-        self._downloader, self._failures = _Downloader(refresh), 0
+        self._downloader = _Downloader(refresh)
 
     def obtain(self, ticker: str) -> Download:
         """One ticker's prices, with their expiry."""
-        if self._failures >= _MAX_FAILURES_IN_A_ROW and cache.load(ticker) is None:
-            raise Unavailable(
-                f"{ticker} was not downloaded, because Yahoo Finance had just failed for {self._failures} tickers "
-                "in a row. Try again later."
-            )
         years = self.maturities.get(ticker)
-        try:
-            found = self._downloader.obtain([ticker], {ticker: years} if years else {})
-        except (Unavailable, TimedOut):
-            self._failures += 1
-            raise
-        if self._failures < _MAX_FAILURES_IN_A_ROW:
-            self._failures = 0
-        return found
+        return self._downloader.obtain([ticker], {ticker: years} if years else {})
 
 
 def is_offline() -> bool:
@@ -136,7 +126,7 @@ class _Downloader:
     def __init__(self, refresh: bool) -> None:
         self._refresh = flag("refresh", refresh)
         self._outage = ""
-        self._time_outs = 0
+        self._time_outs = self._failures_in_a_row = 0
 
     def obtain(
         self, tickers: list[str], maturities: Mapping[str, float], span: Span = (None, None)
@@ -150,11 +140,7 @@ class _Downloader:
             {name: history.closes for name, history in histories.items()},
             f"Yahoo Finance: {', '.join(histories)}",
             [note for history in histories.values() for note in history.notes],
-            bars={
-                name: history.bars.join(history.closes.rename("close"))
-                for name, history in histories.items()
-                if history.bars is not None
-            },
+            bars={name: history.table() for name, history in histories.items()},
             yields=maturities,
             downloaded=min(history.downloaded for history in histories.values()),
             span=span,
@@ -163,14 +149,22 @@ class _Downloader:
 
     def _history(self, ticker: str, is_yield: bool) -> cache.History:
         """The ticker's history, with every note that goes with it."""
-        cached, moment = _usable_copy(ticker, is_yield), sessions.now()
+        cached, moment = cache.load(ticker), sessions.now()
+        if cached and len(_quoted_dates(ticker, cached, is_yield)) < MIN_PRICES:
+            cached = None
         if cached is None:
             if is_offline():
                 raise RegimeError(
                     f"{ticker} cannot be downloaded, because REGIME_OFFLINE is set and there is no cached "
                     "copy. Unset it, or use a file or a sample."
                 )
-            return _fetch_and_store(ticker, None, moment, is_yield)
+            if self._failures_in_a_row >= _MAX_FAILURES_IN_A_ROW:
+                raise Unavailable(
+                    f"{ticker} was not downloaded, because Yahoo Finance had just failed for "
+                    f"{self._failures_in_a_row} tickers in a row. Try again later.",
+                    "not-tried",
+                )
+            return self._fetch(ticker, None, moment, is_yield)
 
         if not self._refresh and cached.downloaded <= moment < _expiry(cached):
             return cached
@@ -181,20 +175,27 @@ class _Downloader:
         if self._outage:
             return _fall_back_to_copy(ticker, cached, self._outage)
         try:
-            return _fetch_and_store(ticker, cached, moment, is_yield)
+            return self._fetch(ticker, cached, moment, is_yield)
         except RegimeError as refusal:
-            self._time_outs += isinstance(refusal, TimedOut)
-            if isinstance(refusal, Unavailable) or self._time_outs >= _MAX_TIME_OUTS:
-                self._outage = f"No download was tried, because Yahoo Finance had just failed for {ticker}."
             return _fall_back_to_copy(ticker, cached, str(refusal))
 
-
-def _usable_copy(ticker: str, is_yield: bool) -> cache.History | None:
-    """The cached history, unless it has too few prices to be used."""
-    cached = cache.load(ticker)
-    if cached is None or len(_priced_dates(cached.closes, is_yield)) < MIN_PRICES:
-        return None
-    return cached
+    def _fetch(
+        self, ticker: str, cached: cache.History | None, moment: dt.datetime, is_yield: bool
+    ) -> cache.History:
+        """Ask Yahoo, and count its failures. Any answer ends a run of them, even that the ticker is unknown."""
+        earlier, self._failures_in_a_row = self._failures_in_a_row, 0
+        try:
+            return _fetch_and_store(ticker, cached, moment, is_yield)
+        except Failure as failure:
+            self._failures_in_a_row = earlier + 1
+            self._time_outs += isinstance(failure, TimedOut)
+            if (
+                isinstance(failure, Unavailable)
+                or self._time_outs >= _MAX_TIME_OUTS
+                or self._failures_in_a_row >= _MAX_FAILURES_IN_A_ROW
+            ):
+                self._outage = f"No download was tried, because Yahoo Finance had just failed for {ticker}."
+            raise
 
 
 def _fetch_and_store(
@@ -204,21 +205,15 @@ def _fetch_and_store(
 
     response = yahoo.fetch(ticker, moment)
     closes = response.closes
-    dates = _priced_dates(closes.prices, is_yield)
+    history = cache.History(closes.prices, moment, bars=response.bars, volumes=response.volumes)
+    dates = _quoted_dates(ticker, history, is_yield)
     if len(dates) < MIN_PRICES:
         raise yahoo.too_few_prices(ticker, len(dates))
-    notes = []
+    notes = [note.about(ticker) for note in response.notes]
     if closes.note:
-        notes.append(closes.note.about(ticker, closes.prices.index[-1:]))
-    if len(response.doubled_gains):
-        text = (
-            "Yahoo Finance has adjusted the prices twice for the same capital gain distribution, so the "
-            f"return is too high on {days(response.doubled_gains)}. The prices were left as they are. For correct "
-            "figures, load a file of the total returns that the fund publishes."
-        )
-        notes.append(Note("capital-gain-doubled", text).about(ticker, response.doubled_gains))
+        notes.insert(0, closes.note.about(ticker, dates[-1:]))
     if cached:
-        old = _priced_dates(cached.closes, is_yield)
+        old = _quoted_dates(ticker, cached, is_yield)
         verdict = _judge_reply(old, dates, cached.truncation, response.first_traded, moment)
         if not verdict.is_accepted:
             if verdict.truncation != cached.truncation:
@@ -226,24 +221,26 @@ def _fetch_and_store(
             return _fall_back_to_copy(ticker, cached, verdict.reason)
         if verdict.reason:
             notes.append(Note("history-truncated", verdict.reason).about(ticker))
-        if len(lost := _vanished_days(cached, closes.prices)):
+        if len(lost := _vanished_days(old, cached.notes, closes.prices.dropna().index)):
             text = (
                 f"this download is missing {counted(len(lost), 'trading day')} that Yahoo Finance sent "
                 f"before ({days(lost)}), so the next return covers more than one day. Download again later."
             )
             notes.append(Note("vanished-days", text).about(ticker, lost))
 
-    history = cache.History(closes.prices, moment, closes.expires, tuple(notes), bars=response.bars)
+    expires, last_row = closes.expires, closes.prices.index[-1]
+    if last_row > dates[-1] and moment.date() - last_row.date() <= _MAX_PLACEHOLDER_AGE:
+        expires = min(expires, moment + sessions.RETRY_INTERVAL)
+    history = replace(history, expires=expires, notes=tuple(notes))
     if not cache.store(ticker, history):
         return replace(history, notes=(*notes, _UNWRITABLE))
     return history
 
 
-def _vanished_days(cached: cache.History, closes: pd.Series) -> pd.DatetimeIndex:
+def _vanished_days(known: pd.Index, notes: Sequence[Note], sent: pd.Index) -> pd.DatetimeIndex:
     """The trading days that the reply lacks, and that the copy had or had already lost."""
-    known, sent = cached.closes.dropna().index, closes.dropna().index
     weekdays = trading_weekdays(known)  # a stray bar on a weekend comes and goes
-    for note in cached.notes:
+    for note in notes:
         if note.kind == "vanished-days" and note.dates is not None:
             known = known.union(note.dates)
     lost = known.difference(sent)
@@ -296,5 +293,6 @@ def _judge_reply(
     return _Verdict(False, reason, truncation)
 
 
-def _priced_dates(closes: pd.Series, is_yield: bool) -> pd.DatetimeIndex:
-    return closes.index[closes.notna() if is_yield else closes > 0]
+def _quoted_dates(ticker: str, history: cache.History, is_yield: bool) -> pd.DatetimeIndex:
+    """The dates of the real quotes. Placeholders come and go, so they do not count when histories are compared."""
+    return real_quotes(rows_of(history.closes, history.table()), ticker, is_yield)[0].index

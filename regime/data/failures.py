@@ -5,12 +5,24 @@ from collections.abc import Mapping
 from regime.errors import RegimeError
 
 
-class Unavailable(RegimeError):
+class Failure(RegimeError):
+    """A request got no usable reply. `cause` says why, as "rate-limit" or "server-error" does."""
+
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
+class Unavailable(Failure):
     """Yahoo would fail for any other ticker too."""
 
 
-class TimedOut(RegimeError):
+class TimedOut(Failure):
     """Yahoo was too slow, which may be true of this ticker alone."""
+
+
+class TooFewPrices(RegimeError):
+    """Yahoo knows the ticker, and sent too little to take returns from."""
 
 
 class UnknownTicker(RegimeError):

@@ -8,6 +8,7 @@ import pandas as pd
 from regime.notes import Note
 
 BAR_COLUMNS = ["open", "high", "low", "close"]
+ROUNDING = 1e-6  # relative: Yahoo's prices are in single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,9 @@ class AssetHistory:
         def within(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
             return dates.sort_values().to_series().loc[span].index
 
+        notes = [
+            note if note.dates is None else note.changed(dates=within(note.dates)) for note in self.notes
+        ]
         return replace(
             self,
             prices=self.prices.loc[span],
@@ -53,7 +57,7 @@ class AssetHistory:
             yields=None if self.yields is None else self.yields.loc[span],
             suspected_yields=None if self.suspected_yields is None else self.suspected_yields.loc[span],
             findings={kind: within(dates) for kind, dates in self.findings.items()},
-            notes=tuple(note for note in self.notes if note.dates is None or len(within(note.dates))),
+            notes=tuple(note for note in notes if note.dates is None or len(note.dates)),
         )
 
 

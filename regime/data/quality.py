@@ -1,17 +1,19 @@
 """Notes on the quality of prices. They are written afresh whenever other dates or assets are selected."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
+from regime.data.alignment import Alignment
 from regime.data.history import AssetHistory
 from regime.data.resampling import Stretch, coarsest_frequency, spacing_stretches
 from regime.data.wording import counted, day, days, listed
 from regime.data.yields import unconverted_note
 from regime.keywords import Keyword
 from regime.notes import Note, Remedy, Severity, info
-from regime.periods import frequency_of, gaps_in_days
+from regime.periods import PERIOD_NAMES, frequency_of, gaps_in_days, typical_gap
 
 _MAX_CLOSURE_DAYS = 12
 _MAX_UNCHANGED_SHARE = 0.02
@@ -19,6 +21,7 @@ _MAX_UNCHANGED_RUN = 5
 _MIN_SPLIT_RATIO = 1.45  # three for two, less an ordinary day's move
 _MIN_JUMP_DEVIATIONS = 8
 _MIN_ISOLATED_DEVIATIONS = 5  # of a spike whose whole bar lies apart from both of its neighbours
+_MIN_LOST_DEVIATIONS = 3  # of a move after the last joined date
 _MIN_SPIKE = 0.02
 _MAX_SPIKE_REMAINDER = 0.25  # of the move, that is left after its reversal
 _SPIKE_WINDOW = 41
@@ -26,32 +29,56 @@ _MAX_STUCK_MOVE = 0.03  # of the typical move
 _MIN_STUCK_MOVES = 3
 _MIN_MOVING_MATURITY = 2  # a shorter yield can rightly stand still between changes of the policy rate
 _RECENT_ROWS = 10
+_RECENT_MOVES = 250  # that give the typical move
 _MIN_ROWS_TO_OFFER = 30  # that a remedy must leave
-_NORMAL_MAD = 1.4826  # a normal's standard deviation, over its median absolute value
+NORMAL_MAD = 1.4826  # a normal's standard deviation, over its median absolute value
+
+
+# By kind: the noun for what was dropped, what was wrong with it, and the severity.
+_DROPPED = {
+    "missing-prices": ("row", "without a price ({}).", Severity.INFO),
+    "non-positive-prices": (
+        "price",
+        "of zero or less ({}), because log returns need positive prices.",
+        Severity.WARNING,
+    ),
+    "placeholder-zeros": (
+        "yield",
+        "of zero ({}). A zero so far from the other quotes stands for a missing value.",
+        Severity.WARNING,
+    ),
+    "non-trading-days": ("row", "from weekends on which the market was closed ({}).", Severity.INFO),
+    "repeated-bars": ("bar", "with the previous close and no sign of new trading ({}).", Severity.INFO),
+    "spikes-dropped": ("spike", "where the price jumped and came straight back ({}).", Severity.INFO),
+}
 
 
 def quality_notes(
-    prices: pd.DataFrame, histories: Mapping[str, AssetHistory], yields: Mapping[str, float]
+    alignment: Alignment, histories: Mapping[str, AssetHistory], yields: Mapping[str, float]
 ) -> Iterator[Note]:
-    """The notes on aligned prices.
+    """The notes on joined prices. Each that concerns particular dates has them all, and names its assets.
 
     Args:
-        prices: The selected assets on their common dates.
+        alignment: How the selected assets are joined.
         histories: Their own histories.
         yields: The maturities of the yields that are already converted.
     """
-    for name in prices:
-        yield from histories[name].notes
-        yield from (note.about(name) for note in _findings(histories[name]))
-    yield from _alignment(prices, histories)
-    stretches = spacing_stretches(prices.index)
-    yield from _mixed_spacing(prices.index, stretches)
-    yield from _gaps(prices.index, stretches)
-    suspected = {name: maturity for name in prices if (maturity := histories[name].suspected_maturity)}
+    for name, history in histories.items():
+        yield from history.notes
+        yield from (note.about(name) for note in _findings(history))
+    dates, own = alignment.dates, {name: history.prices for name, history in histories.items()}
+    yield from _late_start(dates, own)
+    yield from _early_end(dates, own)
+    yield from _joined_by_period(alignment, own) if alignment.frequency else _calendars_differ(dates, own)
+    stretches = spacing_stretches(dates.index)
+    for note in (*_mixed_spacing(dates.index, stretches), *_gaps(dates.index, stretches)):
+        named = note.about(dates.columns[0])
+        yield named if len(own) == 1 else named.unnamed().changed(assets=tuple(own), body=None)
+    suspected = {name: maturity for name in own if (maturity := histories[name].suspected_maturity)}
     if suspected:
         yield unconverted_note(suspected, yields)
-    for name in prices:
-        yield from (note.about(name) for note in _doubts(prices[name], histories[name], yields.get(name)))
+    for name, history in histories.items():
+        yield from (note.about(name) for note in _doubts(own[name][dates[name]], history, yields.get(name)))
 
 
 def _doubts(prices: pd.Series, history: AssetHistory, maturity: float | None) -> Iterator[Note]:
@@ -85,7 +112,7 @@ def find_spikes(history: AssetHistory) -> pd.DatetimeIndex:
     if not is_reversed.any():
         return history.prices.index[:0]
     window = moves.abs()[moves != 0].rolling(_SPIKE_WINDOW, center=True, min_periods=10)
-    deviations = sizes / (_NORMAL_MAD * window.median().reindex(moves.index))
+    deviations = sizes / (NORMAL_MAD * window.median().reindex(moves.index))
     is_extreme = deviations >= _MIN_JUMP_DEVIATIONS
     if history.bars is not None:
         high, low = history.bars["high"], history.bars["low"]
@@ -114,50 +141,88 @@ def _spikes_note(prices: pd.Series, spikes: pd.DatetimeIndex) -> Note:
         Keyword("drop_spikes", True),
         ".",
         remedy=Remedy("Drop the spikes", {"drop_spikes": True}),
-    )
+    ).changed(dates=spikes)
 
 
 def _findings(history: AssetHistory) -> Iterator[Note]:
     for kind, dates in history.findings.items():
-        if dates.empty:
+        if kind not in _DROPPED or dates.empty:
             continue
-        if kind == "missing-prices":
-            yield info(kind, f"dropped {counted(len(dates), 'row')} without a price ({days(dates)}).")
-        elif kind == "non-positive-prices":
-            yield Note(
-                kind,
-                f"dropped {counted(len(dates), 'price')} of zero or less ({days(dates)}), because "
-                "log returns need positive prices.",
-            )
-        elif kind == "spikes-dropped":
-            yield info(
-                kind,
-                f"dropped {counted(len(dates), 'spike')}, where the price jumped and came straight back "
-                f"({days(dates)}).",
-            )
+        noun, fault, severity = _DROPPED[kind]
+        text, last = (
+            f"dropped {counted(len(dates), noun)} {fault.format(days(dates))}",
+            history.prices.index[-1],
+        )
+        if kind == "repeated-bars" and (dates > last).sum() >= _MIN_STUCK_MOVES:
+            text += f" The last real quote is from {day(last)}, so the latest figures are out of date."
+            severity = Severity.WARNING
+        yield Note(kind, text, severity=severity).changed(dates=dates)
 
 
-def _alignment(prices: pd.DataFrame, histories: Mapping[str, AssetHistory]) -> Iterator[Note]:
-    """Which dates the selected assets lose by alignment, and which asset causes that."""
-    own = {name: history.prices for name, history in histories.items()}
+def _late_start(dates: pd.DataFrame, own: Mapping[str, pd.Series]) -> Iterator[Note]:
     latest = max(own, key=lambda name: own[name].index[0])
-    earliest = min(own, key=lambda name: own[name].index[-1])
-    first, last = own[latest].index[0], own[earliest].index[-1]
-    if any(own[name].index[0] < first for name in prices):
-        text = f"The sample starts on {day(first)}, because {latest} has no earlier prices."
-        yield info("late-start", text).changed(assets=(latest,))
-    if any(own[name].index[-1] > last for name in prices):
-        text = f"The sample ends on {day(last)}, because {earliest} has no later prices."
-        # A day or two is a difference of time zones. Any more makes the latest figures out of date.
-        is_stale = any((own[name].index[-1] - last).days > _MAX_CLOSURE_DAYS for name in prices)
-        yield Note("early-end", text, severity=_warning_if(is_stale), assets=[earliest])
-    extra = {name: len(series.loc[first:last]) - len(prices) for name, series in own.items()}
-    if losses := [f"{extra[name]:,} for {name}" for name in prices if extra[name]]:
+    if any(prices.index[0] < min(own[latest].index[0], dates[name].iloc[0]) for name, prices in own.items()):
+        text = f"The sample starts on {day(dates.index[0])}, because {latest} has no earlier prices."
+        yield info("late-start", text).changed(assets=(latest,), dates=dates.index[:1])
+
+
+def _early_end(dates: pd.DataFrame, own: Mapping[str, pd.Series]) -> Iterator[Note]:
+    """A note on the prices after the last joined row, whose moves are in no return."""
+    tails = {name: prices[dates[name].iloc[-1] :] for name, prices in own.items()}
+    later = {name: tail for name, tail in tails.items() if len(tail) > 1}
+    if not later:
+        return
+    last = dates.index[-1]
+    ended = [name for name in own if name not in later][:1]
+    cause = f"{ended[0]} has no later prices" if ended else "the assets share no later date"
+    text, large = f"The sample ends on {day(last)}, because {cause}.", []
+    for name, tail in later.items():
+        moves = np.log(tail / tail.iloc[0])
+        at, usual = moves.abs().idxmax(), np.log(own[name][dates[name]]).diff().tail(_RECENT_MOVES).abs()
+        if abs(moves[at]) > _MIN_LOST_DEVIATIONS * NORMAL_MAD * usual[usual > 0].median():
+            text += f" That leaves out a move of {np.expm1(moves[at]):+,.1%} in {name} by {day(at)}."
+            large.append(name)
+    # A day or two is a difference of time zones. Any more makes the latest figures out of date.
+    lost = _all_dates(tail.index[1:] for tail in later.values())
+    is_stale = (lost[-1] - last).days > max(_MAX_CLOSURE_DAYS, typical_gap(dates.index))
+    note = Note(
+        "early-end", text, severity=_warning_if(is_stale or bool(large)), assets=ended + large or later
+    )
+    yield note.changed(dates=lost.union([last]))
+
+
+def _calendars_differ(dates: pd.DataFrame, own: Mapping[str, pd.Series]) -> Iterator[Note]:
+    first, last = max(p.index[0] for p in own.values()), min(p.index[-1] for p in own.values())
+    extra = {name: prices[first:last].index.difference(dates.index) for name, prices in own.items()}
+    if losses := {name: f"{len(lost):,} for {name}" for name, lost in extra.items() if len(lost)}:
         yield info(
             "calendars-differ",
-            f"The assets trade on different days, so only the {len(prices):,} dates that they share are used. "
-            f"Dates dropped: {listed(losses)}. {min(extra, key=extra.__getitem__)} has the fewest trading days.",
-        )
+            f"The assets trade on different days, so only the {len(dates):,} dates that they share are used, and "
+            f"a move on another day counts in the next return. Dates dropped: {listed(losses.values())}. "
+            f"{min(extra, key=lambda name: len(extra[name]))} has the fewest trading days.",
+        ).changed(assets=tuple(losses), dates=_all_dates(extra.values()))
+
+
+def _joined_by_period(alignment: Alignment, own: Mapping[str, pd.Series]) -> Iterator[Note]:
+    frequency, period = alignment.frequency, PERIOD_NAMES[str(alignment.frequency)]
+    spacings = [f"{name} is {frequency_of(prices.index) or 'intraday'}" for name, prices in own.items()]
+    yield info(
+        "joined-by-period",
+        f"The assets are dated differently ({listed(spacings)}), so they were joined as {frequency} prices, each "
+        f"at its latest price by the close of the {period}.",
+    ).changed(assets=tuple(own))
+    for name, is_moved in alignment.assumed.items():
+        reading = "the close of the period that starts on its date" if is_moved else "the price on its date"
+        yield Note(
+            "period-dates-assumed",
+            f"the dates may name the start of each period or its end, and each price was taken as {reading}. If "
+            "that is wrong, its correlations with the other assets are too low. Date each price on the day of "
+            "its quote.",
+        ).about(name)
+
+
+def _all_dates(parts: Iterable[pd.Index]) -> pd.DatetimeIndex:
+    return reduce(pd.Index.union, parts)
 
 
 def _mixed_spacing(dates: pd.DatetimeIndex, stretches: list[Stretch]) -> Iterator[Note]:
@@ -165,25 +230,26 @@ def _mixed_spacing(dates: pd.DatetimeIndex, stretches: list[Stretch]) -> Iterato
     if len(stretches) == 1:
         return
     frequency, latest = coarsest_frequency(dates), stretches[-1]
+    changes = dates[[stretch.first for stretch in stretches[1:]]]
     parts = [f"{stretch.frequency or 'intraday'} from {day(dates[stretch.first])}" for stretch in stretches]
     yield Note(
         "mixed-spacing",
-        f"The prices change frequency: they are {listed(parts, 4)}. Mixing returns over long and short periods "
+        f"the prices change frequency: they are {listed(parts, 4)}. Mixing returns over long and short periods "
         "gives the wrong volatility, and the regimes would only reflect the frequency. To use equal periods, set ",
         Keyword("frequency", frequency),
         ".",
         remedy=Remedy(f"Use {frequency} returns", {"frequency": frequency}),
-    )
+    ).changed(dates=changes)
     if len(dates) - latest.first >= _MIN_ROWS_TO_OFFER:
         start = dates[latest.first]
         yield Note(
             "mixed-spacing-start",
-            f"The prices are {latest.frequency or 'intraday'} only from {day(start)}. To use that part alone, "
+            f"the prices are {latest.frequency or 'intraday'} only from {day(start)}. To use that part alone, "
             "remove the earlier rows or set ",
             Keyword("start", day(start)),
             ".",
             remedy=Remedy(f"Start on {day(start)}", {"start": start.date()}),
-        )
+        ).changed(dates=changes[-1:])
 
 
 def _gaps(dates: pd.DatetimeIndex, stretches: list[Stretch]) -> Iterator[Note]:
@@ -194,11 +260,11 @@ def _gaps(dates: pd.DatetimeIndex, stretches: list[Stretch]) -> Iterator[Note]:
         at = int((gaps * long).argmax())
         yield Note(
             "long-gaps",
-            f"The prices have {counted(long.sum(), 'long gap')}, {'the longest ' if long.sum() > 1 else ''}of "
+            f"the prices have {counted(long.sum(), 'long gap')}, {'the longest ' if long.sum() > 1 else ''}of "
             f"{gaps[at]:,.0f} days ({day(dates[at])} to {day(dates[at + 1])}). The whole move across a gap counts "
             "as a single return. At a lower frequency, periods that start or end in a gap are left out.",
             severity=_warning_if(gaps[at] > max(31, 4 * usual[at])),
-        )
+        ).changed(dates=dates[1:][long])
 
 
 def _unchanged_prices(prices: pd.Series) -> Iterator[Note]:
@@ -212,7 +278,7 @@ def _unchanged_prices(prices: pd.Series) -> Iterator[Note]:
             f"is {runs.max():,} equal prices, from {day(prices.index[moves[runs.argmax()]])}. "
             "Stale prices make a market look calmer than it is.",
             severity=_warning_if(same.mean() > 0.1 or runs.max() > 20),
-        )
+        ).changed(dates=prices.index[1:][same])
 
 
 def _stuck_quotes(prices: pd.Series, levels: pd.Series) -> Iterator[Note]:
@@ -221,7 +287,7 @@ def _stuck_quotes(prices: pd.Series, levels: pd.Series) -> Iterator[Note]:
     Moves are measured on `levels`, which are the logarithms of prices, or yields as they are.
     """
     sizes = np.abs(np.diff(levels.to_numpy()))
-    moved = sizes[sizes > 0][-250:]
+    moved = sizes[sizes > 0][-_RECENT_MOVES:]
     is_stuck = sizes <= (_MAX_STUCK_MOVE * np.median(moved) if len(moved) else 0)
     firsts, lasts = np.flatnonzero(np.diff(is_stuck, prepend=False, append=False)).reshape(-1, 2).T
     lengths = lasts - firsts
@@ -230,6 +296,7 @@ def _stuck_quotes(prices: pd.Series, levels: pd.Series) -> Iterator[Note]:
     if recent.any():
         first, last = firsts[recent][0], lasts[recent][0]
         start = prices.index[first]
+        stuck = [prices.index[a + 1 : b + 1] for a, b in zip(firsts[recent], lasts[recent], strict=True)]
         yield Note(
             "stuck-quotes",
             f"the quote is stuck at about {prices.iloc[first]:,.6g} for {last - first + 1:,} dates, from "
@@ -238,11 +305,11 @@ def _stuck_quotes(prices: pd.Series, levels: pd.Series) -> Iterator[Note]:
             remedy=Remedy(f"End on {day(start)}", {"end": start.date()})
             if first >= _MIN_ROWS_TO_OFFER
             else None,
-        )
+        ).changed(dates=_all_dates(stuck))
 
 
 def _are_extreme(sizes: np.ndarray) -> np.ndarray:
-    deviation = _NORMAL_MAD * np.median(sizes)
+    deviation = NORMAL_MAD * np.median(sizes)
     return sizes > max(np.log(_MIN_SPLIT_RATIO), _MIN_JUMP_DEVIATIONS * deviation)
 
 
@@ -256,7 +323,7 @@ def _outliers(index: pd.Series) -> Iterator[Note]:
             "outliers",
             f"the return of {np.expm1(moves[at]):+,.1%} on {day(index.index[at + 1])} is far outside "
             f"the usual range.{others} It was kept, so check that it is not an error.",
-        )
+        ).changed(dates=index.index[1:][extreme])
 
 
 def _jumps(history: AssetHistory, common: pd.DatetimeIndex, spikes: pd.Index) -> Iterator[Note]:
@@ -291,7 +358,7 @@ def _jumps(history: AssetHistory, common: pd.DatetimeIndex, spikes: pd.Index) ->
                 f"the price jumps from {prices.iloc[at]:,.6g} to {prices.iloc[at + 1]:,.6g} on "
                 f"{day(prices.index[at + 1])}{others}. {verdict} The prices were left as they are.",
                 severity=_warning_if(kind != "large-move"),
-            )
+            ).changed(dates=prices.index[1:][found])
 
 
 def _signs_of_real_moves(

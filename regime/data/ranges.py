@@ -6,9 +6,8 @@ Reference: Wilder (1978), "New Concepts in Technical Trading Systems".
 import numpy as np
 import pandas as pd
 
-from regime.data.history import AssetHistory
+from regime.data.history import ROUNDING, AssetHistory
 
-_ROUNDING = 1e-6  # relative: Yahoo's prices are in single precision
 # A bar that goes beyond its two closes by this many times both its return and the usual range holds a bad quote.
 _MAX_EXCURSION = 10
 _USUAL_RANGE_BARS = 21
@@ -19,9 +18,9 @@ def find_bad_bars(bars: pd.DataFrame) -> pd.Index:
     high, low, ends = bars["high"], bars["low"], bars[["open", "close"]]
     is_consistent = (
         (low > 0)
-        & (high > low * (1 + _ROUNDING))
-        & (ends.max(axis=1) <= high * (1 + _ROUNDING))
-        & (ends.min(axis=1) >= low * (1 - _ROUNDING))
+        & (high > low * (1 + ROUNDING))
+        & (ends.max(axis=1) <= high * (1 + ROUNDING))
+        & (ends.min(axis=1) >= low * (1 - ROUNDING))
     )
     previous = bars["close"].shift()
     moves = np.log(bars["close"] / previous).abs()[is_consistent]
@@ -31,7 +30,7 @@ def find_bad_bars(bars: pd.DataFrame) -> pd.Index:
     return bars.index.difference(widths.index[is_sound])
 
 
-def log_true_ranges(history: AssetHistory, opening: pd.Index, closing: pd.Index) -> np.ndarray:
+def log_true_ranges(history: AssetHistory, opening: pd.Series, closing: pd.Series) -> np.ndarray:
     """The log of the highest over the lowest price from each opening date's close to each closing date's.
 
     It is NaN unless every one of the asset's own bars in that period can be trusted.

@@ -68,7 +68,7 @@ def return_rows(
 
     own = frequency_of(dates)
     if own is None or any(stretch.frequency is None for stretch in spacing_stretches(dates)):
-        rows = _last_of_each_day(dates)
+        rows = last_of_each_day(dates)
         own = frequency_of(dates[rows].normalize()) or "daily"
     closes = dates[rows].normalize()
     gaps = np.diff(closes.to_numpy()) / np.timedelta64(1, "D")
@@ -105,7 +105,7 @@ def return_rows(
     return opening, closing
 
 
-def _last_of_each_day(dates: pd.DatetimeIndex) -> np.ndarray:
+def last_of_each_day(dates: pd.DatetimeIndex) -> np.ndarray:
     """The closing rows of intraday data, without a last day that stops before the usual hour."""
     midnights = dates.normalize()
     rows = np.flatnonzero(~midnights.duplicated(keep="last"))
@@ -115,12 +115,16 @@ def _last_of_each_day(dates: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _periods(dates: pd.DatetimeIndex, frequency: str, year_end: int) -> pd.PeriodIndex:
-    if frequency == "weekly":
-        # Where Sunday trades and Saturday does not, Sunday opens the week.
-        weekdays = trading_weekdays(dates)
-        return dates.to_period("W-SAT" if 6 in weekdays and 5 not in weekdays else "W-SUN")
-    if frequency == "monthly":
-        return dates.to_period("M")
+    weekdays = trading_weekdays(dates)
+    if frequency == "weekly" and 6 in weekdays and 5 not in weekdays:
+        return dates.to_period("W-SAT")  # where Sunday trades and Saturday does not, Sunday opens the week
+    return calendar_periods(dates, frequency, year_end)
+
+
+def calendar_periods(dates: pd.DatetimeIndex, frequency: str, year_end: int) -> pd.PeriodIndex:
+    """The period that holds each date. Weeks end on Sunday, and years in the month `year_end`."""
+    if code := {"daily": "D", "weekly": "W-SUN", "monthly": "M"}.get(frequency):
+        return dates.to_period(code)
     if frequency == "quarterly":
         return dates.to_period(pd.offsets.QuarterEnd(startingMonth=year_end))
     return dates.to_period(pd.offsets.YearEnd(month=year_end))
@@ -145,6 +149,11 @@ def _last_is_finished(dates: pd.DatetimeIndex, period: pd.Period, stretch: Stret
         return (dates[-1] - dates[-2]).days >= 0.8 * stretch.gap
     if stretch.frequency == "weekly":
         return (end - dates[-1]).days < stretch.gap
+    return is_finished_by(dates, end)
+
+
+def is_finished_by(dates: pd.DatetimeIndex, end: pd.Timestamp) -> bool:
+    """Whether a market with these daily dates has no trading day left up to `end`."""
     weekdays = trading_weekdays(dates)
     remaining = pd.date_range(dates[-1] + _DAY, end)
     return all(day.day_of_week not in weekdays or _is_holiday(day, dates) for day in remaining)

@@ -1,16 +1,16 @@
 """Asking Yahoo Finance for one ticker's history, and naming what went wrong if that fails.
 
-yfinance raises the same error for an unknown ticker as for a broken server, so the reply itself decides.
+yfinance's client makes the requests, with the cookie and the crumb that Yahoo wants. The replies are read here,
+because `Ticker.history` loses their status, fails on one odd field, and can prefer a blank row to a real one.
 """
 
-import atexit
+import contextlib
 import datetime as dt
 import json
-import shutil
-import tempfile
+import re
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,26 +20,30 @@ import numpy as np
 import pandas as pd
 import peewee
 import yfinance as yf
-from curl_cffi.requests import exceptions as curl
 from yfinance.exceptions import YFRateLimitError
 
 from regime.data import sessions
-from regime.data.failures import TimedOut, Unavailable, UnknownTicker
+from regime.data.events import Events, check_adjustments
+from regime.data.failures import Failure, TimedOut, TooFewPrices, Unavailable, UnknownTicker
 from regime.data.limits import MIN_PRICES
+from regime.data.quotes import are_superseded, rows_of
 from regime.data.tickers import is_ticker
 from regime.data.wording import counted, listed, quoted
 from regime.errors import RegimeError
+from regime.notes import Note
 
 PAUSES = (1.0,)  # seconds before each further attempt
-_EARLIEST = "1900-01-02"  # yfinance's period="max" stops 99 years back
+_EARLIEST = pd.Timestamp("1900-01-02", tz="UTC")
 _SAFE_SPAN = pd.DateOffset(years=99)  # for some tickers, Yahoo refuses more than 100
 _TIMEOUT_SECONDS = 10
 _MAX_SUGGESTIONS = 4
 _ALTERNATIVE = "or use a file or a sample"
 _DENIED = (401, 403, 451)
 _PROXY_LOGIN = 407
+_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
+_NOT_RETRIED = ("rate-limit", "certificate", "span")
 
-# yfinance's settings and its store of replies are global.
+# yfinance's client and its cookie are global.
 _lock = threading.Lock()
 
 
@@ -50,306 +54,295 @@ class Response:
     Attributes:
         closes: Its final adjusted closes.
         bars: Open, high and low on their scale. A row after the last close holds an unfinished bar's open.
+        volumes: The volume on the date of each close.
         first_traded: The day on which Yahoo says that it was first traded.
-        doubled_gains: The dates on which a capital gain was taken off the earlier prices twice.
+        notes: What is wrong with its adjustments, or was.
     """
 
     closes: sessions.Closes
     bars: pd.DataFrame
+    volumes: pd.Series
     first_traded: pd.Timestamp | None
-    doubled_gains: pd.DatetimeIndex
+    notes: list[Note]
 
 
 @dataclass(frozen=True)
-class _ChartReply:
-    """What the chart service sent. The status is 0 if nothing came."""
+class _Reply:
+    """What Yahoo sent. The status is 0 if nothing came."""
 
     status: int = 0
     text: str = ""
 
     @cached_property
-    def _chart(self) -> dict[str, Any]:
+    def _content(self) -> Any:
         try:
-            return dict(json.loads(self.text)["chart"])
-        except (ValueError, KeyError, TypeError):
-            return {}
+            return json.loads(self.text)
+        except ValueError:
+            return None
 
-    @property
-    def result(self) -> dict[str, Any]:
-        """The ticker's description and bars, or nothing."""
-        match self._chart:
-            case {"result": [dict(first), *_]}:
-                return first
-        return {}
+    def field(self, *path: str | int) -> Any:
+        """The value at a path in the JSON, or None."""
+        return _field(self._content, *path)
 
     @property
     def error_description(self) -> str:
         """Yahoo's own description of the error, or nothing."""
-        match self._chart:
-            case {"error": {"description": str(description)}}:
-                return description
-        return ""
-
-    @property
-    def refuses_the_span(self) -> bool:
-        """Whether Yahoo wants a request for fewer years."""
-        return "100 years" in self.error_description
-
-    @property
-    def is_unknown(self) -> bool:
-        """Whether Yahoo says that there is no such ticker. A proxy's own 404 page does not."""
-        return self.status < 500 and "no data found" in self.error_description.lower()
-
-    @property
-    def is_empty(self) -> bool:
-        """Whether Yahoo knows the ticker, and sent no bars."""
-        has_no_bars = "meta" in self.result and not self.result.get("timestamp")
-        return has_no_bars or "doesn't exist" in self.error_description
+        return str(self.field("chart", "error", "description") or "")
 
 
-class _RecordingClient:
-    """Stands in for yfinance's client and keeps the last chart reply, whose status yfinance drops."""
-
-    def __init__(self, client: Any) -> None:
-        self._client = client
-        self.reply = _ChartReply()
-
-    def get(self, url: str, *arguments: Any, **keywords: Any) -> Any:
-        response = self._client.get(url, *arguments, **keywords)
-        if "/chart/" in url:
-            self.reply = _ChartReply(response.status_code, response.text)
-        return response
-
-    # yfinance's own `cache_get` remembers error replies, and would fail again without asking.
-    cache_get = get
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._client, name)
+def _field(content: Any, *path: str | int) -> Any:
+    try:
+        for key in path:
+            content = content[key]
+    except (LookupError, TypeError):
+        return None
+    return content
 
 
 def fetch(ticker: str, moment: dt.datetime) -> Response:
     """The ticker's adjusted daily bars, by the exchange's dates, without any bar unfinished at `moment`."""
-    with _lock:
-        hidden = yf.config.debug.hide_exceptions
-        yf.config.debug.hide_exceptions = False
-        try:
-            return _fetch_with_retries(ticker, moment)
-        finally:
-            yf.config.debug.hide_exceptions = hidden
-
-
-def _fetch_with_retries(ticker: str, moment: dt.datetime) -> Response:
-    pauses = list(PAUSES)
-    start = _EARLIEST
+    pauses, start = list(PAUSES), _EARLIEST
     while True:
-        yf.data.YfData.cache_get.cache_clear()  # a failed search would be remembered too
-        client = _RecordingClient(yf.data.YfData())
         try:
-            return _request_history(ticker, start, moment, client)
-        except Exception as error:  # a changed or broken reply can surface as any error in yfinance's parser
-            if client.reply.refuses_the_span and start == _EARLIEST:
-                start = str((pd.Timestamp.now() - _SAFE_SPAN).date())
-                continue
-            if _is_permanent(error, client.reply) or not pauses:
-                raise _explain_failure(ticker, error, client.reply) from error
-            if isinstance(error, peewee.DatabaseError):
-                _replace_yfinance_databases()
-            time.sleep(pauses.pop(0))
+            return _request_history(ticker, start, moment)
+        except Failure as failure:
+            if failure.cause == "span" and start == _EARLIEST:
+                start = pd.Timestamp.now("UTC") - _SAFE_SPAN
+            elif failure.cause in _NOT_RETRIED or not pauses:
+                raise
+            else:
+                time.sleep(pauses.pop(0))
 
 
-def _request_history(ticker: str, start: str, moment: dt.datetime, client: _RecordingClient) -> Response:
-    source = yf.Ticker(ticker)
-    source._data = client
-    bars = source.history(
-        start=start, auto_adjust=False, actions=False, keepna=True, timeout=_TIMEOUT_SECONDS
+def _get(ticker: str, path: str, **parameters: object) -> _Reply:
+    """Yahoo's reply, of any status, to a request on behalf of this ticker."""
+    try:
+        with _lock:
+            response = yf.data.YfData().get(f"{yf.const._BASE_URL_}/{path}", parameters, _TIMEOUT_SECONDS)
+    except (
+        Exception
+    ) as error:  # yfinance passes on the errors of its cookie database and of either HTTP library
+        if isinstance(error, peewee.DatabaseError):
+            yf.cache.get_cookie_cache().dummy = True  # which makes this process do without the database
+        raise _connection_fault(ticker, error) from error
+    return _Reply(response.status_code, response.text)
+
+
+def _search(text: str) -> dict[str, str]:
+    """The names that Yahoo's search finds, by ticker, with the best first."""
+    reply = _get(text, "v1/finance/search", q=text, quotesCount=_MAX_SUGGESTIONS, newsCount=0)
+    if reply.status >= 400 or not isinstance(quotes := reply.field("quotes"), list):
+        raise _server_fault(text, reply)
+    return {
+        symbol: str(quote.get("shortname") or quote.get("longname") or "")
+        for quote in quotes[:_MAX_SUGGESTIONS]
+        if isinstance(symbol := _field(quote, "symbol"), str) and symbol != text and is_ticker(symbol)
+    }
+
+
+def _request_history(ticker: str, start: pd.Timestamp, moment: dt.datetime) -> Response:
+    symbol = next(iter(_search(ticker)), None) if _ISIN.fullmatch(ticker) else ticker
+    if symbol is None:
+        raise _unknown_ticker(ticker, {})
+    reply = _get(
+        ticker,
+        f"v8/finance/chart/{symbol}",
+        period1=int(start.timestamp()),
+        period2=int(time.time()),
+        interval="1d",
+        includePrePost=False,
+        events="div,splits,capitalGains",
     )
-    dates = bars.index.tz_localize(None).normalize().as_unit("us")
-    bars = (
-        bars[["Open", "High", "Low", "Close", "Adj Close"]]
-        .astype(float)
-        .set_axis(dates)
-        .sort_index(kind="stable")
-    )
-    closes = bars["Adj Close"]
-    factors = (closes / bars["Close"]).mask(closes == bars["Close"], 1.0)  # a yield can close at zero
+    result, description = reply.field("chart", "result", 0), reply.error_description.lower()
+    if reply.status < 500 and "no data found" in description:  # which a proxy's own 404 page does not say
+        suggestions = {}
+        with contextlib.suppress(Failure):  # the ticker's own refusal matters more
+            suggestions = _search(ticker)
+        raise _unknown_ticker(ticker, suggestions)
+    if (_field(result, "meta") and not _field(result, "timestamp")) or "doesn't exist" in description:
+        raise too_few_prices(ticker, 0)
+    try:
+        return _read(result, moment)
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise _server_fault(ticker, reply) from error
 
-    meta = client.reply.result["meta"]
-    zone = ZoneInfo(meta["exchangeTimezoneName"])
-    quote_time = _local_time(meta.get("regularMarketTime"), zone)
+
+def _read(result: Mapping[str, Any], moment: dt.datetime) -> Response:
+    meta = result["meta"]
+    zone = _zone(meta)
+    rows = _rows(result, zone)
+    events = Events(
+        _events(result, "splits", zone, lambda split: split["numerator"] / split["denominator"]),
+        _events(result, "dividends", zone, lambda dividend: dividend["amount"]),
+        _events(result, "capitalGains", zone, lambda gain: gain["amount"]),
+    )
+    # A factor holds from one distribution to the next, so a close needs no adjusted close of its own.
+    sent = (rows["value"] / rows["close"]).where((rows["value"] != 0) & (rows["close"] != 0))
+    paid = pd.DatetimeIndex(sorted({*events.dividends, *events.gains})).as_unit("us")
+    spells = paid.searchsorted(rows.index, side="right")
+    filled = sent.fillna(sent.groupby(spells).transform("last")).ffill().bfill().fillna(1.0)
+    factors, notes = check_adjustments(rows["close"], filled, events)
+    closes = rows["value"].mask(rows["value"].fillna(0) == 0, (rows["close"] * filled).fillna(rows["value"]))
+
+    hours, quote_time = _current_session(meta, zone, moment), _local_time(meta.get("regularMarketTime"), zone)
+    final = sessions.final_closes(closes * (factors / filled), hours, quote_time, moment)
+    bars, last = rows[["open", "high", "low"]].mul(factors, axis=0), final.prices.index.max()
+    bars = pd.concat([bars.loc[final.prices.index], bars.loc[bars.index > last, ["open"]].iloc[:1].dropna()])
     first_trade = _local_time(meta.get("firstTradeDate"), zone)
-    final = sessions.final_closes(closes, _current_session(meta, zone, moment), quote_time, moment)
-    scaled = bars[["Open", "High", "Low"]].rename(columns=str.lower).mul(factors.ffill(), axis=0)
-    scaled = scaled[~scaled.index.duplicated(keep="last")]
-    last = final.prices.index.max()
-    scaled = pd.concat(
-        [scaled[scaled.index <= last], scaled.loc[scaled.index > last, ["open"]].iloc[:1].dropna()]
-    )
-    doubled = _doubled_gains(bars["Close"], factors, _capital_gains(client.reply, zone))
-    return Response(final, scaled, pd.Timestamp(first_trade.date()) if first_trade else None, doubled)
+    first_traded = pd.Timestamp(first_trade.date()) if first_trade else None
+    return Response(final, bars, rows["volume"].reindex(final.prices.index), first_traded, notes)
 
 
-def _capital_gains(reply: _ChartReply, zone: ZoneInfo) -> dict[pd.Timestamp, float]:
-    """A fund's distributions of capital gains a share, by date."""
-    gains = {}
-    for event in ((reply.result.get("events") or {}).get("capitalGains") or {}).values():
-        if (paid := _local_time(event.get("date"), zone)) and (event.get("amount") or 0) > 0:
-            gains[pd.Timestamp(paid.date())] = float(event["amount"])
-    return gains
+def _zone(meta: Mapping[str, Any]) -> dt.tzinfo:
+    """The exchange's time zone, or its present offset from UTC if the zone's name is missing or unknown."""
+    try:
+        return ZoneInfo(meta["exchangeTimezoneName"])
+    except (KeyError, TypeError, ValueError, OSError):
+        return dt.timezone(dt.timedelta(seconds=meta["gmtoffset"]))
 
 
-def _doubled_gains(
-    closes: pd.Series, factors: pd.Series, gains: Mapping[pd.Timestamp, float]
-) -> pd.DatetimeIndex:
-    """The dates on which the adjustment has room for a capital gain twice, and the price fell by it only once.
-
-    Yahoo can count a gain in the dividend as well, which makes the adjusted price rise by the gain that day.
-    A gain no larger than the usual daily move cannot be told from one.
-    """
-    known = (closes > 0) & (factors > 0) & ~closes.index.duplicated(keep="last")
-    closes, factors = closes[known], factors[known]
-    adjustments = 1 - factors.shift(1) / factors
-    # This is the part of the adjustment that the price did not lose.
-    excesses = adjustments + closes / closes.shift(1) - 1
-    doubled = []
-    for date in closes.index.intersection(pd.DatetimeIndex(list(gains))):
-        gain = gains[date] / closes.shift(1)[date]
-        deviation = np.nan_to_num(excesses.loc[:date].iloc[-61:-1].std())
-        if (
-            adjustments[date] > 1.9 * gain
-            and gain > deviation
-            and excesses[date] > max(gain / 2, 2 * deviation)
-        ):
-            doubled.append(date)
-    return pd.DatetimeIndex(doubled)
+def _rows(result: Mapping[str, Any], zone: dt.tzinfo) -> pd.DataFrame:
+    """The best row of each date, with the adjusted close as its value."""
+    quote, times = result["indicators"]["quote"][0], result["timestamp"]
+    extras = {name: quote.get(name) for name in ("open", "high", "low", "volume")}
+    extras["value"] = _field(result, "indicators", "adjclose", 0, "adjclose")
+    columns = {name: cells if cells and len(cells) == len(times) else None for name, cells in extras.items()}
+    table = pd.DataFrame({"time": times, "close": quote["close"], **columns})
+    table = table.apply(pd.to_numeric, errors="coerce").replace([np.inf, -np.inf], np.nan)
+    table = table.dropna(subset="time").sort_values("time", kind="stable")
+    table = table.set_axis(_dates(table["time"].to_numpy(np.int64), zone)).sort_index(kind="stable")
+    rows = rows_of(table["close"].fillna(table["value"]), table)
+    rows = rows.assign(value=table["value"].to_numpy(float))[~are_superseded(rows, is_yield=True)]
+    return rows[~rows.index.duplicated(keep="last")].rename_axis(None)
 
 
-def _current_session(meta: Mapping[str, Any], zone: ZoneInfo, moment: dt.datetime) -> sessions.Session:
+def _dates(seconds: np.ndarray, zone: dt.tzinfo) -> pd.DatetimeIndex:
+    """The trading dates of Unix times. Around a change of the clocks, Yahoo's midnight can be up to two hours early."""
+    times = pd.to_datetime(seconds, unit="s", utc=True).tz_convert(zone).tz_localize(None)
+    is_early = (times.hour >= 22) & (times.minute == 0)
+    return (times.normalize() + pd.to_timedelta(is_early.astype(int), unit="D")).as_unit("us")
+
+
+def _events(
+    result: Mapping[str, Any], name: str, zone: dt.tzinfo, size_of: Callable[[Any], float]
+) -> dict[pd.Timestamp, float]:
+    """The size of each event of one kind, by date. One that makes no sense is passed over."""
+    listed_events, sizes = _field(result, "events", name), {}
+    for event in listed_events.values() if isinstance(listed_events, dict) else ():
+        with contextlib.suppress(LookupError, TypeError, ValueError, ArithmeticError):
+            if 0 < (size := float(size_of(event))) < np.inf:
+                sizes[_dates(np.array([int(event["date"])]), zone)[0]] = size
+    return sizes
+
+
+def _current_session(meta: Mapping[str, Any], zone: dt.tzinfo, moment: dt.datetime) -> sessions.Session:
     """The session that Yahoo calls current, or the whole of the exchange's day if it names none."""
-    periods = meta.get("currentTradingPeriod") or {}
-    regular = periods.get("regular") or {}
-    opens, closes = _local_time(regular.get("start"), zone), _local_time(regular.get("end"), zone)
+    regular = _field(meta, "currentTradingPeriod", "regular")
+    opens, closes = (_local_time(_field(regular, end), zone) for end in ("start", "end"))
     if opens and closes and opens < closes:
         return sessions.Session(opens, closes)
     midnight = dt.datetime.combine(moment.astimezone(zone).date(), dt.time(), zone)
     return sessions.Session(midnight, midnight + dt.timedelta(days=1))
 
 
-def _local_time(seconds: object, zone: ZoneInfo) -> dt.datetime | None:
-    if not isinstance(seconds, int):
-        return None
+def _local_time(seconds: Any, zone: dt.tzinfo) -> dt.datetime | None:
     epoch = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)  # on Windows, fromtimestamp refuses earlier times
-    return (epoch + dt.timedelta(seconds=seconds)).astimezone(zone)
-
-
-def _replace_yfinance_databases() -> None:
-    """Leave yfinance's damaged time-zone and cookie databases alone, and give this process new ones."""
-    folder = tempfile.mkdtemp(prefix="regime-yfinance-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    yf.set_tz_cache_location(folder)
-    yf.cache._TzCacheManager._tz_cache = None
-    yf.cache._CookieCacheManager._Cookie_cache = None
-
-
-def _is_permanent(error: Exception, reply: _ChartReply) -> bool:
-    """Whether the failure would only be repeated by a second attempt."""
-    if isinstance(error, YFRateLimitError | curl.CertificateVerifyError):
-        return True
-    return _is_unknown(error, reply) or reply.is_empty or reply.refuses_the_span
-
-
-def _explain_failure(ticker: str, error: Exception, reply: _ChartReply) -> RegimeError:
-    """The error to show. It is `Unavailable` only where the cause cannot lie with this ticker."""
-    if _is_unknown(error, reply):
-        return _unknown_ticker(ticker)
-    if reply.is_empty:
-        return too_few_prices(ticker, 0)
-    return _connection_fault(ticker, error, reply) or _server_fault(ticker, reply)
+    try:
+        return (epoch + dt.timedelta(seconds=seconds)).astimezone(zone)
+    except (TypeError, ValueError, OverflowError):
+        return None
 
 
 def too_few_prices(ticker: str, count: int) -> RegimeError:
     """The refusal of a reply that holds too little to take returns from."""
     if count == 0:
-        return RegimeError(
+        return TooFewPrices(
             f"Yahoo Finance lists {ticker} but has no prices for it. Try another ticker, {_ALTERNATIVE}."
         )
-    return RegimeError(
+    return TooFewPrices(
         f"Yahoo Finance sent only {counted(count, 'price')} for {ticker}, and at least {MIN_PRICES} are "
         f"needed. Try again later, {_ALTERNATIVE}."
     )
 
 
-def _is_unknown(error: Exception, reply: _ChartReply) -> bool:
-    return reply.is_unknown or "Invalid ISIN" in str(error)
-
-
-def _connection_fault(ticker: str, error: Exception, reply: _ChartReply) -> RegimeError | None:
+def _connection_fault(ticker: str, error: BaseException) -> Failure:
+    """The failure to show for a request that got no reply. curl_cffi and requests give their errors the same names."""
+    if isinstance(error, AttributeError):  # with requests, yfinance fails while it handles the real error
+        error = error.__context__ or error
+    names = {kind.__name__ for kind in type(error).__mro__}
     if isinstance(error, YFRateLimitError):
         return Unavailable(
             f"Yahoo Finance refused {ticker}: its rate limit was reached. Wait a few minutes and try again, "
-            f"{_ALTERNATIVE}."
+            f"{_ALTERNATIVE}.",
+            "rate-limit",
         )
-    if isinstance(error, curl.SSLError):
-        cause = "A secure connection to Yahoo Finance could not be made"
-        if isinstance(error, curl.CertificateVerifyError):
-            cause = "Yahoo Finance's certificate could not be verified"
+    if "SSLError" in names:
+        cause, problem = "handshake", "A secure connection to Yahoo Finance could not be made"
+        if "CertificateVerifyError" in names or "CERTIFICATE_VERIFY_FAILED" in str(error):
+            cause, problem = "certificate", "Yahoo Finance's certificate could not be verified"
         return Unavailable(
-            f"{cause}, so {ticker} was not downloaded. Behind a company proxy, set REQUESTS_CA_BUNDLE to the "
-            f"file of the company's certificates and start Regime again, {_ALTERNATIVE}."
+            f"{problem}, so {ticker} was not downloaded. Behind a company proxy, set REQUESTS_CA_BUNDLE to the "
+            f"file of the company's certificates and start Regime again, {_ALTERNATIVE}.",
+            cause,
         )
-    if isinstance(error, curl.ProxyError) or reply.status == _PROXY_LOGIN:
-        return Unavailable(
-            f"The proxy did not pass on the request for {ticker} to Yahoo Finance. Check the address and the "
-            f"login in HTTPS_PROXY, {_ALTERNATIVE}."
-        )
-    if isinstance(error, curl.ConnectionError | ConnectionError):
+    if "ProxyError" in names:
+        return _proxy_fault(ticker)
+    if "ConnectionError" in names:
         return Unavailable(
             f"Could not reach Yahoo Finance to download {ticker}. Check the network connection and try "
-            f"again, {_ALTERNATIVE}."
+            f"again, {_ALTERNATIVE}.",
+            "network",
         )
-    if isinstance(error, curl.Timeout | TimeoutError):
+    if names & {"Timeout", "TimeoutError"}:
         return TimedOut(
             f"Yahoo Finance did not answer in time for {ticker}. Check the network connection and try again, "
-            f"{_ALTERNATIVE}."
+            f"{_ALTERNATIVE}.",
+            "time-out",
         )
-    return None
+    return _server_fault(ticker, _Reply())
 
 
-def _server_fault(ticker: str, reply: _ChartReply) -> RegimeError:
+def _proxy_fault(ticker: str) -> Failure:
+    return Unavailable(
+        f"The proxy did not pass on the request for {ticker} to Yahoo Finance. Check the address and the "
+        f"login in HTTPS_PROXY, {_ALTERNATIVE}.",
+        "proxy",
+    )
+
+
+def _server_fault(ticker: str, reply: _Reply) -> Failure:
+    """The failure for a reply of no use. It is `Unavailable` only where the cause cannot lie with this ticker."""
     later = f"Try again later, {_ALTERNATIVE}."
+    if reply.status == _PROXY_LOGIN:
+        return _proxy_fault(ticker)
     if "Will be right back" in reply.text:
-        return Unavailable(f"{ticker} was not downloaded, because Yahoo Finance has an outage. {later}")
+        return Unavailable(
+            f"{ticker} was not downloaded, because Yahoo Finance has an outage. {later}", "outage"
+        )
     if reply.status in _DENIED:
-        return RegimeError(
+        return Failure(
             f"Access to {ticker} was denied (HTTP {reply.status}), by Yahoo Finance or by a proxy on the way. "
-            f"{later} If this continues, upgrade the yfinance package."
+            f"{later} If this continues, upgrade the yfinance package.",
+            "denied",
         )
     if reply.status >= 500:
-        return RegimeError(
-            f"Yahoo Finance had a server error (HTTP {reply.status}) for {ticker}, and may have an outage. {later}"
+        return Failure(
+            f"Yahoo Finance had a server error (HTTP {reply.status}) for {ticker}, and may have an outage. {later}",
+            "server-error",
         )
-    if reply.error_description:
-        return RegimeError(
-            f"Yahoo Finance refused the request for {ticker}, saying {quoted(reply.error_description)}. {later}"
+    if description := reply.error_description:
+        return Failure(
+            f"Yahoo Finance refused the request for {ticker}, saying {quoted(description)}. {later}",
+            "span" if "100 years" in description else "refused",
         )
-    return RegimeError(f"Yahoo Finance sent no usable reply for {ticker}, and may have an outage. {later}")
+    return Failure(
+        f"Yahoo Finance sent no usable reply for {ticker}, and may have an outage. {later}", "unreadable"
+    )
 
 
-def _unknown_ticker(ticker: str) -> UnknownTicker:
-    suggestions = _suggestions(ticker)
+def _unknown_ticker(ticker: str, suggestions: Mapping[str, str]) -> UnknownTicker:
     remedy = "Check the spelling: an index starts with ^, and a non-US share has a suffix, as in 7203.T."
     if suggestions:
         named = [f"{symbol} ({name})" if name else symbol for symbol, name in suggestions.items()]
         remedy = f"Its search suggests {listed(named)}."
     return UnknownTicker(f"The ticker {ticker} is unknown to Yahoo Finance. {remedy}", ticker, suggestions)
-
-
-def _suggestions(text: str) -> dict[str, str]:
-    try:
-        search = yf.Search(text, max_results=_MAX_SUGGESTIONS, news_count=0, timeout=_TIMEOUT_SECONDS)
-        return {
-            quote["symbol"]: str(quote.get("shortname") or quote.get("longname") or "")
-            for quote in search.quotes[:_MAX_SUGGESTIONS]
-            if quote["symbol"] != text and is_ticker(quote["symbol"])
-        }
-    except Exception:  # suggestions are a courtesy, and the ticker's own refusal matters more
-        return {}

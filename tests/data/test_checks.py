@@ -8,9 +8,10 @@ import pytest
 from regime import RegimeError
 from regime.data import Dataset, select
 from regime.data.checks import build_dataset
+from regime.data.dataset import NoCommonDates
 from regime.notes import Severity, info
-from tests.data.datasets import kinds
-from tests.data.invented import CLOSES, DATES, assert_prices, noted
+from tests.data.datasets import kinds, note_of
+from tests.data.invented import CLOSES, DATES, assert_prices
 
 CLEAN = pd.Series(CLOSES, DATES)
 LATER = np.arange(45) >= 20
@@ -23,37 +24,38 @@ def test_clean_prices_get_no_notes():
 
 
 @pytest.mark.parametrize(
-    ("prices", "words"),
+    ("prices", "kind", "rows"),
     [
-        (CLEAN / np.where(LATER, 2, 1), "unadjusted split"),
-        (CLEAN * np.where(LATER, 100, 1), "pence and pounds"),
-        (CLEAN.mask(LATER & (np.arange(45) < 28)).ffill(), "unchanged on 8 dates"),
-        (CLEAN.drop(DATES[10:25]), "2021-01-15 to 2021-02-08"),
+        (CLEAN / np.where(LATER, 2, 1), "possible-split", [20]),
+        (CLEAN * np.where(LATER, 100, 1), "unit-change", [20]),
+        (CLEAN.mask(LATER & (np.arange(45) < 28)).ffill(), "unchanged-prices", range(20, 28)),
+        (CLEAN.drop(DATES[10:25]), "long-gaps", [25]),
     ],
 )
-def test_doubtful_prices_are_noted_and_left_alone(prices, words):
+def test_doubtful_prices_are_noted_and_left_alone(prices, kind, rows):
     data = build_dataset({"AB": prices}, "test")
     assert_prices(data.prices, prices, prices.index)
-    assert len(data.notes) == 1 and words in data.notes[0]
+    assert [(note.kind, list(note.dates)) for note in data.notes] == [(kind, list(DATES[rows]))]
 
 
 def test_the_last_price_of_a_repeated_date_is_kept():
     data = build_dataset({"AB": pd.concat([CLEAN[3:4] + 1, CLEAN])}, "test")
     assert_prices(data.prices)
-    assert noted(data, "On 2021-01-07 the rows disagree")
+    note = note_of(data, "repeated-dates")
+    assert (note.severity, list(note.dates)) == (Severity.WARNING, [DATES[3]])
 
 
 def test_calendars_are_aligned_before_returns_are_taken():
     data = build_dataset({"AB": CLEAN, "CD": CLEAN[5:].drop(DATES[10])}, "test")
     np.testing.assert_allclose(data.returns().loc[DATES[11]], np.log(CLOSES[11] / CLOSES[9]))
-    assert noted(data, "starts on 2021-01-11, because CD has no earlier prices")
-    assert noted(data, "1 for AB")
+    described = [(note.kind, note.assets, list(note.dates)) for note in data.notes]
+    assert described == [("late-start", ("CD",), [DATES[5]]), ("calendars-differ", ("AB",), [DATES[10]])]
 
 
 def test_too_little_is_refused():
-    with pytest.raises(RegimeError, match="0 dates in common"):
+    with pytest.raises(NoCommonDates, match=" 0 "):
         build_dataset({"AB": CLEAN[:20], "CD": CLEAN[20:]}, "test")
-    with pytest.raises(RegimeError, match="CD has 0 positive prices"):
+    with pytest.raises(RegimeError, match=r"CD .*0 "):
         build_dataset({"AB": CLEAN, "CD": -CLEAN}, "test")
 
 
@@ -77,7 +79,7 @@ def test_select_chooses_the_assets_before_it_joins_their_dates():
     assert kinds(part) == set()
     assert select(data, assets=["CD"]).notes == select(data, DATES[5]).notes == ()
     for name in ("CD", ["AB"]):
-        with pytest.raises(RegimeError, match=r"no asset .* Choose from AB\."):
+        with pytest.raises(RegimeError, match=f"{name[0]}.*AB"):
             part.only(name)
 
 
@@ -86,8 +88,10 @@ def test_notes_follow_the_selected_dates():
     data = build_dataset({"AB": prices}, "test", [info("dated", "Early.").about("AB", DATES[[4, 2]])])
     assert kinds(data) == {"dated", "missing-prices", "possible-split"}
     (note,) = select(data, DATES[21]).notes
-    assert (note, note.severity) == ("AB: dropped 1 row without a price (2021-02-15).", Severity.INFO)
-    assert kinds(select(data, DATES[4], DATES[19])) == {"dated"}
+    assert (note.kind, note.severity, list(note.dates)) == ("missing-prices", Severity.INFO, [DATES[30]])
+    assert [(note.kind, list(note.dates)) for note in select(data, DATES[4], DATES[19]).notes] == [
+        ("dated", [DATES[4]])
+    ]
 
 
 def test_a_dataset_made_from_prices_has_no_other_history():

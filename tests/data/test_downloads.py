@@ -6,20 +6,31 @@ import curl_cffi
 import numpy as np
 import pandas as pd
 import pytest
+import requests
 import yfinance as yf
 
 from regime import RegimeError
 from regime.data import cache, download, parse_tickers, select
 from regime.data import yahoo as client
+from regime.data.downloads import MarketDownloader
+from regime.data.failures import Failure, TimedOut, TooFewPrices, Unavailable, UnknownTicker
 from tests import yahoo_mock
 from tests.data.datasets import kinds, note_of
-from tests.yahoo_mock import chart, invented_closes
+from tests.yahoo_mock import chart, invented_closes, seconds
 
 
 @pytest.fixture
 def yahoo(yahoo, monkeypatch):
     monkeypatch.setattr(client, "PAUSES", (0,))
     return yahoo
+
+
+def result_of(reply):
+    return reply["chart"]["result"][0]
+
+
+def served_from_copies(data):
+    return [note.assets[0] for note in data.notes if note.kind == "cached-copy"]
 
 
 def age_cache(ticker):
@@ -42,8 +53,15 @@ def test_text_that_is_no_ticker_is_refused_before_any_request(yahoo, text):
 
 
 def test_too_many_tickers_are_refused():
-    with pytest.raises(RegimeError, match="limit is 50"):
-        parse_tickers(" ".join(f"A{n}" for n in range(51)))
+    tickers = [f"A{letter}{other}" for letter in "ABC" for other in "ABCDEFGHIJKLMNOPQ"]
+    assert len(parse_tickers(" ".join(tickers[:50]))) == 50
+    for ask in (
+        lambda: parse_tickers(" ".join(tickers)),
+        lambda: download(*tickers),
+        lambda: download(tickers),
+    ):
+        with pytest.raises(RegimeError, match=r"51\b.*\b50"):
+            ask()
 
 
 @pytest.mark.parametrize("ticker", ["^GSPC", "7203.T", "BTC-USD"])
@@ -60,7 +78,7 @@ def test_several_tickers_share_their_common_dates(yahoo):
     assert list(data.prices) == ["SPY", "TLT", "BTC-USD"]
     assert data.prices.index[0] == pd.Timestamp("2018-01-01")
     assert data.prices.index.day_of_week.max() == 4
-    assert any("because BTC-USD has no" in note for note in data.notes)
+    assert note_of(data, "late-start").assets == ("BTC-USD",)
 
 
 def test_todays_bar_is_left_out_while_the_market_is_open(yahoo):
@@ -71,37 +89,33 @@ def test_todays_bar_is_left_out_while_the_market_is_open(yahoo):
     assert download("LIVE").prices["LIVE"].tolist() == [50, 51, 52, 53, 54]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("failure", "words"),
+    ("failure", "error", "cause", "fact"),
     [
-        ("rate limit", "rate limit"),
-        ("no network", "network"),
-        ("time-out", "network"),
-        ("outage", "outage"),
-        ("server error", "outage"),
-        ("JSON server error", r"server error \(HTTP 500\)"),
-        ("unauthorised", r"denied \(HTTP 401\)"),
-        ("blocked", r"denied \(HTTP 403\)"),
-        ("certificate", "certificate could not be verified.*REQUESTS_CA_BUNDLE"),
-        ("handshake", "secure connection"),
-        ("proxy", "HTTPS_PROXY"),
-        ("proxy login", "HTTPS_PROXY"),
-        ("bad request", "saying 'Invalid input'"),
-        ("missing page", "no usable reply"),
-        ("other JSON", "no usable reply"),
-        ("empty", "no prices"),
-        ("one bar", "only 1 price "),
+        ("rate limit", Unavailable, "rate-limit", ""),
+        ("no network", Unavailable, "network", ""),
+        ("time-out", TimedOut, "time-out", ""),
+        ("outage", Unavailable, "outage", ""),
+        ("server error", Failure, "server-error", "500"),
+        ("JSON server error", Failure, "server-error", "500"),
+        ("unauthorised", Failure, "denied", "401"),
+        ("blocked", Failure, "denied", "403"),
+        ("certificate", Unavailable, "certificate", "REQUESTS_CA_BUNDLE"),
+        ("handshake", Unavailable, "handshake", "REQUESTS_CA_BUNDLE"),
+        ("proxy", Unavailable, "proxy", "HTTPS_PROXY"),
+        ("proxy login", Unavailable, "proxy", "HTTPS_PROXY"),
+        ("bad request", Failure, "refused", "Invalid input"),
+        ("missing page", Failure, "unreadable", ""),
+        ("other JSON", Failure, "unreadable", ""),
+        ("empty", TooFewPrices, None, ""),
+        ("one bar", TooFewPrices, None, " 1 "),
     ],
 )
-@pytest.mark.parametrize("is_known", [False, True], ids=["new ticker", "time zone known"])
-def test_each_failure_is_named_and_not_remembered(yahoo, failure, words, is_known):
-    if is_known:
-        yf.cache.get_tz_cache().store("7203.T", "Asia/Tokyo")
+def test_each_failure_is_named_and_not_remembered(yahoo, failure, error, cause, fact):
     yahoo.failure = failure
-    with pytest.raises(RegimeError, match=words) as refusal:
+    with pytest.raises(RegimeError, match=f"7203.T.*{fact}|{fact}.*7203.T") as refusal:
         download("7203.T")
-    assert "7203.T" in str(refusal.value)
+    assert (type(refusal.value), getattr(refusal.value, "cause", None)) == (error, cause)
     assert 1 <= len(yahoo.requests) <= 4
     yahoo.failure = None
     assert len(download("7203.T").prices) == len(invented_closes("7203.T"))
@@ -109,19 +123,160 @@ def test_each_failure_is_named_and_not_remembered(yahoo, failure, words, is_know
 
 
 @pytest.mark.parametrize(
-    ("ticker", "words"),
+    ("ticker", "error"),
     [
-        ("apple", r"APPLE is unknown.*AAPL \(Apple Inc.\)"),
-        ("nosuch", "NOSUCH is unknown.*spelling"),
-        ("LIMITED", "LIMITED.*rate limit"),
-        ("OFFLINE", "OFFLINE.*network"),
-        ("OUTAGE", "OUTAGE.*outage"),
-        ("EMPTY", "EMPTY.*no prices"),
+        ("APPLE", UnknownTicker),
+        ("NOSUCH", UnknownTicker),
+        ("LIMITED", Unavailable),
+        ("OFFLINE", Unavailable),
+        ("OUTAGE", Unavailable),
+        ("EMPTY", TooFewPrices),
     ],
 )
-def test_the_ticker_that_failed_is_named(yahoo, ticker, words):
-    with pytest.raises(RegimeError, match=words):
-        download("7203.T", ticker)
+def test_the_ticker_that_failed_is_named(yahoo, ticker, error):
+    with pytest.raises(error, match=ticker):
+        download("7203.T", ticker.lower())
+
+
+@pytest.mark.parametrize("failure", ["time-out", "rate limit", "server error"])
+def test_an_empty_day_does_not_hide_why_the_history_failed(yahoo, failure):
+    answer, empty = yahoo.answer, chart("SPY", invented_closes("SPY")[:0])
+    yahoo.answer = lambda url, params: (200, empty) if "range" in params else answer(url, params)
+    yahoo.failures["SPY"] = failure
+    with pytest.raises(Failure):
+        download("SPY")
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [
+        (requests.ConnectionError(), "network"),
+        (requests.ReadTimeout(), "time-out"),
+        (requests.exceptions.ProxyError(), "proxy"),
+        (requests.exceptions.SSLError(), "handshake"),
+        (requests.exceptions.SSLError("[SSL: CERTIFICATE_VERIFY_FAILED]"), "certificate"),
+    ],
+)
+def test_the_errors_of_plain_requests_are_named_too(yahoo, monkeypatch, error, cause):
+    def fail(*arguments, **keywords):
+        raise error
+
+    monkeypatch.setattr(requests.Session, "request", fail)
+    monkeypatch.setattr(yf.data, "requests", requests)
+    monkeypatch.setattr(yf.data.YfData(), "_session", requests.Session())
+    with pytest.raises(Failure) as refusal:
+        download("SPY")
+    assert refusal.value.cause == cause
+
+
+ISIN = "US0000000001"
+
+
+def test_an_isin_is_looked_up_whatever_the_state_of_yfinances_database(yahoo, tmp_path):
+    (tmp_path / "isin-tkr.db").write_bytes(b"not a database" * 100)
+    yahoo_mock.reset_yfinance(tmp_path)
+    with pytest.raises(UnknownTicker):
+        download(ISIN)
+    yahoo.suggestions[ISIN.lower()] = [{"symbol": "AAPL"}]
+    np.testing.assert_array_equal(download(ISIN).prices[ISIN], invented_closes("AAPL"))
+
+
+@pytest.mark.parametrize(
+    ("failure", "cause"),
+    [
+        ("JSON server error", "server-error"),
+        ("server error", "server-error"),
+        ("unauthorised", "denied"),
+        ("outage", "outage"),
+        ("other JSON", "unreadable"),
+        ("rate limit", "rate-limit"),
+    ],
+)
+def test_a_failed_search_does_not_make_an_isin_unknown(yahoo, failure, cause):
+    yahoo.failure = failure
+    with pytest.raises(Failure, match=ISIN) as refusal:
+        download(ISIN)
+    assert refusal.value.cause == cause
+
+
+DAY = seconds("2023-03-01 09:30")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda result: result.update(events={"dividends": {"1": {"date": DAY, "amount": None}}}),
+        lambda result: result.update(events={"dividends": {"1": {"date": DAY, "amount": "n/a"}, "2": None}}),
+        lambda result: result.update(events={"dividends": {"1": {"date": None, "amount": 1}}}),
+        lambda result: result.update(events={"dividends": {"1": {"date": 10**18, "amount": 1}}}),
+        lambda result: result.update(events={"dividends": {"1": {"date": DAY, "amount": 1e6}}}),
+        lambda result: result.update(
+            events={"splits": {"1": {"date": DAY, "numerator": 0, "denominator": 0}}}
+        ),
+        lambda result: result.update(events={"splits": {"1": {"date": DAY}}, "capitalGains": [1]}),
+        lambda result: result.update(events=None),
+        lambda result: result["meta"].pop("currency"),
+        lambda result: result["meta"].pop("instrumentType"),
+        lambda result: result["meta"].update(currentTradingPeriod={"regular": None}, firstTradeDate=10**18),
+        lambda result: result["meta"].update(exchangeTimezoneName=None, gmtoffset=-18000),
+        lambda result: result["indicators"]["quote"][0].update(volume=[1], open=None),
+    ],
+)
+def test_an_odd_field_costs_no_price(yahoo, damage):
+    yahoo.replies["X"] = chart("X", invented_closes("AAPL"))
+    damage(result_of(yahoo.replies["X"]))
+    data = download("X")
+    assert (data.prices["X"].to_dict(), data.notes) == (invented_closes("AAPL").to_dict(), ())
+
+
+def test_closes_that_do_not_match_their_dates_are_refused(yahoo):
+    yahoo.replies["X"] = chart("X", invented_closes("AAPL"))
+    result_of(yahoo.replies["X"])["timestamp"].pop(7)
+    with pytest.raises(Failure) as refusal:
+        download("X")
+    assert refusal.value.cause == "unreadable"
+
+
+def test_a_bar_that_is_stamped_an_hour_before_midnight_belongs_to_the_next_day(yahoo):
+    closes = invented_closes("AAPL")["2024":]
+    yahoo.replies["X"] = chart("X", closes.shift(-1, freq="D"), "America/Sao_Paulo", "23:00")
+    assert download("X").prices["X"].to_dict() == closes.to_dict()
+
+
+def ask_each(tickers):
+    """What a list of markets gets for each ticker: the kinds of its notes, or the cause of its failure."""
+    downloader, outcomes = MarketDownloader(tickers, None, refresh=True), []
+    for ticker in tickers:
+        try:
+            outcomes.append(kinds(downloader.obtain(ticker).data))
+        except RegimeError as refusal:
+            outcomes.append(getattr(refusal, "cause", None))
+    return outcomes
+
+
+@pytest.mark.parametrize(
+    "failure",
+    ["server error", "blocked", "unauthorised", "bad request", "other JSON", "time-out", "rate limit"],
+)
+def test_a_list_of_markets_stops_asking_after_five_failures_in_a_row(yahoo, failure):
+    download("AAPL")
+    yahoo.failure, yahoo.requests = failure, []
+    assert ask_each([*"ABCDEFG", "AAPL"])[5:] == ["not-tried", "not-tried", {"cached-copy"}]
+    assert set(yahoo.requests) == set("ABCDE")
+
+
+def test_failures_count_even_where_a_copy_stands_in(yahoo):
+    yahoo.replies = {ticker: chart(ticker, invented_closes("AAPL")[:50]) for ticker in "ABCDEFG"}
+    download(*"ABCDEFG")
+    yahoo.failure, yahoo.requests = "server error", []
+    assert ask_each([*"ABCDEFG"]) == [{"cached-copy"}] * 7
+    assert set(yahoo.requests) == set("ABCDE")
+
+
+@pytest.mark.parametrize("answered", ["AAPL", "NOSUCH"])
+def test_an_answer_ends_a_run_of_failures(yahoo, answered):
+    yahoo.failures = dict.fromkeys("ABCDEFGH", "server error")
+    assert ask_each([*"ABCD", answered, *"EFGH", "7203.T"])[-1] == set()
 
 
 def test_a_span_that_is_refused_is_asked_for_again_as_99_years(yahoo):
@@ -142,29 +297,38 @@ def test_one_tickers_failure_does_not_hold_back_the_next(yahoo, failure):
     yahoo.replies["AAPL"] = chart("AAPL", invented_closes("AAPL") / 2)
     data = download("7203.T", "AAPL", refresh=True)
     np.testing.assert_allclose(data.prices["AAPL"], invented_closes("AAPL") / 2)
-    assert [note.partition(":")[0] for note in data.notes if "cached copy" in note] == ["7203.T"]
+    assert served_from_copies(data) == ["7203.T"]
 
 
 def test_two_time_outs_spare_the_third_ticker_the_wait(yahoo):
     download("7203.T", "AAPL", "BTC-USD")
     yahoo.failure, yahoo.requests = "time-out", []
-    assert "No download was tried" in download("7203.T", "AAPL", "BTC-USD", refresh=True).notes[2]
+    assert served_from_copies(download("7203.T", "AAPL", "BTC-USD", refresh=True)) == [
+        "7203.T",
+        "AAPL",
+        "BTC-USD",
+    ]
     assert set(yahoo.requests) == {"7203.T", "AAPL"}
 
 
 def test_only_tickers_are_suggested(yahoo):
-    yahoo.suggestions["acme"] = [{"symbol": "../x"}, {"symbol": "A B"}, {"symbol": "ACM"}]
-    with pytest.raises(RegimeError, match=r"suggests ACM\.$"):
+    yahoo.suggestions["acme"] = [
+        {"symbol": "../x"},
+        {"symbol": "A B"},
+        {"symbol": "ACM", "shortname": "Acme"},
+    ]
+    with pytest.raises(UnknownTicker, match=r"ACM.*Acme") as refusal:
         download("acme")
+    assert (refusal.value.ticker, refusal.value.suggestions) == ("ACME", {"ACM": "Acme"})
 
 
 def test_refresh_must_be_true_or_false(yahoo):
-    with pytest.raises(RegimeError, match="refresh is 'no'"):
+    with pytest.raises(RegimeError, match=r"refresh.*'no'"):
         download("SPY", refresh="no")
 
 
 def test_an_empty_range_says_which_dates_exist(yahoo):
-    with pytest.raises(RegimeError, match=r"7203.T has no prices.*2020-01-06 to 2024-12-31"):
+    with pytest.raises(RegimeError, match=r"7203.T.*2020-01-06.*2024-12-31"):
         download("7203.T", end="2010-01-01")
 
 
@@ -185,7 +349,8 @@ def test_a_failure_serves_cached_copies_with_their_date(yahoo):
     yahoo.failure, yahoo.requests = "rate limit", []
     stale = download("7203.T", "BTC-USD")
     pd.testing.assert_frame_equal(stale.prices, fresh.prices)
-    assert all(f"cached copy of {date}" in note for date, note in zip(dates, stale.notes, strict=False))
+    assert served_from_copies(stale) == ["7203.T", "BTC-USD"]
+    assert all(date in note for date, note in zip(dates, stale.notes, strict=False))
     assert set(yahoo.requests) == {"7203.T"}
 
 
@@ -195,7 +360,7 @@ def test_offline_uses_the_cache_and_nothing_else(yahoo, monkeypatch):
     yahoo.requests.clear()
     with monkeypatch.context() as patch:
         patch.setenv("REGIME_OFFLINE", "1")
-        assert date in download("7203.T").notes[0]
+        assert date in note_of(download("7203.T"), "cached-copy")
         with pytest.raises(RegimeError, match=r"SPY.*REGIME_OFFLINE"):
             download("SPY")
     assert yahoo.requests == []
@@ -226,7 +391,7 @@ def test_a_cache_file_serves_only_its_own_ticker_and_version(yahoo):
 
 def test_an_unwritable_cache_is_only_a_note(yahoo):
     cache.path_of("7203.T").parent.write_text("a file where the folder should be")
-    assert "REGIME_CACHE_DIR" in download("7203.T").notes[0]
+    assert "REGIME_CACHE_DIR" in note_of(download("7203.T"), "cache-unwritable")
 
 
 def test_a_corrupt_yfinance_database_does_not_stop_a_download(yahoo, tmp_path):
@@ -256,9 +421,7 @@ def test_a_vanished_trading_day_is_a_warning_until_it_returns(yahoo):
     for reply in (closes.drop("2024-06-05"), closes.mask(closes.index == "2024-06-05")):
         yahoo.replies["X"] = chart("X", reply)
         for data in (download("X", refresh=True), download("X")):
-            assert "1 trading day that Yahoo Finance sent before (2024-06-05)" in note_of(
-                data, "vanished-days"
-            )
+            assert list(note_of(data, "vanished-days").dates) == [pd.Timestamp("2024-06-05")]
     assert download("X", start="2024-07").notes == ()
     yahoo.replies["X"] = chart("X", closes)
     assert download("X", refresh=True).notes == ()
@@ -279,7 +442,7 @@ def test_a_capital_gain_that_is_taken_off_twice(yahoo, adjusted, paid, is_double
     )
     data = download("FUND")
     assert kinds(data) == ({"capital-gain-doubled"} if is_doubled else set())
-    assert all("2024-12-17" in note for note in data.notes)
+    assert all(list(note.dates) == [pd.Timestamp("2024-12-17")] for note in data.notes)
     assert select(data, end="2024-12-16").notes == ()
 
 
@@ -303,8 +466,10 @@ def test_recorded_replies(yahoo, shared, name):
     np.testing.assert_allclose(prices, expected)
 
 
-@pytest.mark.parametrize(("name", "words"), [("AAPL_empty_range", "no prices"), ("not_found", "unknown")])
-def test_recorded_failures(yahoo, shared, name, words):
+@pytest.mark.parametrize(
+    ("name", "error"), [("AAPL_empty_range", TooFewPrices), ("not_found", UnknownTicker)]
+)
+def test_recorded_failures(yahoo, shared, name, error):
     yahoo.replies["AAPL"] = json.loads((shared / "yahoo" / f"chart_{name}.json").read_text())
-    with pytest.raises(RegimeError, match=words):
+    with pytest.raises(error):
         download("AAPL")

@@ -9,7 +9,7 @@ import pytest
 
 from regime.cli import main
 from regime.data import cache, download, sample
-from tests.data.datasets import kinds
+from tests.data.datasets import kinds, note_of
 from tests.yahoo_mock import chart, invented_closes, seconds, trading_day
 
 PRICES = invented_closes("AAPL")["2023-10-02":]
@@ -137,8 +137,20 @@ def test_bars_that_end_well_before_the_last_quote(yahoo, at, last, has_live_bar,
 def test_a_null_last_close_has_a_note_and_is_asked_for_again_soon(yahoo, at):
     at(f"{TUESDAY} 18:00")
     yahoo.replies["X"] = trading_day("X", CLOSES.mask(CLOSES.index == TUESDAY), TUESDAY, "16:00")
-    note = f"X: Yahoo Finance has no close for {TUESDAY} yet, so these prices end on 2024-03-04."
-    assert download("X").notes == download("X").notes == (note,)
+    for data in (download("X"), download("X")):
+        assert (last_day(data), kinds(data)) == ("2024-03-04", {"close-awaited"})
+        assert TUESDAY in data.notes[0] and data.notes[0].assets == ("X",)
+    yahoo.replies["X"] = trading_day("X", CLOSES, TUESDAY, "16:00")
+    assert_expires(yahoo, at, f"{TUESDAY} 18:15")
+    assert (last_day(download("X")), download("X").notes) == (TUESDAY, ())
+
+
+@pytest.mark.parametrize("close", [0.0, CLOSES.iloc[-2]], ids=["zero", "repeat"])
+def test_a_placeholder_for_the_last_close_is_asked_for_again_soon(yahoo, at, close):
+    at(f"{TUESDAY} 18:00")
+    yahoo.replies["X"] = trading_day("X", CLOSES.mask(CLOSES.index == TUESDAY, close), TUESDAY, "16:00")
+    yahoo.replies["X"]["chart"]["result"][0]["indicators"]["quote"][0]["volume"][-1] = 0
+    assert last_day(download("X")) == "2024-03-04"
     yahoo.replies["X"] = trading_day("X", CLOSES, TUESDAY, "16:00")
     assert_expires(yahoo, at, f"{TUESDAY} 18:15")
     assert (last_day(download("X")), download("X").notes) == (TUESDAY, ())
@@ -149,7 +161,7 @@ def test_a_delayed_quote_is_not_taken_for_the_close(yahoo, at):
     yahoo.replies["X"] = trading_day("X", CLOSES, TUESDAY, "15:50")
     data = download("X")
     assert last_day(data) == "2024-03-04"
-    assert "is delayed" in data.notes[0]
+    assert kinds(data) == {"close-awaited"}
     assert_expires(yahoo, at, f"{TUESDAY} 16:20")
 
 
@@ -186,18 +198,18 @@ def test_refresh_asks_at_once_and_the_oldest_download_gives_the_time(yahoo, at):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("fragment", "words"),
+    ("fragment", "figure"),
     [
-        (CLOSES[-1:], "only 1 price"),
-        (CLOSES * np.nan, "no prices"),
-        (-CLOSES, "no prices"),
-        (CLOSES[-20:], "sends 20 prices"),
-        (CLOSES.where(np.arange(len(CLOSES)) % 3 == 0), "sends 38 prices"),
-        (CLOSES[:-1], "the cached copy runs to"),
+        (CLOSES[-1:], " 1 "),
+        (CLOSES * np.nan, ""),
+        (-CLOSES, ""),
+        (CLOSES[-20:], " 20 "),
+        (CLOSES.where(np.arange(len(CLOSES)) % 3 == 0), " 38 "),
+        (CLOSES[:-1], "2024-03-04"),
     ],
     ids=["one bar", "nulls", "negative", "a month", "holes", "behind"],
 )
-def test_a_fragment_never_replaces_the_copy(yahoo, at, fragment, words):
+def test_a_fragment_never_replaces_the_copy(yahoo, at, fragment, figure):
     at(f"{TUESDAY} 18:00")
     yahoo.replies["X"] = trading_day("X", CLOSES, TUESDAY, "16:00")
     whole = download("X")
@@ -207,7 +219,7 @@ def test_a_fragment_never_replaces_the_copy(yahoo, at, fragment, words):
         kept = download("X", refresh=refresh)
         pd.testing.assert_frame_equal(kept.prices, whole.prices)
         assert kept.downloaded == whole.downloaded
-        assert "cached copy" in kept.notes[0] and words in kept.notes[0]
+        assert figure in note_of(kept, "cached-copy")
 
     yahoo.replies["X"] = trading_day("X", PRICES[:"2024-03-06"], "2024-03-06", "16:00")
     healed = download("X")
@@ -232,15 +244,15 @@ def test_a_cut_is_accepted_if_it_has_the_same_start_a_day_later(yahoo, at, secon
 
 
 @pytest.mark.parametrize(
-    ("listed", "words"), [("2024-02-01", "has been shortened"), ("2023-10-02", "cached copy")]
+    ("listed", "kind"), [("2024-02-01", "history-truncated"), ("2023-10-02", "cached-copy")]
 )
-def test_a_cut_is_accepted_at_once_if_yahoo_dates_the_first_trade_there(yahoo, at, listed, words):
+def test_a_cut_is_accepted_at_once_if_yahoo_dates_the_first_trade_there(yahoo, at, listed, kind):
     cache.store("X", cache.History(CLOSES, at(f"{TUESDAY} 18:00")))
     at("2024-03-06 18:00")
     yahoo.replies["X"] = chart("X", CLOSES["2024-02-01":], firstTradeDate=seconds(listed))
     data = download("X")
     assert data.prices.index[0] == pd.Timestamp(listed)
-    assert words in data.notes[0]
+    assert kinds(data) == {kind}
 
 
 @pytest.mark.slow
@@ -255,4 +267,4 @@ def test_the_command_gives_the_time_and_refreshes(yahoo, at, capsys):
 
 def test_the_command_refreshes_only_tickers(capsys):
     assert main(["fit", "sample:sp500", "--refresh"]) == 1
-    assert "--refresh applies only to tickers" in capsys.readouterr().err
+    assert "--refresh" in capsys.readouterr().err

@@ -28,7 +28,7 @@ def test_a_spike_is_flagged_and_its_remedy_drops_it(factor, rows):
     data = dataset(spiked)
     assert_prices(data.prices, spiked, DATES)
     assert kinds(data) == {"spikes"}
-    assert str(DATES[rows[0]].date()) in data.notes[0]
+    assert list(data.notes[0].dates) == list(DATES[rows])
     assert select(data, DATES[150], DATES[250]).notes == ()
     mended = dataset(spiked, **data.notes[0].remedy.changes)
     assert_prices(mended.prices, PRICES.drop(DATES[rows]), DATES.delete(rows))
@@ -39,7 +39,7 @@ def test_a_download_drops_spikes_on_request_and_caches_them_all_the_same(yahoo):
     yahoo.replies["X"] = chart("X", PRICES * np.where(ROWS == 100, 1.2, 1))
     assert DATES[100] not in download("X", drop_spikes=True).prices.index
     assert kinds(download("X")) == {"spikes"}
-    with pytest.raises(RegimeError, match="drop_spikes is 'no'"):
+    with pytest.raises(RegimeError, match=r"drop_spikes.*'no'"):
         download("X", drop_spikes="no")
 
 
@@ -69,6 +69,38 @@ def test_stuck_quotes_are_a_warning_only_while_they_are_recent():
     note = note_of(select(data, end=DATES[206]), "stuck-quotes")
     assert (note.severity, note.remedy.changes) == (Severity.WARNING, {"end": DATES[200].date()})
     assert select(data, **note.remedy.changes).notes == ()
+
+
+def scaled(factor, *spans):
+    """The prices, multiplied by a factor in each span of rows."""
+    return PRICES * np.where(np.isin(ROWS, np.r_[spans]), factor, 1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "prices", "rows"),
+    [
+        ("spikes", scaled(1.2, 50, 200), [50, 200]),
+        ("unit-change", scaled(100, slice(50, 200)), [50, 200]),
+        ("possible-split", scaled(2, slice(50, 200)), [50, 200]),
+        ("doubtful-move", scaled(1.7, slice(50, 300)) * np.where(ROWS == 50, 1.25, 1), [50]),
+        ("outliers", scaled(2, slice(50, 200)), [50, 200]),
+        ("non-positive-prices", scaled(0, 50, 299), [50, 299]),
+        ("missing-prices", scaled(np.nan, 0, 200), [0, 200]),
+        ("unchanged-prices", scaled(np.nan, slice(50, 57), 200).ffill(), [*range(50, 57), 200]),
+        ("stuck-quotes", scaled(np.nan, slice(290, 293), slice(297, 300)).ffill(), np.r_[290:293, 297:300]),
+        ("long-gaps", scaled(np.nan, slice(50, 70), slice(200, 240)).dropna(), [70, 240]),
+        ("mixed-spacing", pd.concat([PRICES[:200:5], PRICES[200:]]), [200]),
+        ("mixed-spacing-start", pd.concat([PRICES[:200:5], PRICES[200:]]), [200]),
+    ],
+)
+def test_a_note_has_all_the_dates_that_it_flags_and_its_assets(kind, prices, rows):
+    alone = dataset(prices, compounded=kind == "outliers")
+    note = note_of(alone, kind)
+    assert (list(note.dates), note.assets) == (list(DATES[rows]), ("AB",))
+    together = build_dataset({"CD": PRICES, "AB": prices}, "test", compounded=kind == "outliers")
+    note = note_of(together, kind)
+    assert list(note.dates) == list(DATES[rows])
+    assert note.assets == (("CD", "AB") if kind.startswith(("long", "mixed")) else ("AB",))
 
 
 def spaced(*parts):
@@ -134,7 +166,7 @@ def test_real_markets_raise_only_their_known_faults(shared):
 @pytest.mark.parametrize(("ticker", "date"), [("EURUSD=X", "2008-12-08"), ("CNY=X", "2011-07-18")])
 def test_real_spikes_are_dropped(shared, ticker, date):
     bars = real_bars(shared, ticker)
-    assert date in note_of(from_bars(bars), "spikes")
+    assert date in note_of(from_bars(bars), "spikes").dates
     assert date not in from_bars(bars, drop_spikes=True).prices.index
 
 

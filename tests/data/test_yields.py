@@ -7,8 +7,8 @@ import pytest
 from regime import RegimeError
 from regime.data import download
 from regime.data.checks import build_dataset, without_spikes
-from regime.data.yields import bond_index, treasury_maturity
-from regime.keywords import as_controls, as_flags
+from regime.data.yields import SuspectedYield, bond_index, treasury_maturity, yields_keyword
+from regime.keywords import as_controls, as_flags, message_of
 from tests.data.datasets import from_bars, kinds, note_of, real_bars
 from tests.data.invented import CLOSES, DATES, assert_prices, walk
 from tests.yahoo_mock import chart
@@ -118,14 +118,20 @@ def test_bad_yields_are_refused_before_any_request(yahoo, yields, words):
 @pytest.mark.parametrize(
     ("values", "keywords", "words"),
     [
-        (PERCENT * 100, {"yields": {"DGS10": 10}}, "cannot be a yield in percent"),
-        (PERCENT, {"yields": {"DGS10": 10}, "compounded": True}, "read as returns"),
-        (BELOW_ZERO, {}, 'set yields={"DGS10": 10}'),
+        (PERCENT * 100, {"yields": {"DGS10": 10}}, f"{100 * PERCENT.max():g}.*yields"),
+        (PERCENT, {"yields": {"DGS10": 10}, "compounded": True}, "kind=.prices."),
     ],
 )
 def test_values_that_cannot_be_used_are_refused(values, keywords, words):
     with pytest.raises(RegimeError, match=words):
         build_dataset({"DGS10": values}, "test", **keywords)
+
+
+def test_the_refusal_of_negative_prices_offers_to_read_them_as_yields():
+    with pytest.raises(SuspectedYield) as refusal:
+        build_dataset({"DGS10": BELOW_ZERO}, "test")
+    assert refusal.value.maturities == {"DGS10": 10}
+    assert yields_keyword({"DGS10": 10}) in message_of(refusal.value).parts
 
 
 def test_a_spike_is_dropped_from_the_yields_before_they_are_converted():
