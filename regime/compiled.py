@@ -51,6 +51,7 @@ def kernel(function: Function) -> Function:
             _numba_config.CACHE_DIR = previous
     if cache := getattr(compiled, "_cache", None):
         cache.load_overload = functools.partial(_load_or_await, cache, cache.load_overload)
+        cache.save_overload = functools.partial(_save_if_possible, cache.save_overload)
     return cast(Function, compiled)
 
 
@@ -83,6 +84,12 @@ def _load_or_discard(cache: Any, load: Callable[[Any, Any], Any], signature: Any
     except OSError:
         cache.disable()
     return None
+
+
+def _save_if_possible(save: Callable[[Any, Any], None], signature: Any, code: Any) -> None:
+    """Cache a kernel's code. If that fails, as on a full disk, the next process compiles it again."""
+    with contextlib.suppress(OSError):
+        save(signature, code)
 
 
 class _RoutineCompiler(Compiler):

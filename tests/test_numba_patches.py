@@ -3,6 +3,7 @@
 Most of them would stop applying in silence after a change in Numba, and only cost speed. These tests then fail.
 """
 
+import errno
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 import pytest
+from numba.core.caching import IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numpy.testing import assert_allclose
 
@@ -55,6 +57,19 @@ def test_damaged_code_in_the_cache_is_discarded(cache):
     [path] = cache.rglob("*.nbc")
     path.write_bytes(path.read_bytes()[:200])
     assert kernel(halve)(3) == 1.5
+
+
+@pytest.mark.parametrize("step", ["_save_index", "_save_data"])
+def test_a_kernel_runs_when_the_disk_is_full_and_is_cached_once_there_is_room(cache, monkeypatch, step):
+    def fail(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(IndexDataCacheFile, step, fail)
+        assert kernel(halve)(3) == 1.5
+    assert not list(cache.rglob("*.nbc"))
+    first, second = kernel(halve), kernel(halve)
+    assert (first(3), second(3), sum(second.stats.cache_hits.values())) == (1.5, 1.5, 1)
 
 
 def test_code_that_was_cached_under_another_signature_is_discarded(cache):
