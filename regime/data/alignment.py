@@ -14,7 +14,7 @@ from regime.periods import FREQUENCIES, frequency_of, gaps_in_days, typical_gap
 _ORDER = (None, *FREQUENCIES)  # from intraday data to annual
 _MIN_LABEL_SHARE = 0.8  # of an asset's dates that lie at the start of a period, for that to be its rule
 _MAX_FIRST_TRADING_DAY = 4  # of a month
-_MIN_DATES_TO_JUDGE = 5  # the frequency by
+_MIN_DATES_TO_JUDGE = 5  # of those in the common span, for them to give the frequency
 _MIN_WHOLE_STEP = 0.8  # of the usual one
 _MAX_AGE = 0.9  # of a price that stands for a later day, in its own periods
 _MIN_EVIDENCE = 4  # between two correlations, in standard errors

@@ -126,11 +126,17 @@ def _clean(
     return AssetHistory(
         values,
         quotes[BAR_COLUMNS],
-        suspected_yields=real_quotes(rows, label, is_yield=True)[0]["value"] if suspected else None,
+        suspected_yields=_as_yields(rows, label) if suspected else None,
         findings=findings,
         notes=tuple(notes),
         suspected_maturity=suspected,
     )
+
+
+def _as_yields(rows: pd.DataFrame, label: str) -> pd.Series:
+    """The real quotes, if they are yields, and any false zeros, which their conversion will drop with a warning."""
+    quotes, dropped = real_quotes(rows, label, is_yield=True)
+    return quotes["value"].reindex(quotes.index.union(dropped["placeholder-zeros"]), fill_value=0)
 
 
 def _with_bars(name: str, label: str, history: AssetHistory, given: pd.DataFrame | None) -> AssetHistory:
@@ -152,11 +158,8 @@ def _later_opens(history: AssetHistory, given: pd.DataFrame | None) -> pd.DataFr
     """The opens that follow the last price. Failing any, a new quote on the weekend is the week's last."""
     if given is None:
         return pd.DataFrame({"open": np.nan}, history.prices.index[:0])
-    later = rows_of(given["close"], given)
-    later, last_close = (
-        later[later.index > history.prices.index[-1]],
-        later["close"].asof(history.prices.index[-1]),
-    )
+    rows, last = rows_of(given["close"], given), history.prices.index[-1]
+    later, last_close = rows[rows.index > last], rows["close"].asof(last)
     is_weekend = later.index.isin(history.findings.get("non-trading-days", []))
     is_repeat = later.index.isin(history.findings.get("repeated-bars", []))
     opens = later.loc[~is_weekend & ~is_repeat, "open"].dropna()

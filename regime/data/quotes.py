@@ -134,7 +134,7 @@ def _are_repeats(rows: pd.DataFrame) -> np.ndarray:
     has_fine_ticks = _local_share((same["high"] | same["low"]).to_numpy(), moved) < _MAX_COINCIDENCES
     is_copy = same[BAR_COLUMNS].all(axis=1) & (same["volume"] | ~(rows["volume"] > 0))
     is_repeat = ~moved & (is_idle | (has_range & has_fine_ticks & is_copy.to_numpy()))
-    is_repeat[0] &= not moved[1]  # a history that is filled backwards has no real first bar
+    is_repeat[0] &= not moved[1:2].any()  # a history that is filled backwards has no real first bar
     runs = np.count_nonzero(is_repeat[1:] & ~is_repeat[:-1])
     return is_repeat & (runs <= max(1, _MAX_INTERRUPTIONS * len(rows)))
 

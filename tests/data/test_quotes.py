@@ -144,6 +144,7 @@ def test_a_zero_far_from_the_other_yields_is_missing(rows, unit):
 def test_a_yield_that_is_converted_unasked_loses_its_false_zeros_too():
     data = market_of(build_dataset({"^TNX": CLOSES.mask(CLOSES.index == DATES[150], 0)}, "test"), "^TNX")
     assert_prices(data.prices, bond_index(CLOSES.drop(DATES[150]) / 100, 10), DATES.delete(150))
+    assert "placeholder-zeros" in kinds(data)
 
 
 @pytest.mark.parametrize(
@@ -173,6 +174,11 @@ def test_weekends_that_are_filled_forward_are_dropped(shift):
     data = regime.read_frame(closes.asfreq("D").ffill().rename("AB"))
     assert_prices(data.prices, closes, closes.index)
     assert kinds(data) == {"non-trading-days"}
+
+
+def test_too_few_quotes_among_placeholders_are_refused():
+    with pytest.raises(regime.RegimeError, match=" 1 "):
+        build_dataset({"AB": pd.Series(5.0, pd.date_range("2024-06-14", periods=2))}, "test")
 
 
 def test_weekends_with_returns_of_zero_are_dropped():
