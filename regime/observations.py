@@ -11,6 +11,7 @@ import pandas as pd
 from regime import periods
 from regime.dates import dates_of, label_text
 from regime.errors import RegimeError
+from regime.notes import Note
 
 _MAX_RETURN = 1e100  # its square must still be finite
 _RANGE_ROUNDING = 1e-6  # as a share of the range
@@ -28,6 +29,8 @@ class PriceData(Protocol):
 
     def ranges(self, frequency: str | None = None, year_end: int = 12) -> pd.DataFrame: ...
 
+    def _warnings(self, frequency: str | None) -> tuple[Note, ...]: ...
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Observations:
@@ -41,6 +44,7 @@ class Observations:
         base_date: The date of the price that the first return is measured from, if it is known.
         is_labelled: False for an array or a list, whose columns can be matched only by position.
         ranges: Each return's true range (T, n), in the same unit and NaN where unknown. None for bare returns.
+        warnings: Those on the prices behind these rows and columns. Every result that is made from them passes them on.
     """
 
     values: np.ndarray
@@ -51,6 +55,7 @@ class Observations:
     base_date: pd.Timestamp | None = None
     is_labelled: bool = True
     ranges: np.ndarray | None = None
+    warnings: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         # NumPy's rounding of a sum depends on the memory layout, so one layout gives one answer for all callers.
@@ -76,15 +81,17 @@ class Observations:
 
     @classmethod
     def of_dataset(cls, data: PriceData, frequency: str | None = None, year_end: int = 12) -> "Observations":
-        """A Dataset's returns at a frequency, with their ranges."""
+        """A Dataset's returns at a frequency, with their ranges and its warnings."""
         ranges = data.ranges(frequency, year_end).to_numpy()
-        return replace(cls.of(data.returns(frequency, year_end)), ranges=ranges)
+        return replace(
+            cls.of(data.returns(frequency, year_end)), ranges=ranges, warnings=data._warnings(frequency)
+        )
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, rows: slice) -> "Observations":
-        first, base_date = rows.indices(len(self))[0], self.base_date
+    def __getitem__(self, rows: slice | np.ndarray) -> "Observations":
+        first, base_date = rows.indices(len(self))[0] if isinstance(rows, slice) else 0, self.base_date
         if first > 0 and self.dates is not None:
             base_date = self.dates[first - 1]
         return replace(
@@ -102,7 +109,18 @@ class Observations:
         if positions == list(range(self.asset_count)):
             return self
         ranges = None if self.ranges is None else self.ranges[:, positions]
-        return replace(self, values=self.values[:, positions], columns=self.columns[positions], ranges=ranges)
+        columns = self.columns[positions]
+        warnings = tuple(note for note in self.warnings if not note.assets or columns.isin(note.assets).any())
+        return replace(
+            self, values=self.values[:, positions], columns=columns, ranges=ranges, warnings=warnings
+        )
+
+    def recent_warnings(self, count: int) -> list[Note]:
+        """The warnings that concern any of the latest `count` returns. One without dates concerns them all."""
+        if self.dates is None:
+            return list(self.warnings)
+        first = self.dates[max(0, len(self) - count - 1)]
+        return [note for note in self.warnings if note.dates is None or (note.dates >= first).any()]
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of the returns, with the caller's labels and without the ranges."""
@@ -150,7 +168,12 @@ class Observations:
     @cached_property
     def periods_per_year(self) -> float:
         """The factor that annualises a mean or a variance. It is 1 without dates."""
-        return 1.0 if self.dates is None else periods.periods_per_year(self.dates)
+        return 1.0 if self.dates is None else periods.periods_per_year(self.dates[~self.is_closed])
+
+    @property
+    def is_closed(self) -> np.ndarray:
+        """Which rows (T,) are empty because the market was closed, and not because their returns are missing."""
+        return periods.closed_rows(self.dates, np.isnan(self.values).all(axis=1))
 
     @cached_property
     def assets(self) -> tuple[str, ...] | None:

@@ -15,6 +15,7 @@ USUAL_SPANS = {None: 21, "daily": 21, "weekly": 13, "monthly": 12, "quarterly": 
 _MAX_TYPICAL_GAP_DAYS = (4, 18, 60, 200, np.inf)
 _CALENDAR_PERIODS = {"weekly": 365.25 / 7, "monthly": 12.0, "quarterly": 4.0, "annual": 1.0}
 _TRADING_DAYS = 252.0
+_MAX_HOLIDAY_SHARE = 0.08  # of weekdays, as in China and Japan
 
 
 def gaps_in_days(dates: pd.DatetimeIndex) -> np.ndarray:
@@ -57,6 +58,22 @@ def periods_per_year(dates: pd.Index) -> float:
     gaps = gaps_in_days(stamps)
     ordinary = gaps[gaps <= 14]  # a suspension or a hole in the file is not the market's calendar
     return float(365.25 / ordinary.mean()) if ordinary.any() else 1.0
+
+
+def closed_rows(dates: pd.DatetimeIndex | None, is_empty: np.ndarray) -> np.ndarray:
+    """Which of a table's empty rows are weekends, holidays or padding, where the market had no return to give.
+
+    They are those on a day of the week that is nearly always empty, and then the rest if they are as few as holidays
+    or are most of the table. Any others are missing returns, and so are those at the end on a trading day.
+    """
+    if dates is None or not is_empty.any() or is_empty.all():
+        return np.zeros(len(is_empty), bool)
+    is_daily = frequency_of(dates) == "daily"
+    by_weekday = pd.Series(is_empty).groupby(dates.day_of_week).transform("mean").to_numpy()
+    is_weekend = is_empty & (by_weekday > 0.9) & is_daily
+    share = is_empty[~is_weekend].mean()
+    is_past = np.arange(len(is_empty)) < np.flatnonzero(~is_empty)[-1]
+    return is_weekend | (is_empty & is_past & ((is_daily and share <= _MAX_HOLIDAY_SHARE) or share > 0.5))
 
 
 def period_labels(dates: pd.DatetimeIndex, frequency: str | None) -> list[str]:

@@ -1,7 +1,9 @@
 """`regime watch`, and several files as the source of the other commands."""
 
+import errno
 import io
 import json
+import os
 
 import pandas as pd
 import pytest
@@ -77,3 +79,25 @@ def test_an_untested_market_says_why(files, capsys):
     assert main(["watch", *files, "--components", "1", "--split", "2030-01-01", "--json"]) == 0
     row = json.loads(capsys.readouterr().out)["markets"]["Gold"]
     assert row["verdict"] == "untested" and "leaves no returns after it" in row["note"]
+
+
+def test_a_failed_write_leaves_the_earlier_file_whole(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (out := tmp_path / "list.csv").write_text("yesterday")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    assert main(["watch", "sample:sp500", "--out", str(out)]) == 1
+    assert list(tmp_path.iterdir()) == [out] and out.read_text() == "yesterday"
+
+
+def test_a_name_that_no_font_has_gets_a_warning(tmp_path, capsys):
+    unassigned = "\U0003fff0"
+    names = json.dumps({"S&P 500": f"Index {unassigned}"})
+    assert main(["watch", "sample:sp500", "--names", names, "--out", str(tmp_path / "list.pdf")]) == 0
+    assert unassigned in capsys.readouterr().err
+
+
+def test_too_many_tickers_are_refused_with_the_limit(capsys):
+    assert main(["watch", *(f"T{number}" for number in range(100, 151))]) == 1
+    assert " 50" in capsys.readouterr().err

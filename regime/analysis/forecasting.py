@@ -1,7 +1,7 @@
 """Forecasts of the periods ahead: of returns summed in their own unit, or of the change in a position's value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,15 +14,19 @@ from regime.families.innovations import Normal
 from regime.model import FilterResult, Model, run_filter
 from regime.model.applying import warn_caller
 from regime.model.filtering import by_regime
-from regime.model.holdings import Weighting, Weights, weights_of
+from regime.model.holdings import Weighting, Weights, simple_returns, weights_of
 from regime.model.predictive import predictive
 from regime.model.simulation import Simulator
 from regime.model.zero_returns import ZeroReturns
 from regime.notebook import as_html
+from regime.notes import Note
 from regime.observations import Observations, Returns
+from regime.periods import USUAL_SPANS
+from regime.wording import count
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 MAX_HORIZON = 2520
+_MAX_YEARS, _UNDATED_YEAR = 1 / 3, 252
 _DRAWS_AT_ONCE = 1_000_000
 _QUADRATURE_NODES = 48
 
@@ -39,6 +43,7 @@ class Forecast:
         value_at_risk: The loss exceeded with probability 1 − level; a loss is positive.
         expected_shortfall: The mean loss when it is exceeded.
         paths: How many simulated paths give the last three beyond the first period, which is exact.
+        notes: Warnings about the returns, the weights and the horizon.
     """
 
     probabilities: pd.DataFrame
@@ -49,11 +54,12 @@ class Forecast:
     expected_shortfall: pd.Series
     level: float
     paths: int
+    notes: tuple[Note, ...] = ()
 
     def _repr_html_(self) -> str:
         figures = pd.concat([self.mean, self.volatility, self.value_at_risk, self.expected_shortfall], axis=1)
         table = figures.join(self.probabilities.add_prefix("regime "))
-        return as_html(f"A forecast by horizon, at the {100 * self.level:g}% level", table)
+        return as_html(f"A forecast by horizon, at the {100 * self.level:g}% level", table, notes=self.notes)
 
 
 def forecast(
@@ -94,8 +100,32 @@ def forecast(
         holdings = weights_of("weights", weights, given, model.assets)[result.order]
     weighting = Weighting.of(holdings)
     found = forecast_from(result, weighting, horizon, level, seed, regime)
-    warn_caller([*result.risk_notes, *weighting.scale_notes()])
-    return found
+    notes = [*result.risk_notes, *weighting.scale_notes()]
+    notes += horizon_notes(model, given, horizon) if model.emission.has_garch else []
+    warn_caller(notes)
+    return replace(found, notes=tuple(notes))
+
+
+def is_long(observations: Observations, horizon: int) -> bool:
+    """Whether a horizon is beyond a few months, and beyond the usual one at this frequency."""
+    year = _UNDATED_YEAR if observations.dates is None else observations.periods_per_year
+    return horizon > max(_MAX_YEARS * year, USUAL_SPANS[observations.frequency])
+
+
+def horizon_notes(model: Model, observations: Observations, horizon: int) -> list[Note]:
+    """A warning if a value at risk looks further ahead than it is meant to."""
+    if not is_long(observations, horizon):
+        return []
+    cause = (
+        "its large shocks compound"
+        if model.emission.has_garch
+        else "the uncertain mean return decides the answer"
+    )
+    text = (
+        f"A value at risk from this {model.emission.title} model is meant for a few months at most. Over "
+        f"{count(horizon, observations.period)} {cause}, so the losses may be far off. Use a shorter horizon."
+    )
+    return [Note("long-horizon", text)]
 
 
 def forecast_from(
@@ -159,13 +189,13 @@ def change_quantile(summed: Distribution, weighting: Weighting, level: np.ndarra
     """A quantile of a weighting's change over one period, from the distribution of its weighted sum.
 
     It is exact for a sum, and for one holding. For several, it takes that sum as the log return if all are long or
-    all are short, and otherwise as the simple return. Either is right to first order in the returns.
+    all are short, and as the simple return if both sides are large. Either is right to first order in the returns.
     """
-    quantile, holdings = summed.quantile(level), weighting.holdings
-    if weighting.is_sum or holdings.min() < 0 < holdings.max():
-        return quantile
-    side = np.sign(holdings.sum())
-    return side * np.expm1(side * quantile)
+    if weighting.is_sum:
+        return summed.quantile(level)
+    side = -1 if weighting.holdings.sum() < 0 else 1
+    power = weighting.power or Weighting.of(side * weighting.holdings).own_power
+    return side * simple_returns(side * summed.quantile(level), power)
 
 
 def change_tail_mean(

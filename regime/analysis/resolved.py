@@ -20,7 +20,7 @@ from regime.model.position import LONG_ONLY, WITH_SHORTS, Position
 from regime.notes import Note
 from regime.observations import Observations
 
-_RECENT_RETURNS = 60  # ranges from before these hardly affect the forecast
+RECENT_RETURNS = 60  # earlier ones hardly affect a forecast
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,7 @@ class ResolvedModel:
         columns: Where those columns are among a position's assets. None if they are the position's own return.
         supplied: The model, if it is applied as it is.
         notes: What was assumed in choosing it.
+        is_simple: Whether it describes the position's simple return, however small its shorts are.
     """
 
     spec: ModelSpec
@@ -40,6 +41,7 @@ class ResolvedModel:
     columns: list[int] | None
     supplied: Model | None = None
     notes: tuple[Note, ...] = ()
+    is_simple: bool = False
 
     @classmethod
     def of_family(cls, position: Position, family: str | None = None, **options: Any) -> "ResolvedModel":
@@ -88,8 +90,11 @@ class ResolvedModel:
         if fit.data.asset_count > 1 or position.observations.asset_count == 1:
             columns, _ = match_columns(fit.model.parameters, position.observations)
             found = replace(found, observations=position.observations.select(columns), columns=columns)
-        ours, theirs = found.observations.values, fit.data.values
-        if ours.shape != theirs.shape or not np.allclose(ours, theirs, atol=1e-12, equal_nan=True):
+        elif position.has_short and _are_equal(position.simple_returns.to_numpy()[:, None], fit.data.values):
+            found = replace(
+                found, observations=replace(found.observations, values=fit.data.values), is_simple=True
+            )
+        if not _are_equal(found.observations.values, fit.data.values):
             raise RegimeError(
                 "model is a fit to other returns. Calibrate on these, or give fit.model to apply it."
             )
@@ -104,9 +109,10 @@ class ResolvedModel:
         )
 
     def weighting(self, position: Position) -> Weighting:
-        """How a position's return comes from the model's columns. With a short, its own return is a simple one."""
+        """How a position's return comes from the model's columns."""
         if self.columns is None:
-            return Weighting((1.0,), is_sum=position.has_short)
+            power = 1.0 if self.is_simple else position.weighting.own_power
+            return Weighting((1.0,), is_sum=True) if power == 1 else Weighting((1.0,), False, power)
         return position.weighting.select(self.columns)
 
 
@@ -120,7 +126,7 @@ class FamilyChoice(NamedTuple):
 def choose_family(position: Position) -> FamilyChoice:
     """The default risk model: range GARCH for one asset whose recent ranges are mostly known, else threshold GARCH."""
     own = position.own_observations
-    recent = own.has_range[~np.isnan(own.values)][-_RECENT_RETURNS:]
+    recent = own.has_range[~np.isnan(own.values)][-RECENT_RETURNS:]
     if len(position.held) > 1:
         cause = "a portfolio has none of its own"
     elif position.has_short:
@@ -141,6 +147,10 @@ def choose_family(position: Position) -> FamilyChoice:
         "The risk model is Threshold GARCH, in which a fall raises volatility more than a rise. Range GARCH "
         f"also uses high and low prices, but {cause}.",
     )
+
+
+def _are_equal(ours: np.ndarray, theirs: np.ndarray) -> bool:
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, atol=1e-12, equal_nan=True)
 
 
 def count_moves(returns: np.ndarray) -> int:

@@ -59,7 +59,8 @@ def validate(returns: Returns, split: Moment, **calibrate_options: Any) -> Valid
     observations = Observations.of(returns)
     first = split_row("split", split, observations)
     spec, order = specify(observations, **calibrate_options)
-    return validate_fit(fit_before(observations.select(order)[:first], spec), observations)
+    fit = fit_before(observations.select(order)[:first], spec)
+    return validate_fit(fit.warning_of(observations), observations)
 
 
 def fit_before(past: Observations, spec: ModelSpec, *, is_window: bool = False) -> Fit:

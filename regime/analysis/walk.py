@@ -24,7 +24,7 @@ from regime.model import FilterResult
 from regime.model.filtering import by_regime
 from regime.model.holdings import Weighting, Weights
 from regime.model.plausibility import implausible_return_notes
-from regime.model.position import Position, weighting_of
+from regime.model.position import Position, lost_move_notes, weighting_of
 from regime.model.predictive import one_step
 from regime.model.relabelling import calmest_first
 from regime.model.zero_returns import ZeroReturns, is_stale
@@ -142,7 +142,8 @@ class Walk:
         terms, regimes = (threshold, delay, cost, cash), self.probabilities.shape[1]
         rule = check_rule(exposures, *terms, regimes=regimes, history=self._history, holdings=self._holdings)
         backtester = Backtester(rule, self._history, len(self._history) - len(self.probabilities))
-        return backtester.run(self.sorted_probabilities)
+        run = backtester.run(self.sorted_probabilities)
+        return replace(run, notes=(*self._history.warnings, *run.notes))
 
 
 def walk_forward(
@@ -183,7 +184,7 @@ def walk_forward(
     spec, order = specify(given, **calibrate_options)
     ordered = target._replace(weighting=weighting.select(order))
     walk = run_walk(given.select(order), spec, ordered, first, step, window, progress)
-    return replace(walk, _history=given, _holdings=weighting.holdings)
+    return replace(walk, notes=(*given.warnings, *walk.notes), _history=given, _holdings=weighting.holdings)
 
 
 def run_walk(
@@ -222,6 +223,7 @@ def run_walk(
         notes=(
             *weighting.scale_notes(),
             *implausible_return_notes(observations),
+            *lost_move_notes(later.select(weighting.held)),
             *_stale_notes(later.select(weighting.held)),
             *failures,
             *_baseline_notes(table),

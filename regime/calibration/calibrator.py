@@ -91,7 +91,7 @@ def calibrate(
     """
     arguments, observations = dict(locals()), Observations.of(returns)
     spec, order = check_arguments(observations, arguments)
-    return fit_model(observations.select(order), spec)
+    return fit_model(observations.select(order), spec).warning_of(observations)
 
 
 def specify(observations: Observations, **keywords: Any) -> tuple[ModelSpec, list[int]]:

@@ -79,6 +79,10 @@ class Fit:
         """The note that says why this fit is not valid, if it is not."""
         return next((note for note in self.notes if note.severity is Severity.INVALID), None)
 
+    def warning_of(self, returns: Observations) -> "Fit":
+        """The fit, with the warnings on these returns before its own notes."""
+        return replace(self, notes=(*returns.warnings, *self.notes))
+
     def run_filter(self, returns: Returns | None = None) -> FilterResult:
         """Filter the fit's own returns, or longer ones that begin with them."""
         parameters = self.model.parameters

@@ -12,6 +12,7 @@ from regime.exhibits.render.text import printable
 from regime.exhibits.table import Table
 from regime.keywords import as_flags
 from regime.report import watchlist as files
+from regime.report.folder import write_file
 from regime.study.settings import Settings
 from regime.topics.watchlist import overview
 from regime.topics.watchlist.rows import Row, as_frame, compute_rows
@@ -67,7 +68,6 @@ def _csv(rows: list[Row]) -> bytes:
 
 def _write(path: Path, rows: list[Row], settings: Settings) -> None:
     build = {".xlsx": files.excel, ".pdf": files.pdf}.get(path.suffix.lower())
-    try:
-        path.write_bytes(build(rows, settings, as_flags) if build else _csv(rows))
-    except OSError as error:
-        raise RegimeError(f"Cannot write {str(path)!r}: {error.strerror}. Check the path.") from error
+    write_file(build(rows, settings, as_flags) if build else _csv(rows), path)
+    if build is files.pdf and (warning := files.font_warning(rows, settings)):
+        warn(warning)

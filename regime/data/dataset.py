@@ -18,7 +18,7 @@ from regime.data.resampling import coarsest_frequency, return_rows
 from regime.data.wording import counted, day, listed, quoted
 from regime.errors import RegimeError
 from regime.notebook import as_html
-from regime.notes import Note
+from regime.notes import Note, Severity
 from regime.periods import FREQUENCIES
 
 DateLike = str | dt.date | np.datetime64
@@ -156,6 +156,9 @@ class Dataset:
             for name, own in self._own_dates.items()
         ]
         return pd.DataFrame(np.column_stack(columns), dates[closing], names)
+
+    def _warnings(self, frequency: str | None) -> tuple[Note, ...]:
+        return tuple(note for note in notes_at(self, frequency) if note.severity > Severity.INFO)
 
     def __repr__(self) -> str:
         return f"<Dataset of {self._contents()}, {counted(len(self.notes), 'note')}>"

@@ -57,6 +57,7 @@ def run_filter(parameters: Parameters, returns: Returns, initial: ArrayLike | No
     given, sample = Observations.of(returns), parameters.sample
     order, notes = match_columns(parameters, given)
     observations = given.select(order)
+    notes += given.warnings
     notes += check_scale(parameters, observations) + missing_range_notes(parameters, observations)
 
     result = replace(FilterResult.from_start(parameters, observations), order=order)

@@ -16,10 +16,12 @@ from regime.hmm import checks
 from regime.model.holdings import Weighting, Weights, weights_of
 from regime.notes import Note, info
 from regime.observations import Observations, PriceData, Returns
+from regime.wording import count, listing
 
 MAX_LEVERAGE = 4  # gross over net exposure
 _ROUNDING = 2e-5  # relative; links and pasted amounts keep six digits of each weight
 _MAX_WEIGHT = 1e300
+_MAX_CLOSURE = 12  # rows; a longer gap is a hole in the data
 # The names of a position's own return, by which a saved model tells what it was fitted to.
 LONG_ONLY, WITH_SHORTS = "Portfolio", "Position with shorts"
 # Median sizes of decimal returns that no market reaches: for an unknown period, and for a year.
@@ -69,11 +71,12 @@ class Position:
     Attributes:
         observations: Decimal log returns, a column an asset.
         weights: Shares of the position, in the order of those columns. A short is negative.
+        assumptions: How the weights were scaled, and the dates joined.
     """
 
     observations: Observations
     weights: pd.Series
-    weight_notes: tuple[Note, ...]
+    assumptions: tuple[Note, ...]
 
     @classmethod
     def of(cls, data: Returns, weights: Weights | float | None = None) -> "Position":
@@ -84,18 +87,49 @@ class Position:
                 "The index of the returns repeats a label, so a backtest could not tell those rows apart. Give "
                 "dates, or number the rows with .reset_index(drop=True)."
             )
-        count = observations.asset_count
+        assets = observations.asset_count
         if weights is None:
-            scaled = ScaledWeights(np.full(count, 1 / count), ())
+            scaled = ScaledWeights(np.full(assets, 1 / assets), ())
         else:
             given = [weights] if isinstance(weights, Real) else weights
-            if isinstance(given, list | tuple) and len(given) != count:
+            if isinstance(given, list | tuple) and len(given) != assets:
                 raise RegimeError(
-                    f"The number of weights ({len(given)}) is not the number of assets ({count}). Give one for each."
+                    f"The number of weights ({len(given)}) is not the number of assets ({assets}). Give one for each."
                 )
             scaled = scale_weights(weights_of("weights", given, observations))
         names = pd.Index(observations.assets or observations.columns, name="asset")
         return cls(observations, pd.Series(scaled.values, names, name="weight"), scaled.notes)
+
+    def on_shared_dates(self) -> "Position":
+        """The position without the dates on which any holding's market was closed.
+
+        A market's next return covers the dates when it was closed, so the others' returns on them are added to theirs.
+        """
+        given, values = self.observations, self.observations.values
+        is_missing = np.isnan(values[:, self.held])
+        complete = np.flatnonzero(~is_missing.any(axis=1))
+        is_dropped, is_partial = (
+            given.select(self.held).is_closed,
+            is_missing.any(axis=1) & ~is_missing.all(axis=1),
+        )
+        joined, ranges = values.copy(), None if given.ranges is None else given.ranges.copy()
+        has_gap = np.diff(complete) > 1
+        for before, row in zip(complete[:-1][has_gap], complete[1:][has_gap], strict=True):
+            if row - before <= _MAX_CLOSURE and is_partial[gap := slice(before + 1, row)].any():
+                joined[row] += np.nansum(values[gap], axis=0)
+                is_dropped[gap] = True
+                if ranges is not None:
+                    ranges[row] = np.nan
+        if not is_dropped.any():
+            return self
+        text = f"A holding has no return on {is_dropped.sum():,} of {len(given):,} dates, which are taken as holidays."
+        text += " What the others earned then counts on the next date." * bool(
+            (is_dropped & is_partial).any()
+        )
+        observations = replace(given, values=joined, ranges=ranges)[~is_dropped]
+        return replace(
+            self, observations=observations, assumptions=(*self.assumptions, info("closed-dates", text))
+        )
 
     @property
     def gross(self) -> float:
@@ -138,11 +172,13 @@ class Position:
             self.weighting.returns(self.observations.values),
             WITH_SHORTS if self.has_short else LONG_ONLY,
         )
-        return replace(self.observations, values=values[:, None], columns=pd.Index([name]), ranges=None)
+        return replace(
+            self.observations.select(self.held), values=values[:, None], columns=pd.Index([name]), ranges=None
+        )
 
     @property
     def returns(self) -> pd.Series:
-        """Its log return in each period or, with any short, its simple return."""
+        """Its log return in each period or, with shorts, its simple return. Small shorts give one between the two."""
         return self.own_observations.to_frame().iloc[:, 0]
 
     def price_index(self) -> np.ndarray:
@@ -155,9 +191,10 @@ class Position:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """How the weights were scaled, and which dates have no return."""
+        """The warnings on the holdings' prices, what was assumed, and which dates have no return."""
         missing = self.simple_returns.isna().to_numpy()
-        notes = list(self.weight_notes)
+        held = self.observations.select(self.held)
+        notes = [*held.warnings, *self.assumptions, *lost_move_notes(held)]
         if missing.any():
             text = (
                 f"A holding has no return on {missing.sum():,} of {len(missing):,} dates, which are left out."
@@ -201,7 +238,22 @@ def portfolio(data: Returns, weights: Weights | float | None = None) -> Position
     # A Dataset's returns are known to be decimals. pandas offers columns as attributes, so a table could pass for one.
     if isinstance(data, pd.DataFrame) or not isinstance(data, PriceData):
         position.require_decimals()
-    return position
+    return position.on_shared_dates()
+
+
+def lost_move_notes(held: Observations) -> list[Note]:
+    """A warning if some holdings moved on dates that are left out for want of another's return, once all had begun."""
+    is_missing = np.isnan(held.values)
+    is_complete = ~is_missing.any(axis=1)
+    is_inside = np.maximum.accumulate(is_complete) & np.maximum.accumulate(is_complete[::-1])[::-1]
+    if not (is_lost := is_inside & ~is_complete & ~is_missing.all(axis=1)).any():
+        return []
+    lacking = [title for title, gaps in zip(held.titles, is_missing[is_lost].T, strict=True) if gaps.any()]
+    text = (
+        f"There is no return for {listing(lacking, 8)} on {count(is_lost.sum(), 'date')}, so the other holdings' moves "
+        "on those dates are left out too. Give prices, as a Dataset, or fill in the returns."
+    )
+    return [Note("lost-moves", text)]
 
 
 def weighting_of(argument: str, given: str | Weights | Position, observations: Observations) -> Weighting:

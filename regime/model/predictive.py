@@ -34,7 +34,7 @@ def components(
 
     shift = weighting.holdings @ np.array([half_square(unit) for unit in np.eye(parameters.asset_count)])
     return summed._replace(
-        means=summed.means + shift - (0 if weighting.has_short else half_square(weighting.holdings))
+        means=summed.means + shift - (1 - weighting.own_power) * half_square(weighting.holdings)
     )
 
 

@@ -66,5 +66,11 @@ def font_warning(study: Study) -> str | None:
     chosen = study.settings
     titles = dict(chosen.titles).values()
     return presentation.font_warning(
-        *study.names, *titles, study.subject.name, study.data.source, chosen.currency or ""
+        *study.names,
+        *study.assets,
+        *titles,
+        *study.data.notes,
+        study.subject.name,
+        study.data.source,
+        chosen.currency or "",
     )

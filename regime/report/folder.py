@@ -1,5 +1,6 @@
-"""Files delivered together: as one ZIP, or into a folder, all or none."""
+"""Files delivered whole: as one ZIP, or to disk, where each replaces an earlier one only once it is complete."""
 
+import filecmp
 import io
 import os
 import secrets
@@ -22,6 +23,22 @@ def zip_bytes(files: Mapping[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
+def write_file(content: bytes, path: Path) -> None:
+    """Write one file. If that fails, or the process is killed, any earlier file is left as it was."""
+    target = path.resolve()
+    draft = target.with_name(f".regime-{secrets.token_hex(8)}")
+    try:
+        _write_draft(draft, content)
+        _replace(draft, target)
+    except OSError as error:
+        raise RegimeError(
+            f"Cannot write {str(path)!r}: {error.strerror or error}. Check the path."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
 def write_folder(files: Mapping[str, bytes], directory: str | os.PathLike[str]) -> None:
     """Write the files under `directory`, replacing those of the same names and touching no other.
 
@@ -38,7 +55,7 @@ def write_folder(files: Mapping[str, bytes], directory: str | os.PathLike[str]) 
             stage.mkdir()
             undo.callback(_discard, stage)
             for place, content in enumerate(files.values()):
-                (stage / f"new-{place}").write_bytes(content)
+                _write_draft(stage / f"new-{place}", content)
             for place, path in enumerate(files):
                 _move_in(stage / f"new-{place}", root / path, stage / f"old-{place}", undo)
             undo.pop_all()
@@ -54,15 +71,33 @@ def _move_in(new: Path, target: Path, old: Path, undo: ExitStack) -> None:
     _make_folders(target.parent, undo)
     if os.path.lexists(target):
         undo.callback(_put_back, old, target)
-        _move_aside(target, old)
+        _keep(target, old)
     else:
         undo.callback(target.unlink, missing_ok=True)
-    os.replace(new, target)
+    _replace(new, target)
 
 
-def _move_aside(target: Path, old: Path) -> None:
+def _write_draft(draft: Path, content: bytes) -> None:
+    with draft.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())  # a full disk may say so only now
+
+
+def _keep(target: Path, old: Path) -> None:
+    """Give a file a second name, so that it can be put back and yet is never missing."""
     try:
-        os.replace(target, old)
+        os.link(target, old, follow_symlinks=False)
+    except (OSError, NotImplementedError):  # the file system has no hard links
+        shutil.copy2(target, copy := old.with_name(f"new-{old.name}"), follow_symlinks=False)
+        os.replace(copy, old)
+
+
+def _replace(new: Path, target: Path) -> None:
+    with suppress(OSError):
+        shutil.copymode(target, new)
+    try:
+        os.replace(new, target)
     except PermissionError as error:  # how Windows refuses to move a file that is open
         raise RegimeError(
             f"Cannot replace {target} ({error.strerror or error}). If it is open in Excel or another program, "
@@ -72,7 +107,9 @@ def _move_aside(target: Path, old: Path) -> None:
 
 def _put_back(old: Path, target: Path) -> None:
     if os.path.lexists(old):
-        os.replace(old, target)
+        if not (target.exists() and filecmp.cmp(old, target)):
+            os.replace(old, target)
+        old.unlink(missing_ok=True)
 
 
 def _make_folders(folder: Path, undo: ExitStack) -> None:

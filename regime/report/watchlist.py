@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from regime.exhibits.document import Document, Section
 from regime.study.settings import Settings
+from regime.topics.common import presentation
 from regime.topics.common.presentation import present
 from regime.topics.watchlist import overview
 from regime.topics.watchlist.rows import Row
@@ -50,3 +51,9 @@ def excel(rows: list[Row], settings: Settings, reword: Callable[[str], str] = st
     table = present(overview.table(rows, settings, reword), settings)
     table = replace(table, note=f"{overview.headline(rows)} {table.note}")
     return workbook([table], overview.footer(rows, settings))
+
+
+def font_warning(rows: list[Row], settings: Settings) -> str | None:
+    """What to say if the PDF cannot show some of the user's own text."""
+    texts = [*(row.label for row in rows), *overview.notes(rows), *dict(settings.titles).values()]
+    return presentation.font_warning(*texts, overview.source(rows))

@@ -381,9 +381,8 @@ def parse(name: str, text: str) -> Any:
         return codec.read(text)
     except (ValueError, KeyError, RecursionError, zlib.error) as error:
         shown = text if len(text) <= 40 else text[:39] + "…"
-        raise RegimeError(
-            f"“{shown}” is not valid for {name.replace('_', ' ')}. Give {codec.expected}."
-        ) from error
+        remedy = str(error) if isinstance(error, RegimeError) else f"Give {codec.expected}."
+        raise RegimeError(f"“{shown}” is not valid for {name.replace('_', ' ')}. {remedy}") from error
 
 
 def from_text(texts: Mapping[str, str]) -> tuple[Settings, list[str]]:

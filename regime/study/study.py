@@ -472,5 +472,5 @@ def _select(whole: Dataset, settings: Settings) -> tuple[Dataset, Observations, 
         observations = observations.select(match_columns(settings.model.parameters, observations)[0])
     digest = hashlib.sha256(repr((list(prices.columns), prices.index.dtype, data.source)).encode())
     digest.update(prices.to_numpy().tobytes() + prices.index.to_numpy().tobytes())
-    digest.update(np.asarray(observations.ranges, float).tobytes())
+    digest.update(np.asarray(observations.ranges, float).tobytes() + repr(observations.warnings).encode())
     return data, observations, digest.digest()

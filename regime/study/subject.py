@@ -57,4 +57,4 @@ class Subject:
     @property
     def return_kind(self) -> str:
         """A position with a short can lose more than everything, so it has simple returns and not log returns."""
-        return "simple return" if self.position.has_short else "log return"
+        return {0.0: "log return", 1.0: "simple return"}.get(self.position.weighting.own_power, "return")

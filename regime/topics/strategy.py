@@ -61,7 +61,7 @@ def keywords(study: Study) -> dict[str, Any]:
 
 def can_trade(study: Study) -> bool:
     """False if the regime model describes simple returns, because the strategy compounds log returns."""
-    return not study.weighting.is_sum
+    return not (study.weighting.is_sum or study.weighting.power)
 
 
 @analysis(*walk_forward.SETTINGS, *arguments_of("strategy"), "hindsight")

@@ -103,7 +103,7 @@ def test_writing_replaces_only_files_of_the_same_name(earlier):
 
 
 @pytest.mark.parametrize(("failure", "raised"), [(OSError, RegimeError), (KeyboardInterrupt,) * 2])
-@pytest.mark.parametrize("failing_move", range(5))
+@pytest.mark.parametrize("failing_move", range(len(NEW)))
 def test_a_failure_at_any_step_leaves_the_folder_as_it_was(
     earlier, monkeypatch, failing_move, failure, raised
 ):

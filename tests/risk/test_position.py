@@ -69,8 +69,8 @@ def test_a_date_is_left_out_only_if_a_holding_lacks_its_return():
     returns.iloc[5, 0] = returns.iloc[-1, 2] = np.nan
     position = Position.of(returns, {"A": 1, "B": 1})
     assert np.flatnonzero(position.returns.isna()).tolist() == [5]
-    assert kinds(position) == ["weights-scaled", "incomplete-dates"]
-    assert kinds(Position.of(returns)) == ["incomplete-dates", "outdated-returns"]
+    assert kinds(position) == ["weights-scaled", "lost-moves", "incomplete-dates"]
+    assert kinds(Position.of(returns)) == ["lost-moves", "incomplete-dates", "outdated-returns"]
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ import pandas as pd
 from regime.analysis.backtests import BASEL_DATES, BASEL_TAIL, breach_table, traffic_light
 from regime.analysis.baselines import MIN_GARCH_RETURNS
 from regime.analysis.folds import Fold, default_refit_every, refit_folds
-from regime.analysis.forecasting import change_quantile, one_step_losses
-from regime.analysis.resolved import count_moves
+from regime.analysis.forecasting import change_quantile, is_long, one_step_losses
+from regime.analysis.resolved import RECENT_RETURNS, count_moves
 from regime.analysis.risk.model import RiskModel
 from regime.analysis.risk.verdict import Adjustment, Verdict, judge
 from regime.analysis.validation import Moment, split_row
@@ -73,7 +73,9 @@ class Backtest:
         period, light = self.position.observations.period, None
         if period == "day":
             light = traffic_light(self.table["return"].to_numpy() < -self.basel_limits)
-        return judge(self.table, self.windows, light, self.horizon, self.level, period, self.adjustment)
+        found = judge(self.table, self.windows, light, self.horizon, self.level, period, self.adjustment)
+        held = self.position.observations.select(self.position.held)
+        return found.limited(is_long(held, self.horizon), held.recent_warnings(RECENT_RETURNS))
 
 
 def default_start(position: Position) -> int:

@@ -6,7 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from regime.analysis.forecasting import QUANTILES, Forecast, forecast_from, has_finite_shortfall
+from regime.analysis.forecasting import (
+    QUANTILES,
+    Forecast,
+    forecast_from,
+    has_finite_shortfall,
+    horizon_notes,
+)
 from regime.analysis.resolved import ResolvedModel
 from regime.calibration import Fit
 from regime.model import FilterResult, Model
@@ -74,6 +80,8 @@ class RiskModel:
     ) -> Forecast:
         """The change in the position's value from the last date. The volatility is annualised."""
         found = forecast_from(self.result, self.weighting, horizon, level, seed, regime, quantiles)
+        observations = self.position.observations
+        notes = tuple(horizon_notes(self.model, observations, horizon))
         return replace(
-            found, volatility=found.volatility * np.sqrt(self.position.observations.periods_per_year)
+            found, volatility=found.volatility * np.sqrt(observations.periods_per_year), notes=notes
         )

@@ -79,7 +79,7 @@ class RiskReport:
             verdict=verdict.outcome,
             reason=f"{verdict.reason} {verdict.horizon_reason}".rstrip(),
             model=risk_model.model,
-            notes=tuple(by_severity([*position.notes, *risk_model.notes, *backtest.notes])),
+            notes=tuple(by_severity([*position.notes, *risk_model.notes, *forecast.notes, *backtest.notes])),
             _position=position,
         )
 
@@ -136,7 +136,7 @@ def risk(
     Today's weights are applied to each past period's simple returns, and the model is fitted to that one series.
 
     Args:
-        data: A Dataset, or decimal log returns. A date on which a holding has no return is left out.
+        data: A Dataset, or decimal log returns. A date on which a holding has no return is taken as its holiday.
         weights: By name or by position; equal by default. A negative weight is a short. They are scaled to add up
             to 1 or, if the gross exposure would then exceed 4, to a gross exposure of 1.
         horizon: The longest horizon to forecast, in periods. It is backtested too.
@@ -162,7 +162,12 @@ def risk(
     """
     horizon, level, seed = check_forecast_arguments(horizon, level, seed)
     adjust = flag("adjust", adjust)
-    risk_model = _choose_model(portfolio(data, weights), family, model, seed)
+    position = portfolio(data, weights)
+    if isinstance(model, Fit) and len(model.data) != len(
+        position.observations
+    ):  # which was fitted on every row
+        position = Position.of(data, weights)
+    risk_model = _choose_model(position, family, model, seed)
     # The simulation and the backtest take about as long as each other, and share nothing but the fitted model.
     steps: list[Callable[[], Any]] = [
         lambda: backtest_risk(refit_risk_model(risk_model, start, refit_every), horizon, level, seed),

@@ -1,6 +1,7 @@
 """One verdict on a backtest, with its reason in plain words."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,10 +11,12 @@ from scipy.special import bdtrc
 from regime import wording
 from regime.analysis import backtests
 from regime.analysis.backtests import BASEL_DATES, SIGNIFICANT, TrafficLight
+from regime.notes import Note
 
 _MIN_EXPECTED_BREACHES = 2.5  # as in Basel's 250 days at 99%; with fewer, a test of their rate has no power
 _SHORT_TEST_SIGNIFICANT = 0.001  # a binomial p-value that fails even a shorter test
 _MAX_FACTOR = 1.25  # a larger adjustment hides a poor model
+_DOUBTFUL = "But today's figure rests on recent prices that have a warning."
 
 Outcome = Literal["pass", "caution", "fail", "untested"]
 
@@ -88,6 +91,19 @@ class Verdict:
     christoffersen: float
     shortfall_p: float
     light: TrafficLight | None
+
+    @property
+    def covers_horizon(self) -> bool:
+        """Whether there were enough windows to test the whole horizon, and not just one period."""
+        return self.horizon_count is None or self.horizon_count.is_enough or self.horizon_count.is_too_many
+
+    def limited(self, is_long: bool, doubts: Sequence[Note]) -> "Verdict":
+        """The verdict without a pass for a long horizon that was not tested, or for recent prices that are in doubt."""
+        if self.outcome != "pass":
+            return self
+        if doubts:
+            return replace(self, outcome="caution", reason=f"{self.reason} {_DOUBTFUL}")
+        return replace(self, outcome="untested") if is_long and not self.covers_horizon else self
 
     def __str__(self) -> str:
         return f"{self.outcome.capitalize()}: {self.reason} {self.horizon_reason}".rstrip()
@@ -204,7 +220,7 @@ def _horizon_reason(count: BreachCount, horizon: int, period: str, adjustment: A
     opening = f"In {windows}, the {horizon}-{period} value at risk had {count}{unadjusted}"
     if count.is_enough or count.is_too_many:
         return f"{opening}, which is {_rate(count)}."
-    return f"{opening}. That is too few windows to judge it by."
+    return f"{opening}. That is too few to judge by, so only one {period} is tested."
 
 
 def _p(value: float) -> str:

@@ -40,7 +40,7 @@ def cautions(study: Study) -> list[Note]:
 
 def data_notes(study: Study) -> list[Note]:
     """The notes on the prices and on the subject's weights."""
-    return [*notes_at(study.data, study.settings.frequency), *study.position.notes]
+    return list(dict.fromkeys([*notes_at(study.data, study.settings.frequency), *study.position.notes]))
 
 
 def all_notes(study: Study) -> list[Note]:
@@ -77,7 +77,9 @@ def warnings(notes: Iterable[Note]) -> list[Note]:
 def corrections(notes: Iterable[Note]) -> list[Note]:
     """The routine notes that say how the prices were changed, which every page and file therefore shows."""
     return [
-        note for note in notes if note.kind in ("yield-converted", "late-closes-corrected", "spikes-dropped")
+        note
+        for note in notes
+        if note.kind in ("yield-converted", "late-closes-corrected", "spikes-dropped", "adjustment-corrected")
     ]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from regime.analysis.forecasting import horizon_notes
 from regime.analysis.resolved import choose_family
 from regime.analysis.risk.verdict import factor_text
 from regime.exhibits.chart import Axis, Band, Chart, Line, Mark, Panel, ReferenceLine
@@ -83,7 +84,9 @@ def _omissions(study: Study) -> list[str]:
 
 def notes(study: Study) -> list[Note]:
     """The notes on the risk model and its forecast, without those that the regime model's fit has too."""
-    return [note for note in risk.model(study).notes if note not in study.fit.notes]
+    found = risk.model(study)
+    ahead = horizon_notes(found.model, found.position.observations, risk.horizon(study))
+    return [note for note in (*found.notes, *ahead) if note not in study.fit.notes]
 
 
 def choice_of_model(study: Study) -> str:

@@ -15,7 +15,6 @@ from regime.notes import Severity
 from regime.report import watchlist as files
 from regime.study.settings import Settings
 from regime.topics.common import words
-from regime.topics.common.presentation import font_warning
 from regime.topics.watchlist import overview
 from regime.topics.watchlist.rows import Row, compute_rows
 from regime.ui import backend, display, file_panel, menus, source, state, status, widgets, yahoo_panel
@@ -145,5 +144,5 @@ def downloads(rows: list[Row], chosen: Settings) -> None:
             ("Excel", files.excel, "watchlist.xlsx", "The table, with its figures unrounded."),
         ):
             menus.download(label, partial(build, rows, chosen, in_page_terms), name, help)
-    if warning := font_warning(*(row.label for row in rows)):
+    if warning := files.font_warning(rows, chosen):
         st.caption(plain(warning))
