@@ -9,6 +9,7 @@ navigation.heading(page)
 with navigation.loading():
     from regime.ui import sidebar, source, state, status
 
+state.follow_link(page.title)
 with status.guarded():
     if page.title == "Watchlist":
         source.close_market()

@@ -29,11 +29,11 @@ help = (
     "The Validation page then tests the model on the years from 1997."
 )
 if status.pressed(row, "Use the paper's set-up", help, type="primary"):
-    state.adopt(paper.set_up(state.settings(), data))
+    state.adopt(paper.set_up(state.settings(), data), "The paper's set-up replaced your settings.")
     st.switch_page("pages/initialisation.py")
 help = "Find the regimes in your own annual returns with the paper's parameters, without refitting them."
 if status.pressed(row, "Apply the published model to my data", help, disabled=data is None):
-    state.adopt(paper.with_published_model(state.settings(), name))
+    state.adopt(paper.with_published_model(state.settings(), name), "The published model replaced yours.")
     st.switch_page("pages/regimes.py")
 
 label, tab = state.tab("paper", ["What differs", "Parameters", "Year by year", "The collapse"])

@@ -160,10 +160,10 @@ class Observations:
         """The frequency, such as "daily". None for intraday returns, or without dates."""
         return periods.nearest_frequency(self.typical_gap)
 
-    @property
+    @cached_property
     def period(self) -> str:
         """The word for the span of one return, such as "day"."""
-        return periods.PERIOD_NAMES.get(self.frequency or "", "period")
+        return periods.period_name(self.dates)
 
     @cached_property
     def periods_per_year(self) -> float:

@@ -15,6 +15,7 @@ USUAL_SPANS = {None: 21, "daily": 21, "weekly": 13, "monthly": 12, "quarterly": 
 _MAX_TYPICAL_GAP_DAYS = (4, 18, 60, 200, np.inf)
 _CALENDAR_PERIODS = {"weekly": 365.25 / 7, "monthly": 12.0, "quarterly": 4.0, "annual": 1.0}
 _TRADING_DAYS = 252.0
+_LATEST_DATES = 10
 _MAX_HOLIDAY_SHARE = 0.08  # of weekdays, as in China and Japan
 
 
@@ -41,6 +42,18 @@ def nearest_frequency(gap: float) -> str | None:
 def frequency_of(dates: pd.Index) -> str | None:
     """The frequency nearest to the typical gap, or None without two dates at least half a day apart."""
     return nearest_frequency(typical_gap(dates_of(dates)))
+
+
+def period_name(dates: pd.DatetimeIndex | None) -> str:
+    """The word for the span from one date to the next, such as "day". It is "period" where no word fits.
+
+    None does for fortnights or half-years, nor if the latest dates are spaced otherwise than most.
+    """
+    if dates is None or (frequency := nearest_frequency(gap := typical_gap(dates))) is None:
+        return "period"
+    is_named = frequency == "daily" or abs(365.25 / gap / _CALENDAR_PERIODS[frequency] - 1) < 0.2
+    is_steady = nearest_frequency(typical_gap(dates[-_LATEST_DATES:])) == frequency
+    return PERIOD_NAMES[frequency] if is_named and is_steady else "period"
 
 
 def periods_per_year(dates: pd.Index) -> float:

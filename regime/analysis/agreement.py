@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from regime.analysis.episodes import runs
 from regime.model import FilterResult
 
 _MAX_SHARE_GAP = 0.05  # between a regime's share of the path and its mean probability
@@ -43,10 +44,18 @@ def path_by_shares(smoothed: np.ndarray) -> np.ndarray:
 
 
 def display_path(result: FilterResult) -> np.ndarray:
-    """Each date's regime with hindsight, from 0: Viterbi's, unless that would contradict the probabilities."""
-    if misrepresented_regimes(result.path, result.smoothed).any():
-        return path_by_shares(result.smoothed)
-    return result.path
+    """Each date's regime with hindsight, from 0: Viterbi's, unless that would contradict the probabilities.
+
+    It ends in the regime that is likeliest today, from the date on which that became so.
+    """
+    path = result.path
+    if misrepresented_regimes(path, result.smoothed).any():
+        path = path_by_shares(result.smoothed)
+    likeliest = result.smoothed.argmax(axis=1)
+    if path[-1] == likeliest[-1]:
+        return path
+    since = runs(likeliest)[0][-1]
+    return np.r_[path[:since], likeliest[since:]]
 
 
 def high_volatility_probability(result: FilterResult, holdings: np.ndarray) -> np.ndarray:

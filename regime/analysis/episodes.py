@@ -38,11 +38,10 @@ def episodes(path: pd.Series, returns: pd.Series) -> pd.DataFrame:
 
 
 def current_regime(filtered: pd.DataFrame, path: pd.Series) -> CurrentRegime:
-    """The last date's filtered regime. The Viterbi path dates its start, unless it ends in another regime."""
-    likeliest = filtered.to_numpy().argmax(axis=1) + 1
-    start = runs(path.to_numpy() if path.iloc[-1] == likeliest[-1] else likeliest)[0][-1]
+    """The regime in which a `display_path` ends."""
+    regime, start = int(path.iloc[-1]), runs(path.to_numpy())[0][-1]
     return CurrentRegime(
-        int(likeliest[-1]), float(filtered.iloc[-1].max()), path.index[start], int(len(path) - start)
+        regime, float(filtered.iloc[-1, regime - 1]), path.index[start], int(len(path) - start)
     )
 
 

@@ -3,6 +3,7 @@
 The parameters and the regime sequence here are the paper's published figures. All else is computed.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +29,19 @@ _DOWN_YEARS = (1976, 1977, 1981, 1987, 1994, 2000, 2001, 2007)
 PRINTED_REGIMES = pd.Series({year: 2 if year in _DOWN_YEARS else 1 for year in range(1976, 2008)})
 
 
+_FIRST_RETURN = 0.012
+
+
+def model_for(returns: Observations) -> Model:
+    """The published model. Its π describes 1976 alone, so any other returns start from the long-run shares."""
+    is_own = returns.dates is not None and returns.dates[0].year in (1976, 1977)
+    if is_own and abs(returns.values[0, 0] - _FIRST_RETURN) < 0.005:
+        return PUBLISHED
+    return replace(PUBLISHED, initial=PUBLISHED.stationary)
+
+
 class Reproduction(NamedTuple):
-    """The paper's returns under its own parameters and under our calibrations by plain EM.
+    """The paper's returns under its own parameters and under our calibrations: by plain EM, and the `best` of a search.
 
     `restarted` is the out-of-sample Viterbi path when the chain begins again from π, and `unpenalised`
     is EM continued from the published parameters with no penalty.
@@ -38,6 +50,7 @@ class Reproduction(NamedTuple):
     published: Validation
     from_published: Validation
     from_recipe: Validation
+    best: Validation
     restarted: pd.Series
     unpenalised: Fit
 
@@ -51,6 +64,7 @@ def reproduce(returns: Returns) -> Reproduction:
         validate_fit(apply_model(PUBLISHED, inside), data),
         validate(data, SPLIT, init=PUBLISHED, accelerate=False),
         validate(data, SPLIT, init="paper", accelerate=False),
+        validate(data, SPLIT),
         PUBLISHED.viterbi(data[first:], initial=PUBLISHED.initial),
         calibrate(inside, init=PUBLISHED, penalty=0, accelerate=False),
     )

@@ -18,7 +18,17 @@ from regime.notes import Note
 from regime.study import Study
 from regime.study.pasted_weights import named_weights
 from regime.study.reconciliation import reconcile, with_model
-from regime.study.settings import AUTO, DECLARATIONS, PORTFOLIO, REGIMES, Settings, parse
+from regime.study.settings import (
+    AUTO,
+    DECLARATIONS,
+    JOINT,
+    LOADED,
+    PORTFOLIO,
+    REFITTED,
+    REGIMES,
+    Settings,
+    parse,
+)
 from regime.study.source import CORRECTIONS, Loader
 from regime.topics.common import words
 
@@ -43,9 +53,12 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
     if model := _saved(arguments.model):
         _check_against_model(settings, model, given)
         settings = with_model(settings, data, model)
-        if arguments.command == "risk" and settings.risk_model in FAMILIES:  # which is the saved model's
-            settings = replace(settings, risk_model=AUTO)
+        # In `regime risk`, a family can only be the saved model's.
+        if settings.risk_model == AUTO or (arguments.command == "risk" and settings.risk_model in FAMILIES):
+            settings = replace(settings, risk_model=LOADED)
         notes += _unused_with_model(given)
+    elif settings.risk_model in (LOADED, REFITTED):
+        raise RegimeError(f"--risk-model {settings.risk_model} needs a saved model. Give --model too.")
     settings.check_size(has_components="components" in given)
     settings, misfits = reconcile(settings, data)
     if misfits:
@@ -73,6 +86,7 @@ def _given(arguments: Namespace) -> dict[str, Any]:
 def _settings(given: dict[str, Any]) -> Settings:
     """The settings that need no data to be read. `fit` and `report` take their risk from the regime model."""
     defaults = {"horizon": "10"} if given["command"] in ("risk", "watch") else {"risk_model": REGIMES}
+    defaults["driver"] = JOINT
     texts = defaults | ({"contents": "everything"} if given.get("all") else {}) | given
     flagged = [name for name, declaration in DECLARATIONS.items() if declaration.flag and name != "weights"]
     reading = [(name, given[name]) for name in FILE_KEYWORDS if name in given]

@@ -162,7 +162,7 @@ def _common_json(study: Study) -> dict[str, Any]:
         "source": study.data.source,
         "downloaded": downloaded.isoformat(timespec="seconds") if downloaded else None,
         "first": study.returns.index[0].isoformat(),
-        "last": study.returns.index[-1].isoformat(),
+        "last": study.last.isoformat(),
         "periods_per_year": study.periods_per_year,
         "subject": subject.column or "portfolio",
         "weights": (weights if subject.is_portfolio else weights[weights != 0]).to_dict(),

@@ -2,6 +2,7 @@
 
 import re
 
+from regime.data.failures import UnknownTicker
 from regime.data.limits import MAX_ASSETS
 from regime.data.wording import quoted
 from regime.errors import RegimeError
@@ -15,18 +16,32 @@ def is_ticker(word: str) -> bool:
     return word.isascii() and bool(_TICKER.fullmatch(word.upper())) and ".." not in word
 
 
-def parse_tickers(text: str) -> list[str]:
-    """The distinct tickers in `text`, in capitals. Spaces, commas and semicolons separate them."""
-    words = [word.strip("\"'").removeprefix("$") for word in re.split(r"[\s,;，]+", text)]
-    for word in filter(None, words):
-        if not is_ticker(word):
-            raise RegimeError(
-                f"{quoted(word)} is not a ticker. Write it as Yahoo Finance does: SPY, ^GSPC, BRK-B, 7203.T "
-                "or EURUSD=X."
-            )
-    tickers = list(dict.fromkeys(word.upper() for word in words if word))
-    if not tickers:
+def split_tickers(text: str) -> list[str]:
+    """The distinct words in `text`, in capitals. Spaces, commas and semicolons separate them."""
+    words = (word.strip("\"'").removeprefix("$") for word in re.split(r"[\s,;，]+", text))
+    distinct = list(dict.fromkeys(word.upper() if word.isascii() else word for word in words if word))
+    if not distinct:
         raise RegimeError("No ticker was given. Give one or more, such as SPY or ^GSPC.")
-    if len(tickers) > MAX_ASSETS:
-        raise RegimeError(f"{len(tickers):,} tickers were given, and the limit is {MAX_ASSETS}. Give fewer.")
+    if len(distinct) > MAX_ASSETS:
+        raise RegimeError(f"{len(distinct):,} tickers were given, and the limit is {MAX_ASSETS}. Give fewer.")
+    return distinct
+
+
+def yahoo_spelling(word: str) -> str:
+    """A share class or a currency pair as Yahoo writes it, where others write BRK/B, BRK.B or EUR/USD."""
+    if pair := re.fullmatch(r"([A-Z]{3})/([A-Z]{3})", word):
+        return f"{pair[1]}-{pair[2]}" if pair[1] in ("BTC", "ETH") else f"{pair[1]}{pair[2]}=X"
+    return re.sub(r"^([A-Z]+)(?:/([A-Z]{1,2})|[. ]([ABC]))$", r"\1-\2\3", word)
+
+
+def parse_tickers(text: str) -> list[str]:
+    """Those words, or a refusal of the first that is no ticker."""
+    tickers = split_tickers(text)
+    for word in tickers:
+        if not is_ticker(word):
+            likely = {spelling: ""} if is_ticker(spelling := yahoo_spelling(word)) else {}
+            examples = next(iter(likely), "SPY, ^GSPC, BRK-B, 7203.T or EURUSD=X")
+            raise UnknownTicker(
+                f"{quoted(word)} is not a ticker. Write it as Yahoo Finance does: {examples}.", word, likely
+            )
     return tickers

@@ -6,7 +6,7 @@ is plain text, never markup.
 """
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -28,7 +28,8 @@ MAX_PANELS = 8
 class Axis:
     """An axis. `label` includes the unit, `percent` shows 0.05 as 5%, and `range` is in the data's own values.
 
-    The y axis of a panel of Strips has no numbers. Its `rows` are their labels, from the top down.
+    The y axis of a panel of Strips has no numbers. Its `rows` are their labels, from the top down. On a y axis
+    with a `start`, each line is an index, which is scaled to begin at that value wherever it is cut.
     """
 
     label: str = ""
@@ -37,6 +38,7 @@ class Axis:
     log: bool = False
     range: tuple[Any, Any] | None = None
     rows: tuple[str, ...] = ()
+    start: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,6 +227,14 @@ class Panel:
     def __post_init__(self) -> None:
         if len(self.marks) > 1 and any(isinstance(mark, Heatmap) for mark in self.marks):
             raise RegimeError("A heatmap shares its panel with other marks. Give it a panel of its own.")
+        if start := self.y.start:
+            object.__setattr__(self, "marks", [_rebased(mark, start) for mark in self.marks])
+
+
+def _rebased(mark: Mark, start: float) -> Mark:
+    if isinstance(mark, Line) and len(mark.y) and mark.y[0] > 0:
+        return replace(mark, y=mark.y * (start / mark.y[0]))
+    return mark
 
 
 @dataclass(frozen=True, eq=False)

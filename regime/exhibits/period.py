@@ -1,4 +1,4 @@
-"""Cropping a time-series chart to a range of dates."""
+"""Cropping a time-series chart, or a table of dates, to a range of dates."""
 
 from dataclasses import fields, replace
 
@@ -15,10 +15,16 @@ from regime.exhibits.chart import (
     Strips,
     as_positions,
 )
+from regime.exhibits.table import Table
 
 
-def date_span(chart: Chart) -> tuple[pd.Timestamp, pd.Timestamp] | None:
-    """Return the first and last dates on which a chart has a value, or None if its x axis is not dates."""
+def date_span(chart: Chart | Table) -> tuple[pd.Timestamp, pd.Timestamp] | None:
+    """Return the first and last dates on which a chart or a table has a value, or None if it has no dates."""
+    if isinstance(chart, Table):
+        if chart.spans is None or chart.frame.empty:
+            return None
+        firsts, lasts = map(as_positions, chart.spans)
+        return pd.Timestamp(firsts.min()), pd.Timestamp(lasts.max())
     marks = [mark for panel in chart.panels for mark in panel.marks]
     positions = [mark.x for mark in marks if not isinstance(mark, Heatmap | ReferenceLine | Shading)]
     positions += [x for mark in marks if isinstance(mark, Strips) for x in (mark.starts, mark.ends)]
@@ -40,6 +46,13 @@ def crop_to_dates(chart: Chart, first: pd.Timestamp, last: pd.Timestamp) -> Char
         marks = [_crop(mark, start, end) for mark in panel.marks]
         panels.append(replace(panel, marks=[mark for mark in marks if mark is not None]))
     return replace(chart, panels=panels, x=replace(chart.x, range=None))
+
+
+def crop_rows(table: Table, first: pd.Timestamp, last: pd.Timestamp) -> Table:
+    """Return the rows of a table of dates that lie at least partly from `first` to `last`."""
+    (firsts, lasts), (start, end) = map(as_positions, table.spans), as_positions([first, last])
+    is_inside = (lasts >= start) & (firsts <= end)
+    return replace(table, frame=table.frame[is_inside], spans=(firsts[is_inside], lasts[is_inside]))
 
 
 def _crop(mark: Mark, start: np.datetime64, end: np.datetime64) -> Mark | None:

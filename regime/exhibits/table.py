@@ -94,6 +94,7 @@ class Table:
     numeric columns that `formats` does not name. Any other column is formatted by its type.
 
     For a table of dates, `latest` says which end has the latest rows. A report prints only those of a long table.
+    `spans` holds the first and the last date of each row, by which it can be cut to a period.
     """
 
     key: str
@@ -104,6 +105,7 @@ class Table:
     _: KW_ONLY
     row_formats: Sequence[Format] = ()
     latest: Literal["top", "bottom"] | None = None
+    spans: Any = None
 
     def __post_init__(self) -> None:
         if self.row_formats and len(self.row_formats) != len(self.frame):
@@ -118,7 +120,7 @@ class Table:
             return self
         rows = self.frame.head(_PRINTED_ROWS) if self.latest == "top" else self.frame.tail(_PRINTED_ROWS)
         note = f"{self.note} The latest {len(rows)} of {len(self.frame):,} rows; the workbook has them all."
-        return replace(self, frame=rows, note=note)
+        return replace(self, frame=rows, note=note, spans=None)
 
     @cached_property
     def columns(self) -> list[Column]:

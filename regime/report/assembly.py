@@ -26,7 +26,7 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "arch", "matplotlib", "yfinan
 _LISTED_ALREADY = (
     *("regimes", "components", "family", "driver", "method", "penalty", "seed", "init"),
     *("sample", "ticker", "file", "assets", "start", "end", "frequency", "year_end"),
-    *("sliders", "plain_em", "in_sample", "model", "split"),
+    *("previous_assets", "sliders", "plain_em", "in_sample", "model", "split"),
     *("position", "currency", "names", "titles", "contents", "asset", "forecast", "risk_model"),
 )
 _METHOD = (
@@ -57,7 +57,7 @@ def document(study: Study, chosen: Collection[str], progress: Progress | None = 
         title=summary.title(study),
         subtitle=captions.both_models_footer(study),
         footer=captions.sample(study),
-        cautions=[" ".join(warnings)] if warnings else [],
+        cautions=warnings,
         findings=summary.findings(study, prints_backtest=prints_backtest),
         sections=sections,
         notes=[note for note in notes if note.severity == Severity.INFO],
@@ -73,7 +73,11 @@ def _section(study: Study, topic: Topic, chosen: Collection[str]) -> Section:
     """A topic's chosen items. If they cannot be worked out, the section says why."""
     title = f"Appendix: {topic.title}" if topic.is_appendix else topic.title
     try:
-        items = [present(item.build(study), study.settings) for item in topic.items if item.id in chosen]
+        items = [
+            present(item.build(study), study.settings, study.last)
+            for item in topic.items
+            if item.id in chosen
+        ]
         return Section(title, topic.headline(study), items, topic.notes(study), topic.footer(study))
     except RegimeError as refusal:
         return Section(title, f"Left out. {refusal}", [])

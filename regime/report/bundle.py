@@ -32,7 +32,7 @@ def item_jobs(
         partial(_chart_files, chart, name, document.footers[chart], size, greyscale)
         for chart, name in zip(document.charts, names, strict=True)
     ]
-    return [*jobs, partial(_table_files, document.tables, extra_tables)]
+    return [*jobs, partial(_table_files, document, extra_tables)]
 
 
 def report_files(document: Document, greyscale: bool, names: Sequence[str] = tuple(_REPORTS)) -> Files:
@@ -49,7 +49,7 @@ def brief_files(document: Document, greyscale: bool) -> Files:
 
 def workbook_files(document: Document, extra_tables: Sequence[Table]) -> Files:
     """The workbook."""
-    return {"tables.xlsx": workbook([*document.tables, *extra_tables], document.footer, document.footers)}
+    return {"tables.xlsx": workbook(document, extra_tables)}
 
 
 def _chart_files(chart: Chart, name: str, footer: str, size: str, greyscale: bool) -> Files:
@@ -57,10 +57,10 @@ def _chart_files(chart: Chart, name: str, footer: str, size: str, greyscale: boo
     return {f"charts/{name}.{suffix}": content for suffix, content in contents.items()}
 
 
-def _table_files(printed: Sequence[Table], extra: Sequence[Table]) -> Files:
-    tables, files = [*printed, *extra], {}
+def _table_files(document: Document, extra: Sequence[Table]) -> Files:
+    tables, files = [*document.tables, *extra], {}
     for table, name in zip(tables, distinct_names(table.key for table in tables), strict=True):
         files[f"tables/{name}.csv"] = table_csv(table)
-        if table in printed:
-            files[f"tables/{name}.tex"] = table_latex(table)
+        if table not in extra:
+            files[f"tables/{name}.tex"] = table_latex(table, document.footers[table])
     return files

@@ -10,6 +10,7 @@ from regime.report import brief
 from regime.report.processes import run_shared
 from regime.study import Study
 from regime.topics.common import cautions, presentation
+from regime.topics.common.presentation import present
 from regime.topics.regimes.overview import dates_table
 
 WORKBOOK = "tables.xlsx"
@@ -27,7 +28,7 @@ def document_file(name: str, study: Study, report: Document, greyscale: bool = F
     from regime.report import bundle
 
     if name == WORKBOOK:
-        return bundle.workbook_files(report, [dates_table(study)])[name]
+        return bundle.workbook_files(report, [present(dates_table(study), study.settings)])[name]
     return bundle.report_files(report, greyscale, [name])[name]
 
 
@@ -47,7 +48,7 @@ def all_files(
     """
     from regime.report import bundle
 
-    dates = dates_table(study)
+    dates = present(dates_table(study), study.settings)
     jobs: list[Callable[[], bundle.Files]] = [
         partial(bundle.report_files, printed or report, greyscale),
         *bundle.item_jobs(report, [dates], size, greyscale),

@@ -134,7 +134,12 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
+def is_inside(path: str) -> bool:
+    """Whether a relative path stays within its folder on every system."""
+    return not ({"", ".", ".."} & set(path.split("/")) or {"\\", ":", "\0"} & set(path))
+
+
 def _check_paths(files: Mapping[str, bytes]) -> None:
     for path in files:
-        if {"", ".", ".."} & set(path.split("/")) or {"\\", ":", "\0"} & set(path):
+        if not is_inside(path):
             raise RegimeError(f"{path!r} is not a path within the folder. Give one such as charts/a.png.")

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from regime.analysis.paper import PUBLISHED
 from regime.calibration import ModelSpec
 from regime.dates import label_text
 from regime.errors import RegimeError
 from regime.model import Model
 from regime.model.holdings import Weighting
 from regime.study import Study, risk
-from regime.study.settings import AUTO, Settings
+from regime.study.settings import AUTO, REFITTED, Settings
 from regime.topics import strategy
 from regime.topics.common import cautions
 from regime.topics.validation import walk_forward
@@ -28,6 +27,7 @@ class _Code(str):
 def python_code(study: Study) -> str:
     """A script that gives the same regimes, validation, walk-forward, strategy and risk."""
     lines = [f"# Caution. {' '.join(caution.split())}" for caution in cautions.cautions(study)]
+    lines += ["# Run this in the folder that holds the price files."] * bool(study.settings.file)
     only = f".only({', '.join(map(repr, chosen))})" if (chosen := study.settings.assets) else ""
     lines += [
         "import regime",
@@ -37,15 +37,18 @@ def python_code(study: Study) -> str:
         "",
     ]
     if model := study.regime_model.supplied:
-        is_small = model == PUBLISHED or len(model.to_json()) <= 4000
-        from_file = 'regime.Model.from_json(open("model.json").read())'
-        lines += [f"model = {_literal(model) if is_small else from_file}"]
+        lines += [f"model = {_literal(model)}"]
     else:
         lines += [f"fit = regime.calibrate(returns, {_options(study, study.fit.spec)})"]
         lines += ["model = fit.model", "print(fit.summary())"]
     if study.misrepresented.any():
         lines += ["# The charts shade each regime's most likely dates, which differ from this Viterbi path."]
-    lines += ["regimes = model.viterbi(returns)", *_checks(study), *_forecast_lines(study)]
+    lines += ["regimes = model.viterbi(returns)"]
+    lines += [
+        f"print(model.filter(returns).tail(1).set_axis({list(study.legend.names)!r}, axis=1))",
+        *_checks(study),
+        *_forecast_lines(study),
+    ]
     return "\n".join(lines) + "\n"
 
 
@@ -97,7 +100,9 @@ def _forecast_lines(study: Study) -> list[str]:
     test: dict[str, Any] = {"start": chosen.split and str(chosen.split), "refit_every": chosen.refit_every}
     test |= {} if risk.is_adjusted(study) else {"adjust": False}
     lines = [f"outlook = regime.forecast(model, returns, {_keywords(ahead | {'weights': holdings})})"]
-    if study.has_risk_model:
+    if chosen.risk_model == REFITTED:
+        test["model"] = _Code(f"regime.calibrate(returns, {_options(study, study.spec)})")
+    elif study.has_risk_model:
         test["family"] = None if chosen.risk_model == AUTO else _Code(repr(chosen.risk_model))
     else:
         test["model"] = _Code("model" if study.fit.is_supplied else "fit")
@@ -110,7 +115,11 @@ def _forecast_lines(study: Study) -> list[str]:
         )
     assets = _with_ranges(study, study.risk_model.spec, "assets")
     call = f"risk = regime.risk({assets}, {_keywords({'weights': weights} | ahead | test)})"
-    return [*lines, call, "print(risk.summary())"]
+    lines += [call, "print(risk.summary())"]
+    if chosen.position:
+        lines.append(f"position = {chosen.position!r}  # {chosen.currency or 'in money'}")
+        lines.append('print((position * risk.value_at_risk).map("{:,.2f}".format).to_string())')
+    return lines
 
 
 def _is_split_refused(study: Study) -> bool:
@@ -160,18 +169,28 @@ def _literal(model: Model) -> str:
 def _checks(study: Study) -> list[str]:
     """The out-of-sample lines, where the split leaves enough to run them."""
     try:
-        if (fit := study.in_sample.fit).is_supplied:
-            return []
+        spec = study.spec if study.fit.is_supplied else study.in_sample.fit.spec
     except RegimeError:
+        return []
+    if not study.has_split:
         return []
     split = str(study.split.date())
     plan = {"refit_every": walk_forward.refit_every(study), "window": study.settings.window}
-    lines = [
-        f"options = dict({_options(study, fit.spec)})",
-        f"validation = regime.validate(returns, {split!r}, **options)",
-        f"walk = regime.walk_forward(returns, {split!r}, "
-        f"{_keywords(plan | {'asset': _weighting(study, study.weighting)})}, **options)",
+    lines = [f"options = dict({_options(study, spec)})"]
+    if not study.fit.is_supplied:
+        lines += [f"validation = regime.validate(returns, {split!r}, **options)", "print(validation.scores)"]
+    plan_text = _keywords(plan | {"asset": _weighting(study, study.weighting)})
+    lines += [
+        f"walk = regime.walk_forward(returns, {split!r}, {plan_text}, **options)",
+        "print(walk.comparison())",
     ]
     if study.spec.regimes > 1 and strategy.can_trade(study):
-        lines.append(f"run = walk.strategy({_keywords(strategy.keywords(study))})")
+        rule = strategy.keywords(study)
+        lines += [f"run = walk.strategy({_keywords(rule)})", "rules = run.summary()"]
+        if rule["delay"] != Settings.delay:
+            held = _keywords(rule | {"delay": Settings.delay})
+            lines.append(
+                f'rules.loc["hold"] = walk.strategy({held}).summary().loc["hold"]  # which awaits no signal'
+            )
+        lines.append("print(rules.to_string())")
     return lines

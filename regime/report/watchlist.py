@@ -4,7 +4,6 @@ In each function, `reword` puts a note's keywords in the reader's terms.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from regime.exhibits.document import Document, Section
 from regime.study.settings import Settings
@@ -49,8 +48,13 @@ def excel(rows: list[Row], settings: Settings, reword: Callable[[str], str] = st
     from regime.exhibits.render.workbook import workbook
 
     table = present(overview.table(rows, settings, reword), settings)
-    table = replace(table, note=f"{overview.headline(rows)} {table.note}")
-    return workbook([table], overview.footer(rows, settings))
+    sections, notes = [Section("", "", [table])], [reword(note) for note in overview.notes(rows)]
+    footer = overview.footer(rows, settings)
+    return workbook(
+        Document(
+            "Watchlist", footer=footer, findings=[overview.headline(rows)], sections=sections, notes=notes
+        )
+    )
 
 
 def font_warning(rows: list[Row], settings: Settings) -> str | None:

@@ -3,16 +3,18 @@
 import base64
 import datetime as dt
 import json
-import re
 import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from regime.amounts import read_amount
 from regime.analysis.paper import PUBLISHED
 from regime.analysis.strategy.rule import MAX_EXPOSURE
 from regime.analysis.tuning import Start
-from regime.data import FILE_KEYWORDS, parse_tickers
+from regime.data import FILE_KEYWORDS
+from regime.data.tickers import split_tickers
 from regime.data.yields import write_yields
+from regime.errors import RegimeError
 from regime.exhibits.render.text import printable
 from regime.hmm.checks import MAX_ASSETS
 from regime.model import Model
@@ -111,8 +113,13 @@ def _period(text: str) -> Period | None:
 
 
 def _position(text: str) -> float:
-    has_thousands = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text)
-    return _within(float(text.replace(",", "") if has_thousands else text), 1e-9, MAX_POSITION)
+    try:
+        size = float(text)  # so that a link's 1.200 is never in doubt
+    except ValueError:
+        size, label = read_amount(text)
+        if label:
+            raise RegimeError(f"Give the amount without {label}, and that as the currency.") from None
+    return _within(size, 1e-9, MAX_POSITION)
 
 
 def _currency(text: str) -> str | None:
@@ -133,7 +140,7 @@ def _write_model(model: Model) -> str:
 
 DATE = Codec("a date as YYYY-MM-DD", lambda text: _within(dt.date.fromisoformat(text), MIN_DATE, MAX_DATE))
 YES_OR_NO = Codec("yes or no", {"yes": True, "no": False}.__getitem__, lambda value: "yes" if value else "no")
-TICKERS = Codec("tickers such as SPY or ^GSPC", lambda text: " ".join(parse_tickers(text)) or None)
+TICKERS = Codec("tickers such as SPY or ^GSPC", lambda text: " ".join(split_tickers(text)))
 READING = Codec("keywords copied from a link", _reading, lambda pairs: json.dumps(dict(pairs)))
 YIELDS = Codec("each yield's name and its maturity in years, such as ^TNX=10,^FVX=5", _yields, write_yields)
 ASSETS = Codec('a list such as ["SPY", "TLT"]', _names, json.dumps)
@@ -154,7 +161,9 @@ TITLES = Codec(
     lambda text: read_labels(text, REPORT),
     write_labels,
 )
-POSITION = Codec("a positive amount, such as 2500000", _position, lambda size: repr(size).removesuffix(".0"))
+POSITION = Codec(
+    "a positive amount, such as 2500000 or 2.5m", _position, lambda size: repr(size).removesuffix(".0")
+)
 CURRENCY = Codec(f"a label of up to {MAX_CURRENCY_LENGTH} letters, such as USD", _currency)
 CONTENTS = Codec(
     "brief, usual, everything or none, then any items to add or drop, as in usual,qq,-fan", Contents.parse

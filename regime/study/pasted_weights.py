@@ -3,28 +3,27 @@
 import re
 from collections.abc import Sequence
 
+from regime.amounts import is_amount, read_amounts
 from regime.errors import RegimeError
+from regime.wording import listing
 
-_NUMBER = r"[-+−]?(?:\d{1,3}(?:,\d{3})+(?:\.\d*)?|\d+(?:[.,]\d*)?|\.\d+)"
-_ROW = re.compile(rf"(?:(?P<name>.*?)[\s,;:=]+)??(?P<number>{_NUMBER})\s*%?")
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_SEPARATOR = r"[\s,;:=]+"
 
 
 def pasted_weights(text: str, columns: Sequence[str], names: Sequence[str]) -> tuple[float, ...]:
-    """The weights in percent, from a name and a number on each line, or from one number for each asset in order.
+    """The weights in percent, from a name and an amount on each line, or from one amount for each asset in order.
 
     An asset goes by its column or by the name shown, and one that is not named gets no weight.
     """
-    lines = [line.strip() for line in text.splitlines() if line.strip()]
-    if len(lines) == 1 and all(re.fullmatch(rf"{_NUMBER}%?", cell) for cell in _cells(lines[0])):
-        is_named = _cells(lines[0])[0] in (*columns, *names)  # a ticker may be a number
-        lines = lines if is_named else _cells(lines[0])
-    if len(lines) > 1 and not _ROW.fullmatch(lines[0]) and not _starts_with_any(lines[0], [*columns, *names]):
+    lines, known = [line.strip() for line in text.splitlines() if line.strip()], [*columns, *names]
+    if len(lines) == 1 and all(map(is_amount, cells := _cells(lines[0]))) and cells[0] not in known:
+        lines = cells  # but a ticker may be a number
+    if len(lines) > 1 and not _split(lines[0], known) and not _starts_with_any(lines[0], known):
         lines = lines[1:]  # a row of headings
-    rows = [_row(line, [*columns, *names]) for line in lines]
-    weights = [number for _, number in rows]
-    if any(name for name, _ in rows):
-        weights = _by_name(rows, columns, names)
+    rows = _rows(lines, known)
+    weights = (
+        _by_name(rows, columns, names) if any(name for name, _ in rows) else [number for _, number in rows]
+    )
     if len(weights) != len(columns):
         raise RegimeError(
             f"There are {len(weights)} weights for {len(columns)} assets. Give one for each, or name each one's asset."
@@ -34,34 +33,47 @@ def pasted_weights(text: str, columns: Sequence[str], names: Sequence[str]) -> t
 
 def named_weights(text: str, columns: Sequence[str]) -> tuple[float, ...]:
     """The weights in text such as "SPY=60,TLT=40", unscaled. An asset that is not named gets no weight."""
-    rows = [_row(item.strip(), columns) for item in text.split(",") if item.strip()]
-    return tuple(_by_name(rows, columns, columns))
+    items = [re.sub(r"(\.\d{3})$", r"\g<1>0", item.strip()) for item in text.split(",") if item.strip()]
+    return tuple(
+        _by_name(_rows(items, columns), columns, columns)
+    )  # in a flag, a point is always a decimal mark
 
 
 def _cells(line: str) -> list[str]:
-    """The numbers of one row. Commas part them only where nothing else does."""
-    cells = [cell.rstrip(",") for cell in re.split(r"[\s;]+", line)]
-    return cells if len(cells) > 1 else line.split(",")
+    """The amounts of one row. Spaces part them only where tabs and semicolons do not, and commas only failing those."""
+    for separator in (r"\s*[\t;]\s*", r",\s+", r"\s+"):
+        if len(cells := re.split(separator, line)) > 1:
+            return cells
+    return line.split(",")
 
 
 def _starts_with_any(line: str, known: Sequence[str]) -> bool:
-    return any(re.match(rf"{re.escape(name)}([\s,;:=]|$)", line, re.IGNORECASE) for name in known)
+    return any(re.match(rf"{re.escape(name)}({_SEPARATOR}|$)", line, re.IGNORECASE) for name in known)
 
 
-def _row(line: str, known: Sequence[str]) -> tuple[str, float]:
-    """A line's name, if it has one, and its number. Known names come first, as in "S&P 500,60"."""
+def _split(line: str, known: Sequence[str]) -> tuple[str, str] | None:
+    """A line's name, if it has one, and its amount. Known names come first, as in "S&P 500,60"."""
     for name in sorted(known, key=len, reverse=True):
-        if found := re.fullmatch(rf'"?{re.escape(name)}"?[\s,;:=]+({_NUMBER})\s*%?', line, re.IGNORECASE):
-            return name, _number(found[1])
-    found = _ROW.fullmatch(line)
-    if found is None or line in known:
-        raise RegimeError(f"“{line[:40]}” has no weight. End each line with a number, such as 60 or 60%.")
-    return found["name"] or "", _number(found["number"])
+        found = re.fullmatch(rf'"?{re.escape(name)}"?{_SEPARATOR}"?(.+?)"?', line, re.IGNORECASE)
+        if found and is_amount(found[1]):
+            return name, found[1]
+    # Three capitals before a number are an asset's name, and no currency.
+    if is_amount(line) and not re.match(r"[A-Z]{3}\b", line):
+        return None if line in known else ("", line)
+    cuts = (cut for cut in re.finditer(_SEPARATOR, line) if is_amount(line[cut.end() :]))
+    return next(((line[: cut.start()], line[cut.end() :]) for cut in cuts if line not in known), None)
 
 
-def _number(text: str) -> float:
-    text = text.replace("−", "-").lstrip("+")
-    return float(text.replace(",", "" if _THOUSANDS.fullmatch(text) else "."))
+def _rows(lines: Sequence[str], known: Sequence[str]) -> list[tuple[str, float]]:
+    parts = []
+    for line in lines:
+        if not (part := _split(line, known)):
+            raise RegimeError(f"“{line[:40]}” has no weight. End each line with a number, such as 60 or 60%.")
+        parts.append(part)
+    amounts = read_amounts([text for _, text in parts])
+    if len(currencies := dict.fromkeys(amount.currency for amount in amounts if amount.currency)) > 1:
+        raise RegimeError(f"The amounts are in {listing(currencies)}. Give them all in one currency.")
+    return [(name, amount.value) for (name, _), amount in zip(parts, amounts, strict=True)]
 
 
 def _by_name(rows: list[tuple[str, float]], columns: Sequence[str], names: Sequence[str]) -> list[float]:

@@ -13,7 +13,8 @@ from regime.notes import Note
 from regime.periods import FREQUENCIES, frequency_of
 from regime.study.codecs import driver_weights
 from regime.study.display_options import PORTFOLIO_LABEL, SHOWN, with_label
-from regime.study.settings import AUTO, PORTFOLIO, Settings
+from regime.study.edits import follow_assets
+from regime.study.settings import AUTO, JOINT, LOADED, OWN, PORTFOLIO, REFITTED, Settings
 from regime.study.source import CORRECTIONS
 from regime.study.study import Study
 
@@ -21,9 +22,10 @@ from regime.study.study import Study
 def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
     """The settings with defaults in place of those that do not fit the data or each other, and the reasons.
 
-    The kind of each reason is the name of its setting.
+    The kind of each reason is the name of its setting, apart from that of `follow_assets`.
     """
     columns = list(data.prices.columns)
+    settings, reasons = follow_assets(settings, columns)
     assets = settings.assets if settings.assets and set(settings.assets) <= set(columns) else columns
     own = frequency_of(
         (select(data, assets=assets) if settings.frequency and assets != columns else data).prices.index
@@ -71,7 +73,6 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
     if settings.is_sample and not converted_yields(data):
         checks |= {name: (lambda _: False, f"The samples have no need of {name}.") for name in CORRECTIONS}
     changes: dict[str, Any] = {}
-    reasons = []
     for name, (fits, reason) in checks.items():
         if getattr(settings, name) and not fits(getattr(settings, name)):
             changes[name] = getattr(Settings, name)
@@ -93,6 +94,8 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
             reasons.append(Note(name, "Some of the start's values are for a model of another size."))
         else:
             reasons.append(Note(name, "The paper's recipe starts only a mixture."))
+    if settings.risk_model in (LOADED, REFITTED) and not settings.model:
+        changes["risk_model"] = AUTO
     order = settings.model.assets if settings.model else None
     if order and sorted(order) == sorted(assets) and [*order] != [*assets]:
         # The weights are in the model's order, and must stay so if the model is dropped.
@@ -120,8 +123,8 @@ def with_model(settings: Settings, data: Dataset, model: Model) -> Settings:
     )
 
 
-def subject_changes(settings: Settings, column: str | None, *, as_driver: bool = False) -> dict[str, Any]:
-    """The changes that make an asset the subject, or with None the portfolio, and perhaps take the regimes from it.
+def subject_changes(settings: Settings, column: str | None) -> dict[str, Any]:
+    """The changes that make an asset the subject, or with None the portfolio.
 
     A portfolio has no high and low, so a model that needs them gives way. A supplied model stays as it is.
     """
@@ -130,10 +133,8 @@ def subject_changes(settings: Settings, column: str | None, *, as_driver: bool =
         changes["risk_model"] = AUTO
     if column is None and settings.family == RangeGarch.name and not settings.model:
         changes["family"] = ThresholdGarch.name
-    if as_driver and settings.driver != (column or PORTFOLIO) and not settings.model:
-        changes["driver"] = column or PORTFOLIO
     return changes
 
 
 def _can_drive(text: str, assets: Sequence[str]) -> bool:
-    return text in (*assets, PORTFOLIO) or len(driver_weights(text) or ()) == len(assets)
+    return text in (*assets, PORTFOLIO, OWN, JOINT) or len(driver_weights(text) or ()) == len(assets)

@@ -28,7 +28,9 @@ from regime.study.source import Source
 
 MAX_DELAY = 21
 PORTFOLIO = "portfolio"
-AUTO, REGIMES = "auto", "regimes"  # the risk models that are not families
+OWN, JOINT = "subject", "jointly"  # the drivers that are not holdings
+# The risk models that are not families. The last two are a loaded model as it is, and fitted again.
+AUTO, REGIMES, LOADED, REFITTED = "auto", "regimes", "loaded", "refitted"
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
 
 
@@ -42,6 +44,8 @@ class Settings(Source):
 
     # The returns.
     assets: tuple[str, ...] | None = setting(None, codecs.ASSETS, resets=("weights",))
+    # After an edit of the assets, those that `weights` and the like still follow, until the new data is at hand.
+    previous_assets: tuple[str, ...] | None = setting(None, codecs.ASSETS)
     start: dt.date | None = setting(
         None, codecs.DATE, Flag("data", "DATE", "the first price to use, as YYYY-MM-DD")
     )
@@ -84,11 +88,11 @@ class Settings(Source):
     )
     driver: str | None = setting(
         None,
-        Codec("an asset's name, portfolio, or weights such as 60,40", str),
+        Codec("an asset's name, portfolio, subject, jointly, or weights such as 60,40", str),
         Flag(
             "model",
             "WHAT",
-            "take the regimes from one asset, from portfolio, or from weights such as 60,40 (default: all jointly)",
+            "take the regimes from an asset, portfolio, subject, weights such as 60,40, or jointly (default)",
         ),
         resets=_TIED_TO_SIZE,
         argument_of="calibrate",
@@ -179,7 +183,7 @@ class Settings(Source):
     # `regime fit` and `regime report` default to REGIMES, in cli/loading.py.
     risk_model: str = setting(
         AUTO,
-        one_of(AUTO, REGIMES, *FAMILIES),
+        one_of(AUTO, REGIMES, LOADED, REFITTED, *FAMILIES),
         Flag(
             "risk",
             "NAME",
@@ -343,7 +347,7 @@ class Settings(Source):
             return ModelSpec.of(self.model.parameters, **options)
         family = FAMILIES[self.family]
         components = self.components if family.has_components else 1
-        fitted_assets = 1 if self.driver or family.max_assets == 1 else assets
+        fitted_assets = 1 if self.regimes_from != JOINT or family.max_assets == 1 else assets
         return ModelSpec(family, self.regimes, components, fitted_assets)._replace(**options)  # type: ignore[arg-type]
 
     def check_size(self, *, has_components: bool) -> None:
@@ -359,6 +363,11 @@ class Settings(Source):
                     Keyword("components"), f" applies only to a mixture, not to {family.name}. Leave it out."
                 )
             )
+
+    @property
+    def regimes_from(self) -> str:
+        """The driver. By default it is the subject, but a sample's assets are fitted jointly, as in the paper."""
+        return self.driver or (JOINT if self.is_sample else OWN)
 
     @property
     def uses_search(self) -> bool:

@@ -20,6 +20,7 @@ from regime.data.markets import (
     read_together,
     split,
 )
+from regime.data.tickers import split_tickers
 from regime.errors import RegimeError
 from regime.jobs import Progress
 from regime.study import codecs
@@ -30,8 +31,8 @@ Result = TypeVar("Result")
 
 CORRECTIONS = ("yields", "drop_spikes")  # the settings that apply only to the user's own data
 # What other assets make meaningless, and what another source does.
-_TIED_TO_ASSETS = ("assets", "asset", "weights", "forecast", "pair", "driver", "exposures")
-_TIED_TO_SOURCE = ("ticker", "file", "market", "reading", *CORRECTIONS, "titles", "names", *_TIED_TO_ASSETS)
+TIED_TO_ASSETS = ("assets", "previous_assets", "asset", "weights", "forecast", "pair", "driver", "exposures")
+TIED_TO_SOURCE = ("ticker", "file", "market", "reading", *CORRECTIONS, "titles", "names", *TIED_TO_ASSETS)
 
 
 @dataclass
@@ -58,13 +59,13 @@ class Loader:
 class Source:
     """The file if there is one, else the ticker, else the sample. Its fields are the first of the `Settings`."""
 
-    sample: str = setting("sp500", one_of(*SAMPLES), resets=_TIED_TO_SOURCE)
-    ticker: str | None = setting(None, codecs.TICKERS, resets=_TIED_TO_SOURCE)
+    sample: str = setting("sp500", one_of(*SAMPLES), resets=TIED_TO_SOURCE)
+    ticker: str | None = setting(None, codecs.TICKERS, resets=TIED_TO_SOURCE)
     # Several files have a line each.
-    file: str | None = setting(None, Codec("a file name", str), resets=_TIED_TO_SOURCE)
+    file: str | None = setting(None, Codec("a file name", str), resets=TIED_TO_SOURCE)
     # The one market of the source to show alone, on all of its own dates.
     market: str | None = setting(
-        None, Codec("a market's name", str), resets=(*_TIED_TO_ASSETS, "model", "init", "scenario")
+        None, Codec("a market's name", str), resets=(*TIED_TO_ASSETS, "model", "init", "scenario")
     )
     reading: tuple[tuple[str, Any], ...] = setting((), codecs.READING)  # keywords of read_file
     yields: tuple[tuple[str, float], ...] = setting(
@@ -80,6 +81,11 @@ class Source:
     def files(self) -> list[str]:
         """The name of each file."""
         return self.file.split("\n") if self.file else []
+
+    @property
+    def tickers(self) -> list[str]:
+        """Each word that was given as a ticker, whether or not it can be one."""
+        return split_tickers(self.ticker) if self.ticker else []
 
     @property
     def is_sample(self) -> bool:
@@ -138,12 +144,13 @@ class Source:
         }
 
     def _download_each(self, loader: Loader, wanted: Sequence[str] | None) -> Markets:
-        tickers = parse_tickers(self.ticker or "")
+        tickers = self.tickers
         downloader = MarketDownloader(tickers, self.yields, loader.refresh)
         markets: Markets = {}
         for ticker in (ticker for ticker in tickers if wanted is None or ticker in wanted):
             request = ticker, downloader.maturities.get(ticker)
             try:
+                parse_tickers(ticker)
                 markets[ticker] = loader.download(request, partial(downloader.obtain, ticker))
             except RegimeError as refusal:
                 markets[ticker] = copy.copy(refusal)  # without the traceback, since it may be cached

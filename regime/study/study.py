@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from regime.analysis import agreement
+from regime.analysis import agreement, paper
 from regime.analysis.resolved import ResolvedModel, choose_family
 from regime.analysis.risk.backtest import IN_SAMPLE_SHARE
 from regime.analysis.tuning import Start, apply_overrides, preset_model
@@ -17,6 +17,7 @@ from regime.analysis.validation import Validation, fit_before, split_row, valida
 from regime.calibration import Fit, ModelSpec, fit_model
 from regime.calibration.driver import driver_observations
 from regime.data import Dataset, period_prices, select
+from regime.data.markets import converted_yields
 from regime.errors import RegimeError
 from regime.families import FAMILIES, Family
 from regime.jobs import Progress
@@ -33,7 +34,17 @@ from regime.study.codecs import driver_weights
 from regime.study.display_options import PORTFOLIO_LABEL, reader_names, sole_name
 from regime.study.joint_regimes import Disagreement, compare_with_own_fit
 from regime.study.legend import Legend
-from regime.study.settings import AUTO, PORTFOLIO, REGIMES, Settings, arguments_of
+from regime.study.settings import (
+    AUTO,
+    JOINT,
+    LOADED,
+    OWN,
+    PORTFOLIO,
+    REFITTED,
+    REGIMES,
+    Settings,
+    arguments_of,
+)
 from regime.study.subject import Subject
 
 Result = TypeVar("Result")
@@ -69,7 +80,9 @@ class Study:
         self.asset_observations = observations if rows is None else observations[:rows]
         self.assets: list[str] = list(observations.columns)
         self.frequency = observations.frequency or settings.frequency
-        self.period = PERIOD_NAMES.get(self.frequency or "", "period")
+        self.period = (
+            observations.period if len(observations) > 1 else PERIOD_NAMES.get(self.frequency or "", "period")
+        )
         self.periods_per_year = self.asset_observations.periods_per_year
 
     def varied(self, **changes: Any) -> "Study":
@@ -86,15 +99,28 @@ class Study:
         chosen, count = self.settings, len(self.assets)
         spec = chosen.spec(count)
         if chosen.model:
-            return replace(ResolvedModel.of_model(self.position, chosen.model), spec=spec)
+            model = (
+                paper.model_for(self.asset_observations) if chosen.model == paper.PUBLISHED else chosen.model
+            )
+            return replace(ResolvedModel.of_model(self.position, model), spec=spec)
         if count > spec.family.max_assets == 1:
             return ResolvedModel(spec, self.position.own_observations, None)
         return ResolvedModel(
             spec._replace(driver=self._driver()), self.asset_observations, list(range(count))
         )
 
+    @property
+    def _driver_name(self) -> str | None:
+        """The driver's column, PORTFOLIO or its weights. None if the fit is joint."""
+        chosen = self.settings
+        if chosen.regimes_from in self.assets or chosen.regimes_from not in (OWN, JOINT):
+            return chosen.regimes_from
+        if chosen.regimes_from == JOINT or len(self.assets) == 1:
+            return None
+        return PORTFOLIO if chosen.forecast == PORTFOLIO else self.assets[self.asset]
+
     def _driver(self) -> Weighting | None:
-        text, assets = self.settings.driver, self.asset_observations
+        text, assets = self._driver_name, self.asset_observations
         if text is None or len(self.assets) == 1:
             return None
         if text in self.assets:
@@ -107,6 +133,8 @@ class Study:
         """The model that gives the forecasts: the regime model, or another of the subject's own return."""
         if not self.has_risk_model:
             return self.regime_model
+        if self._risk_family == REFITTED:
+            return replace(self.regime_model, supplied=None, notes=())
         return ResolvedModel.of_family(self.position, self._risk_family, seed=self.settings.seed)
 
     @property
@@ -119,9 +147,10 @@ class Study:
         chosen = self.settings
         if chosen.risk_model == REGIMES or chosen.scenario:  # only the regime model can suppose a regime
             return REGIMES
-        if chosen.risk_model != AUTO:
+        if chosen.risk_model not in (AUTO, LOADED):
             return chosen.risk_model
-        return REGIMES if chosen.model or self.spec.family.has_garch else choose_family(self.position).family
+        is_own = self.spec.family.has_garch or chosen.risk_model == LOADED
+        return REGIMES if is_own else choose_family(self.position).family
 
     @property
     def spec(self) -> ModelSpec:
@@ -142,6 +171,11 @@ class Study:
     def returns(self) -> pd.DataFrame:
         """The observations as a table."""
         return self.observations.to_frame()
+
+    @property
+    def last(self) -> pd.Timestamp:
+        """The date of the last return."""
+        return self.asset_observations.index[-1]
 
     @cached_property
     def position(self) -> Position:
@@ -164,9 +198,8 @@ class Study:
         usual = {column: column for column in self.assets}
         if self.settings.file and self.whole.prices.shape[1] == 1:
             usual = {column: sole_name(column, self.data.source) for column in self.assets}
-        maturities = {name.casefold(): years for name, years in self.settings.yields}
-        for column in self.assets:
-            if years := maturities.get(column.casefold()):
+        for column, years in converted_yields(self.whole).items():
+            if column in usual:
                 usual[column] += f" as a {years:g}-year bond"
         return reader_names(usual, self.settings.names, self.assets[self.asset])
 
@@ -377,8 +410,10 @@ class Analysis(Generic[Result]):
         if (
             "risk_model" in names and study.has_risk_model
         ):  # which is not refitted when the regime model changes
-            return names - set(FIT) | {"seed"}
-        if "driver" in names and chosen.driver == PORTFOLIO:
+            return names - set(FIT) | (
+                {"seed", "method", "penalty"} if chosen.risk_model == REFITTED else {"seed"}
+            )
+        if "driver" in names and study._driver_name == PORTFOLIO:
             names.add("weights")
         if "init" in names and chosen.init:
             names.add("plain_em")
@@ -387,7 +422,9 @@ class Analysis(Generic[Result]):
 
     def _settings_of(self, study: Study) -> Settings:
         settings = study.settings.only(self.declared(study))
-        # The risk model is named outright where the settings that chose it are left out.
+        # The driver and the risk model are named outright, since the settings that chose them may be left out.
+        if "driver" in self.declared(study):
+            settings = replace(settings, driver=study._driver_name)
         if "risk_model" in self.settings and (study.has_risk_model or study.settings.scenario):
             return replace(settings, risk_model=study._risk_family)
         return settings
@@ -424,8 +461,8 @@ def start_gap(study: Study, window: int | None) -> float:
     else:
         specs = study.spec_from(start, is_plain), study.spec
         fit, best = (fit_before(study.observations[-window:], spec, is_window=True) for spec in specs)
-    gap = float(best.history[-1] - fit.history[-1])
-    return gap if fit.converged and gap > _FAR_BELOW else 0.0
+    gap = best.log_likelihood - fit.log_likelihood
+    return gap if fit.converged and min(gap, best.history[-1] - fit.history[-1]) > _FAR_BELOW else 0.0
 
 
 @analysis(*CALIBRATION)

@@ -23,7 +23,12 @@ from regime.topics.common.exhibits import parameter_column
 
 CREDIT = "Sovan Mitra, “Regime Switching Volatility Calibration by the Baum-Welch Method”"
 FOOTER = f"S&P 500 annual log returns, 1976 to 2007, and parameters from {CREDIT} · 2 regimes × 2 components"
-_RUNS = ("Published parameters", "Refitted from the published parameters", "Refitted from the recipe")
+_RUNS = (
+    "Published parameters",
+    "Refitted from the published parameters",
+    "Refitted from the recipe",
+    "Best fit found",
+)
 _FIRST_DAY = dt.date(1976, 1, 1)
 
 
@@ -39,7 +44,11 @@ def _results() -> paper.Reproduction:
 
 def _runs() -> dict[str, Validation]:
     results = _results()
-    return dict(zip(_RUNS, (results.published, results.from_published, results.from_recipe), strict=True))
+    return dict(
+        zip(
+            _RUNS, (results.published, results.from_published, results.from_recipe, results.best), strict=True
+        )
+    )
 
 
 def set_up(settings: Settings, data: Dataset | None) -> Settings:
@@ -79,7 +88,8 @@ def headline() -> str:
         f"Under the published parameters, we find the same regime as the paper in {inside} of "
         f"{len(published.in_sample)} years in sample and {outside} of "
         f"{len(published.out_of_sample)} out of sample. "
-        f"Our own fit agrees with the paper in {refitted} of the {len(_returns())}, but has different parameters."
+        f"A refit from those parameters agrees in {refitted} of the {len(_returns())}, and the best fit found in "
+        f"{sum(paper.matches(_results().best))}."
     )
 
 
@@ -126,8 +136,8 @@ def match_table() -> Table:
         "Agreement with the paper's regime tables",
         frame,
         {columns[0]: number()},
-        "Both refits use plain Baum-Welch, with a small penalty that stops a variance from collapsing. The recipe is "
-        "the paper's own way of choosing a start.",
+        "Both refits use plain Baum-Welch, and the recipe is the paper's own way of choosing a start. The best fit is "
+        "that of many starts. All three have a small penalty that stops a variance from collapsing.",
     )
 
 

@@ -18,7 +18,7 @@ from regime.model.relabelling import calmest_first
 from regime.notes import Note, Remedy
 from regime.study import Study, analysis
 from regime.study.legend import Legend
-from regime.study.settings import arguments_of
+from regime.study.settings import Settings, arguments_of
 from regime.topics.common import captions, words
 from regime.topics.common.exhibits import DATES, shading
 from regime.topics.validation import walk_forward
@@ -56,7 +56,10 @@ def keywords(study: Study) -> dict[str, Any]:
     """What `strategy` is called with."""
     rows = exposures(study)
     by_regime = rows[:, 0] if rows.shape[1] == 1 else rows
-    return study.settings.arguments("strategy") | {"exposures": by_regime.tolist()}
+    rule = study.settings.arguments("strategy") | {"exposures": by_regime.tolist()}
+    return (
+        rule if np.ptp(rows, axis=0).any() else rule | {"delay": Settings.delay}
+    )  # it then awaits no signal
 
 
 def can_trade(study: Study) -> bool:
@@ -75,13 +78,20 @@ def run(study: Study) -> StrategyRun:
                 ".",
             )
         )
-    found = walk_forward.run(study).strategy(**keywords(study))
+    walk, rule = walk_forward.run(study), keywords(study)
+    found = walk.strategy(**rule)
+    if rule["delay"] != Settings.delay:  # holding awaits no signal, so the delay does not move it
+        _put(found, "hold", walk.strategy(**rule | {"delay": Settings.delay}), "hold")
     if study.settings.hindsight:
         smoothed = study.filter.smoothed[study.split_row :, calmest_first(study.model.parameters)]
-        unattainable = found.backtester.run(smoothed)
-        for name in ("returns", "exposure", "traded"):
-            getattr(found, name)[HINDSIGHT] = getattr(unattainable, name)["regimes"]
+        _put(found, HINDSIGHT, found.backtester.run(smoothed), "regimes")
     return found
+
+
+def _put(found: StrategyRun, name: str, other: StrategyRun, rule: str) -> None:
+    """Give a run a rule from another, under this name."""
+    for table in ("returns", "exposure", "traded"):
+        getattr(found, table)[name] = getattr(other, table)[rule]
 
 
 def subject(study: Study) -> str:
@@ -199,9 +209,15 @@ def summary_table(study: Study) -> Table:
     }
     frame = found.summary().set_axis(list(formats), axis=1).rename(NAMES).rename_axis("Rule")
     _, target = found.backtester.volatility_target()
+    drift = f"The exposure is reset every {study.period}."
+    if np.count_nonzero(found.backtester.rule.weights.any(axis=0)) > 1:
+        drift = "The weights drift between trades, so buy and hold is never rebalanced."
+    elif study.subject.is_portfolio:
+        drift = f"The portfolio is rebalanced every {study.period}, at no cost."
     note = (
-        f"Every rule trades with a delay of {words.count(chosen.delay, study.period)}, pays {1e4 * chosen.cost:g} "
-        f"basis points on each trade and earns {words.level(chosen.cash)} on cash. The moving average is over "
+        f"Signals are traded with a delay of {words.count(found.backtester.rule.delay, study.period)}. Every rule pays "
+        f"{1e4 * chosen.cost:g} basis points on each trade and earns {words.level(chosen.cash)} on cash. {drift} "
+        "The moving average is over "
         f"{words.count(found.backtester.average_window, study.period)}. The volatility target never borrows, and aims "
         f"at {words.share(target * np.sqrt(found.backtester.periods_per_year))}, the typical annualised volatility "
         "before trading began."
@@ -214,14 +230,15 @@ def year_table(study: Study) -> Table:
     returns = run(study).returns
     frame = (1 + returns).groupby(returns.index.year.astype(str).rename("Year")).prod() - 1
     note = "These are simple returns after costs. The first and last years may be incomplete."
-    return Table(
-        "strategy-years", "Returns by year", frame.rename(columns=NAMES), percent(), note, latest="bottom"
-    )
+    spans = returns.index.to_series().groupby(returns.index.year).agg(["first", "last"]).T.to_numpy()
+    frame = frame.rename(columns=NAMES)
+    return Table("strategy-years", "Returns by year", frame, percent(), note, latest="bottom", spans=spans)
 
 
 def trade_table(study: Study) -> Table:
     """Each change of the signal that was acted on, the latest first."""
-    found, lag = run(study), 1 + study.settings.delay
+    found = run(study)
+    lag = 1 + found.backtester.rule.delay
     signal = found.signal.to_numpy()[:-lag]
     decided = np.flatnonzero(np.diff(signal, prepend=0))[::-1]
     dates, first_held = found.returns.index, decided + lag
@@ -232,19 +249,26 @@ def trade_table(study: Study) -> Table:
         "Exposure": found.exposure["regimes"].to_numpy()[first_held],
         "Share of wealth traded": found.traded["regimes"].to_numpy()[first_held],
     }
-    return Table("strategy-trades", "The trades", pd.DataFrame(columns), percent(0), latest="top")
+    return Table(
+        "strategy-trades",
+        "The trades",
+        pd.DataFrame(columns),
+        percent(0),
+        latest="top",
+        spans=(dates[decided], dates[first_held]),
+    )
 
 
 def sharpe_grid(study: Study) -> pd.DataFrame:
-    """The rule's Sharpe ratio less holding's, by threshold and delay."""
+    """The rule's Sharpe ratio less that of holding over the same dates, by threshold and delay."""
     found, ranked = run(study), walk_forward.run(study).sorted_probabilities
     backtester, rows = found.backtester, {}
-    held = backtester.sharpe(found.returns["hold"].to_numpy())
     delays = sorted({*_DELAYS, study.settings.delay})
+    held = {delay: backtester.sharpe(backtester.hold(delay).returns) for delay in delays}
     for threshold in sorted({*_THRESHOLDS, study.settings.threshold}):
         signal = signals.with_hysteresis(ranked, threshold)
         rows[threshold] = [
-            backtester.sharpe(backtester.follow(signal, delay).returns) - held for delay in delays
+            backtester.sharpe(backtester.follow(signal, delay).returns) - held[delay] for delay in delays
         ]
     return pd.DataFrame.from_dict(rows, orient="index", columns=delays)
 
@@ -287,13 +311,13 @@ def _lines(table: pd.DataFrame) -> list[Mark]:
 def wealth_chart(study: Study) -> Chart:
     """Wealth under each rule, shaded by the regime whose exposure was held."""
     found, legend, rows = run(study), ranked_legend(study), exposures(study)
-    wealth = 100 * (1 + found.returns).cumprod()
+    wealth = (1 + found.returns).cumprod()
     sizes = [f": {words.share(row[0], 0)} invested" if len(row) == 1 else "" for row in rows]
     held = legend._replace(names=tuple(name + size for name, size in zip(legend.names, sizes, strict=True)))
-    acted_on = found.signal.shift(1 + study.settings.delay, fill_value=0)
+    acted_on = found.signal.shift(1 + found.backtester.rule.delay, fill_value=0)
     lowest, highest = wealth.min(axis=None), wealth.max(axis=None)
     wide = bool(lowest > 0 and highest > 5 * lowest)
-    axis = Axis("Wealth (start = 100, log scale)" if wide else "Wealth (start = 100)", log=wide)
+    axis = Axis("Wealth (start = 100, log scale)" if wide else "Wealth (start = 100)", log=wide, start=100)
     exposure = found.exposure["regimes"]
     panels = [
         Panel([*shading(study, acted_on, held), *_lines(wealth)], axis, height=4),

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import streamlit as st
 
 from regime import compiled, kernel_cache
-from regime.data import Dataset, Reading, parse_tickers
+from regime.data import Dataset, Reading
 from regime.data.downloads import Download
 from regime.data.markets import (
     Markets,
@@ -108,7 +108,7 @@ def markets(settings: Settings, progress: Progress | None = None) -> Markets:
 def market_names(settings: Settings) -> list[str]:
     """The markets of the chosen source, or none if it is refused as a whole. Nothing is downloaded."""
     try:
-        return parse_tickers(settings.ticker or "") if settings.is_download else list(markets(settings))
+        return settings.tickers if settings.is_download else list(markets(settings))
     except RegimeError:
         return []
 

@@ -71,14 +71,15 @@ def _warning(note: Note, key: str) -> None:
         st.markdown(f"{_NOTE_ICONS[note.severity]} {for_page(note)}", width="stretch")
         if note.remedy:
             label, changes = note.remedy
-            widgets.offer(plain(label), "Change the settings on every page.", changes, key=f"remedy{key}")
+            widgets.offer(label, "Change the settings on every page.", changes, key=f"remedy{key}")
         if note.kind in ("own-regime", "joint-regimes"):
             st.page_link("pages/watchlist.py", label="Open the Watchlist", help="Each market's own regime.")
 
 
 def show(whole: Chart | Table, footer: str, draw_table: Callable[[Table], None] | None = None) -> None:
     """A chart or a table under its title. `footer` goes under the exported chart."""
-    item = present(whole, state.settings())
+    study = st.session_state.get("page-study")
+    item = present(whole, state.settings(), study and study.last)
     with st.container(gap="xxsmall", key=f"item-{item.key}"):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(f"**{plain(item.title)}**", width="stretch")

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from regime.amounts import read_amount
 from regime.study import Study
-from regime.study.codecs import MAX_CURRENCY_LENGTH, MAX_DATE, MAX_POSITION, MIN_DATE
+from regime.study.codecs import MAX_CURRENCY_LENGTH, MAX_DATE, MIN_DATE
 from regime.study.display_options import (
     MAX_LABEL_LENGTH,
     PORTFOLIO_LABEL,
@@ -17,6 +18,7 @@ from regime.study.display_options import (
     Period,
     with_label,
 )
+from regime.study.settings import parse
 from regime.ui import state, widgets
 
 _YEARS = (1, 5, 10)
@@ -42,7 +44,7 @@ def period(key: str, first: dt.date, last: dt.date) -> None:
     options[_ALL] = None
     options[_DATES] = _as_dates(chosen, first, last)
     current = next(label for label, option in options.items() if option == chosen)
-    help = "This sets the dates shown on every chart through time, and in its downloads. The model is not refitted."
+    help = "This sets the dates of every chart and table through time, and of their files. The model is not refitted."
     keywords = {"value": current, "store": lambda label: state.update(period=options[label])}
     widgets.segments("Period shown", f"period-{key}", list(options), help, **keywords)
     if isinstance(chosen, Between):
@@ -108,12 +110,25 @@ def title(key: str, shown: str, **keywords: Any) -> None:
 
 def position() -> None:
     """The position's size and, once there is one, its currency."""
-    help = "Today's value of what you hold, to give the losses in money too."
-    keywords = {"store": lambda size: state.update(position=size or None), "placeholder": "Optional"}
-    widgets.number("Position size", "position", (0.0, MAX_POSITION), help, step=100_000.0, **keywords)
+    size = state.settings().position
+    help = "Today's value of what you hold, such as 250,000 or 25m, to give the losses in money too."
+    shown = f"{size:,.15g}" if size else ""
+    widgets.text(
+        "Position size", "position", help, value=shown, store=_choose_position, placeholder="Optional"
+    )
+    widgets.refusal("position")
     if state.settings().position:
         keywords = {"store": lambda text: state.update(currency=text.strip() or None), "placeholder": "None"}
         help = "A label for the amounts, such as USD. Nothing is converted."
         widgets.text(
             "Currency", "currency", help, blank="", max_chars=MAX_CURRENCY_LENGTH, width=100, **keywords
+        )
+
+
+def _choose_position(text: str) -> None:
+    with widgets.refusing("position"):
+        size, label = read_amount(text) if text.strip() else (0.0, "")
+        state.update(
+            position=parse("position", repr(size)) if size else None,
+            currency=label or state.settings().currency,
         )

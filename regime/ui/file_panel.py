@@ -22,6 +22,7 @@ _HELP = {
     "sheet": "The worksheet to read.",
     "encoding": "Change this if the names look garbled.",
 }
+_MAX_COLUMN_BOXES = 4
 _RENAME_COLUMNS = ("sheet", "encoding")
 
 
@@ -88,10 +89,32 @@ def _control(keyword: str, chosen: Any, options: tuple[str, ...]) -> None:
     control, picked = FILE_CONTROLS[keyword], list(chosen or []) if keyword == "columns" else [chosen]
     labels = {value: control.meanings.get(value, value) for value in filter(None, [*options, *picked])}
     arguments, store = (control.label, f"file-{keyword}", labels, _HELP[keyword]), partial(_choose, keyword)
-    if keyword == "columns":
+    if keyword == "columns" and 0 < len(picked) <= _MAX_COLUMN_BOXES:
+        _column_boxes(picked, list(labels))
+    elif keyword == "columns":
         widgets.choices(*arguments, value=picked, store=store, width=420)
     else:
         widgets.choice(*arguments, value=chosen, store=store, index=None, placeholder="Choose", width=202)
+
+
+def _column_boxes(picked: list[str], columns: list[str]) -> None:
+    """A box for each column that is read, so that one step swaps it for another, and a box to add one."""
+
+    def store(place: int, name: str) -> None:
+        _choose("columns", [*picked[:place], *filter(None, [name]), *picked[place + 1 :]])
+
+    others = {name: name for name in columns if name not in picked}
+    for place, name in enumerate([*picked, ""] if others else picked):
+        options = {name: name or "None"} | others | ({"": "None"} if len(picked) > 1 else {})
+        label = (
+            "Another column"
+            if not name
+            else f"Value column {place + 1}"
+            if len(picked) > 1
+            else "Value column"
+        )
+        keywords: dict[str, Any] = {"value": name, "store": partial(store, place), "width": 202}
+        widgets.choice(label, f"file-column-{place + 1}", options, _HELP["columns"], **keywords)
 
 
 def _choose(keyword: str, value: Any) -> None:

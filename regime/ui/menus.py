@@ -36,7 +36,7 @@ def download(label: str, build: Callable[[], bytes], name: str, help: str, prima
     study = st.session_state.get("page-study")
     st.download_button(
         label,
-        state.downloads().put(name, build),
+        build,
         f"{safe_name(study.subject.title)}-{name}" if study else name,
         key=f"download-{name}",
         help=help,
@@ -59,8 +59,8 @@ def image_style(key: str) -> tuple[str, bool]:
 
 
 def period_menu(item: Chart | Table) -> None:
-    """Draw the choice of period, if the item is a chart through time. Pass the chart before it is cut to a period."""
-    if isinstance(item, Table) or (span := date_span(item)) is None:
+    """Draw the choice of period, if the item has dates. Pass it before it is cut to a period."""
+    if (span := date_span(item)) is None:
         return
     first, last = span
     with st.popover(
@@ -121,7 +121,7 @@ def _downloads(item: Chart | Table, footer: str) -> None:
     else:
         files = [
             ("CSV", "csv", partial(table_csv, item), "The unrounded values."),
-            ("LaTeX", "tex", partial(table_latex, item), "A booktabs table."),
+            ("LaTeX", "tex", partial(table_latex, item, footer), "A booktabs table."),
         ]
     with st.container(horizontal=True):
         for label, suffix, build, help in files:

@@ -15,6 +15,7 @@ _GROUPS = {
     "Check": ("Validation", "Compare", "Paper"),
 }
 _HERE = Path(__file__).parent
+_SCRIPT = (_HERE / "page.js").read_text(encoding="utf-8")
 _framed: ContextVar[bool] = ContextVar("framed", default=False)
 
 
@@ -36,6 +37,7 @@ def heading(page: StreamlitPage) -> None:
     """The style, the logo and the page's title."""
     st.set_page_config(page_title=f"{page.title} · Regime")
     st.html(_HERE / "style.css")
+    st.container(key="script").html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
     st.logo(_HERE / "logo.svg", icon_image=_HERE / "icon.svg")
     st.title(page.title, anchor=False)
 

@@ -12,7 +12,18 @@ from regime.study.settings import Settings
 from regime.study.study import calibration
 from regime.topics.common import captions, cautions, words
 from regime.topics.forecast import losses
-from regime.ui import backend, display, file_panel, menus, navigation, state, status, widgets, yahoo_panel
+from regime.ui import (
+    backend,
+    display,
+    file_panel,
+    menus,
+    navigation,
+    state,
+    status,
+    subject,
+    widgets,
+    yahoo_panel,
+)
 from regime.ui.text import for_page, plain
 
 
@@ -22,6 +33,12 @@ def begin() -> None:
     menus.set_study(None)
     for refusal in st.session_state.get("refusals", []):
         st.warning(f"Part of the link was ignored. {plain(refusal)}")
+    if undo := st.session_state.get("undo"):
+        what, earlier = undo
+        with st.container(horizontal=True, vertical_alignment="center", gap="small", key="undo"):
+            st.caption(plain(what), width="content")
+            help = "Return to your settings as they were before."
+            widgets.button("Undo", help, state.adopt, earlier, type="tertiary", icon=":material/undo:")
 
 
 def study(
@@ -65,6 +82,7 @@ def study(
             note.kind == "poor-start" for note in notes
         ):  # which has the way back too
             _banner(found)
+        subject.ask_for_new_weights(found)
         display.warnings(cautions.warnings(notes))
         display.notes(cautions.corrections(notes))
         if shows_risk and risk.is_adjusted(found):  # the figures then depend on the backtest

@@ -27,7 +27,6 @@ def draw(page: str) -> None:
             # On the Watchlist each market stands alone, so there are no common dates and no subject.
             if page != "Watchlist":
                 data = backend.dataset(state.settings())
-                subject.choose_for_new_data(data)
                 state.correct(*reconcile(state.settings(), data))
                 study = backend.study()
         _assets(data, study)
@@ -38,7 +37,7 @@ def draw(page: str) -> None:
 def _dates(data: Dataset | None) -> None:
     chosen = state.settings()
     first, last = data.prices.index[[0, -1]].date if data else (None, None)
-    help = "The first price to use. A typed date applies when you click away."
+    help = "The first price to use."
     widgets.date("From", "start", help, value=chosen.start or first)
     widgets.date(
         "To",
@@ -157,4 +156,6 @@ def _model(study: Study | None, page: str) -> None:
         help = "For the fit's random starts and the simulations. The same seed gives the same results."
         widgets.number("Seed", "seed", (0, 999_999), help)
         help = "Return every setting to its default, and keep the data."
-        widgets.button("Reset the settings", help, state.adopt, chosen.source_only())
+        widgets.button(
+            "Reset the settings", help, state.adopt, chosen.source_only(), "The settings were reset."
+        )

@@ -5,17 +5,12 @@ from typing import Any
 
 import streamlit as st
 
-from regime.data import SAMPLES, parse_tickers
+from regime.data import SAMPLES
 from regime.data.yields import write_yields
-from regime.errors import RegimeError
 from regime.study.settings import DECLARATIONS, Settings, parse
-from regime.ui import backend, state, subject, widgets
-from regime.ui.text import SPIKES, YIELDS, plain
-
-
-def _use_own_data(**source: str | None) -> None:
-    state.update(**source)
-    subject.await_new_data()
+from regime.study.source import TIED_TO_SOURCE
+from regime.ui import backend, state, widgets
+from regime.ui.text import SPIKES, YIELDS
 
 
 def choose_sample(name: str | None) -> None:
@@ -26,19 +21,17 @@ def choose_sample(name: str | None) -> None:
 
 def choose_tickers(text: str) -> None:
     """Switch to the tickers in this text, or back to the sample if it is blank."""
-    try:
-        ticker = " ".join(parse_tickers(text))
-    except RegimeError:
-        ticker = text.strip().strip(",;")  # kept as typed, for the download to refuse with its reason
-    backend.forget_failure()
-    if ticker or state.settings().ticker:
-        _use_own_data(ticker=ticker or None)
+    with widgets.refusing("ticker"):
+        ticker = parse("ticker", text) if text.strip(" ,;") else None
+        backend.forget_failure()
+        if ticker or state.settings().ticker:
+            close_market()
+            state.update(ticker=ticker)
 
 
 def replace_ticker(old: str, new: str) -> None:
     """Put one ticker in the place of another, and keep the rest."""
-    tickers = parse_tickers(state.settings().ticker or old)
-    choose_tickers(" ".join(new if ticker == old else ticker for ticker in tickers))
+    choose_tickers(" ".join(new if ticker == old else ticker for ticker in state.settings().tickers))
 
 
 def _choose_files() -> None:
@@ -46,21 +39,27 @@ def _choose_files() -> None:
     uploads = {file.name: backend.Upload.of(file.getvalue()) for file in st.session_state["uploader"]}
     st.session_state["uploads"] = uploads
     # A link that names these files has brought its settings, which must stay while they arrive.
-    is_awaited = earlier.keys() < uploads.keys() <= set(chosen.files)
-    if uploads and not is_awaited:
+    if earlier.keys() < uploads.keys() <= set(chosen.files):
+        return
+    if uploads and (chosen.file or uploads.items() - earlier.items()):
         _use_uploads()
-    elif chosen.file and not uploads:
+    elif chosen.file:
         state.update(file=None)
 
 
 def _use_uploads() -> None:
-    _use_own_data(file="\n".join(st.session_state["uploads"]))
+    """Switch to the uploaded files, with whatever the visitor had set for any of them."""
+    close_market()
+    chosen, names, left = state.settings(), st.session_state["uploads"], st.session_state.get("file-settings")
+    if not chosen.file and left and names.keys() & set(left.files):
+        state.adopt(replace(chosen, **{name: getattr(left, name) for name in TIED_TO_SOURCE}))
+    state.update(file="\n".join(names))
 
 
 def open_market(own: Settings) -> None:
     """Show one market alone under these settings, and remember the choices that this sets aside."""
     if not state.settings().market:
-        st.session_state["before-market"] = state.settings(), st.session_state.get("data-is-new", False)
+        st.session_state["before-market"] = state.settings()
     state.adopt(own)
 
 
@@ -69,13 +68,10 @@ def close_market() -> None:
     chosen = state.settings()
     if not chosen.market:
         return
-    before, is_new = st.session_state.pop("before-market", (Settings(), True))
-    kept = {name: getattr(before, name) for name in DECLARATIONS["market"].resets}
-    if any(getattr(before, name) != getattr(chosen, name) for name in ("sample", "ticker", "file")):
-        kept, is_new = {}, True
+    before = st.session_state.get("before-market", Settings())
+    is_same = all(getattr(before, name) == getattr(chosen, name) for name in ("sample", "ticker", "file"))
+    kept = {name: getattr(before, name) for name in DECLARATIONS["market"].resets if is_same}
     state.adopt(replace(chosen.changed(market=None), **kept))
-    if is_new:
-        subject.await_new_data()
 
 
 def _choose_market(name: str) -> None:
@@ -100,6 +96,7 @@ def draw() -> None:
     widgets.text(
         "Ticker", "ticker", help, blank="", store=choose_tickers, placeholder="SPY, or several: SPY TLT GLD"
     )
+    widgets.refusal("ticker")
     shown: dict[str, Any] = (
         {} if chosen.is_sample else {"value": None, "index": None, "placeholder": "Choose a sample"}
     )
@@ -122,10 +119,8 @@ def draw() -> None:
 
 
 def _choose_yields(text: str) -> None:
-    try:
+    with widgets.refusing("yields"):
         state.update(yields=parse("yields", text))
-    except RegimeError as refusal:
-        st.session_state["yields-refusal"] = str(refusal)
 
 
 def draw_corrections() -> None:
@@ -136,7 +131,6 @@ def draw_corrections() -> None:
     help = "A yield is not a price. Give its name and maturity, to analyse the total return of such a bond instead."
     example, shown = "Name=years, as in ^TNX=10", write_yields(chosen.yields)
     widgets.text(YIELDS.label, "yields", help, value=shown, store=_choose_yields, placeholder=example)
-    if refusal := st.session_state.pop("yields-refusal", None):
-        st.error(plain(refusal))
+    widgets.refusal("yields")
     help = "Leave out a price that jumps far and returns the next day, which is usually a wrong quote."
     widgets.toggle(SPIKES.label, "drop_spikes", help)

@@ -1,48 +1,88 @@
 """A visitor's settings: kept in the session, mirrored by the widgets and written to the link."""
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
+from regime.notes import Note
+from regime.study.edits import edited
 from regime.study.settings import Settings, as_text, from_text
-from regime.ui.download_registry import DownloadRegistry
+from regime.wording import listing
 
 # Servers and proxies refuse much longer addresses.
 _MAX_VALUE_LENGTH = 4000
+_MAX_VIEWS = 100
+_NOT_MISSED = ("market", "scenario", "previous_assets", "ticker", "file")
 
 
 def settings() -> Settings:
     """The visitor's settings, which come from the link on their first run."""
     if "settings" not in st.session_state:
-        st.session_state["settings"], st.session_state["refusals"] = from_text(st.query_params.to_dict())
-        st.session_state["from-link"] = True
-        st.session_state["tab"] = st.query_params.get("tab")
+        _read_link()
     return st.session_state["settings"]
 
 
-def adopt(new: Settings) -> None:
-    """Replace the settings with the visitor's choice, and clear any warning about their link."""
-    st.session_state.update({"settings": new, "refusals": [], "from-link": False})
-    downloads().mark_stale()
+def _read_link() -> None:
+    given = st.query_params.to_dict()
+    tab = given.pop("tab", None)
+    # A link leaves out what is too long for it, so a view that was seen before is taken as it was.
+    seen = st.session_state.setdefault("views", {}).get(frozenset(given.items()))
+    chosen, refusals = (seen, []) if seen else from_text(given)
+    adopt(chosen)
+    st.session_state.update({"refusals": refusals, "from-link": True, "tab": tab})
 
 
-def downloads() -> DownloadRegistry:
-    """The registry of the functions behind the visitor's download buttons."""
-    return st.session_state.setdefault("downloads", DownloadRegistry())
+def follow_link(page: str) -> None:
+    """Take the settings from the address if the browser has gone back or forward. Following the menu empties it."""
+    given, st.session_state["page"] = st.query_params.to_dict(), page
+    last_page, written, view = st.session_state.get("address", (page, given, None))
+    is_edited = view != (st.session_state.get("settings"), st.session_state.get("tab"))
+    if given != written and not is_edited and (given or page == last_page):
+        _read_link()
 
 
-def update(**changes: Any) -> None:
-    """Change some settings, and reset those that depend on them."""
-    adopt(settings().changed(**changes))
+def adopt(new: Settings, undoable: str = "") -> None:
+    """Replace the settings with the visitor's choice. `undoable` says what that did, beside an Undo button."""
+    old = st.session_state.get("settings", new)
+    if old.file and not new.file:  # for their return to the files
+        st.session_state["file-settings"] = replace(
+            old, previous_assets=old.previous_assets or _assets_in_use()
+        )
+    undo = (undoable, old) if undoable and new != old else None
+    st.session_state.update({"settings": new, "refusals": [], "from-link": False, "undo": undo})
 
 
-def correct(fitted: Settings, dropped: Sequence[str]) -> None:
+def update(undoable: str = "", /, **changes: Any) -> None:
+    """Change some settings. If that resets others that the visitor had chosen, it can be undone."""
+    old = settings()
+    new = edited(old, _assets_in_use(), **changes)
+    lost = [
+        name.replace("_", " ") for name in as_text(old) if name not in (*as_text(new), *changes, *_NOT_MISSED)
+    ]
+    adopt(new, undoable or (f"That cleared your {listing(lost, 4)}." if lost else ""))
+
+
+def _assets_in_use() -> tuple[str, ...] | None:
+    """The assets of the study that was last shown, unless the source has changed since."""
+    _, study = st.session_state.get("study", (None, None))
+    chosen = st.session_state["settings"]
+    is_current = study and (study.settings.source_only(), study.settings.assets) == (
+        chosen.source_only(),
+        chosen.assets,
+    )
+    return tuple(study.assets) if is_current else None
+
+
+def correct(fitted: Settings, reasons: Sequence[Note]) -> None:
     """Adopt settings that were corrected to suit the data. If the wrong values came from a link, keep the reasons."""
-    if fitted != settings():
-        st.session_state["settings"] = fitted
-        if st.session_state["from-link"]:
-            st.session_state["refusals"] += dropped
+    st.session_state["settings"] = fitted
+    for reason in reasons:
+        if reason.kind == "new-assets":
+            st.session_state["unweighted"] = (*st.session_state.get("unweighted", ()), *reason.assets)
+        elif st.session_state["from-link"]:
+            st.session_state["refusals"].append(reason)
 
 
 def link() -> dict[str, str]:
@@ -52,7 +92,12 @@ def link() -> dict[str, str]:
 
 def write_link() -> None:
     """Write the settings to the address bar."""
-    wanted = link() | ({"tab": st.session_state["tab"]} if st.session_state.get("tab") else {})
+    tab, views = st.session_state.get("tab"), st.session_state.setdefault("views", {})
+    wanted = link() | ({"tab": tab} if tab else {})
+    views[frozenset(link().items())] = settings()
+    if len(views) > _MAX_VIEWS:
+        del views[next(iter(views))]
+    st.session_state["address"] = st.session_state.get("page"), wanted, (settings(), tab)
     if wanted != st.query_params.to_dict():
         st.query_params.from_dict(wanted)
 

@@ -1,38 +1,59 @@
 """The choice of what every page is about: one asset, or the portfolio."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from regime.data import Dataset
 from regime.study import Study
 from regime.study.reconciliation import subject_changes
-from regime.study.settings import PORTFOLIO
+from regime.study.settings import JOINT, OWN, PORTFOLIO
 from regime.topics.common.glossary import GLOSSARY
 from regime.ui import state, widgets
+from regime.ui.text import plain
+from regime.wording import listing
 
-_MAX_ASSETS_WITHOUT_PORTFOLIO = 5  # a longer list is taken to be a portfolio
+_MAX_ASKED = 4
 
 
 def choose(column: str | None, **others: Any) -> None:
-    """Make an asset the subject, or with None the portfolio.
-
-    The regimes are then taken from the subject, unless the visitor has said where they should come from.
-    """
-    as_driver = not st.session_state.get("driver-is-chosen")
-    state.update(**others, **subject_changes(state.settings(), column, as_driver=as_driver))
+    """Make an asset the subject, or with None the portfolio."""
+    state.update(**others, **subject_changes(state.settings(), column))
 
 
-def await_new_data() -> None:
-    """Let `choose_for_new_data` act once the visitor's own data has loaded. A link keeps the subject that it has."""
-    st.session_state.update({"data-is-new": True, "driver-is-chosen": False})
+def ask_for_new_weights(study: Study) -> None:
+    """Draw a box for each asset that has just joined the portfolio, until it has a weight or the visitor declines."""
+    weights = dict(zip(study.assets, study.settings.weights or (), strict=False))
+    waiting = [
+        name for name in dict.fromkeys(st.session_state.get("unweighted", ())) if weights.get(name) == 0
+    ]
+    st.session_state["unweighted"] = waiting
+    if not waiting:
+        return
 
+    def store(name: str, weight: float | None) -> None:
+        state.update(weights=tuple((weights | {name: weight or 0.0}).values()))
 
-def choose_for_new_data(data: Dataset) -> None:
-    """Start with the first of a few assets, or with the portfolio of many."""
-    columns = list(data.prices.columns)
-    if st.session_state.pop("data-is-new", False) and len(columns) > 1:
-        choose(None if len(columns) > _MAX_ASSETS_WITHOUT_PORTFOLIO else columns[0])
+    with st.container(horizontal=True, vertical_alignment="bottom", key="caution-weights"):
+        st.markdown(plain(f"No weight yet for {listing(map(study.name_of, waiting), 5)}."))
+        for name in waiting[:_MAX_ASKED]:
+            label, help = (
+                plain(f"Weight of {study.name_of(name)}"),
+                f"The others add up to {sum(weights.values()):g}.",
+            )
+            widgets.number(
+                label,
+                f"new-weight-{name}",
+                (-1e6, 1e6),
+                help,
+                value=None,
+                store=partial(store, name),
+                step=5.0,
+            )
+        widgets.button(
+            "Leave at zero", "Keep it out of the portfolio.", st.session_state.update, {"unweighted": ()}
+        )
 
 
 def draw(study: Study) -> None:
@@ -46,12 +67,13 @@ def draw(study: Study) -> None:
 
 def draw_driver(study: Study) -> None:
     """Draw the choice of where the regimes come from."""
-
-    def store(name: str) -> None:
-        st.session_state["driver-is-chosen"] = name != (study.subject.column or PORTFOLIO)
-        state.update(driver=name or None)
-
-    chosen = study.settings.driver or ""
-    options = {"": "All assets jointly", PORTFOLIO: "The portfolio"} | study.labels
-    options.setdefault(chosen, f"Weights {chosen}")
-    widgets.choice("Regimes from", "driver", options, GLOSSARY["Driver"], value=chosen, store=store)
+    shown = study.settings.regimes_from
+    options = {OWN: "The subject", JOINT: "All assets jointly", PORTFOLIO: "The portfolio"} | study.labels
+    options.setdefault(shown, f"Weights {shown}")
+    widgets.choice(
+        "Regimes from",
+        "driver",
+        options,
+        GLOSSARY["Driver"],
+        blank=replace(study.settings, driver=None).regimes_from,
+    )

@@ -12,8 +12,10 @@ from typing import Any
 
 import streamlit as st
 
+from regime.errors import RegimeError
 from regime.study.codecs import MAX_DATE, MIN_DATE
 from regime.ui import state
+from regime.ui.text import for_page, plain
 
 Options = Mapping[Any, str] | Iterable[Any]
 """Values, or values with their labels."""
@@ -121,5 +123,20 @@ def button(label: str, help: str, action: Callable[..., None], *arguments: Any, 
 
 
 def offer(label: str, help: str, changes: Mapping[str, Any], **keywords: Any) -> None:
-    """A button that changes some settings."""
-    button(label, help, lambda: state.update(**changes), **keywords)
+    """A button that changes some settings, which can be undone."""
+    button(plain(label), help, lambda: state.update(f"You chose “{label}”.", **changes), **keywords)
+
+
+@contextmanager
+def refusing(key: str) -> Iterator[None]:
+    """Keep a refusal in a control's callback, for `refusal` to show beside that control."""
+    try:
+        yield
+    except RegimeError as error:
+        st.session_state[f"refusal-{key}"] = for_page(error)
+
+
+def refusal(key: str) -> None:
+    """Say why the last entry in a control was refused, if it was."""
+    if reason := st.session_state.pop(f"refusal-{key}", None):
+        st.error(reason)

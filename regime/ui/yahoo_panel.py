@@ -28,17 +28,24 @@ def draw(data: Dataset) -> None:
 
 def remedies(refusal: RegimeError) -> None:
     """A button for each ticker that Yahoo suggests, and one to ask again where that can help."""
-    if not state.settings().ticker or is_offline():
-        return
-    if isinstance(refusal, UnknownTicker) and refusal.suggestions:
-        for place, (ticker, name) in enumerate(refusal.suggestions.items()):
-            help = plain(f"Download {name or ticker} in place of {refusal.ticker}.")
-            kind = "secondary" if place else "primary"
-            widgets.button(
-                plain(f"Use {ticker}"), help, source.replace_ticker, refusal.ticker, ticker, type=kind
-            )
-    elif backend.has_failed():
+    if state.settings().ticker and not is_offline() and not suggest(refusal) and backend.has_failed():
         try_again()
+
+
+def suggest(failure: object, most: int = 5) -> bool:
+    """Draw a button for each ticker that may have been meant, and return whether there is one."""
+    if not isinstance(failure, UnknownTicker):
+        return False
+    for place, (ticker, name) in enumerate(list(failure.suggestions.items())[:most]):
+        help, kind = (
+            plain(f"Download {name or ticker} in place of {failure.ticker}."),
+            "secondary" if place else "primary",
+        )
+        key = f"suggestion-{failure.ticker}-{place}"
+        widgets.button(
+            plain(f"Use {ticker}"), help, source.replace_ticker, failure.ticker, ticker, type=kind, key=key
+        )
+    return bool(failure.suggestions)
 
 
 def try_again() -> None:

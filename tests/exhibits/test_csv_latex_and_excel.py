@@ -9,6 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from regime.exhibits.document import Document
 from regime.exhibits.render import workbook as workbook_module
 from regime.exhibits.render.csv_files import chart_csv, table_csv
 from regime.exhibits.render.latex import escape, table_latex
@@ -23,7 +24,7 @@ def read(content):
 
 
 def open_workbook(tables):
-    return openpyxl.load_workbook(io.BytesIO(workbook(tables, "Source: invented")))
+    return openpyxl.load_workbook(io.BytesIO(workbook(Document("Title", footer="Source: invented"), tables)))
 
 
 def test_csv_neutralises_formulas_and_leaves_numbers_alone():

@@ -71,7 +71,7 @@ class Backtest:
     def verdict(self) -> Verdict:
         """The verdict on these limits."""
         period, light = self.position.observations.period, None
-        if period == "day":
+        if self.position.observations.frequency == "daily":
             light = traffic_light(self.table["return"].to_numpy() < -self.basel_limits)
         found = judge(self.table, self.windows, light, self.horizon, self.level, period, self.adjustment)
         held = self.position.observations.select(self.position.held)

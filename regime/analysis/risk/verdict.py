@@ -158,6 +158,8 @@ def judge(
         outcome, reason = "caution", _reason(count, cautions)
     else:
         outcome, reason = "pass", f"{count}, which is {_rate(count)}."
+    if light and light.zone == "yellow":
+        reason += f" The Basel traffic light is yellow, with {light.breaches} breaches in the last {BASEL_DATES} days."
     if adjustment:
         reason += f" {_adjustment_reason(adjustment)}"
     horizon_reason = _horizon_reason(horizon_count, horizon, period, adjustment) if horizon_count else ""

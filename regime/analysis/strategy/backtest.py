@@ -99,6 +99,12 @@ class Backtester:
         market = self.market if delay is None else self.market._replace(delay=delay)
         return trade(self.rule.weights[signal][:, self._held], market)
 
+    def hold(self, delay: int) -> Account:
+        """The account of holding from the first date on which a rule with this delay can."""
+        return trade(
+            np.tile(self.rule.base[self._held], (len(self.dates), 1)), self.market._replace(delay=delay)
+        )
+
     def volatility_target(self) -> tuple[np.ndarray, float]:
         """The volatility target's exposure on every date of the history, and its level per period."""
         return signals.volatility_target(self._base_returns, self._first, ewma_decay(self._frequency))

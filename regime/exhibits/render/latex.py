@@ -48,8 +48,11 @@ _ACCENTS = dict(
 )
 
 
-def table_latex(table: Table) -> bytes:
-    """Return a `table`, or a `longtable` if it would not fit a page. A wide table is continued in blocks."""
+def table_latex(table: Table, footer: str = "") -> bytes:
+    """Return a `table`, or a `longtable` if it would not fit a page. A wide table is continued in blocks.
+
+    `footer` names its data and its dates.
+    """
     is_long = len(table.frame) > _MAX_ROWS_PER_PAGE
     lines = [f"% Needs \\usepackage{{{'booktabs,longtable' if is_long else 'booktabs'}}}"]
     blocks = column_blocks(table, _CHARACTERS_PER_LINE)
@@ -58,9 +61,8 @@ def table_latex(table: Table) -> bytes:
         caption = f"\\caption{{{escape(table.title)}{' (continued)' if index else ''}}}"
         caption += "" if index else f"\\label{{tab:{label}}}"
         is_last = index == len(blocks) - 1
-        note = (
-            [rf"\par\smallskip{{\footnotesize {escape(table.note)}\par}}"] if table.note and is_last else []
-        )
+        texts = filter(None, [table.note, footer] if is_last else [])
+        note = [rf"\par\smallskip{{\footnotesize {escape(text)}\par}}" for text in texts]
         spec = "".join(map(_alignment, block))
         head = [r"\toprule", _row(_headings(block)), r"\midrule"]
         body = [_row(list(map(escape, row))) for row in zip(*(column.cells for column in block), strict=True)]

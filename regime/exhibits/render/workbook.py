@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from regime.exhibits.render.text import printable, text_width
+from regime.exhibits.document import Document
+from regime.exhibits.render.text import printable, text_width, wrap
 from regime.exhibits.table import DATE, Column, Format, Table
 
 MAX_ROWS = 1_048_575
@@ -21,35 +22,55 @@ MAX_ROWS = 1_048_575
 
 _CONTENTS = "Contents"
 _MAX_SHEET_NAME = 31
+_LINE_HEIGHT, _MAX_ROW_HEIGHT = 15, 409  # points
 _MAX_CELL_TEXT = 32_767
 # Excel has no dates before 1900, and takes that year for a leap year.
 _FIRST_DATE = pd.Timestamp("1900-03-01")
 _DAY_ZERO = pd.Timestamp("1899-12-30")
 
 
-def workbook(tables: Sequence[Table], footer: str = "", footers: Mapping[Any, str] | None = None) -> bytes:
-    """Return a sheet of contents, with titles and notes, then each table with its headings in row 1.
+def workbook(document: Document, extra_tables: Sequence[Table] = ()) -> bytes:
+    """Return a sheet of contents, one of the findings and cautions, then each table with its headings in row 1.
 
     A table longer than a sheet continues on further sheets. Dates that Excel cannot hold are ISO text.
-    `footers` give the data and the model behind each table.
     """
-    file = io.BytesIO()
+    file, footers = io.BytesIO(), document.footers
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         writer = _Writer(book)
-        contents = writer.sheet(
-            _CONTENTS, ["Sheet", "Table", "Note", "Source"], [33, 60, 90, 60], [False] * 4
-        )
-        wrapped = writer.style(text_wrap=True, valign="top")
-        row = 0
+        contents = writer.text_sheet(_CONTENTS, {"Sheet": 33, "Table": 45, "Note": 70, "Source": 50})
+        tables = [*document.tables, *extra_tables]
+        if len(tables) > 1:
+            _write_summary(writer, document)
         for table in tables:
             for start in range(0, max(len(table.frame), 1), MAX_ROWS):
                 name = writer.table(table, slice(start, start + MAX_ROWS))
                 title = f"{table.title} (continued)" if start else table.title
-                row += 1
-                for index, text in enumerate((name, title, table.note, (footers or {}).get(table, footer))):
-                    _write_text(contents, row, index, text, wrapped)
-        _write_text(contents, row + 2, 0, footer, writer.style(font_color="#5B6570"))
+                contents.add((name, title, table.note, footers.get(table, document.footer)))
+        if len(tables) <= 1:  # a lone table is itself the answer
+            _write_summary(writer, document)
     return file.getvalue()
+
+
+def _write_summary(writer: "_Writer", document: Document) -> None:
+    parts = {"Finding": document.findings, "Caution": document.cautions, "Note": document.notes}
+    if rows := [(kind, text) for kind, texts in parts.items() for text in texts]:
+        sheet = writer.text_sheet("Summary", {"": 12, document.title: 130})
+        for row in [*rows, ("Source", document.footer)]:
+            sheet.add(row)
+
+
+class _TextSheet:
+    """Rows of wrapped text. Each is given its height, since not every spreadsheet works that out."""
+
+    def __init__(self, sheet: Any, widths: Sequence[float], style: Any) -> None:
+        self.sheet, self._widths, self._style, self._row = sheet, widths, style, 0
+
+    def add(self, texts: Sequence[str]) -> None:
+        self._row += 1
+        lines = max(len(wrap(text, width)) for text, width in zip(texts, self._widths, strict=True))
+        self.sheet.set_row(self._row, min(_LINE_HEIGHT * lines + 4, _MAX_ROW_HEIGHT))
+        for index, text in enumerate(texts):
+            _write_text(self.sheet, self._row, index, text, self._style)
 
 
 class _Writer:
@@ -62,12 +83,21 @@ class _Writer:
         sheet = self._book.add_worksheet(self._name(title))
         sheet.freeze_panes(1, int(len(headings) > 6))
         sheet.repeat_rows(0)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        lines = max(len(wrap(heading, width - 1)) for heading, width in zip(headings, widths, strict=True))
+        sheet.set_row(0, min(_LINE_HEIGHT * max(lines, 1), _MAX_ROW_HEIGHT))
         for index, (heading, width, right) in enumerate(zip(headings, widths, is_right, strict=True)):
             sheet.set_column(index, index, width)
             align = "right" if right else "left"
             style = self.style(bold=True, bottom=1, bg_color="#EEF1F4", text_wrap=True, align=align)
             _write_text(sheet, 0, index, heading, style)
         return sheet
+
+    def text_sheet(self, title: str, widths: Mapping[str, float]) -> _TextSheet:
+        """Start a sheet of sentences, whose columns have these headings and widths."""
+        sheet = self.sheet(title, list(widths), list(widths.values()), [False] * len(widths))
+        return _TextSheet(sheet, list(widths.values()), self.style(text_wrap=True, valign="top"))
 
     def table(self, table: Table, rows: slice) -> str:
         """Write some of a table's rows on a new sheet, and return its name."""

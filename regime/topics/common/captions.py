@@ -62,7 +62,7 @@ def description(study: Study) -> str:
     """The study's own fit in a few words."""
     if supplied := study.regime_model.supplied:
         return f"{size(study)}, {origin(supplied)} and not refitted"
-    until = f"fitted up to {when(study, study.returns.index[-1])} by " if study.rows else ""
+    until = f"fitted up to {when(study, study.last)} by " if study.rows else ""
     return f"{size(study)}, {until}{method(study)}{start(study, start_gap(study, None))}"
 
 

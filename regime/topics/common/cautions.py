@@ -10,15 +10,16 @@ from regime.calibration import Fit
 from regime.data import notes_at
 from regime.errors import RegimeError
 from regime.model import Model
-from regime.notes import Note, Remedy, Severity, by_severity
+from regime.notes import Note, Remedy, Severity, by_severity, info
 from regime.periods import FREQUENCIES, frequency_of
 from regime.study import Study
 from regime.study.market import subject_alone
-from regime.study.settings import PORTFOLIO
+from regime.study.settings import OWN
 from regime.study.study import start_gap
 from regime.topics.common import captions, words
 
 _MIN_DURATION = 2.5  # periods
+_MIN_PERSISTENCE = 0.2  # the chance of staying in a regime, less its long-run share
 _RULED_OUT = 1e-3  # a long-run share
 _SMALL_SAMPLE_SYMPTOMS = {
     "weak-evidence": "a single normal distribution has a better BIC",
@@ -117,13 +118,12 @@ def _joint_regimes(study: Study) -> Iterator[Note]:
         own = "calmer" if found.own_today < 0.5 else "more volatile"
         text += f", including the latest, when its own regime is {own}"
     text += ". A joint fit also responds to the other assets and their correlations."
-    changes = {"driver": study.subject.column or PORTFOLIO}
-    yield Note("joint-regimes", text, remedy=Remedy(f"Take the regimes from {name}", changes))
+    yield Note("joint-regimes", text, remedy=Remedy(f"Take the regimes from {name}", {"driver": OWN}))
 
 
 def _own_regime(study: Study) -> Iterator[Note]:
     """A warning if the regimes come from other holdings, and the asset shown is in another regime by itself."""
-    driver, last = study.spec.driver, study.returns.index[-1]
+    driver, last = study.spec.driver, study.last
     has_other_driver = driver and driver.weights != study.weighting.weights
     if not has_other_driver or (subject := study.subject).is_portfolio or study.fit.is_supplied:
         return
@@ -141,9 +141,7 @@ def _own_regime(study: Study) -> Iterator[Note]:
         f"{captions.when(study, last)}. Fitted by itself, {subject.name} is in its own {alone.legend.names[own]} "
         f"regime (probability {words.chance(probabilities[own])})."
     )
-    yield Note(
-        "own-regime", text, remedy=Remedy(f"Take the regimes from {subject.name}", {"driver": subject.column})
-    )
+    yield Note("own-regime", text, remedy=Remedy(f"Take the regimes from {subject.name}", {"driver": OWN}))
 
 
 def ruled_out(study: Study) -> list[str]:
@@ -168,36 +166,37 @@ def _absorbing_regime(study: Study) -> Iterator[Note]:
     yield Note("absorbing-regime", text, remedy=Remedy(f"Use {finer} returns", {"frequency": finer}))
 
 
+def _lacks_persistence(study: Study) -> np.ndarray:
+    """Which regimes (R,) are brief, and hardly likelier after themselves than at any other time."""
+    staying, share = np.diag(study.model.transition), study.model.stationary
+    return (study.model.durations < _MIN_DURATION) & (staying - share < _MIN_PERSISTENCE)
+
+
 def _unclear_regimes(study: Study) -> Iterator[Note]:
-    """A caution for regimes that last only a period or two, or whose share differs between path and probabilities."""
-    model, names, sentences = study.model, study.legend.names, []
+    """A caution for regimes that do not persist. Short spells are no fault, though a path can miss them."""
+    model, names = study.model, study.legend.names
     if model.emission.has_garch:  # there the answer itself says what the regimes are
         return
-    short_lived = np.flatnonzero(model.durations < _MIN_DURATION)
-    if len(short_lived):
-        lengths = words.listing(
-            f"{names[j]} lasts only {words.count(model.durations[j], study.period)}" for j in short_lived
+    if len(fleeting := np.flatnonzero(_lacks_persistence(study))):
+        text = (
+            f"{words.listing(names[j] for j in fleeting)} is hardly likelier after one {study.period} of it than at "
+            f"any other time, so it describes an unusual kind of {study.period}, not a state of the market."
         )
-        pronoun = "it" if len(short_lived) == 1 else "each"
-        sentences.append(
-            f"{lengths}, so {pronoun} describes an unusual kind of {study.period}, not a state of the market."
-        )
-    if study.misrepresented.any():
+        yield _with_smaller_model(study, "unclear-regimes", text)
+    elif study.misrepresented.any():
         drawn, expected = path_shares(study.filter.path, model.regimes), study.filter.smoothed.mean(axis=0)
         worst = int((np.abs(drawn - expected) * study.misrepresented).argmax())
-        sentences.append(
-            f"The model cannot tell which dates are {names[worst]}. That regime is {words.share(expected[worst], 0)} "
-            f"of the sample according to the probabilities, but {words.share(drawn[worst], 0)} according to the "
-            "Viterbi path."
+        text = (
+            f"It is uncertain which dates are {names[worst]}. That regime is {words.share(expected[worst], 0)} of the "
+            f"sample by the probabilities, but {words.share(drawn[worst], 0)} by the Viterbi path."
         )
-    if sentences:
-        yield _with_smaller_model(study, "unclear-regimes", " ".join(sentences))
+        yield info("uncertain-dates", text)
 
 
 def _with_smaller_model(study: Study, kind: str, text: str) -> Note:
     if study.regime_model.supplied:
         return Note(kind, text)
     model = study.model
-    doubtful = int(((model.durations < _MIN_DURATION) | study.misrepresented).sum())
+    doubtful = int(_lacks_persistence(study).sum())
     regimes = max(model.regimes - max(doubtful, 1), min(2, model.regimes - 1))
     return Note(kind, text, remedy=Remedy(f"Use {words.count(regimes, 'regime')}", {"regimes": regimes}))

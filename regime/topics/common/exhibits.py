@@ -77,7 +77,7 @@ def price_panel(
     label = "Price (log scale)" if wide else "Price"
     if study.subject.is_portfolio:
         label = "Value (start = 100, log scale)" if wide else "Value (start = 100)"
-    axis = Axis(label, log=wide)
+    axis = Axis(label, log=wide, start=100 if study.subject.is_portfolio else None)
     named = HoverStates("Regime", prices.index[1:], legend.named(path), np.full(len(path), np.nan))
     return Panel(marks, axis, title=title, height=height, hover_states=hover_states or named)
 
@@ -178,3 +178,8 @@ def breach_marks(
         Line(f"{name} value at risk", dates, -table["value_at_risk"], colours[0]),
         Points(f"Breach of {name}", dates[is_breach], table["return"][is_breach], colours[1]),
     ]
+
+
+def spans_of(found: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """The first and last dates of some `episodes`."""
+    return found["first"], found["last"]

@@ -1,10 +1,12 @@
 """A chart or a table as the user wants it shown: over their period, and under their title."""
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import TypeVar, cast
+
+import pandas as pd
 
 from regime.exhibits.chart import Chart
-from regime.exhibits.period import crop_to_dates, date_span
+from regime.exhibits.period import crop_rows, crop_to_dates, date_span
 from regime.exhibits.table import Table
 from regime.study.display_options import Period
 from regime.study.settings import Settings
@@ -13,13 +15,29 @@ from regime.topics.common import words
 Item = TypeVar("Item", bound=Chart | Table)
 
 
-def present(item: Item, settings: Settings) -> Item:
-    """The item as every page and file shows it."""
+def present(item: Item, settings: Settings, latest: pd.Timestamp | None = None) -> Item:
+    """The item as every page and file shows it. `latest` is the data's last date, which a table may not reach."""
     if title := dict(settings.titles).get(item.key):
         item = replace(item, title=title)
-    if isinstance(item, Chart) and settings.period:
-        return _over(item, settings.period)  # type: ignore[return-value]
-    return item
+    if not settings.period:
+        return item
+    shown = (
+        _over(item, settings.period) if isinstance(item, Chart) else _rows_in(item, settings.period, latest)
+    )
+    return cast(Item, shown)
+
+
+def _rows_in(table: Table, period: Period, latest: pd.Timestamp | None) -> Table:
+    if (span := date_span(table)) is None:
+        return (
+            table
+            if table.spans is not None
+            else _noted(table, "The period shown does not change these figures.")
+        )
+    first, last = period.ends(latest or span[1])
+    if len((cut := crop_rows(table, first, last)).frame) == len(table.frame):
+        return table
+    return _noted(cut, f"Only {words.day(first)} to {words.day(last)} is shown.")
 
 
 def _over(chart: Chart, period: Period) -> Chart:
@@ -36,8 +54,8 @@ def _over(chart: Chart, period: Period) -> Chart:
     return _noted(cut, f"Only {words.day(start)} to {words.day(end)} is shown.")
 
 
-def _noted(chart: Chart, sentence: str) -> Chart:
-    return replace(chart, note=f"{chart.note} {sentence}".strip())
+def _noted(item: Item, sentence: str) -> Item:
+    return replace(item, note=f"{item.note} {sentence}".strip())
 
 
 def font_warning(*texts: str) -> str | None:

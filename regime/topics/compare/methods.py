@@ -14,7 +14,7 @@ from regime.model import Model, run_filter
 from regime.model.relabelling import align_regimes
 from regime.study import FIT, Study, analysis
 from regime.topics.common import captions, cautions, words
-from regime.topics.common.exhibits import DATES, parameter_table, price_panel, stretches
+from regime.topics.common.exhibits import DATES, parameter_table, price_panel, spans_of, stretches
 
 _NAMES = [words.METHOD_NAMES[method] for method in METHODS]
 _SAME_LIKELIHOOD = 0.05  # the methods optimise with a penalty, which the likelihood leaves out
@@ -138,4 +138,10 @@ def difference_table(study: Study) -> Table:
     found = episodes(ours.where(ours != theirs, 0) * 10 + theirs, study.subject.returns).query("regime > 10")
     paths = zip(_NAMES, divmod(found["regime"], 10), strict=True)
     columns = stretches(study, found) | {name: legend.named(path) for name, path in paths}
-    return Table("method-differences", "Where their regimes differ", pd.DataFrame(columns), latest="bottom")
+    return Table(
+        "method-differences",
+        "Where their regimes differ",
+        pd.DataFrame(columns),
+        latest="bottom",
+        spans=spans_of(found),
+    )

@@ -126,7 +126,7 @@ def optima_table(study: Study) -> Table:
     optima, budget = fit.optima, study.spec.search_budget(fit.observations)
     formats = {
         "Penalised log-likelihood": number(),
-        "Log-likelihood gap to the best": number(),
+        "Its gap to the best": number(),
         "Starts that reached it": INTEGER,
     }
     rows = []

@@ -25,7 +25,7 @@ _MAX_HORIZON_SHARE = 0.1
 
 def horizon_axis(study: Study) -> Axis:
     """The axis of periods ahead."""
-    return Axis(f"{study.period.capitalize()}s after {captions.when(study, study.returns.index[-1])}")
+    return Axis(f"{study.period.capitalize()}s after {captions.when(study, study.last)}")
 
 
 def _digits(study: Study) -> int:
@@ -50,7 +50,7 @@ def value_at_risk_sentence(study: Study) -> str:
     if len(limits) > 1:
         figures += f" and {_loss(study, limits.iloc[-1])} over {words.count(len(limits), study.period)}"
     return (
-        f"As of {captions.when(study, study.returns.index[-1])}{supposing(study)}, the {words.level(chosen.level)} "
+        f"As of {captions.when(study, study.last)}{supposing(study)}, the {words.level(chosen.level)} "
         f"value at risk of {study.subject.name}{size} is {figures}, according to {captions.risk_model(study)}."
     )
 

@@ -74,7 +74,9 @@ def _row(run: Run) -> dict[str, object]:
     is_valid = not run.has_collapsed
     row: dict[str, object] = {
         "Iterations": run.fit.iterations,
-        "Log-likelihood below the best fit": run.gap if is_valid else None,
+        "Log-likelihood below the best fit": run.best.log_likelihood - run.fit.log_likelihood
+        if is_valid
+        else None,
         "Dates in another regime than in the best fit": run.match_best()[1] if is_valid else None,
     }
     ending = "Best fit" if run.reaches_best else "Local optimum" if run.fit.converged else "Not converged"
@@ -130,8 +132,9 @@ def _random_conclusion(runs: dict[str, Run]) -> tuple[str, str]:
     sentence = f"{reached or 'None'} of the {len(runs)} random starts reach{'es' * (reached <= 1)} the best fit found."
     if stuck:
         sentence += (
-            f" A local optimum traps {len(stuck)} of them. The worst is {stuck[worst].gap:,.2f} below the best fit in "
-            f"log-likelihood, and puts {words.share(stuck[worst].match_best()[1])} of dates in another regime."
+            f" A local optimum traps {len(stuck)} of them. The worst is below the best fit by "
+            f"{stuck[worst].shown_gap}, and puts {words.share(stuck[worst].match_best()[1])} of dates in "
+            "another regime."
         )
     if failed := len(runs) - reached - len(stuck):
         sentence += f" In {words.count(failed, 'run')}, the fit collapses or does not converge."

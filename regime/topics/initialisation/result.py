@@ -43,8 +43,8 @@ def outcome(run: Run) -> str:
     if abs(run.gap) <= SAME_OPTIMUM:
         return f"reaches the best fit found, in {steps}"
     if run.gap < 0:
-        return f"beats the best fit that the search found by {-run.gap:,.2f}, in {steps}"
-    return f"stops at a local optimum {run.gap:,.2f} below the best fit found, in {steps}"
+        return f"beats the best fit that the search found by {run.shown_gap}, in {steps}"
+    return f"stops at a local optimum, below the best fit found by {run.shown_gap}, in {steps}"
 
 
 def _difference(run: Run) -> str:
@@ -205,5 +205,5 @@ def footer(study: Study) -> str:
     run = Run.of(study)
     text = f"{sample_footer(run)}, fitted by {algorithm_name(run)} from {start_name(run.start)}"
     if run.fit.converged and not run.reaches_best:
-        return f"{text}, which ends {run.gap:,.2f} below the best fit in log-likelihood"
+        return f"{text}, which ends below the best fit by {run.shown_gap}"
     return text

@@ -66,8 +66,16 @@ class Run:
 
     @property
     def gap(self) -> float:
-        """How far the fit's penalised log-likelihood is below the best fit's."""
+        """How far the fit's penalised log-likelihood is below the best fit's. Fits are ranked by it."""
         return float(self.best.history[-1] - self.fit.history[-1])
+
+    @property
+    def shown_gap(self) -> str:
+        """That gap in words. It is in the log-likelihoods that the pages show, unless the penalty reverses it."""
+        plain = self.best.log_likelihood - self.fit.log_likelihood
+        if plain * self.gap > 0:
+            return f"{abs(plain):,.2f} in log-likelihood"
+        return f"{abs(self.gap):,.2f} in penalised log-likelihood"
 
     @property
     def has_collapsed(self) -> bool:

@@ -58,13 +58,14 @@ def headline(step: Step) -> str:
     history, total = run.fit.history, run.fit.iterations
     if iteration == total:
         return f"This is the last iteration. The start {result.outcome(run)}."
+    figure = "penalised log-likelihood" if run.fit.penalty else "log-likelihood"
     left = f"{_amount(history[-1] - history[iteration])} below its final value"
     if iteration == 0:
         advice = "Press Play or Next to watch it rise."
         if history[-1] - history[0] < SAME_OPTIMUM:
             advice = "It is already at an optimum, so choose a random start to see the fit move."
         return (
-            f"The fit starts from {result.start_name(run.start)}. At this point the log-likelihood is {left}. "
+            f"The fit starts from {result.start_name(run.start)}. At this point the {figure} is {left}. "
             f"{advice}"
         )
     em_steps = em_iterations(run.fit)
@@ -72,7 +73,7 @@ def headline(step: Step) -> str:
         "a Baum-Welch step" if iteration <= em_steps else "accelerated" if em_steps else "a quasi-Newton step"
     )
     gain = _amount(history[iteration] - history[iteration - 1])
-    return f"Iteration {iteration:,} of {total:,} is {kind}. It adds {gain} to the log-likelihood, which is now {left}."
+    return f"Iteration {iteration:,} of {total:,} is {kind}. It adds {gain} to the {figure}, which is now {left}."
 
 
 def _amount(gain: float) -> str:

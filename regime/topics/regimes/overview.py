@@ -18,6 +18,7 @@ from regime.topics.common.exhibits import (
     regime_readout,
     returns_axis,
     shading,
+    spans_of,
     stretches,
 )
 from regime.topics.regimes import volatility
@@ -31,7 +32,7 @@ def headline(study: Study) -> str:
     if study.model.emission.has_garch:
         return f"{volatility.headline(study)} {_under_garch(study)}"
     now = current_regime(study.filtered, study.path)
-    place, last = now.regime - 1, captions.when(study, study.returns.index[-1])
+    place, last = now.regime - 1, captions.when(study, study.last)
     figure = words.share(study.volatilities(study.model)[place])
     if study.model.regimes == 1:
         constant = f"the model gives {study.subject.name} an annualised volatility of {figure} on every date"
@@ -117,6 +118,8 @@ def history_chart(study: Study) -> Chart:
         ),
     ]
     note = "The shading is the most likely sequence of regimes (the Viterbi path). It uses hindsight."
+    if study.path.iloc[-1] != study.filter.path[-1] + 1:
+        note += " Its last stretch is the regime that is likeliest today, which that path does not end in."
     if study.misrepresented.any():
         note = (
             "Each regime is shaded on its most likely dates, so that it covers the share of the sample given in the "
@@ -210,7 +213,13 @@ def episode_table(study: Study) -> Table:
         "with hindsight, with the latest first."
     )
     return Table(
-        "episodes", "Episodes", frame.iloc[::-1], dict.fromkeys(figures, percent()), note, latest="top"
+        "episodes",
+        "Episodes",
+        frame.iloc[::-1],
+        dict.fromkeys(figures, percent()),
+        note,
+        latest="top",
+        spans=spans_of(found.iloc[::-1]),
     )
 
 
@@ -233,4 +242,5 @@ def dates_table(study: Study) -> Table:
         pd.concat(parts, axis=1).rename_axis("Date"),
         percent(2),
         note,
+        spans=(frame.index, frame.index),
     )

@@ -9,7 +9,7 @@ from regime.exhibits.table import INTEGER, Table
 from regime.study import Study, analysis
 from regime.study.legend import Legend
 from regime.topics.common import words
-from regime.topics.common.exhibits import DATES, price_panel, stretches
+from regime.topics.common.exhibits import DATES, price_panel, spans_of, stretches
 from regime.topics.validation import walk_forward
 
 
@@ -73,4 +73,12 @@ def delay_table(study: Study) -> Table:
     }
     title = f"{legend.names[legend.worst]} episodes, and how late each was recognised"
     note = "An episode with no delay shown ended before it was recognised."
-    return Table("delays", title, pd.DataFrame(columns), {heading: INTEGER}, note, latest="bottom")
+    return Table(
+        "delays",
+        title,
+        pd.DataFrame(columns),
+        {heading: INTEGER},
+        note,
+        latest="bottom",
+        spans=spans_of(found.episodes),
+    )

@@ -143,7 +143,7 @@ def score_table(study: Study) -> Table:
     )
 
 
-def _sequence(study: Study, part: pd.DataFrame, *, real_time: bool) -> pd.DataFrame:
+def _sequence(key: str, title: str, study: Study, part: pd.DataFrame, *, real_time: bool) -> Table:
     legend = study.legend_of(study.validation.fit.model)
     columns = {
         "Period": captions.labels(study, part.index),
@@ -151,24 +151,24 @@ def _sequence(study: Study, part: pd.DataFrame, *, real_time: bool) -> pd.DataFr
         "Regime (hindsight)": legend.named(part["regime"]),
         "Probability": part["probability"].to_numpy(),
     }
+    note = f"{study.subject.return_kind.capitalize()}s of {study.subject.name}."
     if real_time:
         columns["Regime (real time)"] = legend.named(part["real_time"])
         columns["Probability in real time"] = part["real_time_probability"].to_numpy()
-    return pd.DataFrame(columns)
+        note += " The real-time regime uses no return after its own period."
+    return Table(
+        key, title, pd.DataFrame(columns), percent(), note, latest="bottom", spans=(part.index, part.index)
+    )
 
 
 def in_sample_table(study: Study) -> Table:
     """The regime of each period in sample, as in the paper's first table."""
-    frame = _sequence(study, study.validation.in_sample, real_time=False)
-    note = f"{study.subject.return_kind.capitalize()}s of {study.subject.name}."
-    return Table("in-sample", "In-sample regime sequence", frame, percent(), note, latest="bottom")
+    return _sequence(
+        "in-sample", "In-sample regime sequence", study, study.validation.in_sample, real_time=False
+    )
 
 
 def out_of_sample_table(study: Study) -> Table:
     """The paper's second table, with the real-time regime beside the hindsight one."""
-    frame = _sequence(study, study.validation.out_of_sample, real_time=True)
-    note = (
-        f"{study.subject.return_kind.capitalize()}s of {study.subject.name}. "
-        "The real-time regime uses no return after its own period."
-    )
-    return Table("out-of-sample", "Out-of-sample regime sequence", frame, percent(), note, latest="bottom")
+    part = study.validation.out_of_sample
+    return _sequence("out-of-sample", "Out-of-sample regime sequence", study, part, real_time=True)

@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from regime.analysis.forecasting import check_forecast_arguments
-from regime.data import Dataset, parse_tickers
+from regime.data import Dataset
 from regime.data.dataset import DateLike, date_range
 from regime.data.files.reading import check_maturities
 from regime.data.markets import Markets, split
+from regime.data.tickers import split_tickers
 from regime.errors import RegimeError, flag
 from regime.families import DEFAULT_FAMILY
 from regime.study.settings import AUTO, Settings, parse
@@ -88,7 +89,7 @@ def watchlist(
 def _load(markets: object, source: Source, refresh: bool) -> Markets:
     items: list[Any] = list(markets) if isinstance(markets, list | tuple | pd.Index) else [markets]
     if all(isinstance(item, str) for item in items):
-        return replace(source, ticker=" ".join(parse_tickers(" ".join(items)))).markets(Loader(refresh))
+        return replace(source, ticker=" ".join(split_tickers(" ".join(items)))).markets(Loader(refresh))
     if not all(isinstance(item, Dataset) for item in items):
         raise RegimeError(
             f"markets is a {type(markets).__name__} that is neither tickers nor Datasets. Give tickers, a Dataset or "

@@ -127,11 +127,13 @@ def table(rows: list[Row], settings: Settings, reword: Callable[[str], str] = st
         "percentile": ("Its percentile", percent(0)),
         "change": (f"Its 1-{span} change", percent()),
         "value_at_risk": (f"1-{period} VaR {words.level(settings.level)}", percent()),
+        "period": ("Over one", TEXT),
         "verdict": ("Backtest", TEXT),
         "last": ("Priced on", DATE),
         "note": ("Note", TEXT),
     }
-    frame = frame[[name for name in columns if name != "note" or frame["note"].any()]]
+    frame["period"] = [row.period if period == "period" else None for row in rows]
+    frame = frame[[name for name in columns if name not in ("note", "period") or frame[name].any()]]
     frame = frame.rename(columns={name: heading for name, (heading, _) in columns.items()})
     note = (
         "The most recent changes come first. The regimes come from the regime model, and the other figures from the "

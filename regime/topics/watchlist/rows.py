@@ -197,8 +197,7 @@ def _complete(row: Row, study: Study, summaries: Cache) -> Row:
 
 @analysis(*FIT, *SUBJECT, seconds=lambda study: study.search_seconds)
 def _regime_figures(study: Study) -> RegimeFigures:
-    now, path = current_regime(study.filtered, study.path), study.path.to_numpy(np.int8, copy=True)
-    path[-now.periods :] = now.regime
+    now, path = current_regime(study.filtered, study.path), study.path.to_numpy(np.int8)
     notes = [*cautions.cautions(study), *study.fit.notes]
     model, names = study.model, study.legend.names
     if model.regimes > 1 and not model.emission.has_garch and TURBULENT not in names:

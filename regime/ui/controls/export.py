@@ -1,5 +1,6 @@
 """The Export page's controls: the files and their contents, saving and loading a model, and the link."""
 
+from dataclasses import replace
 from functools import partial
 from urllib.parse import urlencode
 
@@ -8,10 +9,11 @@ import streamlit as st
 from regime.errors import RegimeError
 from regime.model import Model
 from regime.report import assembly, files, selection, summary
-from regime.report.folder import zip_bytes
+from regime.report.folder import is_inside, zip_bytes
 from regime.study import Study
 from regime.study.display_options import PRESETS, REPORT, Contents
-from regime.study.reconciliation import with_model
+from regime.study.reconciliation import reconcile, with_model
+from regime.study.saved import restored, saved_text
 from regime.study.settings import as_text
 from regime.topics.common import cautions, words
 from regime.ui import backend, display_controls, menus, state, status, widgets
@@ -95,7 +97,16 @@ def _archive(study: Study, printed: list[str], filed: list[str], size: str, grey
         document = assembly.document(study, filed, progress)
         shorter = assembly.document(study, printed)
     with status.progress_bar("Drawing the charts") as progress:
-        return zip_bytes(files.all_files(study, document, size, greyscale, progress, printed=shorter))
+        made = files.all_files(study, document, size, greyscale, progress, printed=shorter)
+    return zip_bytes(_inputs(study) | made | {"model.json": _saved(study)})
+
+
+def _inputs(study: Study) -> dict[str, bytes]:
+    """The uploaded files, where the script looks for them."""
+    uploads = st.session_state.get("uploads", {})
+    return {
+        name: uploads[name].content for name in study.settings.files if is_inside(name) and "/" not in name
+    }
 
 
 def _tick(study: Study, item: str, wanted: bool) -> None:
@@ -142,22 +153,33 @@ def _load() -> None:
     st.session_state["model-refusal"] = None
     if file := st.session_state["model-file"]:
         try:
-            settings = state.settings()
-            state.adopt(with_model(settings, backend.dataset(settings), Model.from_json(file.getvalue())))
+            model = Model.from_json(file.getvalue())
+            settings = restored(state.settings(), backend.study().assets, file.getvalue())
+            try:
+                data = backend.dataset(settings)
+            except RegimeError:  # the saved source is not at hand, as the page will say
+                settings = replace(settings, model=model, init=None)
+            else:
+                settings = with_model(reconcile(settings, data)[0], data, model)
+            state.adopt(settings, "The model was loaded.")
         except RegimeError as refusal:
             st.session_state["model-refusal"] = for_page(refusal)
+
+
+def _saved(study: Study) -> bytes:
+    return saved_text(study, cautions.saved_model(study)).encode()
 
 
 def model_files(study: Study) -> None:
     """Save the model, or apply a saved one."""
     menus.download(
         "Save this model (JSON)",
-        cautions.saved_model(study).to_json().encode,
+        partial(_saved, study),
         "model.json",
-        "The file records the model's data source, its dates and its state on the last date.",
+        "With your source, weights, position and other settings, so that it brings back these figures.",
         primary=True,
     )
-    help = "It is applied to the data in the sidebar as it is, with no refitting."
+    help = "It is applied as it is, with no refitting. Its own settings return wherever you have chosen none."
     file = st.file_uploader(
         "Load a saved model",
         type="json",

@@ -4,7 +4,7 @@ import streamlit as st
 
 from regime.analysis.forecasting import MAX_HORIZON
 from regime.study import Study, risk
-from regime.study.settings import AUTO, LEVELS, REGIMES
+from regime.study.settings import AUTO, LEVELS, LOADED, REFITTED, REGIMES
 from regime.topics.common import words
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.forecast import losses
@@ -43,6 +43,8 @@ def _risk_model(study: Study) -> None:
     options = {AUTO: "Automatic", REGIMES: "The regime model"} | {
         one.name: one.title for one in study.families
     }
+    if study.regime_model.supplied:
+        options |= {LOADED: "The loaded model", REFITTED: "The loaded model, refitted"}
     help = " ".join(GLOSSARY[term] for term in ("Risk model", "Threshold GARCH", "Range GARCH"))
     what_if = {"value": REGIMES, "disabled": True} if study.settings.scenario else {}
     widgets.choice("Risk model", "risk_model", options, help, **what_if)

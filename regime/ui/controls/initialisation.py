@@ -42,15 +42,19 @@ def _start() -> Start:
     return Run.of(backend.study()).start
 
 
-def _set(start: Start) -> None:
-    state.update(**{"init" if state.settings().init else "sliders": start})
+def _set(start: Start, undoable: str = "", **others: Any) -> None:
+    state.update(undoable, **{"init" if state.settings().init else "sliders": start}, **others)
 
 
 def _choose(preset: str) -> None:
+    start = _start()
     if preset == "random":
-        st.session_state["draws"] = st.session_state.get("draws", 0) + 1
-        preset = f"random{st.session_state['draws']}"
-    _set(Start(preset))
+        preset = (
+            f"random{int(start.preset.removeprefix('random')) % 999_999 + 1}"
+            if "random" in start.preset
+            else "random1"
+        )
+    _set(Start(preset), "That start replaced your sliders." * bool(start.overrides))
 
 
 def _use_everywhere(everywhere: bool) -> None:
@@ -61,8 +65,7 @@ def _use_everywhere(everywhere: bool) -> None:
 
 
 def _watch(finding: Finding) -> None:
-    _set(finding.start)
-    state.update(plain_em=finding.is_plain)
+    _set(finding.start, "The experiment's start replaced yours.", plain_em=finding.is_plain)
     st.session_state["tab"] = "iterations"
 
 
@@ -151,7 +154,7 @@ def reset_button(start: Start) -> None:
     """A button that undoes every move of a slider, if there has been one."""
     if start.overrides:
         help = "Return every slider to the start that is chosen above."
-        widgets.button("Reset the sliders", help, _set, Start(start.preset))
+        widgets.button("Reset the sliders", help, _set, Start(start.preset), "The sliders were reset.")
 
 
 def _chain(run: Run) -> None:

@@ -48,8 +48,13 @@ def ready_made_lists() -> None:
         list(LISTS),
         help="Or give your own tickers or files in the sidebar. The link holds the tickers, so a bookmark of this "
         "page reopens the same list with the latest prices.",
-        **state.mirror("list", current, lambda name: source.choose_tickers(LISTS.get(name, ""))),
+        **state.mirror("list", current, _choose_list),
     )
+
+
+def _choose_list(name: str | None) -> None:
+    backend.forget_failure()
+    state.adopt(state.settings().changed(ticker=LISTS.get(name or "")), "The list replaced your markets.")
 
 
 def watch() -> tuple[list[Row], Settings]:
@@ -69,6 +74,9 @@ def watch() -> tuple[list[Row], Settings]:
         _explain_failed_downloads(markets)
         chosen = chosen.changed(sample=_MARKETS_SAMPLE)
         markets = backend.markets(chosen)
+    with st.container(horizontal=True):
+        for failure in markets.values():
+            yahoo_panel.suggest(failure, most=1)
     with status.progress_bar("Fitting the markets") as progress:
         caches = {"cache": backend.RESULTS, "summaries": backend.SUMMARIES}
         return compute_rows(markets, chosen, progress, confirm=status.refuse_if_too_long, **caches), chosen

@@ -9,7 +9,7 @@ from regime.errors import RegimeError
 from regime.study import Study
 from regime.study.pasted_weights import pasted_weights
 from regime.topics.common import captions
-from regime.ui import subject
+from regime.ui import subject, widgets
 from regime.ui.text import plain
 
 _WEIGHT = "Weight (%)"
@@ -49,11 +49,9 @@ def _edit(revision: int, start: tuple[float, ...]) -> None:
     edits = st.session_state[f"weights-{revision}"]["edited_rows"]
     cells = [edits.get(row, {}).get(_WEIGHT, weight) for row, weight in enumerate(start)]
     weights = tuple(float(cell or 0) for cell in cells)
-    is_usable = any(weights)
-    st.session_state["weights-refusal"] = (
-        None if is_usable else "Every weight is zero, so the previous weights are still in use."
-    )
-    if is_usable:
+    with widgets.refusing("weights"):
+        if not any(weights):
+            raise RegimeError("Every weight is zero, so the previous weights are still in use.")
         st.session_state["weights-table"] = revision, start, weights
         subject.choose(None, weights=weights)
 
@@ -68,12 +66,9 @@ def _paste_box(study: Study) -> None:
         )
         help = "An asset that you do not name gets no weight."
         st.form_submit_button("Use these weights", help=help, on_click=partial(_paste, study))
-    if refusal := st.session_state.pop("weights-refusal", None):
-        st.error(plain(refusal))
+    widgets.refusal("weights")
 
 
 def _paste(study: Study) -> None:
-    try:
+    with widgets.refusing("weights"):
         subject.choose(None, weights=pasted_weights(st.session_state["pasted"], study.assets, study.names))
-    except RegimeError as refusal:
-        st.session_state["weights-refusal"] = str(refusal)

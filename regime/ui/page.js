@@ -1,0 +1,42 @@
+// What Streamlit leaves to the browser. It is installed once for each tab.
+(() => {
+  if (window.regimeIsInstalled) return;
+  window.regimeIsInstalled = true;
+  const listen = (type, handler) => window.addEventListener(type, handler, true);
+  const isRunning = () => !document.querySelector('[data-test-script-state="notRunning"]');
+  const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+  // One action makes one entry in the history. Streamlit adds one for the page, and another for its parameters.
+  let hasActed = false;
+  for (const type of ["click", "keydown", "pointerup", "change", "drop"]) listen(type, () => (hasActed = true));
+  const push = history.pushState.bind(history);
+  history.pushState = (...entry) => {
+    hasActed ? push(...entry) : history.replaceState(...entry);
+    hasActed = false;
+  };
+  // The server takes an empty address for a click in the menu, so one that is returned to must name its source.
+  listen("popstate", () => {
+    hasActed = false;
+    if (!location.search) history.replaceState({}, "", `${location.pathname}?sample=sp500`);
+  });
+
+  // Enter applies a typed date, as it does any other entry.
+  listen("keydown", (event) => {
+    if (event.key === "Enter" && event.target.closest('[data-testid="stDateInput"]')) {
+      setTimeout(() => event.target.blur());
+    }
+  });
+
+  // A click that also ends an edit would download the file as it was before. So it waits for the new button.
+  let isEdited = false;
+  listen("input", () => (isEdited = true));
+  listen("click", async (event) => {
+    const key = event.target.closest('[class*="st-key-download-"]')?.className.match(/st-key-download-\S+/)[0];
+    if (!key || !event.isTrusted || !(isEdited || isRunning())) return;
+    event.stopPropagation();
+    event.preventDefault();
+    for (let quiet = 0; quiet < 8; quiet = isRunning() ? 0 : quiet + 1) await pause(50);
+    isEdited = false;
+    [...document.querySelectorAll(`.${key} button`)].find((button) => button.offsetParent)?.click();
+  });
+})();
