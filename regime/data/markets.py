@@ -8,13 +8,14 @@ from pathlib import PurePath
 from typing import Any, BinaryIO, NamedTuple
 
 from regime.data.checks import bond_history, without_spikes
-from regime.data.dataset import Dataset, Origin
+from regime.data.dataset import Dataset, NoCommonDates, Origin
 from regime.data.files.reading import (
     FILE_KEYWORDS,
     Reading,
     check_maturities,
     file_content,
     inspect_file,
+    why_no_common_dates,
 )
 from regime.data.files.vocabulary import is_generic
 from regime.data.limits import MAX_ASSETS
@@ -129,12 +130,16 @@ def read_together(files: Sequence[PriceFile], **keywords: Any) -> Dataset:
         if isinstance(data, RegimeError):
             raise data
         origins.append(_origin(data))
-    return Origin(
+    together = Origin(
         {name: history for origin in origins for name, history in origin.histories.items()},
         tuple(note for origin in origins for note in origin.notes),
         {name: years for origin in origins for name, years in origin.yields.items()},
         listed(dict.fromkeys(origin.source for origin in origins), most=4),
-    ).join()
+    )
+    try:
+        return together.join()
+    except NoCommonDates as refusal:
+        raise refusal.reworded(why_no_common_dates(refusal)) from None
 
 
 def split(*datasets: Dataset) -> Markets:

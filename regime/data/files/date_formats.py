@@ -1,6 +1,7 @@
 """Recognising date formats, and parsing a column of dates into its numbers."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -256,6 +257,16 @@ def _parse_digits(cells: pa.Array, date_format: str) -> DateParts:
         utc_offset = np.zeros(len(values))
     table = np.column_stack([np.where(known, field, -1) for field in fields]).astype(np.int32)
     return DateParts(order, table, time_of_day, utc_offset)
+
+
+def are_unix_times(cells: Iterable[str]) -> bool:
+    """Whether the long numbers among the cells are evenly spaced Unix times, a minute or more apart."""
+    times = np.unique([float(cell.replace(",", ".")) for cell in cells if format_of(cell) == "long digits"])
+    if len(times) < 5:
+        return False
+    steps = np.diff(_unix_microseconds(times, np.isfinite(times))) / _SECOND
+    usual = np.median(steps)
+    return bool(usual >= 59 and np.mean(np.abs(steps - usual) < 0.05 * usual) > 0.6)
 
 
 def _unix_microseconds(times: np.ndarray, known: np.ndarray) -> np.ndarray:

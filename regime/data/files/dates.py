@@ -134,12 +134,15 @@ def _are_midnights(times: np.ndarray, days: np.ndarray, nearest: np.ndarray, in_
     """Whether the times of daily bars stand for the `nearest` midnight, as 23:00 on Sunday does for Monday."""
     if (nearest == days).all() or (times.view(np.int64) % (1800 * 10**6)).any():
         return False
-    are_near = np.abs(times - nearest).max() <= np.timedelta64(3, "h")
+    distance = np.abs(times - nearest).max()
+    are_near = distance <= np.timedelta64(3, "h")
+    if are_near and len(np.unique(nearest)) == len(np.unique(times)) > len(np.unique(days)):
+        return True  # only then has each bar a date of its own
     if (in_utc or are_near) and np.is_busday(nearest).all() and not np.is_busday(days).all():
         return True
     # Times on both sides of midnight come from a change of the clocks. Saturdays alone betray closing times.
     saturdays, sundays = (np.is_busday(nearest, weekmask=day).any() for day in ("Sat", "Sun"))
-    straddle_midnight = (nearest == days).any() and np.ptp(times - nearest) <= np.timedelta64(1, "h")
+    straddle_midnight = (nearest == days).any() and distance <= np.timedelta64(1, "h")
     return bool(straddle_midnight and (sundays or not saturdays))
 
 

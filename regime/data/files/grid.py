@@ -126,6 +126,9 @@ def with_header_split(grid: Grid) -> Grid:
         line = " ".join(rows[above]).lstrip("# ")
         for mark in _SEPARATORS:
             cells = _without_last_blanks([_trimmed(cell) for cell in _split(line, mark)])
+            spaces = rows[number][0].count(" ")
+            if mark == " " and len(cells) == width + spaces:  # "year month day" over one cell
+                cells[: spaces + 1] = [" ".join(cells[: spaces + 1])]
             if _is_header(line, cells, mark, rows[number], width):
                 parts = [grid.rows[:above], from_rows([cells]).rows, grid.rows[above + 1 :]]
                 return Grid(pa.concat_arrays(parts), grid.separator)
@@ -134,8 +137,10 @@ def with_header_split(grid: Grid) -> Grid:
 
 def _is_header(line: str, cells: list[str], separator: str, record: list[str], width: int) -> bool:
     """Whether a line, split into these cells, heads the record and is no title."""
-    over_dates = [title for title, cell in zip(cells, record, strict=False) if format_of(cell)]
-    names_dates = any(is_date_header(title) and len(title.split()) <= 2 for title in over_dates)
+    names_dates = any(
+        format_of(cell) and is_date_header(title) and len(title.split()) <= max(2, len(cell.split()))
+        for title, cell in zip(cells, record, strict=False)
+    )
     if not separator.strip(" "):
         return names_dates and len(cells) == width
     if len(cells) != width:

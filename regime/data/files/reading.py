@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from regime.data.checks import build_dataset, without_spikes
-from regime.data.dataset import Dataset
+from regime.data.dataset import Dataset, NoCommonDates
 from regime.data.files.assets import AssetReader, Decisions
 from regime.data.files.dates import DATE_ORDERS
 from regime.data.files.frames import from_frame, from_json, is_json
@@ -118,11 +118,25 @@ def inspect_file(content: bytes | pd.DataFrame, name: str, *, yields: Any = None
         found["unnamed"] = len(found["assets"]) == 1 and is_generic(*found["assets"])
         dataset = build_dataset(source=name, notes=notes, yields=yields, **found)
     except RegimeError as refusal:
-        problem = refusal.reworded(_with_other_sheets(message_of(refusal), decisions))
+        cause = message_of(refusal)
+        if isinstance(refusal, NoCommonDates):
+            cause = Message(why_no_common_dates(refusal), " To choose, set ", Keyword("columns"), ".")
+        problem = refusal.reworded(_with_other_sheets(cause, decisions))
         if grid is not None and table is None and Keyword("date_column") in message_of(refusal).parts:
             decisions.options["date_column"] = date_like_columns(grid)
     shown = _preview(table, grid), table.names if table else ()
     return Reading(*shown, decisions.choices, decisions.options, decisions.left_out, dataset, problem)
+
+
+def why_no_common_dates(refusal: NoCommonDates) -> Message:
+    """The refusal's message about only those assets that are needed to cause it."""
+    origin = refusal.origin
+    for name in sorted(origin.histories, key=lambda name: -len(origin.histories[name].prices)):
+        try:
+            refusal.origin.only(other for other in refusal.origin.histories if other != name).join()
+        except NoCommonDates as without_it:
+            refusal = without_it
+    return message_of(refusal)
 
 
 def check_maturities(yields: Any) -> dict[str, float]:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from regime.data.files.date_formats import DIGIT_FORMATS, DateParts, format_of, parse_dates
+from regime.data.files.date_formats import DIGIT_FORMATS, DateParts, are_unix_times, format_of, parse_dates
 from regime.data.files.dates import are_in_order
 from regime.data.files.grid import Grid, check_size, from_columns, with_header_split
 from regime.data.files.headers import read_header
@@ -26,6 +26,8 @@ _HEAD_ROWS = 300
 _MAX_TITLE_ROWS = 30
 _MAX_UNDATED_ROWS_EXAMINED = 2_000
 _ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+\d+")  # what Excel leaves of a long number
+_RECENT_UNIX_TIME = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")  # from 2001 to 2033
+_PREFIXED_DATE = re.compile(r"[^\W\d]+[ .]?((?:19|20)\d\d(?:[-./]?\d\d){0,2})")
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,12 @@ class Table:
         return cells.values(mark or cells.likelier_mark())
 
     def holds_dates(self, column: int) -> bool:
-        """Whether the column surely holds dates. Digits alone need a header that says so."""
+        """Whether the column surely holds dates. Other digits than Unix times need a header that says so."""
         if column not in self.formats:
             return False
-        return self.formats[column] not in DIGIT_FORMATS or is_date_header(self.headers[column])
+        if self.formats[column] not in DIGIT_FORMATS or is_date_header(self.headers[column]):
+            return True
+        return are_unix_times(self.grid.column(column, self.rows[:_HEAD_ROWS]).to_pylist())
 
 
 def date_like_columns(grid: Grid) -> tuple[str, ...]:
@@ -89,9 +93,10 @@ def find_table(grid: Grid, date_column: str | None, notes: list[Note]) -> Table:
     """Locate the table. `date_column` helps where no column stands out as the dates."""
     grid = with_header_split(grid)
     head = _first_rows(grid)
-    if (date_row := _date_row(head, len(grid), date_column)) is not None:
+    bare = {n: _without_prefixes(head[n]) for n in itertools.islice(head, _MAX_TITLE_ROWS)}
+    if (date_row := _date_row(head | bare, len(grid), date_column)) is not None:
         notes.append(info("transposed", "The dates run along a row, so rows were read as columns."))
-        grid = _transpose(grid, date_row)
+        grid = _transpose(grid, date_row, bare[date_row])
         head = _first_rows(grid)
     width = max(map(len, head.values()), default=0)
     formats = _date_formats(head.values())
@@ -132,6 +137,12 @@ def find_table(grid: Grid, date_column: str | None, notes: list[Note]) -> Table:
     return Table(grid, *labels, rows, formats, dates, date_parts[rows])
 
 
+def _without_prefixes(row: list[str]) -> list[str]:
+    """The row without the letters that make a column's name of a date, as in x2001 or X2001.01.31."""
+    found = ((cell, _PREFIXED_DATE.fullmatch(cell)) for cell in row)
+    return [match[1] if match and not format_of(cell) else cell for cell, match in found]
+
+
 def _date_row(head: dict[int, list[str]], height: int, wanted: str | None) -> int | None:
     """The row of dates that heads the columns, unless a column of dates has the better claim."""
     for number in itertools.islice(head, _MAX_TITLE_ROWS):
@@ -162,13 +173,13 @@ def _date_row(head: dict[int, list[str]], height: int, wanted: str | None) -> in
     return None if count > len(dates) or (count > 3 and are_in_order(parts[parts.is_date])) else number
 
 
-def _transpose(grid: Grid, date_row: int) -> Grid:
+def _transpose(grid: Grid, date_row: int, dates: list[str]) -> Grid:
     """The grid from its row of dates down, with rows and columns swapped."""
-    dates, numbers = grid.row(date_row), date_row + np.flatnonzero(grid.lengths()[date_row:] > 1)
+    numbers = date_row + np.flatnonzero(grid.lengths()[date_row:] > 1)
     check_size(len(dates), len(numbers))
     _check_widths(grid, numbers, date_row, dates)
-    rows = ((grid.row(number) + [""] * len(dates))[: len(dates)] for number in numbers.tolist())
-    return from_columns([pa.array(row, pa.string()) for row in rows], grid.separator)
+    rows = ((grid.row(number) + [""] * len(dates))[: len(dates)] for number in numbers[1:].tolist())
+    return from_columns([pa.array(row, pa.string()) for row in [dates, *rows]], grid.separator)
 
 
 def _first_rows(grid: Grid) -> dict[int, list[str]]:
@@ -219,11 +230,13 @@ def _date_column(head: dict[int, list[str]], formats: dict[int, str], wanted: st
         asked = wanted is not None and (
             wanted == f"Column {j + 1}" or str(wanted).strip().casefold() in map(str.casefold, titles)
         )
-        named, spelled_out = any(map(is_date_header, titles)), formats[j] not in DIGIT_FORMATS
+        named = any(map(is_date_header, titles))
+        is_evident = formats[j] not in DIGIT_FORMATS or are_unix_times(values)
         is_price = any(meaning(title).role for title in titles[-1:]) and j > 0
-        credible = asked or named or spelled_out or (j < 3 and not is_price and _is_monotonic(values))
+        is_in_place = (j < 3 and not is_price) or all(map(_RECENT_UNIX_TIME.fullmatch, values))
+        credible = asked or named or is_evident or (is_in_place and _is_monotonic(values))
         is_exact = not any(map(_ROUNDED.fullmatch, values))
-        looks_dated = varies or named, named or spelled_out
+        looks_dated = varies or named, named or is_evident
         return credible, asked, dates_data, len(values) > 2, *looks_dated, formats[j] != "year", is_exact
 
     ranks = {j: rank(j) for j in formats}
@@ -302,7 +315,9 @@ def _check_widths(grid: Grid, rows: np.ndarray, header: int | None, headers: lis
         slipped = (lengths > expected) & beyond
         if header is None:
             slipped |= (lengths < expected) & (lengths > 1)
-        remedy = "If its numbers hold commas, put them in quotes or save the file with semicolons."
+        if not slipped.all():
+            slipped &= not _gains_columns(grid, rows, lengths)
+        remedy = "Give every row the same columns. If numbers hold commas, put them in quotes."
     else:
         expected = named or int(np.bincount(lengths).argmax())
         slipped = (lengths != expected) & (lengths > 1)
@@ -314,3 +329,12 @@ def _check_widths(grid: Grid, rows: np.ndarray, header: int | None, headers: lis
             f"Row {rows[at] + 1:,} has {counted(lengths[at], 'cell')} ({cells}) where the table has "
             f"{counted(expected, 'column')}. {remedy}"
         )
+
+
+def _gains_columns(grid: Grid, rows: np.ndarray, lengths: np.ndarray) -> bool:
+    """Whether the rows change their length once and for good, and not because a number passes 1,000."""
+    changes = np.flatnonzero(np.diff(lengths))
+    if len(changes) != 1 or not 5 <= changes[0] + 1 <= len(rows) - 1:
+        return False
+    longer = max(grid.row(rows[changes[0]]), grid.row(rows[changes[0] + 1]), key=len)
+    return not re.search(r",\D?\d,\d{3}\b", ",".join(["", *longer]))
