@@ -1,7 +1,6 @@
 """Markets from files: together in one Dataset, or each by itself, so that one failure stops no other."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
@@ -9,6 +8,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from regime.data.checks import bond_history, without_spikes
 from regime.data.dataset import Dataset, NoCommonDates, Origin
+from regime.data.files.assets import left_out_notes
 from regime.data.files.reading import (
     FILE_KEYWORDS,
     Reading,
@@ -17,7 +17,7 @@ from regime.data.files.reading import (
     inspect_file,
     why_no_common_dates,
 )
-from regime.data.files.vocabulary import is_generic
+from regime.data.files.vocabulary import is_generic, may_be_exchange_rate
 from regime.data.limits import MAX_ASSETS
 from regime.data.wording import counted, listed
 from regime.data.yields import SuspectedYield, parse_yields, treasury_maturity
@@ -29,8 +29,6 @@ File = str | os.PathLike[str] | BinaryIO
 Markets = dict[str, Dataset | RegimeError]
 """By name, each market's prices alone, or the reason why it has none."""
 
-# Such a header gets the warning about yields, but is too unsure a sign to convert the column unasked.
-_MAY_BE_EXCHANGE_RATE = re.compile(r"(([A-Z]{3}\W?){1,2}|(?i:spot|mid|closing|daily))?[\W_]*(?i:rates?)")
 _READ_ALONE = info("read-alone", "The assets could not all be read together, so only those in use were.")
 
 
@@ -61,7 +59,7 @@ def market_of(data: Dataset, name: str) -> Dataset:
     if alone._origin is None:
         return alone
     history = alone._origin.histories[name]
-    if not (years := history.suspected_maturity) or _MAY_BE_EXCHANGE_RATE.fullmatch(name):
+    if not (years := history.suspected_maturity) or may_be_exchange_rate(name):
         return alone
     assert history.suspected_yields is not None
     levels = history.suspected_yields.drop(history.findings.get("spikes-dropped", []))
@@ -216,7 +214,9 @@ class _FileReader:
         for name, part in parts.items():
             alone = self._read(columns=part, kind=whole.choices["kind"])
             if data := alone.dataset:
-                markets |= dict.fromkeys(data.prices, read_alone(_origin(data)))
+                origin = _origin(data)
+                notes = (*origin.notes, *left_out_notes(columns, whole.left_out))
+                markets |= dict.fromkeys(data.prices, read_alone(origin._replace(notes=notes)))
             elif alone.refusal:
                 markets[name] = alone.refusal
         return markets
@@ -232,9 +232,7 @@ class _FileReader:
         if self.convert_recognised:
             # A refusal offers to convert any column that it cannot read, so only a known code counts there.
             codes = {name: years for name in (*assets, *first.left_out) if (years := treasury_maturity(name))}
-            sure = {
-                name: years for name, years in offered.items() if not _MAY_BE_EXCHANGE_RATE.fullmatch(name)
-            }
+            sure = {name: years for name, years in offered.items() if not may_be_exchange_rate(name)}
             yields = (sure if first.dataset else {}) | codes
         yields |= {name: years for name, years in self.yields.items() if name in known}
         stem = _file_stem(self.name)

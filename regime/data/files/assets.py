@@ -1,24 +1,26 @@
 """From a table to each asset's dated prices, with a record of the decisions on the way."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from regime.data.files.columns import asset_names, bar_columns, choose_columns, describe, numeric_columns
+from regime.data.files.bars import bar_columns, with_bars_titled
+from regime.data.files.columns import asset_names, choose_columns, describe, numeric_columns
 from regime.data.files.date_formats import parse_dates
 from regime.data.files.dates import DATE_ORDERS
-from regime.data.files.non_prices import Reason, contested
-from regime.data.files.numbers import DECIMALS, NumberCells, decimal_mark, matches, read_numbers
-from regime.data.files.returns import KINDS, AssetValues, choose_kind, compound, describe_kind
+from regime.data.files.non_prices import Column, Reason, contested
+from regime.data.files.numbers import DECIMALS, NumberCells, decimal_mark, matches, placeholders, read_numbers
+from regime.data.files.returns import KINDS, choose_kind, compound, describe_kind
 from regime.data.files.splits import returns_instead
+from regime.data.files.symbols import check_is_history, continuous_series
 from regime.data.files.table import Table
 from regime.data.files.timeline import Timeline, best_timeline, read_timeline, split_by_asset
 from regime.data.files.vocabulary import is_yield_header, key
 from regime.data.limits import MAX_ASSETS, MIN_PRICES
-from regime.data.wording import counted, listed, quoted, refusal
+from regime.data.wording import assumption, counted, days, listed, quoted, refusal
 from regime.data.yields import left_out_note, suspected_maturity
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
@@ -54,6 +56,7 @@ class AssetReader:
         groups: Each ticker's positions in the timeline. A file without a column of tickers has one group, "".
         labels: The columns that gave dates or tickers, or that belong to tickers which were not asked for.
         reasons: Why each column would be left out, by its position.
+        bars: The open, high, low and close of each asset that has them.
     """
 
     def __init__(self, table: Table, yields: dict[str, float], decisions: Decisions) -> None:
@@ -61,6 +64,12 @@ class AssetReader:
         decisions.options["columns"] = tuple(table.names[j] for j in numeric_columns(table, [table.dates]))
         self.timeline = _read_dates(table, decisions)
         self.groups, name_columns = split_by_asset(table, self.timeline)
+        self.labels = {*self.timeline.columns, *name_columns}
+        self.numeric = numeric_columns(table, self.labels)
+        if decisions.keywords["columns"] is None:
+            check_is_history(table, self.timeline, self.numeric, name_columns)
+        if self.groups.keys().isdisjoint(_as_names(decisions.keywords["columns"])):
+            self.groups = continuous_series(table, self.timeline, self.numeric, self.groups, self.notes)
         too_short = [name for name, positions in self.groups.items() if len(positions) < MIN_PRICES]
         if 0 < len(too_short) < len(self.groups):
             names = listed(map(quoted, too_short))
@@ -68,11 +77,12 @@ class AssetReader:
             self.notes.append(Note("short-asset", statement))
             self.groups = {name: rows for name, rows in self.groups.items() if len(rows) >= MIN_PRICES}
         self.tickers = tuple(self.groups) if len(self.groups) > 1 else ()
-        self.labels = {*self.timeline.columns, *name_columns}
-        self.numeric = numeric_columns(table, self.labels)
-        self.rows = self.timeline.rows[max(self.groups.values(), key=len)]
-        self.columns = {j: describe(table, j, self.rows) for j in self.numeric}
+        longest = max(self.groups.values(), key=len)
+        rows, dates = self.timeline.rows[longest], self.timeline.dates[longest]
+        described = with_bars_titled([describe(table, j, rows, dates) for j in self.numeric])
+        self.columns = {column.position: column for column in described}
         self.reasons: dict[int, Reason] = {}
+        self.bars: dict[str, pd.DataFrame] = {}
 
     def read(self) -> Assets:
         """Each asset's prices, not yet checked."""
@@ -90,16 +100,16 @@ class AssetReader:
             cause = f"The file holds {count:,} assets, and the limit is {MAX_ASSETS}."
             raise contested(cause, self.groups if self.tickers else (names[j] for j in selected))
 
-        assets: dict[str, AssetValues] = {}
+        assets: dict[str, Column] = {}
         for j, name in zip(selected, asset_names(self.table, selected), strict=True):
             assets |= self._read_column(j, names[j] if names[j] in self.yields else name, selected)
         options["kind"] = KINDS
         if kind is None:
             unknown = {name: asset for name, asset in assets.items() if name not in self.yields}
             kind, misfits = choose_kind(unknown, is_automatic and not self.tickers, self.notes)
-            self.reasons |= {names.index(assets.pop(name).column): misfits[name] for name in misfits}
+            self.reasons |= {assets.pop(name).position: misfits[name] for name in misfits}
             self.notes[:] = [note for note in self.notes if misfits.keys().isdisjoint(note.assets)]
-        used = tuple(dict.fromkeys(asset.column for asset in assets.values()))
+        used = tuple(dict.fromkeys(asset.name for asset in assets.values()))
         self.decisions.choices.update(kind=kind, columns=(*used, *tickers))
         if is_automatic:
             self._report_left_out(used)
@@ -112,8 +122,19 @@ class AssetReader:
         if requested and not self.tickers:
             self.labels |= {j for j in self.numeric if table.tickers[j] not in requested}
         columns = [column for j, column in self.columns.items() if j not in self.labels]
-        is_long = "" not in self.groups
-        selected, self.reasons = choose_columns(table, columns, self.rows, is_long, self.yields, self.notes)
+        if not columns:
+            cause = "No column holds closing prices. Check that the prices are plain numbers."
+            raise RegimeError(f"{cause} The columns are {listed(map(quoted, table.names))}.")
+        selected, self.reasons = choose_columns(columns, "" not in self.groups, self.yields, self.notes)
+        for j in (j for j in selected if self.columns[j].header != table.headers[j]):
+            statement = f"{quoted(table.names[j])} was taken as the close, because the columns behave like "
+            self.notes.append(
+                assumption("close-by-values", f"{statement}open, high, low and close.", Keyword("columns"))
+            )
+        if len(selected) > 1 and not any(table.headers):
+            self.notes.append(
+                info("no-header", "The file has no header, so each column of prices is an asset.")
+            )
         if self.tickers and len(selected) > 1:
             cause = "The file lists several assets, and more than one column could hold their prices."
             raise contested(cause, (table.names[j] for j in selected))
@@ -124,25 +145,30 @@ class AssetReader:
             return returns[0], kind or returns[1]
         return selected, kind
 
-    def _read_column(self, column: int, name: str, selected: list[int]) -> dict[str, AssetValues]:
+    def _read_column(self, column: int, name: str, selected: list[int]) -> dict[str, Column]:
         """The asset in a column, or each ticker's part of it."""
-        table, header, notes = self.table, self.table.headers[column], list[Note]()
+        table, described, notes = self.table, self.columns[column], list[Note]()
         timeline = self.timeline if self.tickers else self._timeline_for(column, selected)
         self.labels |= timeline.columns
         cells = NumberCells.of(table.grid.column(column, timeline.rows))
         mark = self._decimal_mark(column, cells, timeline, notes)
         values = _read_figures(table, column, cells, mark, timeline.rows, notes)
-        fields = bar_columns(self.columns[column], list(self.columns.values()))
+        fields = bar_columns(described, list(self.columns.values()))
         bar = {f: values if j == column else table.values(j, timeline.rows, mark) for f, j in fields.items()}
         series, bars = pd.Series(values, timeline.dates), pd.DataFrame(bar, timeline.dates)
-        facts = table.names[column], header, bool(matches(cells.cells, "%").any())
+        described = replace(described, percent_signs=bool(matches(cells.cells, "%").any()))
 
         assets = {}
         for ticker, positions in self.groups.items():
             asset = f"{ticker} {name}".strip() if len(selected) > 1 else ticker or name
             part = positions if timeline is self.timeline else slice(None)
-            yield_header = next(filter(is_yield_header, (header, asset)), None)
-            assets[asset] = AssetValues(series.iloc[part], bars.iloc[part], *facts, yield_header)
+            yield_header = described.yield_header or (asset if is_yield_header(asset) else None)
+            quotes, rows = _real_quotes(asset, series.iloc[part], self.notes)
+            assets[asset] = replace(
+                described, values=quotes.to_numpy(), dates=quotes.index, yield_header=yield_header
+            )
+            if fields:
+                self.bars[asset] = bars.iloc[part][rows]
         self.notes += notes if self.tickers else [note.changed(assets=(asset,)) for note in notes]
         return assets
 
@@ -181,38 +207,25 @@ class AssetReader:
         return mark
 
     def _report_left_out(self, used: tuple[str, ...]) -> None:
-        """Give each column's reason, in a routine note or, where the reader had to judge, in a warning."""
+        """Record why each column was left out."""
         table, left_out = self.table, self.decisions.left_out
         for j, name in enumerate(table.names):
             if name not in used and j not in self.labels and (table.headers[j] or j in self.numeric):
                 left_out[name] = self.reasons.get(j, Reason.DATES if j in table.formats else Reason.TEXT)
-        clauses: dict[bool, list[str]] = {}
-        for reason in dict.fromkeys(left_out.values()):
-            names = listed((quoted(name) for name in left_out if left_out[name] == reason), most=20)
-            clauses.setdefault(reason.is_doubtful, []).append(f"{names} ({reason})")
-        for is_doubtful, parts in clauses.items():
-            statement = f"Read {listed(map(quoted, used))}. Left out {'; '.join(parts)}."
-            advice = Message(statement, " To read other columns, set ", Keyword("columns"), ".")
-            self.notes.append(
-                Note("doubtful-columns", advice) if is_doubtful else info("left-out", statement)
-            )
+        self.notes += left_out_notes(used, left_out)
 
     def _offer_yields(self) -> None:
         """Warn of the columns of yields that were left out, with the remedy that reads them as bonds."""
-        found = {}
-        for j, column in self.columns.items():
-            name, values = self.table.names[j], pd.Series(column.values)
-            if name in self.decisions.left_out and is_yield_header(column.header) and not self.tickers:
-                found[name] = suspected_maturity(name, column.header, "", values)
-        if maturities := {name: years for name, years in found.items() if years}:
+        columns = [c for c in self.columns.values() if c.name in self.decisions.left_out and c.yield_header]
+        found = {c.name: suspected_maturity(c.name, c.yield_header, "", pd.Series(c.values)) for c in columns}
+        if maturities := {name: years for name, years in found.items() if years and not self.tickers}:
             self.notes.append(left_out_note(maturities, self.yields))
 
-    def _as_prices(self, assets: dict[str, AssetValues], kind: str) -> Assets:
-        prices = {name: asset.values for name, asset in assets.items()}
+    def _as_prices(self, assets: dict[str, Column], kind: str) -> Assets:
+        prices = {name: pd.Series(asset.values, asset.dates) for name, asset in assets.items()}
         if kind == "prices":
-            bars = {name: asset.bars for name, asset in assets.items() if "close" in asset.bars}
             headers = {name: asset.yield_header for name, asset in assets.items() if asset.yield_header}
-            return Assets(prices, False, bars, headers)
+            return Assets(prices, False, self.bars, headers)
         statement = (
             f"The values were read as {describe_kind(kind)}, and compounded into an index that starts at 100."
         )
@@ -221,6 +234,38 @@ class AssetReader:
         prices |= {name: compound(name, prices[name], kind, self.notes) for name in returns}
         # Yields may stand beside returns. Where they stand alone, `build_dataset` refuses to call them returns.
         return Assets(prices, not (self.yields and returns), {}, {})
+
+
+def left_out_notes(used: Iterable[str], left_out: Mapping[str, Reason]) -> Iterator[Note]:
+    """Each column's reason, in a routine note or, where the reader had to judge, in a warning."""
+    clauses: dict[bool, list[str]] = {}
+    for reason in dict.fromkeys(left_out.values()):
+        names = listed((quoted(name) for name in left_out if left_out[name] == reason), most=20)
+        clauses.setdefault(reason.is_doubtful, []).append(f"{names} ({reason})")
+    for is_doubtful, parts in clauses.items():
+        statement = f"Read {listed(map(quoted, used))}. Left out {'; '.join(parts)}."
+        advice = Message(statement, " To read other columns, set ", Keyword("columns"), ".")
+        yield Note("doubtful-columns", advice) if is_doubtful else info("left-out", statement)
+
+
+def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Series, np.ndarray]:
+    """The values with codes made missing, without the rows that only fill a repeated date, and which rows stay."""
+    if (is_code := placeholders(values.to_numpy())).any():
+        codes, dates = listed(f"{code:.12g}" for code in values[is_code].unique()), values.index[is_code]
+        statement = f"{codes} was read as a code for a missing value ({days(dates)})."
+        notes.append(Note("placeholders", statement).about(name, dates))
+        values = values.mask(is_code)
+    stays, repeats = np.ones(len(values), bool), values.index.duplicated().sum()
+    if repeats:
+        # A quote beats a zero, which beats a blank. On a few dates, it also beats the last one carried forward.
+        ranks = values.notna().astype(int) + (values.abs() > 0)
+        if repeats <= max(2, 0.1 * len(values)):
+            ranks += (ranks == 2) & (values != values.groupby(level=0).first().shift().reindex(values.index))
+        stays = (ranks == ranks.groupby(level=0).transform("max")).to_numpy()
+    if len(dates := values.index[~stays]):
+        statement = f"dropped {counted(len(dates), 'row')} with a repeated date and no quote ({days(dates)})."
+        notes.append(info("repeated-dates", statement).about(name, dates))
+    return values[stays], stays
 
 
 def _read_dates(table: Table, decisions: Decisions) -> Timeline:
@@ -243,14 +288,18 @@ def _read_dates(table: Table, decisions: Decisions) -> Timeline:
     return timeline
 
 
+def _as_names(columns: Any) -> list[str]:
+    is_list = isinstance(columns, Iterable) and not isinstance(columns, str)
+    return [str(name) for name in (columns if is_list else [columns])]
+
+
 def _requested_columns(
     table: Table, columns: Any, tickers: tuple[str, ...], allowed: tuple[str, ...]
 ) -> tuple[list[int], list[str]]:
     """The keyword `columns`, as positions of columns and as names of assets."""
     if columns is None:
         return [], []
-    is_list = isinstance(columns, Iterable) and not isinstance(columns, str)
-    asked = [str(name) for name in (columns if is_list else [columns])]
+    asked = _as_names(columns)
     assets = [name for name in dict.fromkeys(asked) if name and name in (*tickers, *table.tickers)]
     positions = {name: table.position(name) for name in asked if name not in assets}
     unknown = [quoted(name) for name, j in positions.items() if j is None or table.names[j] not in allowed]

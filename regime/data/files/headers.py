@@ -6,7 +6,14 @@ from dataclasses import dataclass
 
 from regime.data.files.date_formats import DIGIT_FORMATS, format_of
 from regime.data.files.numbers import is_number
-from regime.data.files.vocabulary import TICKER_WORDS, is_date_header, is_field_name, key, meaning
+from regime.data.files.vocabulary import (
+    TICKER_WORDS,
+    is_date_header,
+    is_field_name,
+    is_yield_header,
+    key,
+    meaning,
+)
 
 Rows = dict[int, list[str]]  # cells by the number of their row
 
@@ -31,17 +38,19 @@ class Header:
 
     Attributes:
         row: The number of its main row, or None where the table has no header.
-        titles: Each column's words from all its lines, which may be empty or repeated.
+        headers: Each column's words from all its lines, which may be empty or repeated.
         tickers: Each column's asset, where a row of tickers gives it, and otherwise empty.
         names: A distinct name for each column.
         aliases: The columns' positions by whatever else the header calls them, in lower case.
+        rates: For each column that the lines above describe as a rate in percent, those words.
     """
 
     row: int | None
-    titles: tuple[str, ...]
+    headers: tuple[str, ...]
     tickers: tuple[str, ...]
     names: tuple[str, ...]
     aliases: dict[str, int]
+    rates: dict[int, str]
 
 
 def read_header(above: Rows, width: int, filled: list[int], dates: int) -> Header:
@@ -50,7 +59,7 @@ def read_header(above: Rows, width: int, filled: list[int], dates: int) -> Heade
     main = _main_row(above, filled, dates)
     blanks = [""] * width
     if main is None:
-        return Header(None, tuple(blanks), tuple(blanks), _distinct(blanks), {})
+        return Header(None, tuple(blanks), tuple(blanks), _distinct(blanks), {}, {})
 
     tickers = _tickers(above, main, filled, dates)
     titles = labels = above[main]
@@ -62,7 +71,18 @@ def read_header(above: Rows, width: int, filled: list[int], dates: int) -> Heade
     aliases: dict[str, int] = {}
     for row in [above[main], titles, *(row for row in above.values() if _covers(row, filled))]:
         aliases = {name.casefold(): j for j, name in enumerate(_distinct(row))} | aliases
-    return Header(main, tuple(titles), tuple(tickers), _distinct(labels), aliases)
+    rates = {j: words for j in filled if (words := _rate(above, j, titles[j], len(filled) == 1))}
+    return Header(main, tuple(titles), tuple(tickers), _distinct(labels), aliases, rates)
+
+
+def _rate(above: Rows, column: int, title: str, is_alone: bool) -> str | None:
+    """The words that call a column a rate in percent: over it, beside its name or, if it is alone, anywhere."""
+    cells = []
+    for row in above.values():
+        is_about_it = is_alone or (title and re.match(rf"\W*{re.escape(title)}\b", row[0]) and column)
+        cells += row if is_about_it else [row[column]]
+    is_percent = re.search(r"(?i)%|per ?cent|prozent", " ".join(cells))
+    return next(filter(is_yield_header, cells), None) if is_percent else None
 
 
 def _covers(row: list[str], filled: list[int]) -> bool:

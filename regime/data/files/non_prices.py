@@ -1,30 +1,40 @@
 """Finding the columns that hold something other than a price: yields, ratios, earnings and the like.
 
 The header alone would lose a fund called Beta, and the values alone a fund that tracks another, so most
-decisions need both. The tests of values take them in time order, with NaN for the missing.
+decisions need both.
 """
 
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from regime.data.files.vocabulary import PRICE_ROLES, folded_words, is_generic, specific_words
-from regime.data.limits import MAX_ASSETS
+from regime.data.files import movement
+from regime.data.files.movement import MAX_RATE, is_jagged, is_level, is_noisy, is_smooth, is_stepwise
+from regime.data.files.vocabulary import (
+    PRICE_ROLES,
+    folded_words,
+    is_generic,
+    may_be_exchange_rate,
+    meaning,
+    specific_words,
+)
+from regime.data.limits import MAX_ASSETS, MIN_PRICES
 from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
 
-# No asset is called so.
+# No asset is called so, except with a word as in "Inflation Linked" or "Earnings Growth Fund".
 _NEVER_AN_ASSET = re.compile(
-    r"\b(ratio|earnings|ebitda|inflation|unemployment|annuali[sz]ed|consumer price|(price|px) to|"
+    r"^(?!.*\b(fund(?! rate)|etf|trust|link(ed|ers?)|protected|hedged)\b).*"
+    r"(\b(ratio|earnings|ebitda|inflation|unemployment|annuali[sz]ed|consumer price|(price|px) to|"
     r"\w+ target price|(interest|bill|funds) rate|real (total|price|tr|dividends?|returns?))\b|"
-    r"殖利率|本益比|淨值比|市盈|市净|市销|股息|利回り"
+    r"殖利率|本益比|淨值比|市盈|市净|市销|股息|利回り)"
 )
 # An asset may be called so, and "High Yield" or "Low Volatility" surely is one.
 _SOMETIMES_AN_ASSET = re.compile(
@@ -32,10 +42,10 @@ _SOMETIMES_AN_ASSET = re.compile(
     r"(yield|yld|ytm|dy|beta|p ?e|per$|p ?b|ptbv|eps|dps|cape|cpi|mv|(market|mkt|book) val(ue)?|volatility|"
     r"aum|tna|net assets|ro[ea]|duration|rsi|macd|[se]?ma|code|id|^[de]$)\d*\b"
 )
-_MAX_VALUES = {"beta": 4, "yield": 25, "yld": 25, "ytm": 25}  # above these, the word is a part of a name
+_MAX_RETURN = 100  # the median size, in percent
+# Above these, the word is a part of a name.
+_MAX_VALUES = {"beta": 4} | dict.fromkeys(["yield", "yld", "ytm"], MAX_RATE)
 _KINDS_OF_INDEX = frozenset(folded_words("index ind tot total gross net unadjusted official"))
-
-_MIN_CHANGES = 10
 
 
 class Reason(StrEnum):
@@ -43,7 +53,7 @@ class Reason(StrEnum):
 
     TEXT = "no plain numbers"
     DATES = "another column of dates"
-    ROW_NUMBERS = "row numbers"
+    ROW_NUMBERS = "a counter"
     NO_HEADER = "no header"
     CONSTANT = "the same number in every row"
     BAR = "an open, high or low, which gives at most the daily range"
@@ -51,7 +61,6 @@ class Reason(StrEnum):
     FIELD = "not a price"
     MEASURE = "a ratio or other statistic, not a price"
     YIELD = "a yield or a rate"
-    BENCHMARK = "a benchmark"
     CHANGES = "returns or price changes"
     SPLIT = "prices that are not adjusted for a split"
     # The rest are judged on the values alone, or against them, so they are reported as warnings.
@@ -62,12 +71,21 @@ class Reason(StrEnum):
     FALLS_TO_ZERO = "falls to zero, like an interest rate"
     MOSTLY_ZERO = "zero on most dates"
     NOISE = "too erratic for a price, like a volume or a spread"
+    IDENTIFIER = "whole numbers that run one way, like an identifier"
+    STEPS = "changes only now and then, like a statistic"
+    SMOOTH = "too smooth for an asset, like a rate or an average"
+    DERIVED = "computed from other columns"
     OTHER_ASSET = "may be a second asset, but the file seems to be about one"
+    HEADER = "moves like an asset, but is not headed as one"
 
     @property
     def is_doubtful(self) -> bool:
         """Whether the user may well have wanted the column."""
         return list(Reason).index(self) >= list(Reason).index(Reason.RETURNS)
+
+
+# What a price can be too, if its header says that it is one.
+_POSSIBLE = (Reason.ROW_NUMBERS, Reason.IDENTIFIER, Reason.STEPS, Reason.SMOOTH)
 
 
 class ContestedColumns(RegimeError):
@@ -87,21 +105,89 @@ def contested(cause: str, candidates: Iterable[str]) -> ContestedColumns:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column of numbers.
+    """One asset's numbers in a column, in time order, with what the file says about them.
 
     Attributes:
+        ticker: Its cell in a row of tickers, if the file has one.
+        yield_header: The words that call it a yield or a rate, if any do.
         role: What its header says that it holds, if anything.
         asset: The name of its asset, from a row of tickers or from the header's other words.
-        ticker: Its cell in a row of tickers, if the file has one.
-        values: One asset's latest values, in time order.
     """
 
     position: int
-    header: str
-    role: str | None
-    asset: str
+    name: str
     ticker: str
+    yield_header: str | None
     values: np.ndarray
+    dates: pd.DatetimeIndex
+    percent_signs: bool = False
+    header: str = ""
+    role: str | None = None
+    asset: str = ""
+
+    def titled(self, header: str) -> "Column":
+        """The column under this header."""
+        role, asset = meaning(header)
+        return replace(self, header=header, role=role, asset=self.ticker or asset)
+
+    @cached_property
+    def known(self) -> np.ndarray:
+        """The values that are not missing."""
+        return self.values[~np.isnan(self.values)]
+
+    @cached_property
+    def behaviour(self) -> Reason:
+        """What the values look like on their own. A price is near the one before it, and a return is not."""
+        values = self.known[self.known != 0]
+        if len(values) < 2:
+            return Reason.PRICES if len(self.known) < MIN_PRICES else Reason.MOSTLY_ZERO
+        size, negatives, is_named = np.median(np.abs(values)), values[values < 0], self.role == "return"
+        is_signed = len(negatives) or self.percent_signs
+        if (is_named and (is_signed or size < 0.5)) or ((is_signed or is_named) and is_jagged(values)):
+            return Reason.RETURNS if size < _MAX_RETURN else Reason.RATE
+        if is_named and abs(size - 1) < 0.1 and np.diff(values).std() > values.std():
+            return Reason.GROSS_RETURNS
+        if self.percent_signs or (len(np.unique(negatives)) > 1 and len(negatives) > 0.2 * len(values)):
+            return Reason.RATE
+        flaw = _why_not_price(self.known, self.dates[~np.isnan(self.values)])
+        return (
+            Reason.PRICES
+            if not flaw or self.is_rate or (self.role in PRICE_ROLES and flaw in _POSSIBLE)
+            else flaw
+        )
+
+    @cached_property
+    def moves_like_price(self) -> bool:
+        """Whether its values wander as those of a traded asset do."""
+        is_odd = any(test(self.values) for test in (is_stepwise, is_smooth, is_noisy))
+        return self.behaviour == Reason.PRICES and is_level(self.values) and not is_odd
+
+    @property
+    def moves_like_returns(self) -> bool:
+        """Whether its values jump between gains and losses."""
+        return self.behaviour == Reason.RETURNS
+
+    @property
+    def is_small(self) -> bool:
+        """Whether its values could be a rate in percent."""
+        return not len(self.known) or bool(np.median(self.known) <= MAX_RATE)
+
+    @property
+    def is_rate(self) -> bool:
+        """Whether both its header and its size are those of an interest rate."""
+        return self.yield_header is not None and not may_be_exchange_rate(self.yield_header) and self.is_small
+
+    @property
+    def is_plain_price(self) -> bool:
+        """Whether its header is just a kind of price, and nothing names its asset."""
+        return self.role in PRICE_ROLES and not self.asset
+
+    def differs_from(self, other: "Column", correlation: float = 0.97) -> bool:
+        """Whether it is no quotation or function of the other column. Prices are one above this correlation."""
+        if self.moves_like_returns:
+            moves = other.values[1:] if other.moves_like_returns else movement.log_changes(other.values)
+            return abs(movement.cosine(self.values[1:], moves)) < 0.995
+        return other.moves_like_returns or not movement.is_same_asset(self.values, other.values, correlation)
 
     @cached_property
     def words(self) -> frozenset[str]:
@@ -146,21 +232,25 @@ def find_non_prices(columns: list[Column]) -> set[int]:
     unsuspected = [column for column in columns if column.may_be_price and not column.may_be_non_price]
     levels = sum(is_level(column.values) for column in unsuspected)
     if 2 * levels < len(unsuspected) and not any(column.role for column in unsuspected):
-        return set()  # among returns, Beta and Yield are factors
+        # Among returns, Beta and Earnings Yield are factors, but inflation persists from one row to the next.
+        return {
+            c.position for c in columns if c.is_surely_non_price and movement.autocorrelation(c.values) > 0.4
+        }
     repeated = _repeated_fields(columns)
-    has_non_prices = any(column.is_surely_non_price for column in columns)
+    are_statistics = sum(column.is_surely_non_price for column in columns) >= max(1, levels)
     uses = Counter(column.header for column in columns if column.header and not column.role)
 
     prices: list[Column] = []
     non_prices = set()
     for column in sorted(columns, key=_price_likelihood_order):
         is_field = any(_is_field_of(column, price, repeated) for price in prices)
-        if is_field or _is_non_price(column, prices, has_non_prices, is_repeated=uses[column.header] > 1):
+        if is_field or _is_non_price(column, prices, are_statistics, is_repeated=uses[column.header] > 1):
             non_prices.add(column.position)
         elif column.may_be_price:
             prices.append(column)
-    if non_prices and all(price.may_be_non_price and not price.role for price in prices):
-        return non_prices | {price.position for price in prices}  # a file of measures alone
+    is_curve = sum(column.is_rate for column in columns) > len(prices)
+    if non_prices and all((p.may_be_non_price or (is_curve and p.is_small)) and not p.role for p in prices):
+        return non_prices | {price.position for price in prices}  # a file of measures or yields alone
     # What is a field of one ticker is so of a ticker that lacks its prices too.
     fields = {column.header for column in columns if column.ticker and column.position in non_prices}
     return non_prices | {column.position for column in columns if column.header in fields and not column.role}
@@ -202,21 +292,23 @@ def _is_field_of(column: Column, price: Column, repeated: set[frozenset[str]]) -
     if column.is_surely_non_price or column.non_price_words - price.non_price_words:
         return True
     if is_generic(price.header):
-        is_quotation = column.role in PRICE_ROLES and moves_with(column.values, price.values)
+        is_quotation = column.role in PRICE_ROLES and movement.moves_with(column.values, price.values)
         return not (is_quotation or is_generic(column.header))
-    if column.role == "adjusted" and moves_with(column.values, price.values):
+    if column.role == "adjusted" and movement.moves_with(column.values, price.values):
         return False
     if extension in repeated or stands_still or is_noisy(column.values):
         return True
-    return not is_level(column.values) or is_derived(column.values, price.values)
+    return not is_level(column.values) or movement.is_derived(column.values, price.values)
 
 
-def _is_non_price(column: Column, prices: list[Column], has_non_prices: bool, is_repeated: bool) -> bool:
+def _is_non_price(column: Column, prices: list[Column], are_statistics: bool, is_repeated: bool) -> bool:
     """Whether a column is no price, though its name does not make it a field of one asset.
 
-    `has_non_prices` says that the file surely has some, and `is_repeated` that another column has its header.
+    `are_statistics` says that statistics prevail in the file, and `is_repeated` that another column has its header.
     """
-    values = column.values[~np.isnan(column.values)]
+    values = column.known
+    if column.is_rate and column.role != "return":
+        return True
     if column.role in ("close", "last") or not len(values):
         return False
     if column.is_surely_non_price:
@@ -225,115 +317,28 @@ def _is_non_price(column: Column, prices: list[Column], has_non_prices: bool, is
         return False
     if ceilings := [_MAX_VALUES[word] for word in column.non_price_words if word in _MAX_VALUES]:
         return bool(np.median(values) < max(ceilings))
-    if has_non_prices and column.non_price_words and not column.role:
+    if are_statistics and column.non_price_words and not column.role:
         return True
     if is_stepwise(values) or is_smooth(values):
         return True
-    return any(is_derived(column.values, price.values) for price in prices[:MAX_ASSETS])
+    return any(movement.is_derived(column.values, price.values) for price in prices[:MAX_ASSETS])
 
 
-def is_level(values: np.ndarray) -> bool:
-    """Whether the values are positive and near the one before, as prices are and returns are not."""
-    known = values[np.isfinite(values) & (values != 0)]
-    if len(known) < 2:
-        return False
-    return bool(np.mean(known > 0) > 0.8 and np.median(np.abs(np.diff(known))) < 0.5 * np.median(known))
-
-
-def is_stepwise(values: np.ndarray) -> bool:
-    """Whether the values mostly stand still, like earnings, a code or an adjustment factor."""
-    changes = _known_changes(values)
-    return len(changes) >= _MIN_CHANGES and bool(np.mean(changes == 0) > 0.6)
-
-
-def is_smooth(values: np.ndarray) -> bool:
-    """Whether each move foretells the next, as in a moving average or an index of consumer prices."""
-    changes = _known_changes(values)
-    return len(changes) >= _MIN_CHANGES and bool(_autocorrelation(changes) > 0.6)
-
-
-def is_noisy(values: np.ndarray) -> bool:
-    """Whether large moves are undone at once, as in a volume."""
-    changes = _known_changes(values)
-    if len(changes) < _MIN_CHANGES:
-        return False
-    return bool(np.median(np.abs(changes)) > 0.15 and _autocorrelation(changes) < -0.25)
-
-
-def why_not_price(values: np.ndarray) -> Reason | None:
-    """What rules out that the values are a price, whatever their header says, if anything does."""
-    values = np.trim_zeros(values[~np.isnan(values)])  # zeros may stand for the time before a listing
-    positive = values[values > 0]
-    if len(values) - len(positive) >= 3 and len(positive) > 1:
-        # A zero for a missing price comes out of the blue, but a rate is within a few steps of it first.
-        steps = pd.Series(positive).diff().abs().rolling(11, center=True, min_periods=1).max().to_numpy()
-        is_edge = np.convolve(values <= 0, [1, 0, 1], "same")[values > 0] > 0
-        if np.mean(positive[is_edge] < 1.5 * steps[is_edge]) > 0.5 and is_edge.mean() < 0.9:
-            return Reason.FALLS_TO_ZERO
-        if 2 * len(positive) < len(values):
-            return Reason.MOSTLY_ZERO
-    if is_noisy(positive):
-        logs = np.log(positive)
-        if (positive % 1 == 0).all() or (len(logs) >= 30 and _autocorrelation(logs - logs.mean()) < 0.4):
-            return Reason.NOISE
-    return None
-
-
-def is_other_asset(values: np.ndarray, prices: np.ndarray) -> bool:
-    """Whether the values behave like a price, and are no quotation, average or function of `prices`."""
-    changes, price_changes = _paired_changes(values, prices)
-    if not is_level(values) or is_stepwise(values) or is_smooth(values) or len(changes) < 2:
-        return False
-    usual_move = np.median(np.abs(price_changes))
-    if np.median(np.abs(changes)) > max(0.1, 4 * usual_move) or is_noisy(values):
-        return False
-    norms = np.linalg.norm(changes) * np.linalg.norm(price_changes)
-    is_function = abs(changes @ price_changes) > 0.97 * norms
-    both = (values > 0) & (prices > 0)
-    is_near = both.any() and np.median(np.abs(np.log(values[both] / prices[both]))) < 2 * usual_move
-    return not (is_function or is_near or is_derived(values, prices))
-
-
-def moves_with(values: np.ndarray, prices: np.ndarray) -> bool:
-    """Whether the values may be another quotation of the prices, such as their adjusted form."""
-    changes, price_changes = _paired_changes(values, prices)
-    if len(changes) < 2:
-        return True
-    return bool(np.median(np.abs(changes - price_changes)) <= 0.5 * np.median(np.abs(price_changes)))
-
-
-def is_derived(values: np.ndarray, prices: np.ndarray) -> bool:
-    """Whether the values are the prices times or over a figure that seldom changes: a ratio or a yield."""
-    changes, price_changes = _paired_changes(values, prices)
-    if len(changes) < _MIN_CHANGES:
-        return False
-    usual_move = np.median(np.abs(price_changes))
-    allowance = min(0.003 * usual_move + _relative_tick(values) + _relative_tick(prices), 0.4 * usual_move)
-    error = min(np.median(np.abs(changes - price_changes)), np.median(np.abs(changes + price_changes)))
-    return bool(error < allowance)
-
-
-def log_changes(values: np.ndarray) -> np.ndarray:
-    """The change in the logarithm of the values' size from each row to the next, or NaN."""
-    return np.diff(np.log(np.where(values != 0, np.abs(values), np.nan)))
-
-
-def _known_changes(values: np.ndarray) -> np.ndarray:
-    return _paired_changes(values, values)[0]
-
-
-def _paired_changes(values: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    changes, price_changes = log_changes(values), log_changes(others)
-    known = np.isfinite(changes) & np.isfinite(price_changes)
-    return changes[known], price_changes[known]
-
-
-def _autocorrelation(changes: np.ndarray) -> float:
-    """The correlation of each move with the next, about zero rather than about their mean."""
-    return float(changes[1:] @ changes[:-1] / (changes @ changes)) if changes.any() else 0.0
-
-
-def _relative_tick(values: np.ndarray) -> float:
-    """The finest step between the values, as a share of their usual size."""
-    sizes = np.unique(np.abs(values[np.isfinite(values)]))
-    return float(np.diff(sizes).min() / np.median(sizes)) if len(sizes) > 1 else 0.0
+def _why_not_price(values: np.ndarray, dates: pd.DatetimeIndex) -> Reason | None:
+    if not np.ptp(values):
+        return Reason.CONSTANT
+    if movement.are_dates(values, dates):
+        return Reason.DATES
+    if movement.counts_rows(values):
+        return Reason.ROW_NUMBERS
+    if movement.runs_one_way(values):
+        return Reason.IDENTIFIER
+    if movement.falls_to_zero(values):
+        return Reason.FALLS_TO_ZERO
+    if np.mean(np.trim_zeros(values) > 0) < 0.5:  # zeros may stand for the time before a listing
+        return Reason.MOSTLY_ZERO
+    if movement.is_erratic(values[values > 0]):
+        return Reason.NOISE
+    if movement.moves_in_steps(values):
+        return Reason.STEPS
+    return Reason.SMOOTH if movement.drifts(values, dates) else None

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from regime.data.files.movement import is_stepwise
 from regime.data.wording import assumption, counted, either, quoted, refusal
 from regime.keywords import Keyword, Message
 from regime.notes import Note
@@ -15,6 +16,9 @@ from regime.notes import Note
 DECIMALS = (".", ",")
 LIKE_THOUSANDS = r"-?[1-9]\d{0,2}\.\d{3}"
 
+_NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 11) for part in range(5)]
+_CODES = np.array([*_NINES, *np.negative(_NINES), -66, -77, -88, -888, -8888, 8888, 2**31 - 1, -(2**31)])
+_FILLERS = np.array([-100, -1, 1e-6, 1e-5, 1e-4, 0.001, 0.01, 1, 100, 1000])
 _LIKE_THOUSANDS = re.compile(LIKE_THOUSANDS)
 _EITHER_MARK = either("decimal", *DECIMALS)
 _SIGNS = "$€£¥₹₩₽₺₪₫฿₿¢￥＄￡"
@@ -171,6 +175,26 @@ def read_numbers(
             raise refusal(f"{statement} Correct the cells, or set ", remedy, ".")
         notes.append(Note("unreadable-numbers", f"{statement} Such cells count as missing."))
     return values
+
+
+def placeholders(values: np.ndarray) -> np.ndarray:
+    """Which values, in time order, stand for a missing one: codes that lie far outside the 20 nearest values.
+
+    A round number such as 1 or 100 is a code only if it recurs, and always that far from values that move.
+    """
+    found, is_suspect = np.zeros(len(values), bool), np.isin(values, np.r_[_CODES, _FILLERS])
+    sound = np.flatnonzero(~is_suspect & np.isfinite(values) & (values != 0))
+    for code in np.unique(values[is_suspect]) if len(sound) > 1 else ():
+        places = np.flatnonzero(values == code)
+        near = values[sound.take(np.searchsorted(sound, places)[:, None] + np.arange(-10, 10), mode="clip")]
+        low, high = near.min(axis=1), near.max(axis=1)
+        margin = 2 * (high - low) + 0.1 * np.abs(high)
+        is_far = (code < low - margin) | (code > high + margin) | ((code < low / 20) & (low > high / 5))
+        if code in _CODES:
+            found[places] = is_far
+        else:
+            found[places] = len(places) > 1 and is_far.all() and not is_stepwise(values[sound])
+    return found
 
 
 def _other(mark: str) -> str:

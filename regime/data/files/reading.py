@@ -17,7 +17,7 @@ from regime.data.files.dates import DATE_ORDERS
 from regime.data.files.frames import from_frame, from_json, is_json
 from regime.data.files.grid import Grid, from_text
 from regime.data.files.loading import CODE_PAGES, ENCODINGS, choose_sheet, decode, is_xml_workbook, unpack
-from regime.data.files.non_prices import ContestedColumns
+from regime.data.files.non_prices import ContestedColumns, Reason
 from regime.data.files.numbers import DECIMALS
 from regime.data.files.returns import KINDS
 from regime.data.files.table import Table, date_like_columns, find_table
@@ -54,7 +54,7 @@ class Reading:
     columns: tuple[str, ...]
     choices: dict[str, Any]
     options: dict[str, tuple[str, ...]]
-    left_out: Mapping[str, str]
+    left_out: Mapping[str, Reason]
     dataset: Dataset | None
     refusal: RegimeError | None
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from regime.data.files.non_prices import log_changes
-from regime.data.files.returns import KINDS, MISSING_CODES, log_returns
+from regime.data.files.movement import log_changes
+from regime.data.files.numbers import placeholders
+from regime.data.files.returns import KINDS, log_returns
 from regime.data.files.table import Table
 from regime.data.files.timeline import Timeline
 from regime.data.files.vocabulary import is_change_header, key, meaning
@@ -97,7 +98,7 @@ class _Changes:
     def values(self, column: int) -> np.ndarray:
         """A column's numbers, with NaN for the codes that mean missing."""
         values = self.table.values(column, self.rows)
-        return np.where(np.isin(values, MISSING_CODES), np.nan, values)
+        return np.where(placeholders(values), np.nan, values)
 
     def match(self, prices: int, returns: dict[int, np.ndarray]) -> MatchingReturns | None:
         """The first of the columns of `returns` that agrees with the column of `prices`."""

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from regime.data.files.date_formats import DIGIT_FORMATS, DateParts, are_unix_times, format_of, parse_dates
 from regime.data.files.dates import are_in_order
 from regime.data.files.grid import Grid, check_size, from_columns, with_header_split
-from regime.data.files.headers import read_header
+from regime.data.files.headers import Header, read_header
 from regime.data.files.numbers import NumberCells, is_number, matches
 from regime.data.files.vocabulary import is_date_header, meaning
 from regime.data.wording import counted, listed, quoted, refusal
@@ -31,14 +31,10 @@ _PREFIXED_DATE = re.compile(r"[^\W\d]+[ .]?((?:19|20)\d\d(?:[-./]?\d\d){0,2})")
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Header):
     """The first table of a grid.
 
     Attributes:
-        names: A distinct name for each column.
-        headers: Each column's header, from all its lines, which may be empty or repeated.
-        tickers: Each column's asset, where a second header row gives it, and otherwise empty.
-        aliases: The columns' positions by whatever else the header calls them, in lower case.
         rows: The numbers of the grid's rows that lie in the table.
         formats: The date format of each column that could hold dates.
         dates: The position of the likeliest date column.
@@ -46,10 +42,6 @@ class Table:
     """
 
     grid: Grid
-    names: tuple[str, ...]
-    headers: tuple[str, ...]
-    tickers: tuple[str, ...]
-    aliases: dict[str, int]
     rows: np.ndarray
     formats: dict[int, str]
     dates: int
@@ -132,9 +124,10 @@ def find_table(grid: Grid, date_column: str | None, notes: list[Note]) -> Table:
     start = first if header.row is None else header.row + 1
     stop = _end_of_table(grid, is_date, first, main_row, filled, dates, notes)
     rows = np.arange(start, stop)
-    _check_widths(grid, rows[is_date[rows]], header.row, list(header.titles))
-    labels = header.names, header.titles, header.tickers, header.aliases
-    return Table(grid, *labels, rows, formats, dates, date_parts[rows])
+    _check_widths(grid, rows[is_date[rows]], header.row, list(header.headers))
+    return Table(
+        **vars(header), grid=grid, rows=rows, formats=formats, dates=dates, date_parts=date_parts[rows]
+    )
 
 
 def _without_prefixes(row: list[str]) -> list[str]:

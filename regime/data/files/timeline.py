@@ -134,7 +134,7 @@ def _report_undated_rows(
     has_numbers = np.zeros(len(rows), bool)
     for beside in range(max(0, column - 2), min(column + 5, len(table.names))):
         if beside != column:
-            has_numbers |= matches(table.grid.column(beside, rows), r"^[^\pL]*\d[^\pL]*$")
+            has_numbers |= matches(table.grid.column(beside, rows), r"^[^\pL]*[1-9][^\pL]*$")
     cells = table.grid.column(column, rows)
     inside = np.zeros(len(rows), bool)
     if dated.any():

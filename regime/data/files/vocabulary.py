@@ -95,7 +95,6 @@ TICKER_WORDS = _words(
 )
 STYLE_WORDS = _words("value mid")  # a price when alone, but an asset in "World Value" or beside "Growth"
 PERMANENT_ID_WORDS = _words("permno gvkey")
-COUNTER_WORDS = _words("index id no n nr row") | {""}
 
 _YIELD = re.compile(
     r"\b(yields?|yld|ytm|rates?|libor|euribor|sofr|zins\w*|taux|tasa)\b|利率|利回り|"
@@ -104,6 +103,10 @@ _YIELD = re.compile(
 _NOT_A_YIELD = re.compile(
     r"\b(exchange|fx|forex|cross|currency|hash|returns?|high yield|dividend|earnings|change|cambio|"
     r"unemployment|inflation|growth|fund|etf)\b"
+)
+_MAY_BE_EXCHANGE_RATE = re.compile(r"(([A-Z]{3}\W?){1,2}|(?i:spot|mid|closing|daily))?[\W_]*(?i:rates?)")
+_CURRENCY_PAIR = re.compile(
+    "(usd|eur|gbp|jpy|chf|cad|aud|nzd|cny|hkd|sgd|sek|nok|dkk|pln|inr|brl|mxn|zar){2}"
 )
 
 
@@ -181,6 +184,16 @@ def is_yield_header(header: str) -> bool:
     """Whether the header names a bond's yield or an interest rate, if only as "10 Yr" or "DGS10" do."""
     words = " ".join(folded_words(header))
     return bool(treasury_maturity(header) or (_YIELD.search(words) and not _NOT_A_YIELD.search(words)))
+
+
+def may_be_exchange_rate(header: str) -> bool:
+    """Whether a header such as "Rate" or "USD Rate" leaves it open which kind of rate it means."""
+    return _MAY_BE_EXCHANGE_RATE.fullmatch(header) is not None
+
+
+def is_currency_pair(header: str) -> bool:
+    """Whether the header starts with the codes of two major currencies."""
+    return _CURRENCY_PAIR.match(key(header)) is not None
 
 
 def bar_field(header: str) -> str | None:
