@@ -24,7 +24,7 @@ from regime.data.wording import assumption, counted, days, listed, quoted, refus
 from regime.data.yields import left_out_note, suspected_maturity
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
-from regime.notes import Note, info
+from regime.notes import Note, Severity, info
 
 _CRSP_PRICES = ("prc", "altprc", "dlyprc", "mthprc")
 
@@ -66,7 +66,8 @@ class AssetReader:
         self.groups, name_columns = split_by_asset(table, self.timeline)
         self.labels = {*self.timeline.columns, *name_columns}
         self.numeric = numeric_columns(table, self.labels)
-        if decisions.keywords["columns"] is None:
+        is_long = len(self.groups) > 1 and np.median([*map(len, self.groups.values())]) >= MIN_PRICES
+        if decisions.keywords["columns"] is None and not is_long:
             check_is_history(table, self.timeline, self.numeric, name_columns)
         if self.groups.keys().isdisjoint(_as_names(decisions.keywords["columns"])):
             self.groups = continuous_series(table, self.timeline, self.numeric, self.groups, self.notes)
@@ -126,11 +127,13 @@ class AssetReader:
             cause = "No column holds closing prices. Check that the prices are plain numbers."
             raise RegimeError(f"{cause} The columns are {listed(map(quoted, table.names))}.")
         selected, self.reasons = choose_columns(columns, "" not in self.groups, self.yields, self.notes)
-        for j in (j for j in selected if self.columns[j].header != table.headers[j]):
-            statement = f"{quoted(table.names[j])} was taken as the close, because the columns behave like "
-            self.notes.append(
-                assumption("close-by-values", f"{statement}open, high, low and close.", Keyword("columns"))
+        if closes := listed(
+            quoted(table.names[j]) for j in selected if self.columns[j].header != table.headers[j]
+        ):
+            statement = (
+                f"Took {closes} as the close, because the columns behave like open, high, low and close."
             )
+            self.notes.append(assumption("close-by-values", statement, Keyword("columns")))
         if len(selected) > 1 and not any(table.headers):
             self.notes.append(
                 info("no-header", "The file has no header, so each column of prices is an asset.")
@@ -253,7 +256,8 @@ def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Se
     if (is_code := placeholders(values.to_numpy())).any():
         codes, dates = listed(f"{code:.12g}" for code in values[is_code].unique()), values.index[is_code]
         statement = f"{codes} was read as a code for a missing value ({days(dates)})."
-        notes.append(Note("placeholders", statement).about(name, dates))
+        severity = Severity.INFO if (values[is_code] < -1).all() else Severity.WARNING
+        notes.append(Note("placeholders", statement, severity=severity).about(name, dates))
         values = values.mask(is_code)
     stays, repeats = np.ones(len(values), bool), values.index.duplicated().sum()
     if repeats:

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from regime.data.files.movement import cosine, is_derived, is_level
-from regime.data.files.non_prices import Column
+from regime.data.files.non_prices import Column, Reason
 from regime.data.files.vocabulary import PRICE_ROLES, bar_field
 from regime.data.limits import MAX_ASSETS
 
@@ -27,7 +27,7 @@ def bar_columns(price: Column, columns: list[Column]) -> dict[str, int]:
 def with_bars_titled(columns: list[Column]) -> list[Column]:
     """The columns, with English headers for those that only their values show to be the parts of a bar."""
     named = [c for c in columns if c.role in PRICE_ROLES[:3] or c.is_plain_price]
-    free = [c for c in columns if c not in named and is_level(c.values)]
+    free = [c for c in columns if c not in named and is_level(c.values) and c.behaviour != Reason.NOISE]
     titles: dict[Column, str] = {}
     for close in (c for c in named if c.role != "adjusted"):
         others = [c for c in free if c.ticker == close.ticker and c not in titles][:MAX_ASSETS]
@@ -37,12 +37,10 @@ def with_bars_titled(columns: list[Column]) -> list[Column]:
 
     bars: list[dict[str, Column]] = []
     for at, column in enumerate([] if named else free):
-        if any(column in bar.values() for bar in bars[-1:]):
-            continue
-        others = [c for c in free[max(0, at - 3) : at + 4] if c is not column]
-        if not (
-            bar := _bar_around(column, sorted(others, key=lambda c: -_distance(c.values, column.values)))
-        ):
+        taken = [c for bar in bars[-2:] for c in bar.values()]
+        others = [c for c in free[max(0, at - 5) : at + 6] if c is not column and c not in taken]
+        others.sort(key=lambda c: -_distance(c.values, column.values))
+        if column in taken or not (bar := _bar_around(column, others)):
             continue
         # The open is near the close before it. Where that does not tell, the open comes first.
         if "open" in bar:
@@ -59,10 +57,12 @@ def with_bars_titled(columns: list[Column]) -> list[Column]:
 
 def _bar_around(close: Column, others: list[Column]) -> dict[str, Column]:
     """The first high and low among the others that make a bar with the close, and any open between them."""
+    reach = 30 * _overnight_move(close, close)
+    others = [c for c in others if _distance(c.values, close.values) < reach]
     highs, lows = [c for c in others if _is_above(c, close)], [c for c in others if _is_above(close, c)]
-    for high, low in itertools.product(highs[:3], lows[:3]):
-        if _is_bar(high, low, close):
-            opens = [c for c in others if c not in (high, low) and _is_above(high, c) and _is_above(c, low)]
+    for high, low in itertools.product(highs[:5], lows[:5]):
+        opens = [c for c in others if c not in (high, low) and _is_above(high, c) and _is_above(c, low)]
+        if _is_bar(high, low, close, may_be_open=not (opens or close.role in PRICE_ROLES)):
             opens.sort(key=lambda c: (is_derived(c.values, close.values), _overnight_move(c, close)))
             return dict(zip(("high", "low", "close", "open"), (high, low, close, *opens), strict=False))
     return {}
@@ -74,23 +74,27 @@ def _distance(values: np.ndarray, others: np.ndarray) -> float:
 
 def _is_above(upper: Column, lower: Column) -> bool:
     both = (upper.values > 0) & (lower.values > 0)
-    return both.sum() >= 3 and bool(np.mean(upper.values[both] >= lower.values[both]) >= 0.95)
+    return both.sum() >= 3 and bool(np.mean(upper.values[both] >= lower.values[both]) >= 0.9)
 
 
 def _overnight_move(opening: Column, close: Column) -> float:
     return _distance(opening.values[1:], close.values[:-1])
 
 
-def _is_bar(high: Column, low: Column, close: Column) -> bool:
+def _is_bar(high: Column, low: Column, close: Column, may_be_open: bool) -> bool:
     """Whether three columns that keep their ranks are a bar. Similar funds keep theirs too, but at steady distances."""
     bars = np.column_stack([high.values, close.values, low.values])
     logs = np.log(bars[(bars > 0).all(axis=1)])
     if len(logs) < 3:
         return False
     gaps, moves = -np.diff(logs, axis=1), np.diff(logs[:, 1])
-    if not 0.3 * np.abs(moves).mean() < gaps.sum(axis=1).mean() < 10 * np.abs(moves).mean():
+    widths, usual = gaps.sum(axis=1), np.abs(moves).mean()
+    if widths.mean() <= 0.3 * usual or np.median(widths) >= 10 * usual:
         return False
-    # A bar's close is at a new place in its range each day, and near the high after a rise.
-    is_renewed = (np.abs(np.diff(gaps, axis=0)).mean(axis=0) > 0.55 * gaps.mean(axis=0)).all()
-    place = gaps[1:, 1] - gaps[1:, 0]
-    return bool(is_renewed or (cosine(place - place.mean(), moves) > 0.6 and place.std() > 0.3 * moves.std()))
+    # A close is near the high after a rise, and an open near the low before one. Both change their place daily.
+    place = gaps[:, 1] - gaps[:, 0]
+    place = (place - place.mean()) * (place.std() > 0.3 * moves.std())
+    is_renewed = np.abs(np.diff(gaps, axis=0)).mean() > 0.55 * gaps.mean()
+    return cosine(place[1:], moves) > 0.6 or (
+        not may_be_open and (is_renewed or cosine(place[:-1], moves) < -0.6)
+    )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from regime.data.files.date_formats import DIGIT_FORMATS
 from regime.data.files.derived import find_derived
-from regime.data.files.movement import is_level, is_whole
+from regime.data.files.movement import is_whole
 from regime.data.files.non_prices import Column, Reason, contested, find_non_prices
 from regime.data.files.numbers import NumberCells, is_number, placeholders
 from regime.data.files.table import Table
@@ -17,7 +17,6 @@ from regime.data.files.vocabulary import (
     PRICE_ROLES,
     STYLE_WORDS,
     folded_words,
-    is_change_header,
     is_yield_header,
     key,
     meaning,
@@ -157,7 +156,7 @@ def _is_own_asset(column: Column, columns: list[Column]) -> bool:
     if all(is_ticker(c.header) for c in columns) and 2 * sum(bool(c.role) for c in columns) < len(columns):
         return column.header != "VOL"
     if column.moves_like_returns:
-        fits = not others or any(c.moves_like_returns for c in others)
+        fits = any(c.moves_like_returns for c in others) or all(c.is_small for c in others)
     else:
         is_index = column.role == "return" and column.asset  # as in "AB Total Return"
         fits = column.moves_like_price and not (is_index or _is_count(column, others))
@@ -188,7 +187,8 @@ def _reason(column: Column, selected: list[Column], is_non_price: bool) -> Reaso
             return Reason.OTHER_ASSET
     elif not (column.is_rate or (is_field and (column.ticker or column.role or column.may_be_non_price))):
         is_price = column.moves_like_price and not _is_count(column, selected)
-        if is_price or any(c.moves_like_returns and _is_rival(column, c) for c in selected):
+        is_returns = column.moves_like_returns and column.role != "return"
+        if is_price or (is_returns and all(map(column.differs_from, selected))):
             return Reason.HEADER
     if column.is_rate or (is_non_price and column.may_be_non_price):
         return Reason.YIELD if column.yield_header else Reason.MEASURE
@@ -198,7 +198,7 @@ def _reason(column: Column, selected: list[Column], is_non_price: bool) -> Reaso
 
 
 def _select(columns: list[Column], is_long: bool) -> list[Column]:
-    best = _plain_close(columns) or _best_per_asset(columns, is_long)
+    best = _plain_close(columns) or _best_per_asset(columns)
     return [c for c in best if not is_long or c.behaviour in (Reason.PRICES, Reason.RETURNS)] or best
 
 
@@ -217,7 +217,7 @@ def _plain_close(columns: list[Column]) -> list[Column]:
     return selected if all("(" in c.header for c in selected) or len(remarks) == 1 else selected[:1]
 
 
-def _best_per_asset(columns: list[Column], is_long: bool) -> list[Column]:
+def _best_per_asset(columns: list[Column]) -> list[Column]:
     """In a wide file, every asset's best column."""
     groups: dict[str, list[Column]] = {}
     for c in columns:
@@ -232,7 +232,4 @@ def _best_per_asset(columns: list[Column], is_long: bool) -> list[Column]:
             selected += members  # "High Yield" and "Small Cap" are assets, but "Quote Volume" is not
     if sum(c.role == "range" and not c.asset for c in columns) > 1:
         selected = [c for c in selected if c.role in PRICE_ROLES]
-    returns = [c for c in columns if c.role == "return"][:1]
-    if not is_long and not any(c.role for c in selected):  # whether "Cash" beside "Return" is a price is open
-        selected += [c for c in returns if not (c.asset or is_level(c.values) or is_change_header(c.header))]
-    return selected or returns
+    return selected or [c for c in columns if c.role == "return"][:1]

@@ -261,12 +261,10 @@ def _parse_digits(cells: pa.Array, date_format: str) -> DateParts:
 
 def are_unix_times(cells: Iterable[str]) -> bool:
     """Whether the long numbers among the cells are evenly spaced Unix times, a minute or more apart."""
-    times = np.unique([float(cell.replace(",", ".")) for cell in cells if format_of(cell) == "long digits"])
-    if len(times) < 5:
-        return False
+    times = pd.unique(np.array([float(c.replace(",", ".")) for c in cells if format_of(c) == "long digits"]))
     steps = np.diff(_unix_microseconds(times, np.isfinite(times))) / _SECOND
-    usual = np.median(steps)
-    return bool(usual >= 59 and np.mean(np.abs(steps - usual) < 0.05 * usual) > 0.6)
+    usual = np.median(steps) if len(steps) > 3 else 0
+    return bool(abs(usual) >= 59 and np.mean(np.abs(steps / usual - 1) < 0.05) > 0.6)
 
 
 def _unix_microseconds(times: np.ndarray, known: np.ndarray) -> np.ndarray:

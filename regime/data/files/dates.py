@@ -136,8 +136,9 @@ def _are_midnights(times: np.ndarray, days: np.ndarray, nearest: np.ndarray, in_
         return False
     distance = np.abs(times - nearest).max()
     are_near = distance <= np.timedelta64(3, "h")
-    if are_near and len(np.unique(nearest)) == len(np.unique(times)) > len(np.unique(days)):
-        return True  # only then has each bar a date of its own
+    _, firsts = np.unique(times, return_index=True)
+    if are_near and (np.diff(nearest[firsts]) == _DAY).sum() > (np.diff(days[firsts]) == _DAY).sum():
+        return True  # as written, a change of the clocks repeats or skips a date
     if (in_utc or are_near) and np.is_busday(nearest).all() and not np.is_busday(days).all():
         return True
     # Times on both sides of midnight come from a change of the clocks. Saturdays alone betray closing times.

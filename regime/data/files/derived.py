@@ -29,33 +29,30 @@ def find_derived(selected: list[Column], columns: list[Column], names: list[str]
         if len(group) < 2:
             continue
         derived += _from_one_column(group)
-        named = [
-            c
-            for c in group
-            if _COMPUTED.search(key(c.header)) or any(o.words and o.words < c.words for o in group)
-        ]
+        words = [c.words for c in group if c.words]
+        named = [c for c in group if _COMPUTED.search(key(c.header)) or any(w < c.words for w in words)]
         for column in dict.fromkeys([*named[::-1], *group[::-1]]):
             inputs = [c for c in dict.fromkeys([*group, *rates]) if c is not column and c not in derived]
             if is_currency_pair(column.header) or not (largest := _largest_term(column, inputs)):
                 continue
             # An equation can be solved for any of its terms. The result tends to be the last and the largest.
             if largest > 1.1 and column not in named:
-                raise contested(
-                    f"{quoted(column.name)} follows from other columns, so not all are assets.", names
-                )
+                cause = f"{quoted(column.name)} follows from other columns, so not all of them are assets."
+                raise contested(cause, names)
             derived.append(column)
     return derived
 
 
 def _from_one_column(group: list[Column]) -> list[Column]:
-    """The columns that are an earlier column in another row, or any column's moving average or logarithm."""
+    """The columns that are another column in another row, or its moving average or logarithm."""
     values = np.column_stack([c.values for c in group])
     moves = values if group[0].moves_like_returns else log_changes(values)
     moves = moves - pd.DataFrame(moves).mean().to_numpy()
     is_smooth = np.array([autocorrelation(column) > 0.65 for column in moves.T])
     is_lag = _correlations(moves[1:], moves[:-1]) > 0.99
+    is_lead = is_lag.T & np.isnan(values[-1])[:, None]  # a column of the next prices ends a row early
     is_average = (_correlations(np.diff(moves, axis=0), moves[1:]) > 0.55) & is_smooth[:, None]
-    found = (np.tril(is_lag | is_lag.T, -1) | is_average)[:, ~is_smooth].any(axis=1)
+    found = ((is_lag & ~is_lead.T) | is_lead | is_average)[:, ~is_smooth].any(axis=1)
     logs = np.vstack([np.log(values.T), np.log10(values.T)])
     found |= [(np.mean(np.abs(column - logs) < 0.001, axis=1) > 0.8).any() for column in values.T]
     return [column for column, is_found in zip(group, found, strict=True) if is_found]
@@ -80,14 +77,17 @@ def _largest_term(column: Column, inputs: list[Column]) -> float | None:
     forms = [(values, 1.0), (np.log1p(values), 1.0), (np.log1p(values / 100), 0.01)]
     if not column.moves_like_returns:
         logs, scales = log_changes(values), 1 / values.mean(axis=0)
-        forms = [(np.diff(values, axis=0), 1.0), (logs, scales), (np.expm1(logs), scales)]
+        forms = [(logs, scales), (np.expm1(logs), scales), (np.diff(values, axis=0), 1.0)]
     for moves, scales in forms:
         sizes = moves.std(axis=0)
         scores = np.nan_to_num((moves - moves.mean(axis=0)) / sizes, posinf=0, neginf=0)
         matrix = scores.T @ scores / len(moves)
+        alone = np.sqrt(abs(1 - np.max(matrix[0, 1:] ** 2)))  # the error of the best single input
+        if alone < (1e-4 if column.moves_like_returns else 0.04):
+            return None  # a fund's share classes differ only by their fees
         weights = np.linalg.solve(matrix[1:, 1:] + 1e-10 * np.eye(len(inputs)), matrix[0, 1:])
         error = np.sqrt(abs(1 - weights @ matrix[0, 1:]) * len(moves) / (len(moves) - len(inputs)))
-        if error < min(0.1, 0.2 * np.sqrt(abs(1 - np.max(matrix[0, 1:] ** 2))) - 1e-5):
+        if error < min(0.1, 0.2 * alone):
             rounding = np.r_[1, weights] * [tick(series) for series in values.T] * scales / sizes
             if error < 0.002 + 0.7 * np.linalg.norm(np.nan_to_num(rounding)):
                 return float(np.abs(weights).max())

@@ -42,7 +42,6 @@ class Header:
         tickers: Each column's asset, where a row of tickers gives it, and otherwise empty.
         names: A distinct name for each column.
         aliases: The columns' positions by whatever else the header calls them, in lower case.
-        rates: For each column that the lines above describe as a rate in percent, those words.
     """
 
     row: int | None
@@ -50,7 +49,6 @@ class Header:
     tickers: tuple[str, ...]
     names: tuple[str, ...]
     aliases: dict[str, int]
-    rates: dict[int, str]
 
 
 def read_header(above: Rows, width: int, filled: list[int], dates: int) -> Header:
@@ -59,7 +57,7 @@ def read_header(above: Rows, width: int, filled: list[int], dates: int) -> Heade
     main = _main_row(above, filled, dates)
     blanks = [""] * width
     if main is None:
-        return Header(None, tuple(blanks), tuple(blanks), _distinct(blanks), {}, {})
+        return Header(None, tuple(blanks), tuple(blanks), _distinct(blanks), {})
 
     tickers = _tickers(above, main, filled, dates)
     titles = labels = above[main]
@@ -71,18 +69,21 @@ def read_header(above: Rows, width: int, filled: list[int], dates: int) -> Heade
     aliases: dict[str, int] = {}
     for row in [above[main], titles, *(row for row in above.values() if _covers(row, filled))]:
         aliases = {name.casefold(): j for j, name in enumerate(_distinct(row))} | aliases
-    rates = {j: words for j in filled if (words := _rate(above, j, titles[j], len(filled) == 1))}
-    return Header(main, tuple(titles), tuple(tickers), _distinct(labels), aliases, rates)
+    return Header(main, tuple(titles), tuple(tickers), _distinct(labels), aliases)
 
 
-def _rate(above: Rows, column: int, title: str, is_alone: bool) -> str | None:
-    """The words that call a column a rate in percent: over it, beside its name or, if it is alone, anywhere."""
-    cells = []
-    for row in above.values():
-        is_about_it = is_alone or (title and re.match(rf"\W*{re.escape(title)}\b", row[0]) and column)
-        cells += row if is_about_it else [row[column]]
-    is_percent = re.search(r"(?i)%|per ?cent|prozent", " ".join(cells))
-    return next(filter(is_yield_header, cells), None) if is_percent else None
+def described_rates(lines: list[list[str]], titles: tuple[str, ...], filled: list[int]) -> dict[int, str]:
+    """The words that call a column a rate in percent: over it, after its name or, if it is alone, in any line."""
+    rates = {}
+    for j in filled:
+        name = re.compile(rf"\W*{re.escape(titles[j])}\b")
+        about = (
+            row if len(filled) == 1 or (titles[j] and name.match(row[0])) else row[j : j + 1] for row in lines
+        )
+        cells = [cell for row in about for cell in row]
+        if re.search(r"(?i)%|per ?cent|prozent", " ".join(cells)) and any(map(is_yield_header, cells)):
+            rates[j] = next(filter(is_yield_header, cells))
+    return rates
 
 
 def _covers(row: list[str], filled: list[int]) -> bool:

@@ -24,7 +24,7 @@ def is_level(values: np.ndarray) -> bool:
 def is_jagged(values: np.ndarray) -> bool:
     """Whether the values change by about their own size, as returns do."""
     known = values[np.isfinite(values) & (values != 0)]
-    return len(known) > 1 and bool(np.median(np.abs(np.diff(known))) > 0.5 * np.median(np.abs(known)))
+    return len(known) > 1 and _size(np.diff(known)) > 0.5 * _size(known)
 
 
 def is_whole(values: np.ndarray) -> bool:
@@ -73,9 +73,8 @@ def moves_in_steps(values: np.ndarray) -> bool:
         return False
     if is_whole(4 * values) and np.nanmedian(values) < MAX_RATE:
         return True
-    jumps = np.abs(_known_changes(values))
-    jumps = jumps[jumps > 0]
-    return is_stepwise(values, 0.9) and len(jumps) > 1 and bool(np.median(jumps) > 0.005)
+    changes = _known_changes(values)
+    return is_stepwise(values, 0.9) and np.count_nonzero(changes) > 1 and _size(changes[changes != 0]) > 0.005
 
 
 def is_smooth(values: np.ndarray) -> bool:
@@ -89,30 +88,33 @@ def drifts(values: np.ndarray, dates: pd.DatetimeIndex) -> bool:
     changes = _known_changes(values)
     if len(changes) < _MIN_SAMPLE or not is_smooth(values):
         return False
-    if np.nanmedian(values) > MAX_RATE and frequency_of(dates) not in ("daily", "weekly"):
+    if np.median(values) > MAX_RATE and (
+        changes.min() >= 0 or frequency_of(dates) not in ("daily", "weekly")
+    ):
         return False  # over months, a steady trend or an appraised value is as smooth
     path, years = np.cumsum(changes), np.ptp(dates.to_numpy()) / np.timedelta64(365, "D")
-    is_steady = (np.maximum.accumulate(path) - path).max() < 0.05 and abs(path[-1]) < 0.15 * years
-    return not (is_steady or (changes >= 0).all())
+    drawdown = (np.maximum.accumulate(path) - path).max()
+    return bool(drawdown > 0.05 or abs(path[-1]) > (0.15 if drawdown else 0.7) * years)
 
 
-def is_noisy(values: np.ndarray, size: float = 0.15) -> bool:
-    """Whether moves of this size are undone at once, as in a volume."""
+def is_noisy(values: np.ndarray) -> bool:
+    """Whether large moves are undone at once, as in a volume."""
     changes = _known_changes(values)
-    if len(changes) < _MIN_CHANGES:
-        return False
-    return bool(np.median(np.abs(changes)) > size) and autocorrelation(changes) < -0.25
+    return len(changes) >= _MIN_CHANGES and autocorrelation(changes) < -0.25 and _size(changes) > 0.15
 
 
 def is_erratic(values: np.ndarray) -> bool:
     """Whether positive values scatter about a level, where a price would wander. A peg scatters too little."""
-    if not is_noisy(values, 0 if is_whole(values) else 0.03):
+    changes = _known_changes(values)
+    if len(changes) < _MIN_CHANGES or _size(changes) <= (0 if is_whole(values) else 0.03):
         return False
     ranks = pd.Series(values).rank().to_numpy()
     persistence = autocorrelation(ranks - ranks.mean())
     reverts = len(values) * (1 - persistence) > _DICKEY_FULLER
-    is_random = len(values) >= _MIN_SAMPLE and persistence < 0.4
-    return (is_whole(values) or reverts or is_random) if is_noisy(values) else reverts and is_random
+    is_random = len(values) >= _MIN_SAMPLE and persistence < 0.4 and autocorrelation(changes) < -0.25
+    if _size(changes) > 0.15:
+        return reverts or is_random or (is_whole(values) and is_noisy(values))
+    return reverts and is_random
 
 
 def falls_to_zero(values: np.ndarray) -> bool:
@@ -137,9 +139,7 @@ def is_same_asset(values: np.ndarray, prices: np.ndarray, correlation: float) ->
 def moves_with(values: np.ndarray, prices: np.ndarray) -> bool:
     """Whether the values may be another quotation of the prices, such as their adjusted form."""
     changes, price_changes = _paired_changes(values, prices)
-    if len(changes) < 2:
-        return True
-    return bool(np.median(np.abs(changes - price_changes)) <= 0.5 * np.median(np.abs(price_changes)))
+    return len(changes) < 2 or _size(changes - price_changes) <= 0.5 * _size(price_changes)
 
 
 def is_derived(values: np.ndarray, prices: np.ndarray) -> bool:
@@ -147,9 +147,9 @@ def is_derived(values: np.ndarray, prices: np.ndarray) -> bool:
     changes, price_changes = _paired_changes(values, prices)
     if len(changes) < _MIN_CHANGES:
         return False
-    usual_move = np.median(np.abs(price_changes))
+    usual_move = _size(price_changes)
     rounding = sum(tick(series) / np.nanmedian(np.abs(series[series != 0])) for series in (values, prices))
-    error = min(np.median(np.abs(changes - price_changes)), np.median(np.abs(changes + price_changes)))
+    error = min(_size(changes - price_changes), _size(changes + price_changes))
     return bool(error < min(0.003 * usual_move + rounding, 0.4 * usual_move))
 
 
@@ -175,6 +175,10 @@ def tick(values: np.ndarray) -> float:
     """The finest step between the values."""
     sizes = np.unique(values[np.isfinite(values)])
     return float(np.diff(sizes).min()) if len(sizes) > 1 else 0.0
+
+
+def _size(values: np.ndarray) -> float:
+    return float(np.median(np.abs(values)))
 
 
 def _steps(values: np.ndarray) -> np.ndarray:

@@ -24,7 +24,7 @@ from regime.data.files.vocabulary import (
     meaning,
     specific_words,
 )
-from regime.data.limits import MAX_ASSETS, MIN_PRICES
+from regime.data.limits import MAX_ASSETS
 from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
@@ -55,6 +55,7 @@ class Reason(StrEnum):
     DATES = "another column of dates"
     ROW_NUMBERS = "a counter"
     NO_HEADER = "no header"
+    EMPTY = "only zeros or codes for missing values"
     CONSTANT = "the same number in every row"
     BAR = "an open, high or low, which gives at most the daily range"
     OTHER_PRICE = "another price of the same asset"
@@ -140,7 +141,7 @@ class Column:
         """What the values look like on their own. A price is near the one before it, and a return is not."""
         values = self.known[self.known != 0]
         if len(values) < 2:
-            return Reason.PRICES if len(self.known) < MIN_PRICES else Reason.MOSTLY_ZERO
+            return Reason.PRICES if len(values) else Reason.EMPTY
         size, negatives, is_named = np.median(np.abs(values)), values[values < 0], self.role == "return"
         is_signed = len(negatives) or self.percent_signs
         if (is_named and (is_signed or size < 0.5)) or ((is_signed or is_named) and is_jagged(values)):
@@ -337,7 +338,8 @@ def _why_not_price(values: np.ndarray, dates: pd.DatetimeIndex) -> Reason | None
         return Reason.FALLS_TO_ZERO
     if np.mean(np.trim_zeros(values) > 0) < 0.5:  # zeros may stand for the time before a listing
         return Reason.MOSTLY_ZERO
-    if movement.is_erratic(values[values > 0]):
+    # Several assets in one column are erratic too, but then the repeated dates are the fault to report.
+    if movement.is_erratic(values[values > 0]) and dates.nunique() > 0.9 * len(dates):
         return Reason.NOISE
     if movement.moves_in_steps(values):
         return Reason.STEPS

@@ -16,8 +16,9 @@ from regime.notes import Note
 DECIMALS = (".", ",")
 LIKE_THOUSANDS = r"-?[1-9]\d{0,2}\.\d{3}"
 
+_MISSING = (-66, -77, -88, -99, -99.99, -999, -9999)  # CRSP's and Kenneth French's
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 11) for part in range(5)]
-_CODES = np.array([*_NINES, *np.negative(_NINES), -66, -77, -88, -888, -8888, 8888, 2**31 - 1, -(2**31)])
+_CODES = np.array([*_NINES, *np.negative(_NINES), -888, -8888, 8888, 2**31 - 1, -(2**31)])
 _FILLERS = np.array([-100, -1, 1e-6, 1e-5, 1e-4, 0.001, 0.01, 1, 100, 1000])
 _LIKE_THOUSANDS = re.compile(LIKE_THOUSANDS)
 _EITHER_MARK = either("decimal", *DECIMALS)
@@ -182,9 +183,10 @@ def placeholders(values: np.ndarray) -> np.ndarray:
 
     A round number such as 1 or 100 is a code only if it recurs, and always that far from values that move.
     """
-    found, is_suspect = np.zeros(len(values), bool), np.isin(values, np.r_[_CODES, _FILLERS])
+    found = np.isin(values, _MISSING)
+    is_suspect = found | np.isin(values, np.r_[_CODES, _FILLERS])
     sound = np.flatnonzero(~is_suspect & np.isfinite(values) & (values != 0))
-    for code in np.unique(values[is_suspect]) if len(sound) > 1 else ():
+    for code in np.unique(values[is_suspect & ~found]) if len(sound) > 1 else ():
         places = np.flatnonzero(values == code)
         near = values[sound.take(np.searchsorted(sound, places)[:, None] + np.arange(-10, 10), mode="clip")]
         low, high = near.min(axis=1), near.max(axis=1)

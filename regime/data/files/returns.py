@@ -58,9 +58,8 @@ def choose_kind(
         kept = having(Reason.PRICES) if may_drop and prices else assets.keys() - unfit.keys()
         misfits = {name: found[name] for name in assets if name not in kept}
         doubts = {n: found[n] for n in assets if n in kept and found[n] not in (Reason.PRICES, *_LIKE_RATES)}
-        is_unclear = any(assets[name].role not in PRICE_ROLES for name in doubts) or _may_hide_rates(
-            assets, misfits, notes
-        )
+        is_unclear = any(assets[name].role not in PRICE_ROLES for name in doubts)
+        is_unclear |= _may_hide_rates(assets, misfits, notes)
         if len(returns) == len(prices) and not all(asset.role == "return" for asset in returns.values()):
             is_unclear |= not all(_is_headed_as_price(asset, returns) for asset in prices)
     neither = [name for name in having(*_NEITHER) if name in misfits]

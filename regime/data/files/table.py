@@ -4,7 +4,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from regime.data.files.date_formats import DIGIT_FORMATS, DateParts, are_unix_times, format_of, parse_dates
 from regime.data.files.dates import are_in_order
 from regime.data.files.grid import Grid, check_size, from_columns, with_header_split
-from regime.data.files.headers import Header, read_header
+from regime.data.files.headers import Header, described_rates, read_header
 from regime.data.files.numbers import NumberCells, is_number, matches
 from regime.data.files.vocabulary import is_date_header, meaning
 from regime.data.wording import counted, listed, quoted, refusal
@@ -39,6 +39,7 @@ class Table(Header):
         formats: The date format of each column that could hold dates.
         dates: The position of the likeliest date column.
         date_parts: That column's dates in `rows`.
+        rates: For each column that the lines above it call a rate in percent, those words.
     """
 
     grid: Grid
@@ -46,6 +47,7 @@ class Table(Header):
     formats: dict[int, str]
     dates: int
     date_parts: DateParts
+    rates: dict[int, str]
 
     def position(self, wanted: object) -> int | None:
         """The column with this name, in any case."""
@@ -71,9 +73,14 @@ class Table(Header):
         """Whether the column surely holds dates. Other digits than Unix times need a header that says so."""
         if column not in self.formats:
             return False
-        if self.formats[column] not in DIGIT_FORMATS or is_date_header(self.headers[column]):
-            return True
-        return are_unix_times(self.grid.column(column, self.rows[:_HEAD_ROWS]).to_pylist())
+        date_format, cells = (
+            self.formats[column],
+            self.grid.column(column, self.rows[:_HEAD_ROWS]).to_pylist(),
+        )
+        is_named = is_date_header(self.headers[column])
+        if date_format in ("serial", "year.month"):  # which any price in the thousands could be
+            return is_named and _is_monotonic([cell for cell in cells if format_of(cell) == date_format])
+        return date_format not in DIGIT_FORMATS or is_named or are_unix_times(cells)
 
 
 def date_like_columns(grid: Grid) -> tuple[str, ...]:
@@ -125,9 +132,9 @@ def find_table(grid: Grid, date_column: str | None, notes: list[Note]) -> Table:
     stop = _end_of_table(grid, is_date, first, main_row, filled, dates, notes)
     rows = np.arange(start, stop)
     _check_widths(grid, rows[is_date[rows]], header.row, list(header.headers))
-    return Table(
-        **vars(header), grid=grid, rows=rows, formats=formats, dates=dates, date_parts=date_parts[rows]
-    )
+    lines = [row for number in range(min(first, _MAX_TITLE_ROWS)) if (row := grid.row(number))]
+    rates = described_rates(lines, header.headers, filled)
+    return Table(*astuple(header), grid, rows, formats, dates, date_parts[rows], rates)
 
 
 def _without_prefixes(row: list[str]) -> list[str]:

@@ -19,6 +19,7 @@ from regime.data.files.dates import (
     normalise_times,
     to_datetimes,
 )
+from regime.data.files.movement import is_whole
 from regime.data.files.numbers import is_number, matches
 from regime.data.files.table import Table
 from regime.data.files.vocabulary import PERMANENT_ID_WORDS, TICKER_WORDS, fold, is_date_header, key, meaning
@@ -200,6 +201,7 @@ def split_by_asset(table: Table, timeline: Timeline) -> tuple[dict[str, np.ndarr
     keys = [key(header) for header in table.headers]
     permanent = [j for j, word in enumerate(keys) if word in PERMANENT_ID_WORDS]
     tickers = [j for j, word in enumerate(keys) if word in TICKER_WORDS]
+    tickers = [j for j in tickers if is_whole(table.values(j, table.sample))]  # an asset may be called RIC
     candidates = permanent + tickers
     moment, distinct = pd.factorize(timeline.dates)
     may_be_codes: list[int] = []
