@@ -13,7 +13,7 @@ from regime.data.files.date_formats import parse_dates
 from regime.data.files.dates import DATE_ORDERS
 from regime.data.files.non_prices import Column, Reason, contested
 from regime.data.files.numbers import DECIMALS, NumberCells, decimal_mark, matches, placeholders, read_numbers
-from regime.data.files.returns import KINDS, choose_kind, compound, describe_kind
+from regime.data.files.returns import KINDS, choose_kind, compound, describe_kind, misfits_of
 from regime.data.files.splits import returns_instead
 from regime.data.files.symbols import check_is_history, continuous_series
 from regime.data.files.table import Table
@@ -61,11 +61,12 @@ class AssetReader:
 
     def __init__(self, table: Table, yields: dict[str, float], decisions: Decisions) -> None:
         self.table, self.yields, self.decisions, self.notes = table, yields, decisions, decisions.notes
-        decisions.options["columns"] = tuple(table.names[j] for j in numeric_columns(table, [table.dates]))
+        numeric = numeric_columns(table, [table.dates])
+        decisions.options["columns"] = tuple(table.names[j] for j in numeric)
         self.timeline = _read_dates(table, decisions)
         self.groups, name_columns = split_by_asset(table, self.timeline)
         self.labels = {*self.timeline.columns, *name_columns}
-        self.numeric = numeric_columns(table, self.labels)
+        self.numeric = [j for j in numeric if j not in self.labels]
         is_long = len(self.groups) > 1 and np.median([*map(len, self.groups.values())]) >= MIN_PRICES
         if decisions.keywords["columns"] is None and not is_long:
             check_is_history(table, self.timeline, self.numeric, name_columns)
@@ -105,11 +106,14 @@ class AssetReader:
         for j, name in zip(selected, asset_names(self.table, selected), strict=True):
             assets |= self._read_column(j, names[j] if names[j] in self.yields else name, selected)
         options["kind"] = KINDS
+        unknown = {name: asset for name, asset in assets.items() if name not in self.yields}
+        may_drop = is_automatic and not self.tickers
         if kind is None:
-            unknown = {name: asset for name, asset in assets.items() if name not in self.yields}
-            kind, misfits = choose_kind(unknown, is_automatic and not self.tickers, self.notes)
-            self.reasons |= {assets.pop(name).position: misfits[name] for name in misfits}
-            self.notes[:] = [note for note in self.notes if misfits.keys().isdisjoint(note.assets)]
+            kind, misfits = choose_kind(unknown, may_drop, self.notes)
+        else:
+            misfits = misfits_of(kind, unknown) if may_drop else {}
+        self.reasons |= {assets.pop(name).position: misfits[name] for name in misfits}
+        self.notes[:] = [note for note in self.notes if misfits.keys().isdisjoint(note.assets)]
         used = tuple(dict.fromkeys(asset.name for asset in assets.values()))
         self.decisions.choices.update(kind=kind, columns=(*used, *tickers))
         if is_automatic:
@@ -127,17 +131,13 @@ class AssetReader:
             cause = "No column holds closing prices. Check that the prices are plain numbers."
             raise RegimeError(f"{cause} The columns are {listed(map(quoted, table.names))}.")
         selected, self.reasons = choose_columns(columns, "" not in self.groups, self.yields, self.notes)
-        if closes := listed(
-            quoted(table.names[j]) for j in selected if self.columns[j].header != table.headers[j]
-        ):
-            statement = (
-                f"Took {closes} as the close, because the columns behave like open, high, low and close."
-            )
+        retitled = [quoted(table.names[j]) for j in selected if self.columns[j].header != table.headers[j]]
+        if retitled:
+            statement = f"Took {listed(retitled)} as the close, because the columns behave like "
+            statement += "open, high, low and close."
             self.notes.append(assumption("close-by-values", statement, Keyword("columns")))
         if len(selected) > 1 and not any(table.headers):
-            self.notes.append(
-                info("no-header", "The file has no header, so each column of prices is an asset.")
-            )
+            self.notes.append(info("no-header", "The file has no header, so its assets are numbered."))
         if self.tickers and len(selected) > 1:
             cause = "The file lists several assets, and more than one column could hold their prices."
             raise contested(cause, (table.names[j] for j in selected))
@@ -259,11 +259,11 @@ def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Se
         severity = Severity.INFO if (values[is_code] < -1).all() else Severity.WARNING
         notes.append(Note("placeholders", statement, severity=severity).about(name, dates))
         values = values.mask(is_code)
-    stays, repeats = np.ones(len(values), bool), values.index.duplicated().sum()
-    if repeats:
+    stays = np.ones(len(values), bool)
+    if values.index.has_duplicates:
         # A quote beats a zero, which beats a blank. On a few dates, it also beats the last one carried forward.
         ranks = values.notna().astype(int) + (values.abs() > 0)
-        if repeats <= max(2, 0.1 * len(values)):
+        if values.index.duplicated().sum() <= max(2, 0.1 * len(values)):
             ranks += (ranks == 2) & (values != values.groupby(level=0).first().shift().reindex(values.index))
         stays = (ranks == ranks.groupby(level=0).transform("max")).to_numpy()
     if len(dates := values.index[~stays]):

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from regime.data.files.movement import cosine, is_derived, is_level
-from regime.data.files.non_prices import Column, Reason
+from regime.data.files.movement import cosine, is_derived, is_level, is_noisy
+from regime.data.files.non_prices import Column
 from regime.data.files.vocabulary import PRICE_ROLES, bar_field
 from regime.data.limits import MAX_ASSETS
 
@@ -27,7 +27,8 @@ def bar_columns(price: Column, columns: list[Column]) -> dict[str, int]:
 def with_bars_titled(columns: list[Column]) -> list[Column]:
     """The columns, with English headers for those that only their values show to be the parts of a bar."""
     named = [c for c in columns if c.role in PRICE_ROLES[:3] or c.is_plain_price]
-    free = [c for c in columns if c not in named and is_level(c.values) and c.behaviour != Reason.NOISE]
+    free = [c for c in columns if c not in named and c.role not in ("other", "bid")]
+    free = [c for c in free if is_level(c.values) and not is_noisy(c.values)]
     titles: dict[Column, str] = {}
     for close in (c for c in named if c.role != "adjusted"):
         others = [c for c in free if c.ticker == close.ticker and c not in titles][:MAX_ASSETS]
@@ -57,7 +58,7 @@ def with_bars_titled(columns: list[Column]) -> list[Column]:
 
 def _bar_around(close: Column, others: list[Column]) -> dict[str, Column]:
     """The first high and low among the others that make a bar with the close, and any open between them."""
-    reach = 30 * _overnight_move(close, close)
+    reach = 10 * _overnight_move(close, close)
     others = [c for c in others if _distance(c.values, close.values) < reach]
     highs, lows = [c for c in others if _is_above(c, close)], [c for c in others if _is_above(close, c)]
     for high, low in itertools.product(highs[:5], lows[:5]):
@@ -73,8 +74,7 @@ def _distance(values: np.ndarray, others: np.ndarray) -> float:
 
 
 def _is_above(upper: Column, lower: Column) -> bool:
-    both = (upper.values > 0) & (lower.values > 0)
-    return both.sum() >= 3 and bool(np.mean(upper.values[both] >= lower.values[both]) >= 0.9)
+    return np.count_nonzero(upper.values >= lower.values) > 9 * np.count_nonzero(upper.values < lower.values)
 
 
 def _overnight_move(opening: Column, close: Column) -> float:
@@ -94,7 +94,6 @@ def _is_bar(high: Column, low: Column, close: Column, may_be_open: bool) -> bool
     # A close is near the high after a rise, and an open near the low before one. Both change their place daily.
     place = gaps[:, 1] - gaps[:, 0]
     place = (place - place.mean()) * (place.std() > 0.3 * moves.std())
-    is_renewed = np.abs(np.diff(gaps, axis=0)).mean() > 0.55 * gaps.mean()
-    return cosine(place[1:], moves) > 0.6 or (
-        not may_be_open and (is_renewed or cosine(place[:-1], moves) < -0.6)
-    )
+    if (is_close := cosine(place[1:], moves) > 0.6) or may_be_open:
+        return is_close
+    return cosine(place[:-1], moves) < -0.6 or bool(np.abs(np.diff(gaps, axis=0)).mean() > 0.55 * gaps.mean())

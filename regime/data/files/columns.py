@@ -30,6 +30,7 @@ _ROWS_EXAMINED = 500
 _NO_ASSET = re.compile("volume|flag|outstanding|quantity|traded|turnover|marketcap|openint|count$")
 _BENCHMARK = re.compile("benchmark|^(bmk?|index|vergleichsindex)$")
 _TICKER = re.compile(r"[.^]?[A-Z0-9]{1,5}([.=-][A-Z]{0,3})?")
+_SOUND = (Reason.PRICES, Reason.RETURNS)
 _REASONS_BY_ROLE = {"range": Reason.BAR, "return": Reason.CHANGES, "other": Reason.FIELD}
 
 
@@ -54,10 +55,10 @@ def describe(table: Table, column: int, rows: np.ndarray, dates: pd.DatetimeInde
     """A column of numbers with its meaning and its latest values. `rows` are one asset's, in time order."""
     header, values = table.headers[column], table.values(column, rows[-_ROWS_EXAMINED:])
     yield_header = header if is_yield_header(header) else table.rates.get(column)
-    facts = table.names[column], table.tickers[column], yield_header
-    return Column(
-        column, *facts, np.where(placeholders(values), np.nan, values), dates[-len(values) :]
-    ).titled(header)
+    values, dates = np.where(placeholders(values), np.nan, values), dates[-len(values) :]
+    return Column(column, table.names[column], table.tickers[column], yield_header, values, dates).titled(
+        header
+    )
 
 
 def choose_columns(
@@ -68,28 +69,27 @@ def choose_columns(
     `is_long` says that a column of tickers names the assets. A column named in `yields` is always read.
     """
     names, given = [c.name for c in columns], [c.position for c in columns if c.name in yields]
-    reasons = {c.position: c.behaviour for c in columns if c.behaviour in (Reason.DATES, Reason.ROW_NUMBERS)}
-    figures = [c for c in columns if c.position not in reasons]
+    figures = [c for c in columns if c.behaviour not in (Reason.DATES, Reason.ROW_NUMBERS)]
+    reasons = {c.position: c.behaviour for c in columns if c not in figures}
     has_header = 2 * sum(bool(c.header) for c in figures) > len(figures)
     columns = [c for c in figures if c.header or not has_header]
     if not is_long:
-        columns = _overrule_headers(columns, names, notes)
+        columns = _overrule_headers(columns, yields, names, notes)
 
     non_prices = find_non_prices(columns) - {c.position for c in columns if c.asset in yields and c.role}
     selected = _select([c for c in columns if c.position not in non_prices], is_long)
-    if not selected and not given:
+    has_rates = any(c.is_rate for c in columns)
+    if not given and not any(c.behaviour in _SOUND or c.role or not has_rates for c in selected):
         selected = _select(columns, is_long)
-        notes += doubt_note(selected)
+        notes += doubt_note([c for c in selected if c.position in non_prices])
     if not selected and not given:
         raise contested("No column holds closing prices. Check that the prices are plain numbers.", names)
     derived = find_derived(selected, columns, names) if 1 < len(selected) <= 2 * MAX_ASSETS else []
     selected = [c for c in selected if c not in derived]
+    reasons |= {c.position: Reason.DERIVED for c in derived}
     for column in [*columns, *(c for c in figures if has_header and not c.header)]:
-        if column not in selected:
-            is_non_price = column.position in non_prices
-            reasons[column.position] = (
-                Reason.DERIVED if column in derived else _reason(column, selected, is_non_price)
-            )
+        if column not in selected and column not in derived:
+            reasons[column.position] = _reason(column, selected, column.position in non_prices)
     return sorted({*given, *(c.position for c in selected)}), reasons
 
 
@@ -119,7 +119,9 @@ def is_ticker(header: str) -> bool:
     return _TICKER.fullmatch(header) is not None
 
 
-def _overrule_headers(columns: list[Column], names: list[str], notes: list[Note]) -> list[Column]:
+def _overrule_headers(
+    columns: list[Column], yields: Collection[str], names: list[str], notes: list[Note]
+) -> list[Column]:
     """The columns, without the roles of those that are assets under such names as LOW, Shares or CLOSE."""
 
     def as_assets(assets: list[Column]) -> list[Column]:
@@ -135,7 +137,7 @@ def _overrule_headers(columns: list[Column], names: list[str], notes: list[Note]
     assets = [c for c in fields if not c.ticker and _is_own_asset(c, columns)]
     for close in closes:
         roles = {c.role for c in fields if c not in assets and not c.asset}
-        others = [c for c in columns if not _BENCHMARK.search(key(c.header))]
+        others = [c for c in columns if not _BENCHMARK.search(key(c.header)) and c.name not in yields]
         rivals = [c for c in others if _is_rival(c, close) and (c not in fields or c in assets)]
         # A single column beside a close is most often there for comparison, unless both are written as tickers.
         are_tickers = all(is_ticker(c.header) for c in (close, *rivals))
@@ -173,10 +175,9 @@ def _is_rival(column: Column, close: Column) -> bool:
     """Whether, by its header and its values, the column holds another asset than `close` does."""
     if close.moves_like_returns:
         return column.moves_like_returns and column.differs_from(close)
-    is_field = (
-        column.may_be_non_price or column.yield_header or column.role in ("adjusted", "other", "return")
-    )
-    return not is_field and column.moves_like_price and column.differs_from(close)
+    if column.may_be_non_price or column.yield_header or column.role in ("adjusted", "other", "return"):
+        return False
+    return column.moves_like_price and column.differs_from(close)
 
 
 def _reason(column: Column, selected: list[Column], is_non_price: bool) -> Reason:
@@ -199,7 +200,7 @@ def _reason(column: Column, selected: list[Column], is_non_price: bool) -> Reaso
 
 def _select(columns: list[Column], is_long: bool) -> list[Column]:
     best = _plain_close(columns) or _best_per_asset(columns)
-    return [c for c in best if not is_long or c.behaviour in (Reason.PRICES, Reason.RETURNS)] or best
+    return [c for c in best if not is_long or c.behaviour in _SOUND] or best
 
 
 def _plain_close(columns: list[Column]) -> list[Column]:

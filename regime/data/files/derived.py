@@ -87,6 +87,8 @@ def _largest_term(column: Column, inputs: list[Column]) -> float | None:
             return None  # a fund's share classes differ only by their fees
         weights = np.linalg.solve(matrix[1:, 1:] + 1e-10 * np.eye(len(inputs)), matrix[0, 1:])
         error = np.sqrt(abs(1 - weights @ matrix[0, 1:]) * len(moves) / (len(moves) - len(inputs)))
+        if error > 0.5:
+            return None  # the other forms are too like this one to do much better
         if error < min(0.1, 0.2 * alone):
             rounding = np.r_[1, weights] * [tick(series) for series in values.T] * scales / sizes
             if error < 0.002 + 0.7 * np.linalg.norm(np.nan_to_num(rounding)):

@@ -50,9 +50,9 @@ def runs_one_way(values: np.ndarray) -> bool:
 
 def are_dates(values: np.ndarray, dates: pd.DatetimeIndex) -> bool:
     """Whether the values are dates near these: digits that start or end with the year, or a count of days."""
-    years, days = dates.year.to_numpy(), dates.as_unit("s").asi8 / 86_400
     if len(values) < _MIN_CHANGES or values.min() < 1600:
         return False
+    years, days = dates.year.to_numpy(), dates.as_unit("s").asi8 / 86_400
     if is_whole(values) and values.min() > 10_100 and np.mean(values % 100 == years % 100) > 0.9:
         return True
     has_year = any(np.abs(values // 10**digits - years).max() <= 1 for digits in (0, 2, 4))
@@ -71,10 +71,11 @@ def moves_in_steps(values: np.ndarray) -> bool:
     """Whether the values jump now and then, as a rating, a policy rate or a quarterly figure does."""
     if not is_stepwise(values):
         return False
-    if is_whole(4 * values) and np.nanmedian(values) < MAX_RATE:
+    if is_whole(4 * values) and np.median(values) < MAX_RATE:
         return True
     changes = _known_changes(values)
-    return is_stepwise(values, 0.9) and np.count_nonzero(changes) > 1 and _size(changes[changes != 0]) > 0.005
+    jumps = changes[changes != 0]
+    return is_stepwise(values, 0.9) and len(jumps) > 1 and _size(jumps) > 0.005
 
 
 def is_smooth(values: np.ndarray) -> bool:
@@ -148,9 +149,9 @@ def is_derived(values: np.ndarray, prices: np.ndarray) -> bool:
     if len(changes) < _MIN_CHANGES:
         return False
     usual_move = _size(price_changes)
-    rounding = sum(tick(series) / np.nanmedian(np.abs(series[series != 0])) for series in (values, prices))
     error = min(_size(changes - price_changes), _size(changes + price_changes))
-    return bool(error < min(0.003 * usual_move + rounding, 0.4 * usual_move))
+    rounding = (tick(series) / np.nanmedian(np.abs(series[series != 0])) for series in (values, prices))
+    return error < 0.4 * usual_move and bool(error < 0.003 * usual_move + sum(rounding))
 
 
 def log_changes(values: np.ndarray) -> np.ndarray:

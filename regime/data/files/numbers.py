@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -184,7 +185,7 @@ def placeholders(values: np.ndarray) -> np.ndarray:
     A round number such as 1 or 100 is a code only if it recurs, and always that far from values that move.
     """
     found = np.isin(values, _MISSING)
-    is_suspect = found | np.isin(values, np.r_[_CODES, _FILLERS])
+    is_suspect = found | pd.Index(values).isin(np.r_[_CODES, _FILLERS])
     sound = np.flatnonzero(~is_suspect & np.isfinite(values) & (values != 0))
     for code in np.unique(values[is_suspect & ~found]) if len(sound) > 1 else ():
         places = np.flatnonzero(values == code)

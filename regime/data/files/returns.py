@@ -79,6 +79,13 @@ def choose_kind(
     return "prices", misfits
 
 
+def misfits_of(kind: str, assets: dict[str, Column]) -> dict[str, Reason]:
+    """The assets that are left out although their kind is given, provided that others remain."""
+    fitting = (Reason.PRICES, Reason.RETURNS, *_NEITHER, *(() if kind == "prices" else _LIKE_RATES))
+    misfits = {name: asset.behaviour for name, asset in assets.items() if asset.behaviour not in fitting}
+    return misfits if len(misfits) < len(assets) else {}
+
+
 def _is_headed_as_price(asset: Column, returns: dict[str, Column]) -> bool:
     """Whether its header confirms that a column holds prices. A ticker does so beside ordinary words."""
     has_tickers = any(other.header.isupper() for other in returns.values())

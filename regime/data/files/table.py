@@ -4,7 +4,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -134,7 +134,8 @@ def find_table(grid: Grid, date_column: str | None, notes: list[Note]) -> Table:
     _check_widths(grid, rows[is_date[rows]], header.row, list(header.headers))
     lines = [row for number in range(min(first, _MAX_TITLE_ROWS)) if (row := grid.row(number))]
     rates = described_rates(lines, header.headers, filled)
-    return Table(*astuple(header), grid, rows, formats, dates, date_parts[rows], rates)
+    labels = header.row, header.headers, header.tickers, header.names, header.aliases
+    return Table(*labels, grid, rows, formats, dates, date_parts[rows], rates)
 
 
 def _without_prefixes(row: list[str]) -> list[str]:
