@@ -1,12 +1,17 @@
 """Invented prices, and ways to write and read them."""
 
 import io
+from contextlib import contextmanager
 
 import numpy as np
 import openpyxl
 import pandas as pd
+import pytest
 
-from regime.data import read_file
+from regime import RegimeError
+from regime.data import inspect_file, read_file
+from regime.keywords import Keyword, message_of
+from regime.notes import Severity
 
 DATES = pd.bdate_range("2021-01-04", periods=45)
 ISO = "{d:%Y-%m-%d}"  # the date in a template of `rows`
@@ -58,6 +63,41 @@ def assert_prices(prices, closes=CLOSES, dates=DATES):
 
 def noted(data, words):
     return any(words in note for note in data.notes)
+
+
+def notes_of(data, kind):
+    return [note for note in data.notes if note.kind == kind]
+
+
+def note_of(data, kind, *facts):
+    """The one note of this kind, which must give these names, dates or figures."""
+    (note,) = notes_of(data, kind)
+    assert all(fact in note for fact in facts), note
+    return note
+
+
+def warnings(data):
+    """The kinds of the notes that are more than routine."""
+    return {note.kind for note in data.notes if note.severity > Severity.INFO}
+
+
+def keywords_in(text):
+    """The keywords that a note or a refusal names, with the last value that it suggests for each."""
+    message = message_of(text) if isinstance(text, Exception) else text
+    return {part.name: part.value for part in message.parts if isinstance(part, Keyword)}
+
+
+@contextmanager
+def refused(*facts, remedy=None):
+    """Expect a refusal that gives these names or figures, and names the keyword `remedy`."""
+    with pytest.raises(RegimeError) as refusal:
+        yield
+    assert all(fact in str(refusal.value) for fact in facts), refusal.value
+    assert remedy is None or remedy in keywords_in(refusal.value), refusal.value
+
+
+def left_out(table, **keywords):
+    return inspect_file(table.to_csv().encode(), "file", **keywords).left_out
 
 
 def frame(columns, dates=DATES):

@@ -8,6 +8,7 @@ import pytest
 
 import regime
 from regime.data import Dataset
+from regime.data.dataset import NoCommonDates
 from regime.data.markets import (
     PriceFile,
     converted_yields,
@@ -17,8 +18,9 @@ from regime.data.markets import (
 )
 from regime.data.yields import bond_index
 from regime.errors import RegimeError
+from regime.notes import Severity
 from regime.study.source import Loader, Source
-from tests.data.invented import DATES, walk
+from tests.data.invented import DATES, note_of, refused, walk
 from tests.examples import prices
 
 
@@ -33,7 +35,7 @@ def rates(name):
 
 @pytest.mark.parametrize("layout", ["wide", "long"])
 def test_a_file_whose_assets_share_no_dates_gives_each_its_own(layout):
-    frame = prices(["Early", "Late"], 200)
+    frame = prices(["Early", "Late"], 200) * [1, 3]
     frame.iloc[100:, 0] = frame.iloc[:100, 1] = np.nan
     long = frame.rename_axis(columns="Ticker").stack().dropna().rename("Close")
     markets = read_markets([file_of(frame if layout == "wide" else long)])
@@ -67,7 +69,7 @@ def test_several_files_together_keep_their_common_dates_and_their_own_bars():
     assert data.prices.shape == (60, 2) and data.source == "Gold.csv and Oil.csv"
     assert len(data.only("Gold").prices) == 100
     assert data.ranges().notna().any().to_dict() == {"Gold": True, "Oil": False}
-    with pytest.raises(RegimeError, match="0 dates in common"):
+    with refused("0 dates", "Gold", "Oil"):
         read_together([file_of(close.iloc[:40], "Gold.csv"), file_of(close.iloc[40:], "Oil.csv")])
 
 
@@ -77,17 +79,17 @@ def test_a_recognised_yield_becomes_a_bond_on_a_watchlist_but_not_in_a_portfolio
     files = [file_of(levels, "^TNX.csv"), file_of(prices(["Close"], 200), "SPY.csv")]
     bond = read_markets(files)["^TNX"]
     assert bond.prices["^TNX"].tolist() == pytest.approx(bond_index(levels["Close"] / 100, 10).tolist())
-    assert [note[:16] for note in bond.notes if note.kind == "yield-converted"] == ["^TNX: the yields"]
+    assert note_of(bond, "yield-converted").assets == ("^TNX",)
     with pytest.raises(RegimeError, match=r'set yields=\{"\^TNX": 10\}'):
         read_together(files)
     assert converted_yields(read_together(files, yields={"^TNX": 5})) == {"^TNX": 5}
-    with pytest.raises(RegimeError, match="not among the assets"):
+    with refused("'^FVX'", remedy="yields"):
         read_markets(files, yields={"^FVX": 5})
 
 
 def test_a_yield_beside_prices_is_converted_in_a_file_and_in_a_dataset():
     frame = pd.concat([prices(["SPY"], 200), rates("DGS10") + 3], axis=1)
-    for markets in (read_markets([file_of(frame)]), split(regime.read_frame(frame))):
+    for markets in (read_markets([file_of(frame)]), split(regime.read_frame(frame, columns=list(frame)))):
         assert {name: converted_yields(data) for name, data in markets.items()} == {
             "SPY": {},
             "DGS10": {"DGS10": 10},
@@ -124,3 +126,23 @@ def test_what_may_be_an_exchange_rate_is_not_converted_unasked(header, kind):
     file = file_of(pd.DataFrame({header: table}, DATES.rename("Date")))
     for markets in (read_markets([file]), split(regime.read_file(io.BytesIO(file.content)))):
         assert [note.kind for note in markets[header].notes if "yield" in note.kind] == [kind]
+
+
+@pytest.mark.parametrize("together", [True, False], ids=["read together", "read one at a time"])
+def test_each_market_warns_of_a_column_that_was_left_out_and_could_be_an_asset(together):
+    frame = prices(["Early", "Late", "Earnings"], 200)
+    if not together:
+        frame.iloc[100:, 0] = frame.iloc[:100, 1] = np.nan
+    markets = read_markets([file_of(frame)])
+    assert list(markets) == ["Early", "Late"]
+    for data in markets.values():
+        assert note_of(data, "doubtful-columns", "'Earnings'").severity == Severity.WARNING
+    assert regime.watchlist(markets["Late"])["note"].str.contains("'Earnings'").all()
+
+
+def test_of_many_files_the_two_that_share_no_date_are_named():
+    close = prices(["Close"], 100)
+    files = [file_of(close, f"Whole{n}.csv") for n in range(9)]
+    with pytest.raises(NoCommonDates, match=r"Old.*New") as refusal:
+        read_together([*files, file_of(close.iloc[:40], "Old.csv"), file_of(close.iloc[40:], "New.csv")])
+    assert "Whole" not in str(refusal.value) and len(refusal.value.origin.histories) == 11

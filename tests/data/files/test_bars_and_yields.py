@@ -4,15 +4,30 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regime import RegimeError
 from regime.data import read_file, read_frame
 from regime.data.files.assets import AssetReader, Decisions
 from regime.data.files.grid import from_text
+from regime.data.files.non_prices import Reason
 from regime.data.files.reading import FILE_KEYWORDS
 from regime.data.files.table import find_table
 from regime.data.files.vocabulary import is_yield_header
 from regime.data.yields import bond_index
-from tests.data.invented import CLOSES, DATES, ISO, assert_prices, frame, read, read_as_csv, rows, walk
+from tests.data.invented import (
+    CLOSES,
+    DATES,
+    ISO,
+    assert_prices,
+    frame,
+    left_out,
+    note_of,
+    notes_of,
+    read,
+    read_as_csv,
+    refused,
+    rows,
+    walk,
+    warnings,
+)
 
 LEVELS = np.round(walk(3, 420) / 100, 2)
 AROUND_ZERO = np.random.default_rng(2).integers(-3, 4, 45) / 100
@@ -25,10 +40,6 @@ def bars_of(*lines):
         .read()
         .bars
     )
-
-
-def notes_of(data, kind):
-    return [note for note in data.notes if note.kind == kind]
 
 
 @pytest.mark.parametrize(
@@ -103,11 +114,94 @@ def test_a_column_headed_as_a_yield_gets_a_warning_whose_remedy_converts_it(besi
     assert_prices(data.prices["5Y Yield"], bond_index(pd.Series(LEVELS / 100, DATES), 5))
 
 
-def test_a_treasury_yield_that_touches_zero_stays_a_price_until_it_is_converted():
+def test_a_treasury_yield_is_left_out_beside_prices_and_costs_them_no_date():
     bills = np.maximum(np.abs(np.linspace(-2, 2, 45)) - 0.4, 0).round(2)
-    data = read_as_csv(frame({"Stocks": CLOSES, "DGS3MO": bills, "DGS10": LEVELS}))
-    assert_prices(data.prices["DGS3MO"], bills[bills > 0], DATES[bills > 0])
-    assert notes_of(data, "yield-as-price")
+    table = frame({"Stocks": CLOSES, "DGS3MO": bills, "DGS10": LEVELS})
+    data = read_as_csv(table)
+    assert_prices(data.prices)
+    assert note_of(data, "yield-left-out").remedy.changes == {"yields": (("DGS3MO", 0.25), ("DGS10", 10))}
+    asked = read_as_csv(table, columns=["Stocks", "DGS3MO"])
+    assert_prices(asked.prices["DGS3MO"], bills[bills > 0], DATES[bills > 0])
+    assert notes_of(asked, "yield-as-price")
+
+
+def test_a_yield_curve_is_read_whole_though_one_header_is_unknown():
+    table = frame({"3 Mo": LEVELS, "Medium": walk(4, 300) / 100, "10 Yr": walk(5, 500) / 100})
+    data = read_as_csv(table)
+    assert list(data.prices) == list(table)
+    assert {"yield-as-price", "not-prices"} <= warnings(data)
+
+
+def test_a_yield_beside_nothing_better_is_read():
+    assert_prices(read_as_csv(frame({"DGS10": LEVELS, "Series": 4711})).prices, LEVELS)
+
+
+@pytest.mark.parametrize(
+    "above",
+    ["XR,Three-year swap rate in percent", "Title: 3-Year Swap Rate\nUnits: Percent", ",Swap rate\nUnit,%"],
+)
+def test_a_rate_that_only_the_lines_above_name_gets_the_warning(above):
+    data = read(above, "Date,XR", frame({"XR": LEVELS}).to_csv(header=False))
+    assert_prices(data.prices["XR"], LEVELS)
+    assert "yields" in note_of(data, "yield-as-price").remedy.changes
+
+
+def test_a_line_above_describes_only_the_column_that_it_names():
+    body = frame({"XR": LEVELS, "AB": walk(1, 12)}).to_csv()
+    data = read("XR: 2-Year Note Yield (Percent)", "AB: A fund", body)
+    assert list(data.prices) == ["AB"]
+    assert note_of(data, "yield-left-out").remedy.changes == {"yields": (("XR", 2),)}
+    assert not warnings(read("Rates against the krona", frame({"USD": LEVELS}).to_csv()))
+
+
+def bar_table(seed=0, size=120):
+    """The bars of a path with 30 steps a day, of which the first 6 are overnight."""
+    steps = np.random.default_rng(seed).normal(0, 0.002, size * 30)
+    path = (80 * np.exp(steps.cumsum())).round(2).reshape(size, 30)[:, 6:]
+    fields = {"o": path[:, 0], "h": path.max(axis=1), "l": path.min(axis=1), "c": path[:, -1]}
+    volume = np.random.default_rng(seed).lognormal(12, 0.6, size).round()
+    return frame(fields | {"v": volume}, pd.bdate_range("2021-01-04", periods=size))
+
+
+@pytest.mark.parametrize("close", ["Päätös", "Close"])
+@pytest.mark.parametrize("order", ["ohlcv", "cohlv", "ochl", "lhoc", "ohvlc", "hlc", "cvlh"])
+def test_a_high_and_a_low_are_found_in_any_language_and_order(order, close):
+    table = bar_table()
+    known = read_frame(table.set_axis(["Open", "High", "Low", "Close", "Volume"], axis=1))
+    words = {"o": "Avaus", "h": "Ylin", "l": "Alin", "c": close, "v": "Vaihto"}
+    data = read_as_csv(table[list(order)].rename(columns=words))
+    assert_prices(data.prices[close], table["c"], table.index)
+    np.testing.assert_allclose(data.ranges(), known.ranges())
+    assert data.ranges().notna().all(axis=None) and not warnings(data)
+
+
+def test_two_unnamed_bars_are_two_assets():
+    one, other = bar_table(1).drop(columns="v"), 3 * bar_table(2).drop(columns="v")
+    data = read_as_csv(one.add_prefix("x").join(other.add_prefix("y")))
+    np.testing.assert_allclose(data.prices, np.column_stack([one["c"], other["c"]]))
+    assert data.ranges().notna().all(axis=None)
+
+
+def test_an_asset_beside_an_unnamed_bar_gets_a_warning():
+    table = bar_table().add_prefix("x").assign(Gold=walk(7, size=120))
+    assert left_out(table)["Gold"] == Reason.OTHER_ASSET
+    assert warnings(read_as_csv(table)) == {"doubtful-columns"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("apart", ["by fees", "by a premium", "by noisy prices"])
+def test_funds_that_keep_their_ranks_are_no_bar(apart, seed):
+    noise = np.exp(np.random.default_rng(seed).normal(0, 0.001, (4, 45)))
+    factors = {
+        "by fees": [1 - 0.01 * n * np.linspace(0, 1, 45) for n in range(4)],
+        "by a premium": [1 + 0.004 * n for n in range(4)],
+        "by noisy prices": [(1 + 0.006 * n) * noise[n] for n in range(4)],
+    }[apart]
+    funds = {f"Fund{n}": (walk(seed) * factors[n]).round(2) for n in (1, 3, 0, 2)}
+    table = frame(funds | {"Gold": walk(9, 56)})
+    data = read_as_csv(table)
+    np.testing.assert_allclose(data.prices, table)
+    assert not warnings(data)
 
 
 def test_which_headers_name_a_yield():
@@ -118,15 +212,15 @@ def test_which_headers_name_a_yield():
 
 
 @pytest.mark.parametrize(
-    ("keywords", "words"),
+    ("keywords", "facts", "remedy"),
     [
-        ({"yields": "AB"}, "maturity in years"),
-        ({"yields": {"AB": "ten"}}, "'ten'"),
-        ({"yields": {"CD": 10}}, "not among the assets"),
-        ({"yields": {"AB": 10}, "kind": "returns"}, "cannot apply"),
-        ({"drop_spikes": "no"}, "True or False"),
+        ({"yields": "AB"}, ["'AB'"], "yields"),
+        ({"yields": {"AB": "ten"}}, ["'ten'"], "yields"),
+        ({"yields": {"CD": 10}}, ["'CD'", "AB"], "yields"),
+        ({"yields": {"AB": 10}, "kind": "returns"}, [], "kind"),
+        ({"drop_spikes": "no"}, ["drop_spikes", "'no'"], None),
     ],
 )
-def test_bad_keywords_are_refused(keywords, words):
-    with pytest.raises(RegimeError, match=words):
+def test_bad_keywords_are_refused(keywords, facts, remedy):
+    with refused(*facts, remedy=remedy):
         read("Date,AB", *rows(ISO + ",4.{i}"), **keywords)

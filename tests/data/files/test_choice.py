@@ -6,11 +6,24 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regime import RegimeError
 from regime.data import inspect_file
 from regime.data.files.non_prices import ContestedColumns, Reason
-from regime.notes import Severity
-from tests.data.invented import CLOSES, DATES, ISO, assert_prices, frame, noted, read, read_as_csv, rows, walk
+from tests.data.invented import (
+    CLOSES,
+    DATES,
+    ISO,
+    assert_prices,
+    frame,
+    keywords_in,
+    left_out,
+    note_of,
+    read,
+    read_as_csv,
+    refused,
+    rows,
+    walk,
+    warnings,
+)
 
 OTHER, THIRD = walk(1, 56), walk(2, 80)
 MONTHS = pd.date_range("2010-01-31", periods=45, freq="ME")
@@ -18,14 +31,6 @@ EQUITIES = np.random.default_rng(3).normal(0.005, 0.04, 45).round(4)
 CASH = np.round(walk(4, 250) / 1e5, 5)
 RATE = np.maximum(np.abs(np.linspace(-0.04, 0.04, 45)) - 0.008, 0).round(4)
 SPREAD = np.random.default_rng(5).integers(2, 9, 45) / 100
-
-
-def left_out(table, **keywords):
-    return inspect_file(table.to_csv().encode(), "file", **keywords).left_out
-
-
-def warnings(data):
-    return {note.kind for note in data.notes if note.severity > Severity.INFO}
 
 
 @pytest.mark.parametrize("unit", [1, 100])
@@ -62,7 +67,7 @@ def test_the_rarer_kind_is_left_out_with_a_warning():
     assert left_out(prices) == {"EF": Reason.RETURNS}
     assert left_out(returns) == {"AB": Reason.PRICES}
     assert warnings(read_as_csv(prices)) == warnings(read_as_csv(returns)) == {"doubtful-columns"}
-    with pytest.raises(RegimeError, match="all prices or all returns"):
+    with refused("'EF'", Reason.RETURNS, remedy="kind"):
         read_as_csv(prices, columns=["AB", "EF"])
 
 
@@ -142,8 +147,9 @@ PREDICTORS = {"market": CLOSES, "payout": OTHER, "long": THIRD / 2000}
 )
 def test_a_contested_choice_is_refused_with_the_candidates(columns):
     table = frame(columns, MONTHS)
-    with pytest.raises(ContestedColumns, match="Set columns") as refusal:
+    with pytest.raises(ContestedColumns) as refusal:
         read_as_csv(table)
+    assert "columns" in keywords_in(refusal.value)
     assert pickle.loads(pickle.dumps(refusal.value)).candidates == tuple(columns)
     reading = inspect_file(table.to_csv().encode(), "file")
     assert reading.candidates == reading.options["columns"] == tuple(columns)
@@ -164,17 +170,17 @@ def test_every_column_that_is_left_out_has_its_reason():
         "No": Reason.ROW_NUMBERS, "Settled": Reason.DATES, "Open": Reason.BAR, "Close": Reason.OTHER_PRICE,
         "Volume": Reason.FIELD, "Change": Reason.CHANGES, "P/E": Reason.MEASURE, "Remark": Reason.TEXT,
     }  # fmt: skip
-    assert all(noted(reading.dataset, f"{name!r} ({reason})") for name, reason in reading.left_out.items())
+    note_of(reading.dataset, "left-out", *(f"{name!r} ({why})" for name, why in reading.left_out.items()))
     assert not warnings(reading.dataset)
 
 
 @pytest.mark.parametrize("others", [["Benchmark"], ["Index"], ["Benchmark Index", "Sector benchmark"]])
-def test_a_funds_benchmark_is_not_a_second_asset(others):
+def test_a_funds_benchmark_is_left_out_with_a_warning(others):
     table = frame({"NAV": CLOSES} | dict(zip(others, [OTHER, THIRD], strict=False)))
     data = read_as_csv(table)
     assert_prices(data.prices)
-    assert not warnings(data)
-    assert left_out(table) == dict.fromkeys(others, Reason.BENCHMARK)
+    assert warnings(data) == {"doubtful-columns"}
+    assert left_out(table) == dict.fromkeys(others, Reason.OTHER_ASSET)
 
 
 @pytest.mark.parametrize("names", [("NAV", "Units"), ("Close", "VIX"), ("Price", "Yen")])

@@ -4,8 +4,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regime.data import inspect_file
-from tests.data.invented import CLOSES, assert_prices, frame, noted, read, read_as_csv, rows, walk
+from tests.data.invented import (
+    CLOSES,
+    assert_prices,
+    frame,
+    left_out,
+    note_of,
+    noted,
+    read,
+    read_as_csv,
+    refused,
+    rows,
+    walk,
+    warnings,
+)
 
 OTHER, THIRD = walk(1, 56), walk(2, 80)
 STEPS = np.where(np.arange(45) < 25, 3.1, 3.4)
@@ -120,7 +132,7 @@ def test_a_measure_among_assets_is_left_out_and_can_be_asked_for(header, field):
     table = frame({"AB": CLOSES, header: fields(CLOSES)[field], "CD": OTHER})
     data = read_as_csv(table)
     assert list(data.prices) == ["AB", "CD"]
-    assert noted(data, f"Left out {header!r}")
+    assert list(left_out(table)) == [header] and noted(data, repr(header))
     assert list(read_as_csv(table, columns=header, kind="prices").prices) == [header]
 
 
@@ -152,7 +164,8 @@ def test_factors_named_like_measures_are_kept_among_returns():
 def test_a_file_of_measures_alone_is_read_with_a_warning():
     data = read_as_csv(frame({"10Y Yield": NOISY, "P/E": OTHER}))
     np.testing.assert_allclose(data.prices, np.column_stack([NOISY, OTHER]))
-    assert noted(data, "suggest something else")
+    assert {"not-prices", "yield-as-price"} <= warnings(data)
+    note_of(data, "not-prices", "'P/E'")
 
 
 @pytest.mark.parametrize(
@@ -181,4 +194,5 @@ def test_one_securitys_code_is_no_asset_in_a_long_history():
 @pytest.mark.parametrize("header", ["Date,Hour,Price", ""])
 def test_hours_are_no_codes(header):
     lines = [header, *rows("{d:%Y-%m-%d},1000,{c}"), *rows("{d:%Y-%m-%d},1100,{x}")]
-    assert "same date" in str(inspect_file("\n".join(lines).encode(), "hours").refusal)
+    with refused("45 dates", "2021-01-04"):
+        read(*lines)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regime import RegimeError
 from regime.data import read_file
 from tests.data.invented import (
     CLOSES,
@@ -12,9 +11,12 @@ from tests.data.invented import (
     ISO,
     assert_prices,
     frame,
-    noted,
+    keywords_in,
+    note_of,
+    notes_of,
     read,
     read_as_csv,
+    refused,
     rows,
     series,
     walk,
@@ -73,12 +75,12 @@ def test_first_days_of_months_are_told_by_their_spacing(form):
     months = pd.date_range("2015-01-01", periods=45, freq="MS")
     data = read(*series(months.strftime(form)))
     assert_prices(data.prices, dates=months)
-    assert noted(data, "date_order")
+    assert "date_order" in keywords_in(note_of(data, "date-order"))
 
 
 def test_dates_that_fit_both_orders_need_date_order():
     lines = series([f"01/{n:02}/2021" for n in range(4, 9)])
-    with pytest.raises(RegimeError, match=r"ambiguous.*date_order"):
+    with refused("'01/04/2021'", remedy="date_order"):
         read(*lines)
     assert read(*lines, date_order="mdy").prices.index[-1] == pd.Timestamp("2021-01-08")
     assert read(*lines, date_order="dmy").prices.index[-1] == pd.Timestamp("2021-08-01")
@@ -86,12 +88,12 @@ def test_dates_that_fit_both_orders_need_date_order():
 
 @pytest.mark.parametrize("second", ["%m/%d/%Y", "%Y-%m-%d"])
 def test_a_column_that_changes_form_is_refused(second):
-    with pytest.raises(RegimeError, match="date_order"):
+    with refused(remedy="date_order"):
         read(*series([*DATES[:20].strftime("%d/%m/%Y"), *DATES[20:].strftime(second)]))
 
 
 def test_a_wrong_date_order_is_refused():
-    with pytest.raises(RegimeError, match="date_order"):
+    with refused(remedy="date_order"):
         read(*series(DATES.strftime("%d/%m/%Y")), date_order="mdy")
 
 
@@ -100,7 +102,7 @@ def test_one_impossible_date_is_dropped_and_quoted():
     dates[7] = "2021-02-30"
     data = read(*series(dates))
     assert_prices(data.prices, np.delete(CLOSES, 7), DATES.delete(7))
-    assert noted(data, "'2021-02-30' in row 9")
+    note_of(data, "unreadable-dates", "'2021-02-30'", "row 9")
 
 
 @pytest.mark.parametrize("zone", ["Europe/London", "Asia/Tokyo", "America/New_York"])
@@ -172,7 +174,8 @@ def test_the_sound_column_of_dates_is_taken(unsound):
 
 
 def test_passing_over_the_first_column_is_noted():
-    assert noted(read(table(unix=[0, 0, *SECONDS[2:]], date=ISO_DATES)), "read from 'date'")
+    note = note_of(read(table(unix=[0, 0, *SECONDS[2:]], date=ISO_DATES)), "date-column")
+    assert note.index("'date'") < note.index("'unix'")
 
 
 def test_times_beat_bare_dates_within_a_day():
@@ -190,7 +193,8 @@ def test_columns_of_dates_that_disagree_are_noted():
     later = DATES.where(np.arange(45) < 40, DATES + pd.Timedelta(days=7))
     data = read(table(unix=SECONDS, date=later))
     assert_prices(data.prices)
-    assert noted(data, "'date' differ in 5 rows, such as 2021-03-08 instead of 2021-03-01 in row 42")
+    note = note_of(data, "dates-disagree", "5 rows", "2021-03-08", "2021-03-01", "row 42")
+    assert keywords_in(note) == {"date_column": "date"}
 
 
 def test_the_two_ends_of_a_bar_agree():
@@ -198,7 +202,7 @@ def test_the_two_ends_of_a_bar_agree():
     opening = weeks.as_unit("ms").asi8
     data = read(table(open_time=opening, close_time=opening + 7 * 86_400_000 - 1))
     assert_prices(data.prices, dates=weeks)
-    assert not noted(data, "differ")
+    assert not notes_of(data, "dates-disagree")
 
 
 @pytest.mark.parametrize("start", ["2021-01-04", "2010-12-01", "2008-02-01"])
@@ -212,7 +216,7 @@ def test_taiwanese_years(start, form):
     ]
     data = read("日期,收盤價", *lines, saved_as="big5")
     assert_prices(data.prices, dates=dates)
-    assert noted(data, "Taiwan")
+    note_of(data, "calendar", str(dates[0].year - 1911), str(dates[0].year))
 
 
 def test_taiwanese_months():
@@ -262,7 +266,7 @@ def test_a_count_under_the_dates_is_no_serial_number():
 
 
 def test_serial_numbers_among_dates_that_excel_may_have_swapped_are_refused():
-    with pytest.raises(RegimeError, match="does not match"):
+    with refused("10 rows", "'44249'"):
         read(*series([*DATES[:35].strftime("%d/%m/%Y"), *range(44249, 44259)]))
 
 
@@ -275,7 +279,7 @@ def test_daily_bars_that_start_at_2300_belong_to_the_next_day(spacing, zoned, zo
     starts = starts.tz_convert(zone)
     data = read(*series(starts if zoned else starts.tz_localize(None)))
     assert_prices(data.prices, dates=dates)
-    assert noted(data, "to the next date")
+    note_of(data, "midnight")
 
 
 @pytest.mark.parametrize(
@@ -285,3 +289,31 @@ def test_daily_bars_that_start_at_2300_belong_to_the_next_day(spacing, zoned, zo
 def test_closing_times_late_in_the_day_keep_their_dates(spacing, hours):
     dates = pd.date_range("2021-03-01", periods=45, freq=spacing)
     assert_prices(read(*series(dates + pd.to_timedelta(hours, "h"))).prices, dates=dates)
+
+
+@pytest.mark.parametrize("spacing", ["D", "B"])
+@pytest.mark.parametrize("hours", [(0, -1, 1), (1, 0, -1), (-1, 1, -1), (-2, -1, 0)])
+def test_daily_bars_on_either_side_of_midnight_have_one_day_each(spacing, hours):
+    dates = pd.date_range("2021-03-03", periods=45, freq=spacing)
+    assert_prices(read(*series(dates + pd.to_timedelta(np.repeat(hours, 15), "h"))).prices, dates=dates)
+
+
+@pytest.mark.parametrize("header", ["k", "open", "Price", "Volume", "id"])
+@pytest.mark.parametrize("unit", [1, 1000])
+@pytest.mark.parametrize("delays", [0, np.arange(45) * 7919 % 9000], ids=["even", "uneven"])
+def test_unix_times_are_dates_under_any_header_and_in_any_column(header, unit, delays):
+    columns = {"n": np.arange(45) + 40_000, "AB": CLOSES, "CD": walk(1), header: (SECONDS + delays) * unit}
+    prices = read(pd.DataFrame(columns).to_csv(index=False)).prices
+    assert list(prices) == ["AB", "CD"]
+    assert_prices(prices["AB"])
+
+
+def test_unix_times_date_the_table_beside_them():
+    columns = {"k": SECONDS, "AB": CLOSES, "m": SECONDS + 7 * 86_400, "CD": CLOSES[::-1]}
+    prices = read(pd.DataFrame(columns).to_csv(index=False)).prices
+    assert_prices(prices["CD"], CLOSES[::-1][:40], DATES[5:])
+
+
+def test_large_round_numbers_are_no_unix_times():
+    balance = np.random.default_rng(1).integers(10, 19, 45) * 10**8
+    assert_prices(read_as_csv(frame({"AB": walk(1), "Saldo": balance, "CD": CLOSES})).prices["CD"])

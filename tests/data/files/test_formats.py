@@ -9,10 +9,21 @@ import pandas as pd
 import pytest
 import xlwt
 
-from regime import RegimeError
 from regime.data import inspect_file, read_file, read_frame
 from regime.data.limits import MAX_ROWS
-from tests.data.invented import CLOSES, DATES, assert_prices, frame, noted, read, read_as_csv, walk, workbook
+from tests.data.invented import (
+    CLOSES,
+    DATES,
+    assert_prices,
+    frame,
+    note_of,
+    notes_of,
+    read,
+    read_as_csv,
+    refused,
+    walk,
+    workbook,
+)
 
 HISTORY = [["Date", "Grain"], *zip(DATES, CLOSES, strict=True)]
 TWO = frame({"AB": CLOSES, "CD": walk(1, 56)})
@@ -33,7 +44,7 @@ TWO = frame({"AB": CLOSES, "CD": walk(1, 56)})
 def test_a_cover_sheet_is_passed_over(cover):
     data = read_file(workbook(Cover=cover, Data=HISTORY))
     assert_prices(data.prices)
-    assert noted(data, "'Data' was read")
+    note_of(data, "sheet", "'Data'")
 
 
 def test_a_short_history_is_no_cover():
@@ -42,7 +53,7 @@ def test_a_short_history_is_no_cover():
 
 def test_an_ambiguous_sheet_is_refused_by_name_and_not_passed_over():
     unclear = [["Date", "Close"], *([f"01/0{n}/2021", 10 + n] for n in range(4, 9))]
-    with pytest.raises(RegimeError, match=r"ambiguous.*sheet 'Unclear'.*'Other'.*set sheet"):
+    with refused("'01/04/2021'", "date_order", "'Unclear'", "'Other'", remedy="sheet"):
         read_file(workbook(Unclear=unclear, Other=HISTORY))
 
 
@@ -113,7 +124,7 @@ def test_a_true_number_has_no_thousands_mark(write):
     rates = np.round(CLOSES / 1000, 2) + 0.003
     data = read_file(io.BytesIO(write(frame({"AB": rates.round(3)}))))
     assert_prices(data.prices, rates)
-    assert not noted(data, "decimal")
+    assert not notes_of(data, "decimal-mark")
 
 
 @pytest.mark.filterwarnings("ignore:.*epoch")

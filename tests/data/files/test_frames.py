@@ -10,7 +10,14 @@ from regime import RegimeError
 from regime.data import read_frame
 from regime.notes import Severity
 from tests.data.files.test_formats import FRAMES, TWO, assert_two
-from tests.data.invented import CLOSES, DATES, assert_prices, frame, noted, read_as_csv
+from tests.data.invented import (
+    CLOSES,
+    DATES,
+    assert_prices,
+    frame,
+    notes_of,
+    read_as_csv,
+)
 
 
 def downloaded(tickers, by_ticker=False, zone=None):
@@ -52,7 +59,7 @@ def test_no_digit_is_lost(scale, dtype):
 def test_numbers_among_text_have_no_thousands_mark(number):
     data = read_frame(frame({"AB": [number("1.234"), "n/a", number("1.236"), number("1.231")]}, DATES[:4]))
     assert data.prices["AB"].tolist() == [1.234, 1.236, 1.231]
-    assert not noted(data, "was read as")
+    assert not notes_of(data, "decimal-mark")
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regime import RegimeError
 from regime.data import inspect_file, read_file
-from tests.data.invented import CLOSES, ISO, assert_prices, frame, noted, read, rows, walk
+from tests.data.invented import (
+    CLOSES,
+    ISO,
+    assert_prices,
+    frame,
+    note_of,
+    read,
+    refused,
+    rows,
+    walk,
+)
 from tests.examples import AWKWARD_NAMES, price_file, prices
 
 TWO = rows(ISO + ",{c},{x}")
@@ -149,11 +158,11 @@ def test_a_title_is_not_split_into_a_header(title):
 def test_summary_rows_are_no_garbled_dates(labels):
     data = read("Date,Close", *rows(ISO + ",{c}"), "", *(f"{label},1200.5" for label in labels))
     assert_prices(data.prices)
-    assert noted(data, f"Dropped {len(labels)} rows of summary figures below the last date")
+    note_of(data, "summary-rows", f"{len(labels)} rows", repr(labels[0]))
 
 
 def test_last_rows_with_dates_in_another_form_are_no_summary():
-    with pytest.raises(RegimeError, match="5 rows with a date that does not match"):
+    with refused("5 rows", "'01 Mar 21'"):
         read("Date,Close", *rows(ISO + ",{c}")[:40], *rows("{d:%d %b %y},{c}")[40:])
 
 

@@ -5,7 +5,20 @@ import pandas as pd
 import pytest
 
 from regime.data import inspect_file, read_file
-from tests.data.invented import CLOSES, DATES, ISO, assert_prices, noted, read, rows, walk
+from regime.data.files.non_prices import Reason
+from tests.data.invented import (
+    CLOSES,
+    DATES,
+    ISO,
+    assert_prices,
+    frame,
+    note_of,
+    read,
+    read_as_csv,
+    refused,
+    rows,
+    walk,
+)
 
 # One layout a line reads best.
 # ruff: noqa: E501
@@ -125,24 +138,24 @@ def test_a_stray_ticker_does_not_spoil_a_long_file():
         "date,ticker,close", *rows(ISO + ",ab,{c}")[:1], *rows(ISO + ",AB,{c}")[1:], "2021-01-05,ab.,5"
     )
     assert_prices(data.prices["AB"])
-    assert noted(data, "'ab.'")
+    note_of(data, "short-asset", "'ab.'")
 
 
 def test_a_column_without_numbers_is_named():
-    assert noted(read("Date,AB,CD", *rows(ISO + ",{c},N/A")), "Left out 'CD'")
+    note_of(read("Date,AB,CD", *rows(ISO + ",{c},N/A")), "left-out", f"'CD' ({Reason.TEXT})")
 
 
 @pytest.mark.parametrize(
-    ("footer", "words"),
+    ("footer", "kind", "fact"),
     [
-        ("2021-03-08,12", "cut short"),
-        ("52 week high,1300\n52 week low,1100\n30 day mean,1200", "Dropped 3 rows"),
+        ("2021-03-08,12", "truncated-row", "47"),
+        ("52 week high,1300\n52 week low,1100\n30 day mean,1200", "summary-rows", "3 rows"),
     ],
 )
-def test_figures_at_the_foot_are_no_prices(footer, words):
+def test_figures_at_the_foot_are_no_prices(footer, kind, fact):
     data = read("Date,Close,Volume", *rows(ISO + ",{c},{v}"), footer)
     assert_prices(data.prices)
-    assert noted(data, words)
+    note_of(data, kind, fact)
 
 
 def test_joined_exports_are_one_table():
@@ -163,7 +176,7 @@ def test_only_the_first_of_kenneth_frenchs_tables_is_read():
     )  # fmt: skip
     assert list(data.prices) == ["Lo 30", "Hi 30"]
     np.testing.assert_allclose(data.returns(), np.log1p(percent[4:] / 100))
-    assert noted(data, "first table")
+    note_of(data, "first-table", "row 38")
 
 
 @pytest.mark.slow
@@ -186,17 +199,60 @@ def test_a_real_wide_file_in_gzip(shared):
     pd.testing.assert_frame_equal(read_file(path).prices, expected.set_axis(expected.index.as_unit("us")))
 
 
+EXAMPLES = {"faults": 11, "faults-2": 10, "faults-3": 14}
+CONTESTED = (
+    "index_with_predictors",
+    "close_among_assets_and_statistics",
+    "one_series_ends_before_another_starts",
+)
+
+
 @pytest.mark.parametrize(
-    ("folder", "number"), [*(("faults", n) for n in range(11)), *(("faults-2", n) for n in range(10))]
+    ("folder", "number"), [(folder, n) for folder in EXAMPLES for n in range(EXAMPLES[folder])]
 )
 def test_examples_of_real_layouts(shared, folder, number):
     expected = pd.read_csv(shared / folder / "expected.tsv", sep="\t").iloc[number]
     path, columns = shared / folder / expected["file"], None
-    if path.name == "index_with_predictors.csv":
-        columns = expected["assets"]
-        assert columns in inspect_file(path.read_bytes(), path.name).candidates
+    if path.stem in CONTESTED or pd.isna(expected["assets"]):
+        with refused(remedy="columns"):
+            read_file(path)
+        if path.stem not in CONTESTED:
+            return
+        columns = expected["assets"].split("|")
+        reading = inspect_file(path.read_bytes(), path.name)
+        assert set(columns) <= set(reading.candidates or reading.options["columns"])
     prices = read_file(path, columns=columns).prices
     assert "|".join(prices) == expected["assets"]
     assert len(prices) == expected["rows"]
     assert list(prices.index[[0, -1]].astype(str)) == [expected["first date"], expected["last date"]]
     np.testing.assert_allclose(prices.iloc[[0, -1], 0], [expected["first price"], expected["last price"]])
+
+
+@pytest.mark.parametrize("header", ["", "Date,Open,High,Low,Close"])
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_column_may_be_added_partway(header, step):
+    bar = ISO + ",{o},{h},{l},{c}"
+    lines = [*rows(bar)[:30], *rows(bar + ",{v}")[30:]]
+    assert_prices(read(header, *lines[::step]).prices)
+
+
+def test_a_price_that_passes_1000_is_no_added_column():
+    with refused("in quotes"):
+        read(*rows(ISO + ",{c:,}", closes=np.linspace(960.5, 1048.5, 45)))
+
+
+@pytest.mark.parametrize("header", ["year mon day AB", "Jahr Monat Tag AB"])
+def test_a_header_may_have_a_word_for_each_part_of_the_date(header):
+    assert_prices(read(header, *rows("{d:%Y %m %d}  {c}")).prices["AB"])
+
+
+@pytest.mark.parametrize("form", ["x%Y", "FY%Y", "price_%Y", "X%Y.%m.%d"])
+def test_dates_along_a_row_may_have_a_prefix(form):
+    years = pd.date_range("1975", periods=45, freq="YE")
+    table = pd.DataFrame([CLOSES, walk(1, 56)], pd.Index(["AB", "CD"], name="Name"), years.strftime(form))
+    assert_prices(read(table.to_csv()).prices["AB"], dates=years)
+
+
+def test_years_in_the_names_of_funds_are_no_dates():
+    names = [f"Target {year}" for year in range(2025, 2055, 5)]
+    assert list(read_as_csv(frame({name: walk(n) for n, name in enumerate(names)})).prices) == names

@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from regime import RegimeError
 from tests.data.invented import (
     CLOSES,
     DATES,
     ISO,
     assert_prices,
     european,
-    noted,
+    note_of,
     read,
+    refused,
     rows,
     series,
 )
@@ -37,7 +37,7 @@ def test_ways_of_writing_a_number(cells, values):
 
 def test_a_mark_that_nothing_explains_needs_decimal():
     cells = [european(100 * close, 0) for close in CLOSES]
-    with pytest.raises(RegimeError, match="decimal="):
+    with refused(remedy="decimal"):
         read(*series(DATES, cells))
     assert_prices(read(*series(DATES, cells), decimal=",").prices, 100 * CLOSES)
     explained = [f"{line};0,5%" for line in series(DATES, cells)[1:]]
@@ -45,21 +45,21 @@ def test_a_mark_that_nothing_explains_needs_decimal():
 
 
 @pytest.mark.parametrize(
-    ("lines", "words"),
+    ("lines", "fact", "remedy"),
     [
-        (series(DATES, [*CLOSES[:20], *map(european, CLOSES[20:])]), "mixes decimal"),
-        (["Date,Close", *rows(ISO + ",{c:,}")], "quotes"),
-        (["Date,Close,Volume", *rows(ISO + ",{c:,},{v}")], "quotes"),
-        (["Date Adj Close Volume", *rows(ISO + " {c} {v}")], "commas or tabs"),
-        (["Date,Open,High,Low,Close", *rows(ISO + ",{o},{h},{l},{c}K")], "columns"),
-        (["Date,Volume", *rows(ISO + ",{v}")], "columns"),
-        (["AB,CD", *rows("{c},{x}")], "no column of dates"),
-        (["Date,Close", *rows(ISO + ",{c}"), *rows(ISO + ",{x}")], "Ticker"),
-        (series(DATES, np.round(np.linspace(-3, 3, 45), 2)), "rate or a spread"),
+        (series(DATES, [*CLOSES[:20], *map(european, CLOSES[20:])]), "'1235.55'", "decimal"),
+        (["Date,Close", *rows(ISO + ",{c:,}")], "in quotes", None),
+        (["Date,Close,Volume", *rows(ISO + ",{c:,},{v}")], "in quotes", None),
+        (["Date Adj Close Volume", *rows(ISO + " {c} {v}")], "commas or tabs", None),
+        (["Date,Open,High,Low,Close", *rows(ISO + ",{o},{h},{l},{c}K")], "'Open'", "columns"),
+        (["Date,Volume", *rows(ISO + ",{v}")], "'Volume'", "columns"),
+        (["AB,CD", *rows("{c},{x}")], "no column of dates", None),
+        (["Date,Close", *rows(ISO + ",{c}"), *rows(ISO + ",{x}")], "Ticker", None),
+        (series(DATES, np.round(np.linspace(-3, 3, 45), 2)), "'Close'", "yields"),
     ],
 )
-def test_what_would_be_misread_is_refused(lines, words):
-    with pytest.raises(RegimeError, match=words):
+def test_what_would_be_misread_is_refused(lines, fact, remedy):
+    with refused(fact, remedy=remedy):
         read(*lines)
 
 
@@ -67,4 +67,5 @@ def test_what_would_be_misread_is_refused(lines, words):
 def test_missing_prices_are_dropped_with_a_note(mark):
     data = read(*series(DATES, [mark, *CLOSES[1:9], mark, *CLOSES[10:]]))
     assert_prices(data.prices, np.delete(CLOSES, [0, 9]), DATES.delete([0, 9]))
-    assert noted(data, "Dropped 2")
+    kind = {"0": "non-positive-prices"}.get(mark, "missing-prices")
+    note_of(data, kind, "2021-01-04", "2021-01-15")

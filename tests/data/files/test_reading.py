@@ -10,7 +10,20 @@ import pytest
 from regime import RegimeError
 from regime.data import inspect_file, read_file
 from regime.data.limits import MAX_FILE_BYTES, MAX_ROWS, MAX_UNPACKED_WORKBOOK_BYTES, MEGABYTE
-from tests.data.invented import CLOSES, DATES, ISO, assert_prices, noted, read, rows, walk, workbook
+from tests.data.invented import (
+    CLOSES,
+    DATES,
+    ISO,
+    assert_prices,
+    keywords_in,
+    note_of,
+    notes_of,
+    read,
+    refused,
+    rows,
+    walk,
+    workbook,
+)
 
 BARS = "\n".join(["Date,Open,Close", *rows(ISO + ",{o},{c}")]).encode()
 
@@ -70,9 +83,9 @@ def test_the_first_sheet_with_a_table_is_read():
     )
     data = read_file(book)
     assert_prices(data.prices, thousandths)
-    assert noted(data, "'First'")
+    note_of(data, "sheet", "'First'")
     assert_prices(read_file(book, sheet="Second").prices)
-    with pytest.raises(RegimeError, match=r"no sheet 'Third'.*'First'"):
+    with refused("'Third'", "'First'", remedy="sheet"):
         read_file(book, sheet="Third")
 
 
@@ -88,7 +101,7 @@ def test_columns_picks_tickers_from_a_long_file():
         "date,ticker,close",
         *(line for n in range(60) for line in rows(f"{ISO},T{n},{{c}}", closes=walk(n))),
     ]
-    with pytest.raises(RegimeError, match=r"60 assets.*columns"):
+    with refused("60 assets", remedy="columns"):
         read(*lines)
     prices = read(*lines, columns=["T7", "T2"]).prices
     assert list(prices) == ["T7", "T2"]
@@ -103,7 +116,7 @@ def test_columns_picks_tickers_from_a_long_file():
     ],
 )  # fmt: skip
 def test_a_bad_keyword_is_named(keywords):
-    with pytest.raises(RegimeError, match=next(iter(keywords))):
+    with refused(remedy=next(iter(keywords))):
         read_file(io.BytesIO(BARS), **keywords)
 
 
@@ -136,7 +149,7 @@ def test_limits():
     assert "50 MB" in str(inspect_file(too_big, "big").refusal)
     assert "50 MB" in str(inspect_file(gzip.compress(bytes(MEGABYTE)) * 51, "big").refusal)
     assert "2,000,000" in str(inspect_file(b"1,2\n" * (MAX_ROWS + 200), "long").refusal)
-    assert "columns, and the limit" in str(inspect_file(b"2021-01-04" + b",1" * 5000, "wide").refusal)
+    assert "5,000 columns" in str(inspect_file(b"2021-01-04" + b",1" * 5000, "wide").refusal)
 
 
 def test_a_workbook_that_would_exhaust_memory_is_refused():
@@ -145,7 +158,7 @@ def test_a_workbook_that_would_exhaust_memory_is_refused():
     content = bytearray(zipped(**{"xl/workbook.xml": b"<workbook/>"}))
     size_field = content.index(b"PK\x01\x02") + 24
     content[size_field : size_field + 4] = (MAX_UNPACKED_WORKBOOK_BYTES + 1).to_bytes(4, "little")
-    assert "Unpacked" in str(inspect_file(bytes(content), "big.xlsx").refusal)
+    assert "200 MB" in str(inspect_file(bytes(content), "big.xlsx").refusal)
 
 
 def test_inspection_shows_choices_that_can_be_given_back():
@@ -165,7 +178,7 @@ def test_inspection_shows_choices_that_can_be_given_back():
 def test_inspection_of_an_ambiguous_file_still_offers_everything():
     reading = inspect_file(b"Date,AB,CD\n01/02/2021,5,7\n01/03/2021,6,8\n01/04/2021,7,9", "short.csv")
     assert reading.dataset is None
-    assert "date_order" in str(reading.refusal)
+    assert "date_order" in keywords_in(reading.refusal)
     assert reading.choices["date_order"] is None
     assert reading.options["columns"] == ("AB", "CD")
     assert reading.preview["Date"].tolist() == ["01/02/2021", "01/03/2021", "01/04/2021"]
@@ -177,15 +190,16 @@ def test_inspection_previews_a_file_without_a_table():
 
 def test_notes_name_an_asset_unless_it_is_the_only_one_and_just_called_close():
     def first_note(header, fields):
-        return read(header, *rows(ISO + fields), "2021-03-08" + "," * fields.count(",")).notes[0]
+        data = read(header, *rows(ISO + fields), "2021-03-08" + "," * fields.count(","))
+        return notes_of(data, "missing-prices")[0]
 
-    assert first_note("Date,Close", ",{c}").startswith("Dropped 1 row without a price")
-    assert first_note("Date,Gold", ",{c}").startswith("Gold: dropped 1 row without a price")
-    assert first_note("Date,Close (AB),Close (CD)", ",{c},{x}").startswith("Close (AB): dropped 1 row")
+    assert "Close" not in first_note("Date,Close", ",{c}")
+    assert first_note("Date,Gold", ",{c}").startswith("Gold: ")
+    assert first_note("Date,Close (AB),Close (CD)", ",{c},{x}").startswith("Close (AB): ")
 
 
 def test_a_keyword_that_does_not_apply_to_the_format_gets_a_note():
-    assert noted(read_file(io.BytesIO(BARS), sheet="Prices"), "not a workbook, so sheet had no effect")
+    assert "sheet" in keywords_in(note_of(read_file(io.BytesIO(BARS), sheet="Prices"), "unused-keyword"))
     parquet = io.BytesIO(pd.DataFrame({"Date": DATES, "Close": CLOSES}).to_parquet())
-    assert noted(read_file(parquet, encoding="utf-8"), "not text, so encoding had no effect")
-    assert not noted(read_file(io.BytesIO(BARS), encoding="utf-8"), "had no effect")
+    assert "encoding" in keywords_in(note_of(read_file(parquet, encoding="utf-8"), "unused-keyword"))
+    assert not notes_of(read_file(io.BytesIO(BARS), encoding="utf-8"), "unused-keyword")

@@ -7,8 +7,15 @@ import pytest
 from regime import RegimeError
 from regime.data import inspect_file
 from regime.data.limits import MAX_FILE_BYTES
-from regime.keywords import Control, Keyword, Message, as_controls, as_flags, message_of
-from tests.data.invented import ISO, read, rows, workbook
+from regime.keywords import Control, Keyword, Message, as_controls, as_flags
+from tests.data.invented import (
+    ISO,
+    keywords_in,
+    note_of,
+    read,
+    rows,
+    workbook,
+)
 
 CONTROLS = {"date_order": Control("Order of dates", {"dmy": "Day first"})}
 
@@ -53,7 +60,7 @@ def test_a_users_own_words_are_not_reworded():
 
 def test_a_note_is_reworded_too():
     data = read("Date,Clôture", *rows(ISO + ",{c}"), saved_as="cp1252")
-    assert as_flags(data.notes[0]).endswith("set --encoding.")
+    assert "--encoding" in as_flags(note_of(data, "encoding"))
 
 
 def text(*lines):
@@ -77,7 +84,7 @@ def text(*lines):
 )
 def test_a_refusal_names_the_keywords_that_can_help_and_offers_their_values(content, keywords):
     reading = inspect_file(content, "file")
-    assert {part.name for part in message_of(reading.refusal).parts if isinstance(part, Keyword)} == keywords
+    assert keywords_in(reading.refusal).keys() == keywords
     assert all(reading.options[keyword] for keyword in keywords - {"yields"})
 
 

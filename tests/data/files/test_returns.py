@@ -4,18 +4,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regime import RegimeError
 from regime.data import inspect_file
 from tests.data.invented import (
     CLOSES,
     DATES,
     assert_prices,
     frame,
-    noted,
+    keywords_in,
+    note_of,
     read,
     read_as_csv,
+    refused,
     series,
     walk,
+    warnings,
 )
 
 OTHER = walk(1, 56)
@@ -47,7 +49,7 @@ def test_an_index_of_month_end_returns_starts_on_a_month_end():
 
 def test_returns_of_an_unclear_unit_need_kind():
     lines = series(DATES, np.round(15 * SIMPLE, 5))
-    with pytest.raises(RegimeError, match=r"ambiguous.*kind="):
+    with refused("'Close'", remedy="kind"):
         read(*lines)
     np.testing.assert_allclose(
         read(*lines, kind="percent-returns").returns()["Close"], np.log1p(0.15 * SIMPLE)
@@ -56,7 +58,7 @@ def test_returns_of_an_unclear_unit_need_kind():
 
 
 def test_a_total_loss_is_refused():
-    with pytest.raises(RegimeError, match="take the price to zero"):
+    with refused("2021-01-04", f"{200 * SIMPLE[0]:g}", remedy="kind"):
         read(*series(DATES, 200 * SIMPLE), kind="returns")
 
 
@@ -88,7 +90,7 @@ def test_returns_beat_prices_that_split(factor, price, header, figures):
     table = frame({price: split(factor), header: np.round(figures, 6)})
     data = read_as_csv(table)
     assert_returns(data)
-    assert noted(data, f"On 2021-02-01, {price!r} moves by")
+    assert keywords_in(note_of(data, "split", "2021-02-01", repr(price))) == {"columns": price}
     assert_prices(read_as_csv(table, columns=price).prices, split(factor))
 
 
@@ -131,10 +133,10 @@ def test_a_move_over_missing_rows_is_no_split():
 def test_a_quoted_change_only_warns_of_a_split():
     data = read_as_csv(frame({"Close": split(2), "Change %": [f"{change:.2%}" for change in RETURNS]}))
     assert_prices(data.prices, split(2))
-    assert noted(data, 'columns="Change %"')
+    assert keywords_in(note_of(data, "split")) == {"columns": "Change %"}
 
 
 def test_a_given_return_is_not_called_a_split():
     data = read_as_csv(frame({"AB": np.where(np.arange(45) == 20, 0.6, RETURNS)}), kind="returns")
-    assert noted(data, "+60.0% on 2021-02-01")
-    assert not noted(data, "split")
+    note_of(data, "outliers", "+60.0%", "2021-02-01")
+    assert warnings(data) == {"outliers"}
