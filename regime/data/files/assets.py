@@ -167,9 +167,8 @@ class AssetReader:
             part = positions if timeline is self.timeline else slice(None)
             yield_header = described.yield_header or (asset if is_yield_header(asset) else None)
             quotes, rows = _real_quotes(asset, series.iloc[part], self.notes)
-            assets[asset] = replace(
-                described, values=quotes.to_numpy(), dates=quotes.index, yield_header=yield_header
-            )
+            values, dates = quotes.to_numpy(), quotes.index
+            assets[asset] = replace(described, values=values, dates=dates, yield_header=yield_header)
             if fields:
                 self.bars[asset] = bars.iloc[part][rows]
         self.notes += notes if self.tickers else [note.changed(assets=(asset,)) for note in notes]
@@ -267,8 +266,11 @@ def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Se
             ranks += (ranks == 2) & (values != values.groupby(level=0).first().shift().reindex(values.index))
         stays = (ranks == ranks.groupby(level=0).transform("max")).to_numpy()
     if len(dates := values.index[~stays]):
-        statement = f"dropped {counted(len(dates), 'row')} with a repeated date and no quote ({days(dates)})."
-        notes.append(info("repeated-dates", statement).about(name, dates))
+        statement = (
+            f"dropped {counted(len(dates), 'row')} with a repeated date and no new quote ({days(dates)})."
+        )
+        severity = Severity.WARNING if values[~stays].any() else Severity.INFO
+        notes.append(Note("repeated-dates", statement, severity=severity).about(name, dates))
     return values[stays], stays
 
 

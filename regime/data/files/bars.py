@@ -74,7 +74,7 @@ def _distance(values: np.ndarray, others: np.ndarray) -> float:
 
 
 def _is_above(upper: Column, lower: Column) -> bool:
-    return np.count_nonzero(upper.values >= lower.values) > 9 * np.count_nonzero(upper.values < lower.values)
+    return bool((upper.values >= lower.values).sum() > 9 * (upper.values < lower.values).sum())
 
 
 def _overnight_move(opening: Column, close: Column) -> float:

@@ -76,11 +76,11 @@ def described_rates(lines: list[list[str]], titles: tuple[str, ...], filled: lis
     """The words that call a column a rate in percent: over it, after its name or, if it is alone, in any line."""
     rates = {}
     for j in filled:
+        if meaning(titles[j]).role and "value" not in key(titles[j]):
+            continue  # the lines above a fund's NAV may well give its yield
         name = re.compile(rf"\W*{re.escape(titles[j])}\b")
-        about = (
-            row if len(filled) == 1 or (titles[j] and name.match(row[0])) else row[j : j + 1] for row in lines
-        )
-        cells = [cell for row in about for cell in row]
+        own = [row for row in lines if len(filled) == 1 or (j and titles[j] and name.match(row[0]))]
+        cells = [cell for row in lines for cell in (row if row in own else row[j : j + 1])]
         if re.search(r"(?i)%|per ?cent|prozent", " ".join(cells)) and any(map(is_yield_header, cells)):
             rates[j] = next(filter(is_yield_header, cells))
     return rates

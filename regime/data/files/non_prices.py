@@ -151,11 +151,8 @@ class Column:
         if self.percent_signs or (len(np.unique(negatives)) > 1 and len(negatives) > 0.2 * len(values)):
             return Reason.RATE
         flaw = _why_not_price(self.known, self.dates[~np.isnan(self.values)])
-        return (
-            Reason.PRICES
-            if not flaw or self.is_rate or (self.role in PRICE_ROLES and flaw in _POSSIBLE)
-            else flaw
-        )
+        is_vouched_for = self.role in PRICE_ROLES and flaw in _POSSIBLE
+        return Reason.PRICES if not flaw or is_vouched_for or self.is_rate else flaw
 
     @cached_property
     def moves_like_price(self) -> bool:
@@ -234,9 +231,8 @@ def find_non_prices(columns: list[Column]) -> set[int]:
     levels = sum(is_level(column.values) for column in unsuspected)
     if 2 * levels < len(unsuspected) and not any(column.role for column in unsuspected):
         # Among returns, Beta and Earnings Yield are factors, but inflation persists from one row to the next.
-        return {
-            c.position for c in columns if c.is_surely_non_price and movement.autocorrelation(c.values) > 0.4
-        }
+        named = [column for column in columns if column.is_surely_non_price]
+        return {column.position for column in named if movement.autocorrelation(column.values) > 0.4}
     repeated = _repeated_fields(columns)
     are_statistics = sum(column.is_surely_non_price for column in columns) >= max(1, levels)
     uses = Counter(column.header for column in columns if column.header and not column.role)

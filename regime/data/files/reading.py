@@ -130,8 +130,8 @@ def inspect_file(content: bytes | pd.DataFrame, name: str, *, yields: Any = None
 
 def why_no_common_dates(refusal: NoCommonDates) -> Message:
     """The refusal's message about only those assets that are needed to cause it."""
-    origin = refusal.origin
-    for name in sorted(origin.histories, key=lambda name: -len(origin.histories[name].prices)):
+    histories = refusal.origin.histories
+    for name in sorted(histories, key=lambda name: -len(histories[name].prices)):
         try:
             refusal.origin.only(other for other in refusal.origin.histories if other != name).join()
         except NoCommonDates as without_it:

@@ -102,7 +102,7 @@ _YIELD = re.compile(
 )
 _NOT_A_YIELD = re.compile(
     r"\b(exchange|fx|forex|cross|currency|hash|returns?|high yield|dividend|earnings|change|cambio|"
-    r"unemployment|inflation|growth|fund|etf)\b"
+    r"unemployment|inflation|growth|fund|etf|floating)\b"
 )
 _MAY_BE_EXCHANGE_RATE = re.compile(r"(([A-Z]{3}\W?){1,2}|(?i:spot|mid|closing|daily))?[\W_]*(?i:rates?)")
 _CURRENCY_PAIR = re.compile(

@@ -152,6 +152,7 @@ def test_a_line_above_describes_only_the_column_that_it_names():
     assert list(data.prices) == ["AB"]
     assert note_of(data, "yield-left-out").remedy.changes == {"yields": (("XR", 2),)}
     assert not warnings(read("Rates against the krona", frame({"USD": LEVELS}).to_csv()))
+    assert not warnings(read("Current yield (%),4.1", frame({"NAV": LEVELS}).to_csv()))
 
 
 def bar_table(seed=0, size=120):

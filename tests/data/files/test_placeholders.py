@@ -102,6 +102,7 @@ def test_a_repeated_date_keeps_its_real_bar(filler):
     data = read_as_csv(pd.concat([table, table.iloc[[20]] * 0 + filler]).sort_index(kind="stable"))
     assert_prices(data.prices)
     pd.testing.assert_frame_equal(data.ranges(), read_as_csv(table).ranges())
+    assert bool(note_of(data, "repeated-dates").severity) == bool(filler)
 
 
 @pytest.mark.parametrize("row", ["0,0", "1900-01-00,0", "00/01/1900,0.00", "1899-12-30,0", "#N/A,#N/A"])
