@@ -6,7 +6,14 @@ from dataclasses import dataclass
 
 from regime.data.files.date_formats import DIGIT_FORMATS, format_of
 from regime.data.files.numbers import is_number
-from regime.data.files.vocabulary import TICKER_WORDS, is_date_header, is_field_name, key, meaning
+from regime.data.files.vocabulary import (
+    TICKER_WORDS,
+    is_date_header,
+    is_field_name,
+    is_yield_header,
+    key,
+    meaning,
+)
 
 Rows = dict[int, list[str]]  # cells by the number of their row
 
@@ -31,14 +38,14 @@ class Header:
 
     Attributes:
         row: The number of its main row, or None where the table has no header.
-        titles: Each column's words from all its lines, which may be empty or repeated.
+        headers: Each column's words from all its lines, which may be empty or repeated.
         tickers: Each column's asset, where a row of tickers gives it, and otherwise empty.
         names: A distinct name for each column.
         aliases: The columns' positions by whatever else the header calls them, in lower case.
     """
 
     row: int | None
-    titles: tuple[str, ...]
+    headers: tuple[str, ...]
     tickers: tuple[str, ...]
     names: tuple[str, ...]
     aliases: dict[str, int]
@@ -63,6 +70,20 @@ def read_header(above: Rows, width: int, filled: list[int], dates: int) -> Heade
     for row in [above[main], titles, *(row for row in above.values() if _covers(row, filled))]:
         aliases = {name.casefold(): j for j, name in enumerate(_distinct(row))} | aliases
     return Header(main, tuple(titles), tuple(tickers), _distinct(labels), aliases)
+
+
+def described_rates(lines: list[list[str]], titles: tuple[str, ...], filled: list[int]) -> dict[int, str]:
+    """The words that call a column a rate in percent: over it, after its name or, if it is alone, in any line."""
+    rates = {}
+    for j in filled:
+        if meaning(titles[j]).role and "value" not in key(titles[j]):
+            continue  # the lines above a fund's NAV may well give its yield
+        name = re.compile(rf"\W*{re.escape(titles[j])}\b")
+        own = [row for row in lines if len(filled) == 1 or (j and titles[j] and name.match(row[0]))]
+        cells = [cell for row in lines for cell in (row if row in own else row[j : j + 1])]
+        if re.search(r"(?i)%|per ?cent|prozent", " ".join(cells)) and any(map(is_yield_header, cells)):
+            rates[j] = next(filter(is_yield_header, cells))
+    return rates
 
 
 def _covers(row: list[str], filled: list[int]) -> bool:
