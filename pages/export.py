@@ -2,22 +2,28 @@
 
 import streamlit as st
 
+from regime.report import summary
 from regime.report.script import python_code
-from regime.ui import page, state
-from regime.ui.controls import export as export_controls
-from regime.ui.display import answer
+from regime.ui import menus, page, state
+from regime.ui.controls import export as controls
+from regime.ui.display import exhibit, tiles
 
 study = page.study(shows_risk=True)
-answer("Take this analysis away as a brief, a report, a workbook, a saved model, a link or a script.")
+state.without_tabs("report model link-and-code")
+regime, risk = summary.tiles(study)
+tiles([*regime[:2], risk[0]])
+buttons = st.container(horizontal=True)
+exhibit(study, "volatility" if study.model.emission.has_garch else "regimes")
+controls.draw(study, buttons)
 
-label, tab = state.tab("export", ["Report", "Model", "Link and code"])
-with tab:
-    if label == "Report":
-        export_controls.draw(study)
-    elif label == "Model":
-        export_controls.model_files(study)
-    else:
-        st.subheader("A link to this view", anchor=False)
-        export_controls.link(study)
-        st.subheader("The same analysis in Python", anchor=False)
-        st.code(python_code(study), "python", wrap_lines=True)
+left, right = st.columns(2, gap="large")
+with left:
+    st.subheader("The model", anchor=False)
+    controls.model_files(study)
+with right:
+    st.subheader("A link to this view", anchor=False)
+    controls.link(study)
+st.subheader("The same analysis in Python", anchor=False)
+code = python_code(study)
+st.code(code, "python", wrap_lines=True, height=360)
+menus.download("Script (Python)", code.encode, "analysis.py", "It prints the figures that the pages show.")

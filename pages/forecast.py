@@ -3,47 +3,37 @@
 import streamlit as st
 
 from regime.study import risk
-from regime.topics.forecast import backtest, losses, regime_outlook
+from regime.topics.forecast import losses, regime_outlook
 from regime.topics.portfolio import contributions
 from regime.ui import page, state, status
-from regime.ui.controls import forecast as forecast_controls
-from regime.ui.display import answer, exhibit, show_verdict, side_by_side, warnings
-from regime.ui.text import plain
+from regime.ui.controls import forecast as controls
+from regime.ui.display import exhibit, in_words, side_by_side, tiles
 
 study = page.study(shows_risk=True)
-answer(losses.headline(study))
-beside_the_figure = st.container(gap="xsmall")
-if contributions.applies(study):
-    st.markdown(plain(contributions.headline(study)))
-forecast_controls.forecast_options(study)
+has_holdings = contributions.applies(study)
+tiles(losses.tiles(study)[: 3 if study.settings.position else 4])  # amounts take the room of the volatility
+under_the_figures = st.container(gap="xsmall")
 exhibit(study, "fan")
-st.markdown(plain(regime_outlook.headline(study)))
+under_the_chart = st.container(gap="xsmall")
+controls.forecast_options(study)
+shares = contributions.headline(study) if has_holdings else ""
+in_words(losses.headline(study), losses.choice_of_model(study), shares, regime_outlook.headline(study))
 
-tabs = ["Risk", "Contributions", "Backtest", "Regimes and volatility", "What if"]
-label, tab = state.tab(
-    "forecast", [name for name in tabs if name != "Contributions" or contributions.applies(study)]
-)
+tabs = {"Risk": "risk contributions", "Backtest": "backtest", "By regime": "what-if regimes-and-volatility"}
+label, tab = state.tab("forecast", tabs)
 with tab, status.guarded():
     if label == "Risk":
-        exhibit(study, "risk")
-    elif label == "Contributions":
-        exhibit(study, "risk-shares", "contributions", "regime-contributions")
+        exhibit(study, "risk", *["risk-shares", "contributions", "regime-contributions"] * has_holdings)
     elif label == "Backtest":
         status.run(study, risk.model_backtest)
         exhibit(study, "risk-backtest", "risk-tests")
-    elif label == "Regimes and volatility":
-        side_by_side(study, "regimes-ahead", "term-structure")
     else:
-        forecast_controls.scenario(study)
+        controls.scenario(study)
         with st.spinner("Simulating from each regime…"):
             exhibit(study, "what-if")
+        side_by_side(study, "regime-volatility", "regimes-ahead")
+        side_by_side(study, "term-structure")
 
-# Unless the figures needed it already, the backtest runs last, and fills its place under the answer.
-with beside_the_figure, status.guarded():
-    if not study.has_split or status.run_or_offer("Backtest this value at risk", study, risk.model_backtest):
-        outcome, text = backtest.assess(study)
-        show_verdict(outcome, text)
-        if outcome != "untested":
-            warnings(backtest.notes(study), "-backtest")
-        if outcome == "fail" and status.run_or_offer("Test other risk models", study, risk.alternative):
-            warnings(backtest.advice(study), "-risk")
+# Unless the figures needed it already, the backtest runs last, and fills its place under them.
+with under_the_figures, status.guarded():
+    controls.verdict(study, under_the_chart)

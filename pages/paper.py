@@ -7,15 +7,16 @@ import streamlit as st
 from regime.errors import RegimeError
 from regime.topics import paper
 from regime.ui import backend, page, state, status
-from regime.ui.display import answer, show
-from regime.ui.text import plain
+from regime.ui.display import in_words, show, tiles
 
 page.begin()
-st.container(key="context").caption(
-    f"{paper.CREDIT}. Figures marked as printed or published are the paper's. "
-    "The rest are computed from its 32 annual returns, whatever is chosen in the sidebar."
+state.without_tabs("what-differs parameters year-by-year the-collapse")
+credit = (
+    f"{paper.CREDIT}. Figures marked as printed or published are the paper's. The rest are computed from its 32 annual "
+    "returns, whatever is chosen in the sidebar."
 )
-answer(paper.headline())
+st.session_state["heading-places"][1].caption("Annual, 1976–2007, Sovan Mitra", width="content", help=credit)
+tiles(paper.tiles())
 show(paper.sequence_chart(), paper.FOOTER)
 
 data = name = None
@@ -36,14 +37,6 @@ if status.pressed(row, "Apply the published model to my data", help, disabled=da
     state.adopt(paper.with_published_model(state.settings(), name), "The published model replaced yours.")
     st.switch_page("pages/regimes.py")
 
-label, tab = state.tab("paper", ["What differs", "Parameters", "Year by year", "The collapse"])
-with tab:
-    if label == "What differs":
-        show(paper.match_table(), paper.FOOTER)
-        st.markdown("\n".join(f"- {plain(sentence)}" for sentence in paper.explanations()))
-    elif label == "Parameters":
-        show(paper.parameter_table(), paper.FOOTER)
-    elif label == "Year by year":
-        show(paper.sequence_table(), paper.FOOTER)
-    else:
-        show(paper.collapse_chart(), paper.FOOTER)
+in_words(paper.headline(), *paper.explanations())
+for build in (paper.match_table, paper.collapse_chart, paper.parameter_table, paper.sequence_table):
+    show(build(), paper.FOOTER)

@@ -1,48 +1,47 @@
-"""Which regime are we in, since when, and what is each regime like?"""
+"""Which regime are we in, what are returns like in each, and does that hold out of sample?"""
 
 import streamlit as st
 
 from regime.topics.regimes import overview, uncertainty
 from regime.ui import page, state, status
 from regime.ui.controls import strategy as strategy_controls
-from regime.ui.display import answer, definition, exhibit, section
-
-_ITEMS = {
-    "Probabilities": "probabilities",
-    "Prices": "regimes",
-    "Episodes": "episodes",
-    "Transitions": "transitions",
-}
+from regime.ui.display import exhibit, reasons, section, tiles
 
 study = page.study()
-answer(overview.headline(study))
-definition(
-    "Regime", "Hidden Markov model", "Volatility", "Filtered probability", "Viterbi path", "Transition matrix"
-)
-exhibit(study, "volatility" if study.model.emission.has_garch else "regimes", "regime-figures")
+has_garch, has_regimes = study.model.emission.has_garch, study.model.regimes > 1
+tiles(overview.tiles(study))
+exhibit(study, "volatility" if has_garch else "regimes")
+left, right = st.columns(2, gap="large")
+with left:
+    exhibit(study, "densities")
+with right:
+    exhibit(study, "scores")
+    with st.container(horizontal=True):
+        st.page_link("pages/initialisation.py", label="Move the starting values", icon=":material/tune:")
+        st.page_link("pages/validation.py", label="Harder tests", icon=":material/fact_check:")
+    reasons(study, "Regimes")
+exhibit(study, "regime-figures")
 
-other_tab = "Prices" if study.model.emission.has_garch else "Volatility"
-hidden = [] if overview.has_lasting_regimes(study) else ["Probabilities", "Prices", "Signal", "Episodes"]
-if study.model.regimes == 1:
-    hidden += ["Probabilities", "Signal", "Episodes", "Transitions"]
-tabs = ["Probabilities", other_tab, "Signal", "Episodes", "Transitions", "Uncertainty"]
-label, tab = state.tab("regimes", tabs, hidden)
+tabs = {"Through time": "probabilities volatility prices episodes", "Signal": "signal"}
+tabs["Estimates"] = "transitions uncertainty"
+# Charts of regimes that last a period or two are only noise, so they wait to be asked for.
+is_asked = st.session_state.get("tab") in ("probabilities", "prices", "episodes", "signal")
+shows_regimes = is_asked or (has_regimes and overview.has_lasting_regimes(study))
+label, tab = state.tab(
+    "regimes", {name: words for name, words in tabs.items() if shows_regimes or name != "Signal"}
+)
 with tab:
-    if label in _ITEMS:
-        exhibit(study, _ITEMS[label])
-    elif label == "Volatility":
-        section(study, "Volatility", leads=False)
+    if label == "Through time":
+        exhibit(study, "regime-volatility", *["volatility"] * (not has_garch))
+        if shows_regimes:
+            exhibit(study, *["regimes"] * has_garch, "probabilities", "episodes")
     elif label == "Signal":
         section(study, "Real-time signal", strategy_controls.threshold, leads=False)
-    elif study.fit.is_supplied:
-        st.info("A supplied model was not fitted to these returns, so it has no confidence intervals here.")
-    elif not study.fit.converged:
-        st.info("This fit has not converged, so it has no intervals.")
     else:
-        section(study, "Uncertainty", leads=False)
-        st.caption(
-            "The bootstrap does not assume a long sample, and also gives intervals for estimates on the boundary of "
-            "their allowed range, such as a probability of zero."
-        )
-        if status.on_button("Run the bootstrap", study, uncertainty.run_bootstrap):
-            exhibit(study, "bootstrap")
+        exhibit(study, "transitions")
+        if study.fit.is_supplied or not study.fit.converged:
+            st.info("Only a model that was fitted to these returns, and has converged, has intervals.")
+        else:
+            section(study, "Uncertainty", leads=False)
+            if status.on_button("Run the bootstrap", study, uncertainty.run_bootstrap):
+                exhibit(study, "bootstrap")

@@ -2,34 +2,26 @@
 
 import streamlit as st
 
-from regime.topics.validation import walk_forward
 from regime.ui import page, state, status
-from regime.ui.controls import strategy as strategy_controls
-from regime.ui.controls import validation as validation_controls
-from regime.ui.display import answer, exhibit, lead
-
-_ITEMS = {
-    "Other settings": "strategy-grid",
-    "Drawdowns": "strategy-drawdowns",
-    "By year": "strategy-years",
-    "Trades": "strategy-trades",
-}
+from regime.ui.controls import strategy as controls
+from regime.ui.controls.validation import walk_options
+from regime.ui.display import exhibit, lead, reasons, sentence, side_by_side
 
 study = page.study(shows_fit=False)
+state.without_tabs("other-settings drawdowns by-year trades")
 if study.spec.regimes == 1:
-    answer("With one regime there is no signal to act on. Choose two or more in the sidebar.")
+    sentence("With one regime there is no signal to act on. Choose two or more in the sidebar.")
     raise status.Halt
 
 top = st.container()
-strategy_controls.draw(study)
+controls.draw(study)
 with st.expander("Delay, costs, refits and hindsight"):
-    strategy_controls.terms(study)
-    validation_controls.walk_options(study)
-status.run(study, walk_forward.run)
+    controls.terms(study)
+    walk_options(study)
 with top:
     lead(study, "Strategy")
-exhibit(study, "strategy-wealth", "strategy")
-
-label, tab = state.tab("strategy", list(_ITEMS))
-with tab:
-    exhibit(study, _ITEMS[label])
+    exhibit(study, "strategy-wealth")
+reasons(study, "Strategy")
+exhibit(study, "strategy")
+side_by_side(study, "strategy-drawdowns", "strategy-grid")
+exhibit(study, "strategy-years", "strategy-trades")

@@ -5,9 +5,23 @@ from enum import IntEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from regime.keywords import Keyword, Message
+from regime.wording import listing
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# What a note about several assets calls its kind, where the kind's own words will not do.
+_KIND_NAMES = {
+    "large-move": "very large moves",
+    "doubtful-move": "doubtful moves",
+    "unit-change": "a possible change of unit",
+    "late-start": "dates before the others begin are left out",
+    "early-end": "dates after the others end are left out",
+    "stale-market": "stale prices",
+    "cached-copy": "the prices are a cached copy",
+    "yield-converted": "yields converted to bonds",
+    "like-a-rate": "values like a rate's",
+}
 
 
 class Severity(IntEnum):
@@ -90,3 +104,23 @@ def info(kind: str, *parts: str | Keyword) -> Note:
 def by_severity(notes: Iterable[Note]) -> list[Note]:
     """The notes without repeats, the most severe first. At equal severity, those with a remedy come first."""
     return sorted(dict.fromkeys(notes), key=lambda note: (-note.severity, note.remedy is None))
+
+
+def one_of_each_kind(notes: Iterable[Note]) -> list[Note]:
+    """The notes, with those of one kind about several assets as a single note that lists them."""
+    groups: dict[object, list[Note]] = {}
+    for note in dict.fromkeys(notes):
+        # A failure has its own cause and remedy, whatever its kind.
+        is_alike = note.body is not None and note.severity < Severity.INVALID
+        groups.setdefault((note.kind, note.severity) if is_alike else note.body or note, []).append(note)
+    return [group[0] if len(group) == 1 else _gathered(group) for group in groups.values()]
+
+
+def _gathered(notes: list[Note]) -> Note:
+    first, assets = notes[0], tuple(dict.fromkeys(asset for note in notes for asset in note.assets))
+    parts: list[str | Keyword] = [f"{listing(assets, 8)}: ", first.body or first]
+    if any(note.body != first.body for note in notes):
+        parts = [f"{listing(assets, 8)}: {_KIND_NAMES.get(first.kind, first.kind.replace('-', ' '))}."]
+        parts += [part for note in notes for part in (" ", note)]
+    remedy = first.remedy if all(note.remedy == first.remedy for note in notes) else None
+    return first.changed(*parts, assets=assets, body=None, dates=None, remedy=remedy)

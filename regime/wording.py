@@ -17,6 +17,17 @@ def chance(probability: float) -> str:
     return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
+def amount(value: float) -> str:
+    """An estimate in money, to three significant figures, as in "2.15 million". Small ones keep their cents."""
+    if abs(value) < 1000:
+        return f"{value:z,.2f}" if abs(value) < 100 else f"{value:,.0f}"
+    value = float(f"{value:.3g}")
+    for name, size in (("trillion", 1e12), ("billion", 1e9), ("million", 1e6)):
+        if abs(value) >= size:
+            return f"{value / size:,.3g} {name}"
+    return f"{value:,.0f}"
+
+
 def listing(items: Iterable[object], most: int | None = None) -> str:
     """The items as in "a, b and c", with a count in place of those past `most`."""
     words = [str(item) for item in items]

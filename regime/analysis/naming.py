@@ -18,6 +18,8 @@ BY_VOLATILITY = (
     ("Quiet", "Calm", "Mild", "Moderate", "Unsettled", "Choppy", "Turbulent", "Extreme"),
 )
 _GRADES = {2: ("Low", "High"), 3: ("Low", "Middle", "High"), 4: ("Lowest", "Low", "High", "Highest")}
+SHORT_LIVED = "flicker"  # in JSON and the library's tables alone
+_LIVES = {SHORT_LIVED: "Short-lived", "phase": "Lasting", "era": "Long-lived"}
 _LETTERS = "ABCDEFGH"
 _MIN_VOLATILITY_RATIO = 1.15  # regimes whose volatilities are closer than this are not named by volatility
 _MIN_PHASE_DURATION = 5  # periods
@@ -25,10 +27,14 @@ _PERIODS_PER_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, 
 
 
 class Naming(NamedTuple):
-    """Each regime's name, and its rank from 0, the calmest or the best, to the most turbulent or the worst."""
+    """Each regime's name, and its rank from 0, the calmest or the best, to the most turbulent or the worst.
+
+    `keys` are the names that programs are given.
+    """
 
     names: tuple[str, ...]
     ranks: tuple[int, ...]
+    keys: tuple[str, ...]
 
     @property
     def best(self) -> int:
@@ -56,8 +62,9 @@ def name_regimes(model: Model, *, neutral: bool = False) -> Naming:
     by_mean &= model.regimes <= 3 or np.ptp(log_variances) < 2 * np.log(1.5)
     order = np.argsort(-drifts if by_mean else log_variances, kind="stable")
     is_graded = not neutral and np.ptp(log_variances) > 2 * np.log(_MIN_VOLATILITY_RATIO)
+    keys = None
     if model.emission.has_garch:
-        names = _by_duration([duration_class(model, j) for j in order], is_graded)
+        names, keys = _by_duration([duration_class(model, j) for j in order], is_graded)
     elif by_mean and np.ptp(drifts) > 0.2:
         names = _by_direction(drifts[order])
     elif is_graded or model.regimes == 1:
@@ -65,24 +72,28 @@ def name_regimes(model: Model, *, neutral: bool = False) -> Naming:
     else:
         names = tuple(f"Type {letter}" for letter in _LETTERS[: model.regimes])
     ranks = tuple(np.argsort(order).tolist())
-    return Naming(tuple(names[rank] for rank in ranks), ranks)
+    return Naming(tuple(names[rank] for rank in ranks), ranks, tuple((keys or names)[rank] for rank in ranks))
 
 
 def duration_class(model: Model, regime: int) -> str:
-    """Whether a regime, counting from 0, is a "flicker" of a few periods, an "era" of a year or more, or a "phase"."""
+    """Whether a regime, counting from 0, lasts a few periods, a year or more, or in between, as a key of `_LIVES`."""
     duration = model.durations[regime]
     if duration < _MIN_PHASE_DURATION:
-        return "flicker"
+        return SHORT_LIVED
     return "era" if duration >= _PERIODS_PER_YEAR.get(model.frequency or "", 252) else "phase"
 
 
-def _by_duration(kinds: list[str], is_graded: bool) -> tuple[str, ...]:
-    """Names under GARCH, where every regime has calm and turbulent periods, and regimes differ in duration."""
+def _by_duration(kinds: list[str], is_graded: bool) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Names and keys under GARCH, where every regime has calm and turbulent periods, and regimes differ in duration."""
     if len(kinds) == 1:
-        return ("Single",)
+        return ("Single",), ("Single",)
     if is_graded:
-        return tuple(f"{grade} {kind}" for grade, kind in zip(_GRADES[len(kinds)], kinds, strict=True))
-    return tuple(f"{kind.capitalize()} {letter}" for kind, letter in zip(kinds, _LETTERS, strict=False))
+        pairs = zip(_GRADES[len(kinds)], kinds, strict=True)
+        both = [(f"{_LIVES[kind]}, {grade.lower()} volatility", f"{grade} {kind}") for grade, kind in pairs]
+    else:
+        pairs = zip(_LETTERS[: len(kinds)], kinds, strict=True)
+        both = [(f"{_LIVES[kind]} {letter}", f"{kind.capitalize()} {letter}") for letter, kind in pairs]
+    return tuple(name for name, _ in both), tuple(key for _, key in both)
 
 
 def _by_direction(falling: np.ndarray) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from regime.analysis.validation import Validation, split_row, validate, validate
 from regime.calibration import Fit, calibrate
 from regime.calibration.fit import apply_model
 from regime.model import Model
+from regime.model.relabelling import align_regimes
 from regime.observations import Observations, Returns
 
 SPLIT = "1997-02-01"
@@ -60,11 +61,14 @@ def reproduce(returns: Returns) -> Reproduction:
     data = Observations.of(returns)
     first = split_row("split", SPLIT, data)
     inside = data[:first]
+    best = calibrate(inside)
     return Reproduction(
         validate_fit(apply_model(PUBLISHED, inside), data),
         validate(data, SPLIT, init=PUBLISHED, accelerate=False),
         validate(data, SPLIT, init="paper", accelerate=False),
-        validate(data, SPLIT),
+        validate_fit(
+            replace(best, model=Model.of(align_regimes(best.model.parameters, PUBLISHED.parameters))), data
+        ),
         PUBLISHED.viterbi(data[first:], initial=PUBLISHED.initial),
         calibrate(inside, init=PUBLISHED, penalty=0, accelerate=False),
     )

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from regime.data.dataset import download_time
+from regime.exhibits.answer import Badge, Tile
 from regime.exhibits.table import Table
 from regime.keywords import Keyword, Message, as_flags
-from regime.notes import Note, Severity, by_severity
+from regime.notes import Note, Severity, by_severity, one_of_each_kind
+from regime.report import summary
 from regime.study import Study, risk
 from regime.study.settings import REGIMES, as_text
 from regime.topics.common import captions, cautions, words
@@ -71,7 +73,9 @@ def _with_flag(study: Study, note: Note) -> str:
 
 def _note_lines(study: Study, notes: Sequence[Note], *, severe: bool) -> list[str]:
     """Either the warnings among the notes, or the routine ones."""
-    chosen = [note for note in by_severity(notes) if (note.severity > Severity.INFO) == severe]
+    chosen = [
+        note for note in one_of_each_kind(by_severity(notes)) if (note.severity > Severity.INFO) == severe
+    ]
     return [f"{'Caution' if severe else 'Note'}: {_with_flag(study, note)}" for note in chosen]
 
 
@@ -89,6 +93,13 @@ def table_text(table: Table) -> str:
     return f"{table.title}\n{aligned(rows, [column.is_numeric for column in table.columns])}"
 
 
+def tile_text(tiles: Sequence[Tile], verdict: Badge | None = None) -> str:
+    """Figures in a column, and any verdict under them."""
+    rows = [(tile.label, tile.text) for tile in tiles]
+    rows += [(verdict.subject, f"{verdict.outcome.capitalize()} ({verdict.cause})")] if verdict else []
+    return aligned(rows, [False, False])
+
+
 def fit_text(study: Study, flag_notes: Sequence[Note]) -> str:
     """Today's regime and risk, with any cautions above them, and then the calibration with its own notes."""
     notes = [*flag_notes, *cautions.data_notes(study), *cautions.cautions(study), *losses.notes(study)]
@@ -97,7 +108,9 @@ def fit_text(study: Study, flag_notes: Sequence[Note]) -> str:
         *subject_lines(study),
         *_note_lines(study, notes, severe=True),
     ]
+    verdict = None if study.settings.risk_model == REGIMES else backtest.badge(study)
     parts += [
+        tile_text([tile for row in summary.tiles(study) for tile in row], verdict),
         overview.headline(study),
         losses.headline(study) + _shortfall_sentence(study),
         *_risk_model_notes(study),
@@ -120,7 +133,7 @@ def risk_text(study: Study, flag_notes: Sequence[Note]) -> str:
     advice = backtest.advice(study)
     notes = [note for note in _risk_notes(study, flag_notes) if note not in advice]
     parts = [captions.risk_footer(study), *subject_lines(study), *_note_lines(study, notes, severe=True)]
-    parts += [losses.headline(study), _verdict(study)]
+    parts += [tile_text(losses.tiles(study), backtest.badge(study)), losses.headline(study), _verdict(study)]
     parts += [_with_flag(study, note) for note in advice]
     parts.append(table_text(losses.risk_table(study, (1, 10))))
     if contributions.applies(study):
@@ -190,7 +203,7 @@ def fit_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "bic": found.bic,
         "iterations": found.iterations,
         "converged": None if found.is_supplied else found.converged,
-        "names": study.legend.names,
+        "names": study.legend.keys,
         "probabilities": study.filter.latest.tolist(),
         "volatility": float(volatility.forecasts(study).iloc[-1]),
         "risk": {"level": study.settings.level} | _losses_json(study),

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from regime.cli.loading import load_markets
-from regime.cli.printing import as_json, json_rows, table_text
+from regime.cli.printing import as_json, json_rows, table_text, tile_text
 from regime.cli.terminal import progress_line, warn, warn_if_slow
 from regime.errors import RegimeError
 from regime.exhibits.render.csv_files import table_csv
@@ -49,7 +49,14 @@ def watch(arguments: Namespace) -> int:
 def _text(rows: list[Row], settings: Settings) -> str:
     table = overview.without_notes(overview.table(rows, settings))
     notes = "\n".join(printable(as_flags(note)) for note in overview.notes(rows))
-    parts = [overview.headline(rows), table_text(table), notes, table.note, overview.footer(rows, settings)]
+    parts = [
+        tile_text(overview.tiles(rows)),
+        table_text(table),
+        overview.headline(rows),
+        notes,
+        table.note,
+        overview.footer(rows, settings),
+    ]
     return "\n\n".join(filter(None, parts))
 
 

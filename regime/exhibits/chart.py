@@ -243,7 +243,8 @@ class Chart:
 
     `key` names the chart's files. In a grid each panel has its own scales, unless the axes give a range.
     `horizontal` swaps the axes of a chart of Bars, Points and Rules: the categories, still called x, run down the
-    left, and the values, still called y, run across. Horizontal charts and heatmaps are always a grid.
+    left, and the values, still called y, run across. Horizontal charts and heatmaps are always a grid. `tag` is
+    what a page says beside the title, where the note is only in the help.
     """
 
     key: str
@@ -254,6 +255,7 @@ class Chart:
     _: KW_ONLY
     grid: bool = False
     horizontal: bool = False
+    tag: str = ""
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.panels) <= MAX_PANELS:

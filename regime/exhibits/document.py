@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from regime.exhibits.answer import Badge, Tile
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import Table
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """One question of a report: its answer in a sentence or two, then the supporting charts and tables.
+    """One question of a report: its figures, its answer in a sentence or two, then the supporting charts and tables.
 
     `footer` names the data and the model behind this section, and goes under each of its exported charts.
     """
@@ -19,6 +20,7 @@ class Section:
     items: Sequence[Chart | Table]
     cautions: Sequence[str] = ()
     footer: str = ""
+    tiles: Sequence[Tile] = ()
 
     @property
     def printed(self) -> list[Chart | Table]:
@@ -28,7 +30,7 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """A whole report. Empty parts are omitted.
+    """A whole report. It opens with rows of `tiles`, then the `verdict`, then the reasons. Empty parts are omitted.
 
     `footer` stands on every page, so it holds only what is true of all the sections. `cautions`, `findings` and
     `notes` hold sentences, `method` holds paragraphs, and `code` is the Python that repeats the analysis.
@@ -45,6 +47,8 @@ class Document:
     versions: Mapping[str, str] = field(default_factory=dict)
     code: str = ""
     cautions: Sequence[str] = ()
+    tiles: Sequence[Sequence[Tile]] = ()
+    verdict: Badge | None = None
 
     @property
     def footers(self) -> dict[Chart | Table, str]:

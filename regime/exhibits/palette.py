@@ -45,3 +45,7 @@ def graded_colours(count: int) -> tuple[str, ...]:
     """Return `count` colours of the ramp, from the mildest (blue) to the most severe (red)."""
     count = whole_number("The number of colours", count, 1, len(RAMP))
     return tuple(RAMP[index] for index in _RAMP_INDICES[count - 1])
+
+
+OUTCOMES = {"pass": "#00795A", "caution": "#A86400", "fail": "#C62842", "untested": "#5B6570"}
+"""The colours of verdicts, which are dark enough for white text."""

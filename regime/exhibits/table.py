@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from regime.errors import RegimeError
+from regime.wording import amount
 
 MISSING = "–"
 _PRINTED_ROWS = 30
@@ -21,7 +22,7 @@ _PRINTED_ROWS = 30
 class Format:
     """How a value is written. Whatever the format, a string stays as it is and a missing value is a dash."""
 
-    kind: Literal["percent", "number", "date", "p-value", "text"]
+    kind: Literal["percent", "number", "amount", "date", "p-value", "text"]
     digits: int = 0
 
     @property
@@ -46,6 +47,8 @@ class Format:
     def _format_number(self, value: float) -> str:
         if math.isinf(value):
             return "∞" if value > 0 else "-∞"
+        if self.kind == "amount":
+            return amount(value)
         if self.kind == "p-value" and value < 10**-self.digits:
             return f"< {10**-self.digits:.{self.digits}f}"
         scaled, unit = (100 * value, "%") if self.kind == "percent" else (value, "")
@@ -63,6 +66,7 @@ def number(digits: int = 2) -> Format:
 
 
 INTEGER = number(0)
+AMOUNT = Format("amount", 2)
 DATE = Format("date")
 P_VALUE = Format("p-value", 3)
 TEXT = Format("text")
@@ -94,7 +98,8 @@ class Table:
     numeric columns that `formats` does not name. Any other column is formatted by its type.
 
     For a table of dates, `latest` says which end has the latest rows. A report prints only those of a long table.
-    `spans` holds the first and the last date of each row, by which it can be cut to a period.
+    `spans` holds the first and the last date of each row, by which it can be cut to a period. `tag` is what
+    a page says beside the title, where the note is only in the help.
     """
 
     key: str
@@ -106,6 +111,7 @@ class Table:
     row_formats: Sequence[Format] = ()
     latest: Literal["top", "bottom"] | None = None
     spans: Any = None
+    tag: str = ""
 
     def __post_init__(self) -> None:
         if self.row_formats and len(self.row_formats) != len(self.frame):

@@ -54,6 +54,12 @@ class Chain(NamedTuple):
             rows.append(rows[-1] @ self.transition)
         return np.array(rows)
 
+    def chance_of_visit(self, regime: int, steps: int) -> float:
+        """The probability of being in a regime on at least one of its first dates."""
+        elsewhere = np.arange(len(self.initial)) != regime
+        avoiding = Chain(self.initial * elsewhere, self.transition * elsewhere)
+        return float(1 - avoiding.probabilities(steps)[-1].sum())
+
     def forward(self, log_densities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The log predicted probabilities (T + 1, R) and the log scores (T,) of the Hamilton filter."""
         return forward(self.initial, self.transition, log_densities)

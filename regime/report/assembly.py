@@ -9,7 +9,7 @@ from regime.data.dataset import download_time
 from regime.errors import RegimeError
 from regime.exhibits.document import Document, Section
 from regime.jobs import Progress
-from regime.notes import Severity
+from regime.notes import Severity, one_of_each_kind
 from regime.report import selection, summary
 from regime.report.script import python_code
 from regime.study import Study, risk
@@ -58,9 +58,11 @@ def document(study: Study, chosen: Collection[str], progress: Progress | None = 
         subtitle=captions.both_models_footer(study),
         footer=captions.sample(study),
         cautions=warnings,
+        tiles=summary.tiles(study),
+        verdict=summary.verdict(study, prints_backtest=prints_backtest),
         findings=summary.findings(study, prints_backtest=prints_backtest),
         sections=sections,
-        notes=[note for note in notes if note.severity == Severity.INFO],
+        notes=one_of_each_kind(note for note in notes if note.severity == Severity.INFO),
         method=(*_model_paragraphs(study), *_METHOD),
         settings=_settings(study),
         versions={"Python": platform.python_version(), "regime": VERSION}
@@ -73,12 +75,13 @@ def _section(study: Study, topic: Topic, chosen: Collection[str]) -> Section:
     """A topic's chosen items. If they cannot be worked out, the section says why."""
     title = f"Appendix: {topic.title}" if topic.is_appendix else topic.title
     try:
+        tiles = topic.tiles(study) if topic.is_appendix else ()  # the others' figures open the report
         items = [
             present(item.build(study), study.settings, study.last)
             for item in topic.items
             if item.id in chosen
         ]
-        return Section(title, topic.headline(study), items, topic.notes(study), topic.footer(study))
+        return Section(title, topic.headline(study), items, topic.notes(study), topic.footer(study), tiles)
     except RegimeError as refusal:
         return Section(title, f"Left out. {refusal}", [])
 

@@ -31,6 +31,8 @@ def document(study: Study) -> Document:
     return Document(
         title=summary.title(study),
         subtitle=captions.models(study),
+        tiles=summary.tiles(study),
+        verdict=summary.verdict(study),
         findings=summary.findings(study),
         cautions=summary.warnings(study),
         sections=[Section("", "", [present(item, study.settings) for item in items])],

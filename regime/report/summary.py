@@ -1,9 +1,10 @@
 """The title, findings and cautions with which both the report and the brief open."""
 
-from regime.notes import Note, Severity, by_severity
+from regime.exhibits.answer import Badge, Tile
+from regime.notes import Note, Severity, by_severity, one_of_each_kind
 from regime.study import Analysis, Study, risk
 from regime.study.display_options import REPORT
-from regime.topics.common import cautions
+from regime.topics.common import captions, cautions
 from regime.topics.forecast import backtest, losses
 from regime.topics.portfolio import contributions
 from regime.topics.regimes import overview
@@ -21,13 +22,31 @@ def is_quick(analysis: Analysis | None, study: Study) -> bool:
     return analysis is None or analysis.expected_seconds(study) < _QUICK_SECONDS
 
 
-def findings(study: Study, *, prints_backtest: bool = False) -> list[str]:
-    """The subject's regime, its risk, the verdict on that figure and, for a portfolio, the largest contributions.
+def _runs_backtest(study: Study, prints_backtest: bool) -> bool:
+    """A slow backtest is run only if the figures depend on it, or if the document prints it."""
+    return prints_backtest or risk.is_adjusted(study) or is_quick(risk.model_backtest, study)
 
-    A slow backtest is run only if the figures depend on it, or if the document prints it.
-    """
+
+def tiles(study: Study) -> list[list[Tile]]:
+    """A row of figures on the regime, and one on the risk, each of which names its model."""
+    *figures, forecast = losses.tiles(study)
+    return [
+        overview.tiles(study),
+        [*figures, forecast._replace(label="Forecast volatility", detail=captions.risk_title(study))],
+    ]
+
+
+def verdict(study: Study, *, prints_backtest: bool = False) -> Badge:
+    """The verdict on the value at risk."""
+    if _runs_backtest(study, prints_backtest):
+        return backtest.badge(study)
+    return Badge("untested", "Backtest", "It takes too long for a summary")
+
+
+def findings(study: Study, *, prints_backtest: bool = False) -> list[str]:
+    """The reasons: the regime, the risk, the verdict on it and, for a portfolio, the largest contributions."""
     verdict = "Untested: the backtest of this model takes too long to be run for a summary."
-    if prints_backtest or risk.is_adjusted(study) or is_quick(risk.model_backtest, study):
+    if _runs_backtest(study, prints_backtest):
         verdict = backtest.headline(study)
     found = [overview.headline(study), losses.value_at_risk_sentence(study), f"Backtest verdict. {verdict}"]
     return [*found, contributions.headline(study)] if contributions.applies(study) else found
@@ -47,5 +66,5 @@ def warnings(study: Study) -> list[str]:
     """The notes that may change the answer."""
     return [
         f"Do not rely on these figures. {note}" if note.severity == Severity.INVALID else note
-        for note in cautions.warnings(notes(study))
+        for note in one_of_each_kind(cautions.warnings(notes(study)))
     ]

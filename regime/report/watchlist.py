@@ -35,6 +35,7 @@ def pdf(rows: list[Row], settings: Settings, reword: Callable[[str], str] = str)
     document = Document(
         title="Watchlist",
         subtitle=overview.models(rows, settings),
+        tiles=[overview.tiles(rows)],
         findings=[overview.headline(rows)],
         sections=[Section("", "", [present(item, settings) for item in (table, chart) if item])],
         notes=notes,

@@ -17,12 +17,19 @@ class Legend(NamedTuple):
     colours: tuple[str, ...]
     best: int
     worst: int
+    keys: tuple[str, ...] = ()  # the names that programs are given
 
     @classmethod
     def of(cls, model: Model, *, neutral: bool = False) -> "Legend":
         """The legend that the model's figures give. A `neutral` one does not speak of volatility."""
         naming, colours = name_regimes(model, neutral=neutral), graded_colours(model.regimes)
-        return cls(naming.names, tuple(colours[rank] for rank in naming.ranks), naming.best, naming.worst)
+        return cls(
+            naming.names,
+            tuple(colours[rank] for rank in naming.ranks),
+            naming.best,
+            naming.worst,
+            naming.keys,
+        )
 
     @property
     def entries(self) -> list[tuple[int, str, str]]:

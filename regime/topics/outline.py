@@ -1,8 +1,10 @@
 """The one list of sections, charts and tables. Pages and reports both read it, and reading it computes nothing."""
 
 from collections.abc import Callable, Sequence
+from types import ModuleType
 from typing import NamedTuple
 
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import Table
 from regime.study import Analysis, Study, risk
@@ -53,6 +55,7 @@ class Topic(NamedTuple):
     """A section of a page, and of the report.
 
     Attributes:
+        headline: Its answer in sentences, which give the reasons behind its `tiles`.
         applies: Whether a study can have it.
         usual: Whether a report makes it without being asked for it, provided that it is quick.
         analysis: Its slow work, if it has any.
@@ -69,12 +72,12 @@ class Topic(NamedTuple):
     notes: Callable[[Study], Sequence[str]] = lambda _: []
     footer: Callable[[Study], str] = captions.footer
     is_appendix: bool = True
+    tiles: Callable[[Study], Sequence[Tile]] = lambda _: []
 
 
-def _walk_topic(title: str, headline: Callable[[Study], str], items: list[Item]) -> Topic:
-    return Topic(
-        title, headline, items, _always, _if_fitted, walk_forward.run, walk_forward.notes, walk_forward.footer
-    )
+def _walk_topic(title: str, module: ModuleType, items: list[Item]) -> Topic:
+    shared = _always, _if_fitted, walk_forward.run, walk_forward.notes, walk_forward.footer
+    return Topic(title, module.headline, items, *shared, tiles=module.tiles)
 
 
 TOPICS = (
@@ -86,9 +89,11 @@ TOPICS = (
             Item("probabilities", "Probabilities", overview.probability_chart, _if_lasting),
             Item("regime-figures", "Regime figures", overview.regime_table, _always),
             Item("transitions", "Transition matrix", overview.transition_table, _if_lasting),
+            Item("regime-volatility", "Volatility by horizon", volatility.horizon_chart, _if_lasting),
             Item("episodes", "Episodes", overview.episode_table),
         ],
         is_appendix=False,
+        tiles=overview.tiles,
     ),
     Topic(
         "Volatility",
@@ -97,6 +102,7 @@ TOPICS = (
         analysis=risk.model,
         footer=captions.risk_footer,
         is_appendix=False,
+        tiles=volatility.tiles,
     ),
     Topic(
         "Forecast",
@@ -108,6 +114,7 @@ TOPICS = (
         ],
         footer=captions.risk_footer,
         is_appendix=False,
+        tiles=losses.tiles,
     ),
     Topic(
         "Backtest",
@@ -144,6 +151,7 @@ TOPICS = (
         contributions.applies,
         footer=captions.both_models_footer,
         is_appendix=False,
+        tiles=contributions.tiles,
     ),
     Topic(
         "Regime outlook",
@@ -180,6 +188,7 @@ TOPICS = (
             Item("deviations", "Standard deviations", densities.deviation_table),
             Item("shape", "Mixture weights or distribution parameters", densities.shape_table),
         ],
+        tiles=densities.tiles,
     ),
     Topic(
         "Checks of the fit",
@@ -202,6 +211,7 @@ TOPICS = (
         _if_fitted,
         lambda study: study.settings.init is not None,
         footer=initialisation.footer,
+        tiles=initialisation.tiles,
     ),
     Topic(
         "Out of sample",
@@ -214,10 +224,11 @@ TOPICS = (
         ],
         notes=holdout.notes,
         footer=holdout.footer,
+        tiles=holdout.tiles,
     ),
     _walk_topic(
         "Walk-forward",
-        walk_forward.headline,
+        walk_forward,
         [
             Item("walk-scores", "Advantage over baselines", walk_forward.score_chart, _always),
             Item("walk-tests", "Forecast tests", walk_forward.score_table, _always),
@@ -225,19 +236,19 @@ TOPICS = (
     ),
     _walk_topic(
         "Regime model's value at risk",
-        value_at_risk.headline,
+        value_at_risk,
         [
             Item("var-breaches", "Breaches", value_at_risk.breach_chart),
             Item("var-tests", "Backtests", value_at_risk.backtest_table),
             Item("tail-tests", "Tail tests", value_at_risk.tail_table),
         ],
     ),
-    _walk_topic("Real-time signal", signal.headline, [Item("signal", "The signal", signal.chart)])._replace(
+    _walk_topic("Real-time signal", signal, [Item("signal", "The signal", signal.chart)])._replace(
         applies=lambda study: study.spec.regimes > 1, usual=_on_request
     ),
     _walk_topic(
         "Hindsight",
-        hindsight.headline,
+        hindsight,
         [
             Item("hindsight", "Real time against hindsight", hindsight.comparison_chart),
             Item("delays", "Delays in recognising a regime", hindsight.delay_table),
@@ -247,15 +258,16 @@ TOPICS = (
         "Families",
         families.headline,
         [
-            Item("families", "Families ranked", families.rank_table),
             Item("family-scores", "Advantage of each family", families.score_chart),
+            Item("families", "Families ranked", families.rank_table),
         ],
         analysis=families.run,
         footer=families.footer,
+        tiles=families.tiles,
     ),
     _walk_topic(
         "Strategy",
-        strategy.headline,
+        strategy,
         [
             Item("strategy-wealth", "Wealth", strategy.wealth_chart, _if_lasting),
             Item("strategy", "Rules compared", strategy.summary_table, _if_lasting),
@@ -282,8 +294,8 @@ TOPICS = (
         "Baum-Welch or Hamilton",
         methods.headline,
         [
-            Item("methods", "The two methods", methods.fit_table),
             Item("method-regimes", "Regimes by method", methods.path_chart),
+            Item("methods", "The two methods", methods.fit_table),
             Item("method-parameters", "Parameters by method", methods.parameters_table),
             Item("method-differences", "Dates on which the methods differ", methods.difference_table),
         ],
@@ -291,6 +303,7 @@ TOPICS = (
         analysis=methods.run,
         notes=methods.notes,
         footer=methods.footer,
+        tiles=methods.tiles,
     ),
     Topic(
         "Model size",
@@ -303,6 +316,7 @@ TOPICS = (
         usual=_on_request,
         analysis=sizes.run,
         footer=sizes.footer,
+        tiles=sizes.tiles,
     ),
     Topic(
         "Short samples",
@@ -327,6 +341,7 @@ TOPICS = (
         ],
         lambda study: study.settings.sample == "paper" and study.settings.is_sample,
         footer=lambda _: paper.FOOTER,
+        tiles=lambda _: paper.tiles(),
     ),
 )
 

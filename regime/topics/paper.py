@@ -11,6 +11,7 @@ from regime.analysis import paper
 from regime.analysis.tuning import Start
 from regime.analysis.validation import Validation
 from regime.data import Dataset, sample
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Bars, Chart, Line, Panel, ReferenceLine
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import Table, number, percent
@@ -19,7 +20,7 @@ from regime.model.holdings import Weighting
 from regime.study.legend import Legend
 from regime.study.settings import Settings
 from regime.topics.common import words
-from regime.topics.common.exhibits import parameter_column
+from regime.topics.common.exhibits import HINDSIGHT_TAG, parameter_column
 
 CREDIT = "Sovan Mitra, “Regime Switching Volatility Calibration by the Baum-Welch Method”"
 FOOTER = f"S&P 500 annual log returns, 1976 to 2007, and parameters from {CREDIT} · 2 regimes × 2 components"
@@ -80,6 +81,15 @@ def with_published_model(settings: Settings, asset: str | None) -> Settings:
     )
 
 
+def tiles() -> list[Tile]:
+    """The years in which each fit has the paper's regime."""
+    labels = ("Its parameters", "Refitted", "From its recipe", "Best fit found")
+    return [
+        Tile(label, f"{sum(paper.matches(run))} of {len(_returns())}", "years agree", name)
+        for label, (name, run) in zip(labels, _runs().items(), strict=True)
+    ]
+
+
 def headline() -> str:
     """What reproduces and what does not."""
     published, refitted = _results().published, sum(paper.matches(_results().from_published))
@@ -110,7 +120,12 @@ def sequence_chart() -> Chart:
         "before the split. The colours show the likeliest sequence of regimes (the Viterbi path), which uses hindsight."
     )
     return Chart(
-        "paper-regimes", "S&P 500 regimes under the published parameters", [panel], Axis("Year"), note
+        "paper-regimes",
+        "S&P 500 under the published parameters",
+        [panel],
+        Axis("Year"),
+        note,
+        tag=HINDSIGHT_TAG,
     )
 
 

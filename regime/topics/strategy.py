@@ -10,17 +10,19 @@ from regime.analysis.naming import BY_VOLATILITY
 from regime.analysis.strategy import performance, signals
 from regime.analysis.strategy.backtest import StrategyRun
 from regime.errors import RegimeError
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Chart, Heatmap, Line, Mark, Panel
 from regime.exhibits.palette import ALERT, INK, MUTED, SERIES, graded_colours
 from regime.exhibits.table import Table, number, percent
 from regime.keywords import Keyword, Message
 from regime.model.relabelling import calmest_first
-from regime.notes import Note, Remedy
+from regime.notes import Note, Remedy, info
 from regime.study import Study, analysis
 from regime.study.legend import Legend
 from regime.study.settings import Settings, arguments_of
 from regime.topics.common import captions, words
 from regime.topics.common.exhibits import DATES, shading
+from regime.topics.common.glossary import GLOSSARY
 from regime.topics.validation import walk_forward
 from regime.topics.validation.holdout import MIN_FORECASTS
 
@@ -99,6 +101,22 @@ def subject(study: Study) -> str:
     return study.subject.name if exposures(study).shape[1] == 1 else "the calmest regime's mix"
 
 
+def tiles(study: Study) -> list[Tile]:
+    """The rule beside holding, and the rule with the highest Sharpe ratio."""
+    found = run(study)
+    figures = found.summary().drop(HINDSIGHT, errors="ignore")
+    shown = {"growth": ("Yearly return", percent()), "worst_drawdown": ("Worst drawdown", percent())}
+    shown["sharpe"] = "Sharpe ratio", number(2)
+    rule = [
+        Tile(label, form.show(figures.at["regimes", name]), f"holding {form.show(figures.at['hold', name])}")
+        for name, (label, form) in shown.items()
+    ]
+    # At a tie, the rule that needs no model wins.
+    best = NAMES[figures["sharpe"].round(2).fillna(-np.inf).loc[[*figures.index[1:], "regimes"]].idxmax()]
+    help = f"By its Sharpe ratio. {GLOSSARY['Sharpe ratio']}"
+    return [*rule, Tile("Best rule", best if len(found.returns) >= MIN_FORECASTS else "Too early", help=help)]
+
+
 def headline(study: Study) -> str:
     """The rule against holding, whether that could be chance, and any simpler rule that did better."""
     found = run(study)
@@ -167,7 +185,12 @@ def garch_warning(study: Study) -> list[Note]:
 
 def notes(study: Study) -> list[str]:
     """Notes on the strategy's run, on its signal, on dividends and on the walk-forward."""
-    return [*garch_warning(study), *run(study).notes, *_dividends(study), *walk_forward.notes(study)]
+    return [
+        *garch_warning(study),
+        *run(study).notes,
+        *(info("dividends", text) for text in _dividends(study)),
+        *walk_forward.notes(study),
+    ]
 
 
 def _dividends(study: Study) -> list[str]:
@@ -328,7 +351,7 @@ def wealth_chart(study: Study) -> Chart:
         "was held at the time."
     )
     traded = study.subject.title if rows.shape[1] == 1 else "A mix of the assets"
-    return Chart("strategy-wealth", f"{traded}: acting on the regimes", panels, DATES, note)
+    return Chart("strategy-wealth", f"{traded}: acting on the regimes", panels, DATES, note, tag="Real time")
 
 
 def drawdown_chart(study: Study) -> Chart:

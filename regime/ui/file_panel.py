@@ -26,33 +26,35 @@ _MAX_COLUMN_BOXES = 4
 _RENAME_COLUMNS = ("sheet", "encoding")
 
 
-def draw(*, by_market: bool = False) -> DeltaGenerator | None:
-    """Draw the panel, if the source is a file with something to show, and return a place in it for notes.
+def draw(heading: DeltaGenerator | None = None, *, by_market: bool = False) -> None:
+    """Draw the panel, if the source is a file with something to show. One that was read is a menu in the `heading`.
 
     Where the markets are used one at a time, `by_market`, it is no fault that they cannot be read together.
     """
     chosen = state.settings()
     if (read := backend.reading(chosen)) is None:
-        return None
+        return
     name, found = read
     given = dict(chosen.reading)
     offered = [keyword for keyword in FILE_CONTROLS if keyword in given or _has_alternative(found, keyword)]
     if found.candidates:  # the choice of columns is what the refusal asks for, so it comes first
         offered = list(dict.fromkeys(["columns", *offered]))
     if not offered and found.preview.empty:
-        return None
+        return
     summary, is_refused = _summary(found, bool(offered)), found.dataset is None
     if is_refused and (by_market or chosen.market) and name in backend.read_files(chosen).values():
-        summary, is_refused = "Each market was read by itself. Check or change this", False
+        summary, is_refused = "Each market was read by itself", False
     label = f"{name}: {summary}" if len(chosen.files) > 1 else summary
-    with st.expander(plain(label), expanded=is_refused or bool(given)):
+    panel = heading.popover("File", type="tertiary", key="file-menu") if heading and not is_refused else None
+    with panel or st.expander(plain(label), expanded=is_refused or bool(given)):
+        if panel:
+            st.markdown(plain(label), width=640)
         if len(chosen.files) > 1:
             st.caption("A choice that you make here applies to all the files.")
         with st.container(horizontal=True):
             for keyword in offered:
                 options = (*(found.candidates if keyword == "columns" else ()), *found.options[keyword])
                 _control(keyword, given.get(keyword) or found.choices[keyword], options)
-        for_notes = st.container()
         if found.left_out:
             st.caption("Columns that were left out")
             st.dataframe(pd.Series(found.left_out, name="Reason").rename_axis("Column"))
@@ -63,7 +65,6 @@ def draw(*, by_market: bool = False) -> DeltaGenerator | None:
             earliest = found.dataset.prices.head(5).rename(label_text)
             st.caption("The earliest prices, as understood")
             st.dataframe(earliest.rename_axis("Date"))
-    return for_notes
 
 
 def _has_alternative(found: Reading, keyword: str) -> bool:
@@ -81,7 +82,7 @@ def _summary(found: Reading, has_controls: bool) -> str:
     columns = found.choices["columns"]
     named = words.listing(f"“{name}”" for name in columns) if len(columns) <= 3 else f"{len(columns)} columns"
     dates = words.count(len(found.dataset.prices), "date")
-    return f"Read as {kind} from {named}, on {dates}. Check or change this"
+    return f"Read as {kind} from {named}, on {dates}"
 
 
 def _control(keyword: str, chosen: Any, options: tuple[str, ...]) -> None:

@@ -66,8 +66,6 @@ def period_menu(item: Chart | Table) -> None:
     with st.popover(
         display_controls.period_label(state.settings().period),
         type="tertiary",
-        icon=":material/date_range:",
-        help="The period shown.",
         key=f"period-{item.key}",
     ):
         display_controls.period(item.key, first.date(), last.date())
@@ -84,8 +82,6 @@ def download_menu(item: Chart | Table, footer: str, drawn_under: Settings) -> No
     menu = st.popover(
         "Download",
         type="tertiary",
-        icon=":material/download:",
-        help="Save this as a file.",
         key=f"menu-{item.key}",
         on_change="rerun",
     )

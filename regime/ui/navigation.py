@@ -10,9 +10,8 @@ import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 _GROUPS = {
-    "": ("Regimes", "Forecast", "Watchlist", "Export"),
-    "Explore": ("Distributions", "Initialisation", "Portfolio", "Strategy"),
-    "Check": ("Validation", "Compare", "Paper"),
+    "": ("Regimes", "Initialisation", "Validation", "Forecast", "Portfolio", "Watchlist", "Export"),
+    "More": ("Distributions", "Strategy", "Compare", "Paper"),
 }
 _HERE = Path(__file__).parent
 _SCRIPT = (_HERE / "page.js").read_text(encoding="utf-8")
@@ -34,12 +33,18 @@ def navigation() -> StreamlitPage:
 
 
 def heading(page: StreamlitPage) -> None:
-    """The style, the logo and the page's title."""
+    """The style, the logo and the page's title, with places for its subject and for what is said of the data."""
     st.set_page_config(page_title=f"{page.title} · Regime")
     st.html(_HERE / "style.css")
     st.container(key="script").html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
     st.logo(_HERE / "logo.svg", icon_image=_HERE / "icon.svg")
-    st.title(page.title, anchor=False)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="heading"):
+        subject = st.empty()
+        st.title(page.title, anchor=False, width="content")
+        about = st.container(
+            horizontal=True, horizontal_alignment="right", vertical_alignment="center", key="about"
+        )
+    st.session_state["heading-places"] = subject, about
 
 
 def loading() -> AbstractContextManager[object]:

@@ -1,16 +1,18 @@
 """What every page does first: say what is being shown, and hand over the study."""
 
 import contextlib
+from collections.abc import Callable, Sequence
 
 import streamlit as st
 
+from regime.data import Dataset
 from regime.errors import RegimeError
-from regime.notes import Note, Severity
+from regime.notes import Note, Severity, one_of_each_kind
 from regime.study import Study, risk
 from regime.study.reconciliation import subject_changes
 from regime.study.settings import Settings
 from regime.study.study import calibration
-from regime.topics.common import captions, cautions, words
+from regime.topics.common import captions, cautions
 from regime.topics.forecast import losses
 from regime.ui import (
     backend,
@@ -33,12 +35,30 @@ def begin() -> None:
     menus.set_study(None)
     for refusal in st.session_state.get("refusals", []):
         st.warning(f"Part of the link was ignored. {plain(refusal)}")
-    if undo := st.session_state.get("undo"):
-        what, earlier = undo
-        with st.container(horizontal=True, vertical_alignment="center", gap="small", key="undo"):
-            st.caption(plain(what), width="content")
+    undo = st.session_state["undo-shown"] = st.session_state.get("undo")
+    with st.container(horizontal=True, vertical_alignment="center", gap="small", key="undo"):
+        if undo:
+            st.caption(plain(undo[0]), width="content")
             help = "Return to your settings as they were before."
-            widgets.button("Undo", help, state.adopt, earlier, type="tertiary", icon=":material/undo:")
+            widgets.button("Undo", help, state.adopt, undo[1], type="tertiary", icon=":material/undo:")
+
+
+def about(
+    brief: str, full: str, notes: Sequence[Note] = (), data: Dataset | None = None, *, by_market: bool = False
+) -> None:
+    """Say beside the title what the data is. The models, the routine notes and the file are a click away."""
+    _, place = st.session_state["heading-places"]
+    routine = one_of_each_kind(note for note in notes if note.severity == Severity.INFO)
+    with place:
+        st.caption(plain(brief), width="content")
+        with st.popover(f"About ({len(routine)})" if routine else "About", type="tertiary", key="about-menu"):
+            st.session_state["page-caption"] = st.empty()
+            st.session_state["page-caption"].caption(plain(full), width=520)
+            if routine:
+                st.caption("\n".join(f"- {for_page(note)}" for note in routine), width=520)
+            yahoo_panel.download_time(data)
+        yahoo_panel.refresh_button(data)
+    file_panel.draw(place, by_market=by_market)
 
 
 def study(
@@ -58,16 +78,15 @@ def study(
     """
     begin()
     with st.container(key="context", gap="xsmall"):
-        caption = st.session_state["page-caption"] = st.empty()
         try:
             found = backend.study()
             if about_portfolio and len(found.assets) > 1:
                 found = found.varied(**subject_changes(found.settings, None))
-            caption.caption(plain(captions.sample(found)))
-            yahoo_panel.draw(found.data)
+            if found.subject.title != st.session_state["page"]:
+                st.session_state["heading-places"][0].markdown(plain(found.subject.title), width="content")
             if not found.regime_model.supplied:
                 status.confirm(found, calibration, None, False)
-            with backend.announce_compiling(), st.spinner("Calibrating…"):
+            with backend.announce_compiling(), status.working(found.search_seconds, "Calibrating"):
                 notes = cautions.all_notes(found) if shows_fit else cautions.data_notes(found)
                 notes += losses.notes(found) if shows_risk else []
         except RegimeError as refusal:
@@ -75,16 +94,14 @@ def study(
             file_panel.draw()
             _remedies(refusal)
             raise status.Halt from refusal
-        _data_panel([note for note in dict.fromkeys(notes) if note.severity == Severity.INFO])
-        if shows_fit:
-            caption.caption(plain((captions.both_models_footer if shows_risk else captions.footer)(found)))
-        if shows_banner and not any(
-            note.kind == "poor-start" for note in notes
-        ):  # which has the way back too
+        footer: Callable[[Study], str] = captions.both_models_footer if shows_risk else captions.footer
+        about(
+            captions.brief(found), footer(found) if shows_fit else captions.sample(found), notes, found.data
+        )
+        if shows_banner and all(note.kind != "poor-start" for note in notes):  # which has the way back too
             _banner(found)
         subject.ask_for_new_weights(found)
         display.warnings(cautions.warnings(notes))
-        display.notes(cautions.corrections(notes))
         if shows_risk and risk.is_adjusted(found):  # the figures then depend on the backtest
             with contextlib.suppress(RegimeError):
                 status.run(found, risk.model_backtest)
@@ -92,29 +109,19 @@ def study(
     return found
 
 
-def _data_panel(routine: list[Note]) -> None:
-    """Fold the routine notes away, in the uploaded file's panel if there is one."""
-    panel = file_panel.draw()
-    if routine:
-        panel = panel or st.expander(f"About the data ({words.count(len(routine), 'note')})", type="compact")
-        panel.caption("\n".join(f"- {for_page(note)}" for note in routine))
-
-
 def _banner(found: Study) -> None:
     """Say so when the fit is not the search's, and offer the way back."""
     if found.settings.uses_search:
         return
-    using = f"{captions.method(found)}{captions.start(found)}"
-    if supplied := found.regime_model.supplied:
-        using = f"a model that was {plain(captions.origin(supplied))}, and not refitted to these returns"
+    using = "a loaded model" if found.regime_model.supplied else "your start"
     with st.container(horizontal=True, vertical_alignment="center", key="banner"):
-        st.markdown(f":blue[:material/tune:] Every page is using {using}.", width="content")
+        st.markdown(f":blue[Using {using}.]", width="content", help=plain(captions.description(found)))
         _back_to_search()
 
 
 def _back_to_search() -> None:
     help = "Fit the model again from many starts, and keep the best fit."
-    widgets.offer("Use the best fit instead", help, {"model": None}, type="tertiary", icon=":material/undo:")
+    widgets.offer("Use the best fit", help, {"model": None}, type="tertiary", key="back-to-search")
 
 
 def _remedies(refusal: RegimeError) -> None:

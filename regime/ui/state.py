@@ -1,6 +1,6 @@
 """A visitor's settings: kept in the session, mirrored by the widgets and written to the link."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -129,20 +129,23 @@ def mirror(key: str, value: Any, store: Callable[[Any], None]) -> dict[str, Any]
     return {"key": name, "on_change": changed}
 
 
-def tab(page: str, labels: Sequence[str], hidden: Collection[str] = ()) -> tuple[str, Any]:
+def tab(page: str, tabs: Mapping[str, str]) -> tuple[str, Any]:
     """Draw tabs, and return the open one's label and container. Only that one need be computed.
 
-    A `hidden` tab is drawn only if the link asks for it.
+    `tabs` gives the spellings that open each in a link, with spaces between. The first is the one that is written.
     """
-    slugs = {label.lower().replace(" ", "-"): label for label in labels}
-    asked = slugs.get(st.session_state.get("tab") or "")
-    labels = [label for label in labels if label not in hidden or label == asked]
-    wanted = asked or labels[0]
+    labels, asked = list(tabs), st.session_state.get("tab")
+    wanted = next((label for label in labels if asked in tabs[label].split()), None)
+    st.session_state["tab"] = wanted and asked
 
     def store(label: str) -> None:
-        st.session_state["tab"] = (
-            None if label == labels[0] and label not in hidden else label.lower().replace(" ", "-")
-        )
+        st.session_state["tab"] = None if label == labels[0] else tabs[label].split()[0]
 
-    store(wanted)
-    return wanted, st.tabs(labels, **mirror(f"tabs-{page}", wanted, store))[list(labels).index(wanted)]
+    wanted = wanted or labels[0]
+    return wanted, st.tabs(labels, **mirror(f"tabs-{page}", wanted, store))[labels.index(wanted)]
+
+
+def without_tabs(spellings: str) -> None:
+    """Keep the link's tab only if it is one of these, whose contents are all on the page."""
+    if st.session_state.get("tab") not in spellings.split():
+        st.session_state["tab"] = None

@@ -20,7 +20,7 @@ from regime.ui.text import for_page, plain
 Options = Mapping[Any, str] | Iterable[Any]
 """Values, or values with their labels."""
 
-_width: ContextVar[Any] = ContextVar("width", default=190)
+_width: ContextVar[Any] = ContextVar("width", default=165)
 
 
 @contextmanager

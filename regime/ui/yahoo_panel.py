@@ -6,8 +6,7 @@ from zoneinfo import ZoneInfo
 
 import streamlit as st
 
-from regime.data import Dataset
-from regime.data.dataset import download_time
+from regime.data import Dataset, dataset
 from regime.data.downloads import is_offline
 from regime.data.failures import UnknownTicker
 from regime.errors import RegimeError
@@ -15,15 +14,18 @@ from regime.ui import backend, source, state, widgets
 from regime.ui.text import plain
 
 
-def draw(data: Dataset) -> None:
-    """Say when the prices were downloaded, if they were, and offer to ask again."""
-    if data.downloaded is None:
-        return
-    with st.container(horizontal=True, vertical_alignment="center", gap="small", key="downloaded"):
-        st.caption(plain(download_time(_for_the_visitor(data.downloaded))), width="content")
-        if not is_offline():
-            help = "Ask Yahoo Finance for the latest closes now."
-            widgets.button("Refresh", help, backend.refresh, type="tertiary", icon=":material/refresh:")
+def download_time(data: Dataset | None) -> None:
+    """Say when the prices were downloaded, if they were."""
+    if data and data.downloaded:
+        st.caption(plain(dataset.download_time(_for_the_visitor(data.downloaded))))
+
+
+def refresh_button(data: Dataset | None) -> None:
+    """Offer to ask for downloaded prices again."""
+    if data and data.downloaded and not is_offline():
+        widgets.button(
+            "Refresh", "Ask Yahoo Finance for the latest closes now.", backend.refresh, type="tertiary"
+        )
 
 
 def remedies(refusal: RegimeError) -> None:

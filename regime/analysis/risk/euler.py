@@ -1,4 +1,4 @@
-"""Which holdings carry the risk: Euler contributions, and the label that each earns a holding."""
+"""Which holdings carry the risk: Euler contributions."""
 
 import numpy as np
 import pandas as pd
@@ -7,11 +7,6 @@ from numpy.typing import ArrayLike
 from regime.model.position import Position
 
 EWMA_DECAY = 0.97
-_LOW_RATIO, _HIGH_RATIO = 0.8, 1.25  # of a holding's share of the risk to its share of the gross exposure
-ROLE_RULE = (
-    f"A risk driver's share of the risk is more than {_HIGH_RATIO} times its share of the gross exposure, and a "
-    f"diversifier's is less than {_LOW_RATIO} times. A hedge has a negative share: it lowers the risk."
-)
 
 
 def contributions(
@@ -48,20 +43,6 @@ def regime_covariances(position: Position, probabilities: ArrayLike) -> np.ndarr
             _mean_product(returns - np.average(returns, axis=0, weights=weights), weights)
             for weights in by_regime
         ]
-    )
-
-
-def risk_roles(table: pd.DataFrame) -> pd.Series:
-    """Label each asset in a table of contributions, by `ROLE_RULE`."""
-    exposure, share = table["weight"].abs() / table["weight"].abs().sum(), table["share"]
-    conditions = {
-        "Not held": exposure == 0,
-        "Hedge": share < 0,
-        "Diversifier": share < _LOW_RATIO * exposure,
-        "Risk driver": share > _HIGH_RATIO * exposure,
-    }
-    return pd.Series(
-        np.select(list(conditions.values()), list(conditions), "In proportion"), table.index, name="role"
     )
 
 

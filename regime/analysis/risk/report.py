@@ -92,21 +92,24 @@ class RiskReport:
         held = self.contributions[self.weights.to_numpy() != 0]
         tested = f"From {label_text(self.backtest.index[0])}. " if len(self.backtest) else ""
         annualised = "" if observations.dates is None else ", annualised"
+        ends, level = sorted({1, len(self.value_at_risk)}), f"{100 * self.level:g}%"
         facts = {
+            "Value at risk": ", ".join(
+                f"{self.value_at_risk[end]:.2%} over {count(end, period)}" for end in ends
+            )
+            + f", at {level}",
+            "Volatility": f"{self.volatility:.1%} for the next {period}{annualised}",
+            "Backtest": f"{tested}{self.verdict.capitalize()}: {self.reason}",
             "Position": ", ".join(f"{name} {weight:.1%}" for name, weight in held["weight"].items()),
             "Exposure": f"{self.gross_exposure:.1%} gross, {self.net_exposure:.1%} net",
             "As of": label_text(observations.index[-1]),
             "Model": f"{self.model.emission.title}, {count(self.model.regimes, 'regime')}",
-            "Volatility": f"{self.volatility:.1%} for the next {period}{annualised}",
-            "Backtest": f"{tested}{self.verdict.capitalize()}: {self.reason}",
         }
         losses = pd.DataFrame(
             {"Value at risk": self.value_at_risk, "Expected shortfall": self.expected_shortfall}
         )
-        ends = losses.loc[sorted({1, len(losses)})].rename(lambda steps: count(steps, period))
-        tables = [
-            f"Losses at the {100 * self.level:g}% level, as shares of the position:\n{_as_percentages(ends)}"
-        ]
+        shown = losses.loc[ends].rename(lambda steps: count(steps, period))
+        tables = [f"Losses at the {level} level, as shares of the position:\n{_as_percentages(shown)}"]
         if len(held) > 1:
             table = held.set_axis(["Weight", "Share of risk", *losses], axis=1)
             tables.append(f"Contributions over one {period}:\n{_as_percentages(table)}")

@@ -81,6 +81,7 @@ class Verdict:
         christoffersen: The p-value of the test that breaches are independent.
         shortfall_p: The p-value of the test that losses on breaches do not exceed their expected shortfall.
         light: Basel's traffic light, for at least 250 daily returns.
+        cause: The main reason for the outcome, in a few words.
     """
 
     outcome: Outcome
@@ -91,6 +92,7 @@ class Verdict:
     christoffersen: float
     shortfall_p: float
     light: TrafficLight | None
+    cause: str
 
     @property
     def covers_horizon(self) -> bool:
@@ -102,8 +104,15 @@ class Verdict:
         if self.outcome != "pass":
             return self
         if doubts:
-            return replace(self, outcome="caution", reason=f"{self.reason} {_DOUBTFUL}")
-        return replace(self, outcome="untested") if is_long and not self.covers_horizon else self
+            return replace(
+                self,
+                outcome="caution",
+                reason=f"{self.reason} {_DOUBTFUL}",
+                cause="Recent prices are in doubt",
+            )
+        if is_long and not self.covers_horizon:
+            return replace(self, outcome="untested", cause="Too few periods to test this horizon")
+        return self
 
     def __str__(self) -> str:
         return f"{self.outcome.capitalize()}: {self.reason} {self.horizon_reason}".rstrip()
@@ -130,40 +139,48 @@ def judge(
     scores = backtests.tail_scores(table, tail)
     independence, ratio, ratio_p = scores["christoffersen"], scores["shortfall_ratio"], scores["shortfall_p"]
 
-    failures, cautions = [], []
+    # Each finding as a clause of the reason, by its few words.
+    failures, cautions = {}, {}
     if light and light.zone == "red":
-        failures.append(
+        failures["Basel's light is red"] = (
             f"the Basel traffic light is red, with {wording.count(light.breaches, 'breach')} of the 99% value at "
             f"risk in the last {BASEL_DATES} days"
         )
     if horizon_count and horizon_count.is_too_many:
-        failures.append(f"the {horizon}-{period} value at risk was breached too often")
+        failures[f"Too many {horizon}-{period} breaches"] = (
+            f"the {horizon}-{period} value at risk was breached too often"
+        )
     # The test is two-sided, and breaches that avoid each other do no harm.
     if independence < SIGNIFICANT and breaches[1:][breaches[:-1]].mean() > breaches.mean():
-        cautions.append(f"they came in clusters (Christoffersen {_p(independence)})")
+        cautions["Breaches came in clusters"] = f"they came in clusters (Christoffersen {_p(independence)})"
     if ratio_p < SIGNIFICANT:
-        cautions.append(
+        cautions[f"Losses on breaches ran {ratio - 1:.0%} above forecast"] = (
             f"the losses on those {period}s averaged {ratio:.0%} of their forecast expected shortfall "
             f"(McNeil–Frey {_p(ratio_p)})"
         )
-    if adjustment:
-        cautions += _adjustment_cautions(adjustment)
+    for clause in _adjustment_cautions(adjustment) if adjustment else []:
+        cautions["It needed a large adjustment"] = clause
 
     outcome: Outcome
     if count.is_too_many or failures:
-        outcome, reason = "fail", _reason(count, failures)
+        outcome, reason = "fail", _reason(count, [*failures.values()])
     elif not count.is_enough:
         outcome, reason = "untested", _too_little_data(count, level, period)
     elif count.is_too_few or cautions:
-        outcome, reason = "caution", _reason(count, cautions)
+        outcome, reason = "caution", _reason(count, [*cautions.values()])
     else:
         outcome, reason = "pass", f"{count}, which is {_rate(count)}."
+    cause = (
+        str(count) if count.is_too_many or count.is_too_few else next(iter(failures | cautions), str(count))
+    )
+    cause = f"Too few {period}s to judge by" if outcome == "untested" else cause
     if light and light.zone == "yellow":
+        cause = "Basel's light is yellow" if outcome == "pass" else cause
         reason += f" The Basel traffic light is yellow, with {light.breaches} breaches in the last {BASEL_DATES} days."
     if adjustment:
         reason += f" {_adjustment_reason(adjustment)}"
     horizon_reason = _horizon_reason(horizon_count, horizon, period, adjustment) if horizon_count else ""
-    return Verdict(outcome, reason, horizon_reason, count, horizon_count, independence, ratio_p, light)
+    return Verdict(outcome, reason, horizon_reason, count, horizon_count, independence, ratio_p, light, cause)
 
 
 def _adjustment_cautions(adjustment: Adjustment) -> list[str]:

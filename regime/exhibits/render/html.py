@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from regime.exhibits.chart import Chart
 from regime.exhibits.document import Document
+from regime.exhibits.palette import OUTCOMES
 from regime.exhibits.render.table_layout import MAX_CELL_WIDTH, column_blocks
 
 _CHARACTERS_PER_LINE = 108
@@ -22,6 +23,7 @@ def report_html(document: Document, pictures: Mapping[Chart, Mapping[str, bytes]
         is_chart=lambda item: isinstance(item, Chart),
         svg=lambda chart: _inline(pictures[chart]["svg"].decode()),
         blocks=lambda table: column_blocks(table, _CHARACTERS_PER_LINE),
+        colours=OUTCOMES,
         max_cell_width=MAX_CELL_WIDTH,
     )
     return page.encode(errors="replace")

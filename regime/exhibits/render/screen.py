@@ -20,6 +20,7 @@ from regime.exhibits.chart import (
     as_positions,
 )
 from regime.exhibits.palette import MUTED
+from regime.exhibits.period import date_span
 from regime.exhibits.render import geometry, screen_traces
 from regime.exhibits.render.downsampling import downsample
 from regime.exhibits.render.geometry import Scale
@@ -118,7 +119,7 @@ def _base_layout(chart: Chart, theme: Theme, plot_height: float, entries: list[s
     maps = geometry.heatmaps(chart)
     entries_per_row = max(1, 350 // (45 + 6 * max(map(len, entries), default=0)))  # on a phone
     legend = LINE_HEIGHT * math.ceil(len(entries) / entries_per_row)
-    height = round(plot_height + 6 + legend + (140 if maps else 56))
+    height = round(plot_height + 6 + legend + (140 if maps else 32 if date_span(chart) else 56))
     corner = {"xref": "container", "x": 0, "xanchor": "left", "yref": "container", "orientation": "h"}
     layout: Spec = {
         "template": {"layout": {}},
@@ -127,7 +128,12 @@ def _base_layout(chart: Chart, theme: Theme, plot_height: float, entries: list[s
         "paper_bgcolor": _TRANSPARENT,
         "plot_bgcolor": _TRANSPARENT,
         "font": {"family": _FONT, "size": 13, "color": theme.text},
-        "modebar": {"bgcolor": theme.colour(theme.paper, 0.85), "color": MUTED, "activecolor": theme.ink},
+        "modebar": {
+            "orientation": "v",
+            "bgcolor": theme.colour(theme.paper, 0.85),
+            "color": MUTED,
+            "activecolor": theme.ink,
+        },
         "hoverlabel": {"bgcolor": theme.paper, "bordercolor": MUTED, "font": {"color": theme.ink}},
         "showlegend": bool(entries),
         "legend": corner | {"y": 1, "yanchor": "top", "bgcolor": _TRANSPARENT},

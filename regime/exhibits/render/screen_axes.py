@@ -26,6 +26,7 @@ from regime.exhibits.render.text import shorten, text_width
 
 LINE_HEIGHT = 17
 _MAX_CATEGORY_TICKS = 20
+_MAX_STRIPS_HEIGHT = 400
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,11 @@ def place_panels(chart: Chart, scale: Scale) -> tuple[list[PanelBox], float]:
     elif is_grid:
         heights, gap = [250.0 if rows == 1 else 170.0] * rows, 62
     elif any(panel.y.rows for panel in chart.panels):
-        heights = [
-            len(panel.y.rows) * (24.0 if len(panel.y.rows) <= 15 else 17.0) or 130.0 for panel in chart.panels
-        ]
+        heights = [min(24.0 * len(panel.y.rows), _MAX_STRIPS_HEIGHT) or 80.0 for panel in chart.panels]
         gap = 20
     else:
         shares = np.array([panel.height for panel in chart.panels])
-        heights, gap = list(np.maximum((200 + 95 * count) * shares / shares.sum(), 76)), 20
+        heights, gap = list(np.maximum((220 + 50 * count) * shares / shares.sum(), 76)), 20
     titles = [panel_title(panel, columns > 1) for panel in chart.panels]
     title_height = max(LINE_HEIGHT * (title.count("<br>") + 1) + 4 if title else 0 for title in titles)
     total = float(sum(heights) + rows * title_height + (rows - 1) * gap)
@@ -122,11 +121,13 @@ def panel_axes(
     if rows := panel.y.rows:
         y |= {"tickvals": list(range(len(rows))), "ticktext": [plain(shorten(name, 16)) for name in rows]}
         y |= {"range": [len(rows) - 0.5, -0.5], "showgrid": False, "fixedrange": True}
+        y["tickfont"] = {"size": min(12, box.height / len(rows))}
     horizontal, vertical = (y, x) if chart.horizontal else (x, y)
     horizontal_axis, vertical_axis = (panel.y, chart.x) if chart.horizontal else (chart.x, panel.y)
     is_shared = len({other.y.label for other in chart.panels}) == 1
     if box.is_bottom or (chart.horizontal and not is_shared):
-        horizontal["title"]["text"] = wrap_label(horizontal_axis.label, 22 if box.is_half else 44)
+        label = "" if scale.kind == "date" else horizontal_axis.label  # dates speak for themselves
+        horizontal["title"]["text"] = wrap_label(label, 22 if box.is_half else 44)
     elif not geometry.is_grid(chart):
         horizontal["showticklabels"] = False
     if box.is_left or not (is_shared or chart.horizontal):

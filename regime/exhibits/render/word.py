@@ -14,11 +14,12 @@ from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, RGBColor
 
+from regime.exhibits.answer import Badge, Tile
 from regime.exhibits.chart import Chart
 from regime.exhibits.document import Document
-from regime.exhibits.palette import ACCENT, CAUTION_TINT, INK
+from regime.exhibits.palette import ACCENT, CAUTION_TINT, INK, OUTCOMES
 from regime.exhibits.render.table_layout import COLUMN_GAP, PrintedColumn, column_blocks
-from regime.exhibits.render.text import printable
+from regime.exhibits.render.text import printable, shorten
 from regime.exhibits.table import Table
 
 _WIDTH = Mm(174)
@@ -38,6 +39,10 @@ _STYLES = {
     "Footer": (7.5, _SECONDARY_TEXT, 0, 0),
     "Caution": (9.5, INK, 0, 4),
     "Note": (8, _SECONDARY_TEXT, 3, 6),
+    "Label": (8, _SECONDARY_TEXT, 6, 0),
+    "Figure": (12.5, ACCENT, 0, 2),
+    "Detail": (8, _SECONDARY_TEXT, 0, 5),
+    "Verdict": (11, INK, 6, 6),
     "Cell": (8.5, INK, 1.5, 1.5),
     "Code": (8, INK, 0, 0),
 }
@@ -59,9 +64,14 @@ def report_docx(document: Document, pictures: Mapping[Chart, Mapping[str, bytes]
     writer.paragraphs([document.title], "Title")
     writer.paragraphs([document.subtitle], "Subtitle")
     writer.part("Cautions", document.cautions, "Caution")
-    writer.part("Findings", document.findings, "List Bullet")
+    writer.paragraphs(["Findings"] * bool(document.findings), "Heading 1")
+    writer.tiles(*document.tiles)
+    if document.verdict:
+        writer.verdict(document.verdict)
+    writer.paragraphs(document.findings, "List Bullet")
     for section in document.sections:
         writer.paragraphs([section.title], "Heading 1")
+        writer.tiles(section.tiles)
         writer.paragraphs([section.headline], "Normal")
         writer.paragraphs(section.cautions, "Caution")
         for item in section.printed:
@@ -114,6 +124,28 @@ class _Writer:
         if texts:
             self.paragraphs([heading], "Heading 1")
             self.paragraphs(texts, style)
+
+    def tiles(self, *rows: Sequence[Tile]) -> None:
+        """Add rows of figures, each as lines of labels, values and details that are set out by tab stops."""
+        for tiles in filter(None, rows):
+            labels, values, details, _ = zip(*tiles, strict=True)
+            for texts, style in ((labels, "Label"), (values, "Figure"), (details, "Detail")):
+                if any(texts):
+                    room = (_CHARACTERS_PER_LINE // 2 if style == "Figure" else _CHARACTERS_PER_LINE) // len(
+                        tiles
+                    )
+                    paragraph = self.word.add_paragraph(
+                        "\t".join(shorten(text, room + 4) for text in texts), style
+                    )
+                    paragraph.paragraph_format.keep_with_next = True
+                    for place in range(1, len(tiles)):
+                        paragraph.paragraph_format.tab_stops.add_tab_stop(_WIDTH * place // len(tiles))
+
+    def verdict(self, badge: Badge) -> None:
+        paragraph = self.word.add_paragraph(style="Verdict")
+        word = paragraph.add_run(f"{badge.outcome.capitalize()}. ")
+        word.bold, word.font.color.rgb = True, RGBColor.from_string(OUTCOMES[badge.outcome][1:])
+        paragraph.add_run(printable(f"{badge.subject}: {badge.cause}."))
 
     def chart(self, chart: Chart, png: bytes) -> None:
         self._caption("Figure", chart.title)

@@ -15,7 +15,7 @@ import xlsxwriter
 
 from regime.exhibits.document import Document
 from regime.exhibits.render.text import printable, text_width, wrap
-from regime.exhibits.table import DATE, Column, Format, Table
+from regime.exhibits.table import AMOUNT, DATE, Column, Format, Table, number
 
 MAX_ROWS = 1_048_575
 """Excel's limit, less the row of headings."""
@@ -52,9 +52,11 @@ def workbook(document: Document, extra_tables: Sequence[Table] = ()) -> bytes:
 
 
 def _write_summary(writer: "_Writer", document: Document) -> None:
-    parts = {"Finding": document.findings, "Caution": document.cautions, "Note": document.notes}
-    if rows := [(kind, text) for kind, texts in parts.items() for text in texts]:
-        sheet = writer.text_sheet("Summary", {"": 12, document.title: 130})
+    parts = {"Verdict": [str(document.verdict)] * bool(document.verdict), "Caution": document.cautions}
+    parts |= {"Finding": document.findings, "Note": document.notes}
+    rows = [(tile.label, tile.text) for tiles in document.tiles for tile in tiles]
+    if rows := rows + [(kind, text) for kind, texts in parts.items() for text in texts]:
+        sheet = writer.text_sheet("Summary", {"": 28, document.title: 120})
         for row in [*rows, ("Source", document.footer)]:
             sheet.add(row)
 
@@ -111,9 +113,9 @@ class _Writer:
             align = "right" if column.is_numeric else "left"
             cells = zip(column.values.iloc[rows], column.formats[rows], strict=True)
             for row, (value, form) in enumerate(cells, start=1):
-                number, number_format = _as_number(value, form)
-                if number is not None:
-                    sheet.write_number(row, index, number, self.style(num_format=number_format, align=align))
+                stored, number_format = _as_number(value, form)
+                if stored is not None:
+                    sheet.write_number(row, index, stored, self.style(num_format=number_format, align=align))
                 elif not pd.isna(value):
                     _write_text(sheet, row, index, form.show(value), self.style(align=align))
         return sheet.name
@@ -154,7 +156,9 @@ def _number_format(form: Format) -> str:
     if form.kind == "p-value":
         smallest = f"{10**-form.digits:.{form.digits}f}"
         return f'[<{smallest}]"< {smallest}";0{decimals}'
-    return {"percent": f"0{decimals}%", "number": f"#,##0{decimals}"}.get(form.kind, "General")
+    return {"percent": f"0{decimals}%", "number": f"#,##0{decimals}", "amount": "#,##0.00"}.get(
+        form.kind, "General"
+    )
 
 
 def _width(column: Column) -> float:
@@ -163,7 +167,8 @@ def _width(column: Column) -> float:
         form.show(value) for value, form in zip(column.values[::step], column.formats[::step], strict=True)
     ]
     if column.values.dtype.kind in "fiu" and cells:
-        cells += [column.formats[0].show(end) for end in (column.values.min(), column.values.max())]
+        form = number() if column.formats[0] == AMOUNT else column.formats[0]  # a sheet shows every digit
+        cells += [form.show(end) for end in (column.values.min(), column.values.max())]
     elif column.values.dtype.kind == "M" and (column.values.dropna().dt.second > 0).any():
         cells.append(DATE.show(_FIRST_DATE + pd.Timedelta(seconds=1)))
     return min(max([8, min(text_width(column.heading), 24), *map(text_width, cells)]) + 3, 80)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from regime.analysis.tuning import Start
 from regime.data import is_generic
-from regime.exhibits.table import Format, number, percent
+from regime.exhibits.table import AMOUNT, Format, percent
 from regime.model import Model
 from regime.periods import can_annualise_means, period_labels
 from regime.study import Study, risk
@@ -33,6 +33,17 @@ def when(study: Study, date: pd.Timestamp) -> str:
     if study.frequency is None:
         return f"{date:%H:%M} on {words.day(date)}"
     return words.day(date)
+
+
+def short_when(study: Study, date: pd.Timestamp) -> str:
+    """A period as a tile names it."""
+    return (
+        f"{date:%b} {date.year}"
+        if study.frequency == "monthly"
+        else when(study, date)
+        if study.frequency == "annual"
+        else words.date(date)
+    )
 
 
 def size(study: Study, text: str = "") -> str:
@@ -117,6 +128,11 @@ def risk_model(study: Study) -> str:
     )
 
 
+def risk_title(study: Study) -> str:
+    """That model's name by itself."""
+    return study.risk_model.spec.family.title if study.has_risk_model else "Regime model"
+
+
 def modelled(study: Study) -> str:
     """What the model's parameters describe, as a sentence names it. A supplied model was fitted on other data."""
     return if_fitted(study, study.subject.name) or f"{study.subject.name} in the supplied model"
@@ -135,18 +151,35 @@ def unadjusted(study: Study) -> str:
 
 
 def mean_period(study: Study) -> tuple[float, str]:
-    """The factor and the unit for regimes' mean returns. They are annualised unless the regimes are too short-lived."""
+    """The periods over which regimes' mean returns are compounded, and the unit. It is a year unless they are brief."""
     shortest = study.model.durations.min() if np.ptp(study.model.regime_means, axis=0).any() else np.inf
     if can_annualise_means(study.returns.index, shortest):
-        return study.periods_per_year, "per year"
+        return study.periods_per_year, "per year, compounded"
     return 1.0, f"per {study.period}"
 
 
+def compounded(means: Any, periods: float) -> Any:
+    """The growth that mean log returns give over some periods. Those of one period are left as they are."""
+    return means if periods == 1 else np.expm1(periods * means)
+
+
 def mean_format(study: Study, factor: float) -> Format:
-    """The format of mean returns that were multiplied by a factor."""
+    """The format of mean returns over this many periods."""
     if factor >= study.periods_per_year:
         return percent()
     return percent(2 if study.frequency else 4)
+
+
+def brief(study: Study) -> str:
+    """The frequency, the dates and the source in a few words."""
+    first, last = study.returns.index[0], study.last
+    span = (
+        f"{first.year} to {when(study, last)}"
+        if study.frequency == "annual"
+        else f"{first.year} to {words.date(last)}"
+    )
+    source = "Yahoo" if study.data.downloaded else "sample" if study.settings.is_sample else "file"
+    return f"{(study.frequency or 'intraday').capitalize()}, {span}, {source}"
 
 
 def sample(study: Study) -> str:
@@ -197,19 +230,16 @@ def refits_footer(past: Study, study: Study) -> str:
     )
 
 
-_SMALL = 10_000  # a position below which the cents matter
-
-
-def amount_format(position: float) -> Format:
-    """The format of a position's gains and losses."""
-    return number(2 if position < _SMALL else 0)
-
-
-def amount(settings: Settings, share: float = 1.0) -> str:
-    """A share of the position: "USD 25,000", "€25,000" or, with no currency, "25,000"."""
+def amount(settings: Settings, share: float | None = None) -> str:
+    """A share of the position, rounded, or the whole of it: "USD 2.15 million", "€25,000" or "25,000"."""
     position, currency = settings.position or 0.0, settings.currency or ""
-    gap = " " if currency[-1:].isalpha() else ""
-    return f"{currency}{gap}{amount_format(position).show(share * position)}"
+    is_exact = share is None and float(f"{position:.3g}") != position
+    figure = (
+        f"{position:,.2f}".removesuffix(".00")
+        if is_exact
+        else AMOUNT.show(position * (1 if share is None else share))
+    )
+    return f"{currency}{' ' * currency[-1:].isalpha()}{figure}"
 
 
 def money_heading(settings: Settings, figure: str) -> str:

@@ -30,7 +30,7 @@ from regime.topics.common import captions, words
 
 DATES = Axis("Date")
 DENSITY = "Density (per 1% of return)"
-HINDSIGHT = "Regime (hindsight)"
+HINDSIGHT, HINDSIGHT_TAG = "Regime (hindsight)", "Hindsight"
 PROBABILITY = Axis("Probability", percent=True, range=(0, 1))
 
 

@@ -30,6 +30,11 @@ def day(date: dt.date) -> str:
     return f"{date.day} {date:%B} {date.year}"
 
 
+def date(date: dt.date) -> str:
+    """Write a date as in "5 Oct 2018"."""
+    return f"{date.day} {date:%b} {date.year}"
+
+
 def duration(seconds: float) -> str:
     """A rough running time."""
     for unit, length in (("hour", 3600), ("minute", 60)):

@@ -8,6 +8,7 @@ import pandas as pd
 from regime.analysis.backtests import SIGNIFICANT, diebold_mariano
 from regime.analysis.walk import Walk
 from regime.errors import RegimeError
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import P_VALUE, Table, number, percent
 from regime.families import Family
@@ -15,6 +16,7 @@ from regime.study import Study, analysis
 from regime.study.study import start_gap
 from regime.topics.common import captions, words
 from regime.topics.common.exhibits import advantage_chart
+from regime.topics.common.glossary import GLOSSARY
 from regime.topics.validation import walk_forward
 from regime.topics.validation.holdout import MIN_FORECASTS
 
@@ -72,6 +74,20 @@ def _test(gains: pd.Series) -> tuple[float, float]:
 def ranked(study: Study) -> list[Candidate]:
     """The candidates in order of mean log score, the best first."""
     return sorted(run(study), key=lambda candidate: -np.nan_to_num(candidate.scores.mean(), nan=-np.inf))
+
+
+def tiles(study: Study) -> list[Tile]:
+    """The best family, the rank of the one in use, and the gap between them."""
+    ours, order = run(study)[0], ranked(study)
+    place = next(place for place, one in enumerate(order, 1) if one is ours)
+    best = order[0].family.title if ours.scores.count() >= MIN_FORECASTS else "Too few returns"
+    gain, p_value = _test(order[0].scores - ours.scores)
+    detail = "" if place == 1 else "significant" if p_value < SIGNIFICANT else "could be chance"
+    return [
+        Tile("Forecasts best", best, help=GLOSSARY["Walk-forward"]),
+        Tile("In use", ours.family.title, f"{place} of {len(order)}"),
+        Tile("Gap in log score", number(3).show(gain), detail, GLOSSARY["Log score"]),
+    ]
 
 
 def headline(study: Study) -> str:
@@ -133,9 +149,7 @@ def score_chart(study: Study) -> Chart:
     ours, *others = run(study)
     gains = {other.family.title: other.scores - ours.scores for other in others}
     note = "A rising line means that the family forecasts better than the one in use."
-    return advantage_chart(
-        "family-scores", f"each family's advantage over the {ours.family.title} in use", study, gains, note
-    )
+    return advantage_chart("family-scores", "advantage over the family in use", study, gains, note)
 
 
 def footer(study: Study) -> str:

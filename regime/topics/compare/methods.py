@@ -8,13 +8,23 @@ import pandas as pd
 from regime.analysis.episodes import episodes
 from regime.calibration import Fit, fit_model
 from regime.calibration.specification import METHODS
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import INTEGER, Table, number
 from regime.model import Model, run_filter
 from regime.model.relabelling import align_regimes
+from regime.notes import Note, info
 from regime.study import FIT, Study, analysis
 from regime.topics.common import captions, cautions, words
-from regime.topics.common.exhibits import DATES, parameter_table, price_panel, spans_of, stretches
+from regime.topics.common.exhibits import (
+    DATES,
+    HINDSIGHT_TAG,
+    parameter_table,
+    price_panel,
+    spans_of,
+    stretches,
+)
+from regime.topics.common.glossary import GLOSSARY
 
 _NAMES = [words.METHOD_NAMES[method] for method in METHODS]
 _SAME_LIKELIHOOD = 0.05  # the methods optimise with a penalty, which the likelihood leaves out
@@ -49,6 +59,15 @@ def _from_stationary(fit: Fit) -> float:
     return fit.run_filter().starting(fit.model.stationary).log_likelihood
 
 
+def tiles(study: Study) -> list[Tile]:
+    """The dates on which the two methods differ, and each one's likelihood."""
+    differing = Tile("Regimes differ on", words.count(int(np.not_equal(*_paths(study)).sum()), study.period))
+    return [differing] + [
+        Tile(name, number().show(fit.log_likelihood), "log-likelihood", GLOSSARY[term])
+        for name, term, (fit, _) in zip(_NAMES, ("Baum-Welch", "Hamilton's method"), run(study), strict=True)
+    ]
+
+
 def headline(study: Study) -> str:
     """How far the two methods agree."""
     (ours, _), (theirs, _) = run(study)
@@ -67,13 +86,13 @@ def headline(study: Study) -> str:
     )
 
 
-def notes(study: Study) -> list[str]:
+def notes(study: Study) -> list[Note]:
     """What the two names mean under GARCH, and whether either fit is only a local optimum."""
     under_garch = (
         "Under GARCH neither fit takes an EM step. Both maximise the likelihood directly, and they differ only in "
         "whether the regime probabilities on the first date are estimated, as Baum-Welch would estimate them."
     )
-    found = [under_garch] * study.spec.family.has_garch
+    found = [info("no-em-step", under_garch)] * study.spec.family.has_garch
     for method, name in zip(METHODS, _NAMES, strict=True):
         found += cautions.poor_start(study.varied(method=method), f"The {name} fit")
     return found
@@ -129,6 +148,7 @@ def path_chart(study: Study) -> Chart:
         panels,
         DATES,
         "Both methods' regimes are identified with hindsight.",
+        tag=HINDSIGHT_TAG,
     )
 
 

@@ -7,9 +7,10 @@ import pandas as pd
 
 from regime.analysis.selection import model_grid, recommended
 from regime.calibration.specification import ModelSpec
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Chart, Line, Panel
 from regime.exhibits.palette import SERIES
-from regime.exhibits.table import INTEGER, Table, number
+from regime.exhibits.table import INTEGER, MISSING, Table, number
 from regime.study import CALIBRATION, Study, analysis
 from regime.topics.common import captions, words
 
@@ -55,6 +56,23 @@ def footer(study: Study) -> str:
 def recommendation(study: Study) -> tuple[int, int]:
     """The regimes and components with the lowest BIC."""
     return recommended(run(study))
+
+
+def tiles(study: Study) -> list[Tile]:
+    """The size with the lowest BIC, the one that scores best out of sample, and the one in use."""
+    scores, spec = run(study)["out_of_sample"].dropna(), study.spec
+
+    def tile(label: str, size: tuple[int, int] | None) -> Tile:
+        if size is None:
+            return Tile(label, MISSING)
+        return Tile(
+            label,
+            words.count(size[0], "regime"),
+            words.count(size[1], "component") * spec.family.has_components,
+        )
+
+    best = tile("Best out of sample", None if scores.empty else scores.idxmax())
+    return [tile("Lowest BIC", recommendation(study)), best, tile("In use", (spec.regimes, spec.components))]
 
 
 def headline(study: Study) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Chart, Histogram, Line, Mark, Panel
 from regime.exhibits.palette import INK, SERIES
 from regime.exhibits.table import Table, number, percent
@@ -10,18 +11,37 @@ from regime.families.distribution import normal
 from regime.model.predictive import component_moments, regime_moments, within_regime
 from regime.study import Study
 from regime.topics.common import captions, words
-from regime.topics.common.exhibits import DENSITY, family_parameters, returns_axis
+from regime.topics.common.exhibits import DENSITY, HINDSIGHT_TAG, family_parameters, returns_axis
 
 _PER_PERCENT = 0.01
 
 
-def headline(study: Study) -> str:
-    """The range of ordinary returns in the best and the worst regime."""
-    ranges = []
+def _ranges(study: Study) -> dict[str, tuple[str, ...]]:
+    """The ends of the middle 95% of returns, in the best and the worst regime."""
+    ranges = {}
     for place in dict.fromkeys([study.legend.best, study.legend.worst]):
         ends = within_regime(study.filter, study.weighting, place).quantile(np.array([0.025, 0.975]))
-        low, high = (words.share(end, 1 if np.abs(ends).max() > 0.005 else 3) for end in ends)
-        ranges.append(f"between {low} and {high} in the {study.legend.names[place]} regime")
+        ranges[study.legend.names[place]] = tuple(
+            words.share(end, 1 if np.abs(ends).max() > 0.005 else 3) for end in ends
+        )
+    return ranges
+
+
+def tiles(study: Study) -> list[Tile]:
+    """Those ranges, and the extremes of the sample."""
+    returns, detail = study.subject.returns, f"95% of {study.period}s"
+    extremes = {"Worst": returns.idxmin(), "Best": returns.idxmax()}
+    return [Tile(name, " to ".join(ends), detail) for name, ends in _ranges(study).items()] + [
+        Tile(f"{name} {study.period}", words.share(returns[date]), captions.short_when(study, date))
+        for name, date in extremes.items()
+    ]
+
+
+def headline(study: Study) -> str:
+    """The range of ordinary returns in the best and the worst regime."""
+    ranges = [
+        f"between {low} and {high} in the {name} regime" for name, (low, high) in _ranges(study).items()
+    ]
     kind = f"{study.frequency or 'intraday'} {study.subject.return_kind}s"
     moves = (
         ", leaving out unchanged prices,"
@@ -75,6 +95,7 @@ def regime_chart(study: Study) -> Chart:
         returns_axis(study, (low, high)),
         note,
         grid=True,
+        tag=HINDSIGHT_TAG,
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from regime.analysis.backtests import BASEL_DATES
 from regime.analysis.risk.verdict import factor_text
 from regime.errors import RegimeError
+from regime.exhibits.answer import Badge
 from regime.exhibits.chart import Axis, Chart, Panel
 from regime.exhibits.table import INTEGER, P_VALUE, Table, number
 from regime.families import FAMILIES
@@ -51,6 +52,21 @@ def assess(study: Study) -> Assessment:
     return Assessment(verdict.outcome, " ".join(filter(None, sentences)))
 
 
+def badge(study: Study) -> Badge:
+    """The verdict, on the horizon that was tested, and its main cause."""
+    try:
+        found = risk.backtest(study)
+    except RegimeError:
+        return Badge("untested", "Backtest", "It could not be run")
+    verdict = found.verdict
+    subject = (
+        "Backtest"
+        if verdict.covers_horizon or verdict.outcome == "untested"
+        else f"1-{study.period} backtest"
+    )
+    return Badge(verdict.outcome, subject, verdict.cause)
+
+
 def headline(study: Study) -> str:
     """The verdict in words."""
     return assess(study).text
@@ -90,7 +106,7 @@ def advice(study: Study) -> list[Note]:
     if first != _tested(study).index[0]:  # a supplied model is tested on the dates after its own sample
         test = f"a backtest from {captions.when(study, first)}"
     text = (
-        f"A {title} risk model passes {test}, with {counts}. Its value at risk for the next {study.period} "
+        f"A {title} risk model passes {test}. It has {counts}. Its value at risk for the next {study.period} "
         f"is {words.share(loss, 2)}. It was chosen after seeing this test, which flatters it."
     )
     return [Note("passing-model", text, remedy=Remedy(f"Use {title} for risk", {"risk_model": other.family}))]
@@ -110,7 +126,12 @@ def chart(study: Study) -> Chart:
     note += " It is adjusted for the breaches before it." * risk.is_adjusted(study)
     panel = Panel(marks, Axis(f"Change in value per {study.period}", percent=True))
     return Chart(
-        "risk-backtest", f"{study.subject.title}: value at risk and its breaches", [panel], DATES, note
+        "risk-backtest",
+        f"{study.subject.title}: value at risk and its breaches",
+        [panel],
+        DATES,
+        note,
+        tag=captions.risk_title(study),
     )
 
 

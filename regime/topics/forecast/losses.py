@@ -8,15 +8,17 @@ import pandas as pd
 from regime.analysis.forecasting import horizon_notes
 from regime.analysis.resolved import choose_family
 from regime.analysis.risk.verdict import factor_text
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Band, Chart, Line, Mark, Panel, ReferenceLine
 from regime.exhibits.palette import SERIES
-from regime.exhibits.table import INTEGER, Format, Table, framed, percent
+from regime.exhibits.table import AMOUNT, INTEGER, Format, Table, framed, percent
 from regime.families.distribution import mixture_moments
 from regime.notes import Note
 from regime.study import Study, risk
 from regime.study.settings import AUTO
 from regime.topics.common import captions, cautions, words
 from regime.topics.common.captions import supposing
+from regime.topics.common.glossary import GLOSSARY
 
 VOLATILITY = "Annualised volatility"
 # Beyond this share of the sample's length, the error in the mean adds a tenth to the variance.
@@ -53,6 +55,29 @@ def value_at_risk_sentence(study: Study) -> str:
         f"As of {captions.when(study, study.last)}{supposing(study)}, the {words.level(chosen.level)} "
         f"value at risk of {study.subject.name}{size} is {figures}, according to {captions.risk_model(study)}."
     )
+
+
+def tiles(study: Study) -> list[Tile]:
+    """The value at risk for the next period and at the horizon, the expected shortfall and the volatility."""
+    found, chosen = risk.forecast(study), study.settings
+    source = f"By {captions.risk_model(study)}{supposing(study)}."
+
+    def loss(label: str, share: float, term: str) -> Tile:
+        text, help = words.share(share, _digits(study)), f"{GLOSSARY[term]} {source}"
+        if chosen.position and not np.isnan(share):
+            return Tile(label, captions.amount(chosen, share), text, help)
+        return Tile(label, text, help=help)
+
+    limits, level = found.value_at_risk, words.level(chosen.level)
+    first, *later = (
+        loss(f"{steps}-{study.period} VaR {level}", limits[steps], "Value at risk")
+        for steps in sorted({1, len(limits)})
+    )
+    shortfall = loss(
+        f"1-{study.period} expected shortfall", found.expected_shortfall.iloc[0], "Expected shortfall"
+    )
+    help = f"For the next {study.period}. {GLOSSARY['Volatility']} {source}"
+    return [first, shortfall, *later, Tile("Volatility", words.share(found.volatility.iloc[0]), help=help)]
 
 
 def headline(study: Study) -> str:
@@ -130,9 +155,8 @@ def fan_chart(study: Study) -> Chart:
     )
     note += " The bands are not adjusted for past breaches." * (risk.factor(study) > 1)
     panel = Panel(marks, Axis(f"{unit}, log scale" if wide else unit, log=wide))
-    return Chart(
-        "fan", f"Forecast value of {subject.name}{supposing(study)}", [panel], horizon_axis(study), note
-    )
+    title = f"{subject.title}: forecast value{supposing(study)}"
+    return Chart("fan", title, [panel], horizon_axis(study), note, tag=captions.risk_title(study))
 
 
 def volatility_chart(study: Study) -> Chart:
@@ -151,10 +175,11 @@ def volatility_chart(study: Study) -> Chart:
     ]
     return Chart(
         "term-structure",
-        f"Volatility term structure of {study.subject.name}{supposing(study)}",
+        f"{study.subject.title}: volatility term structure{supposing(study)}",
         [Panel(marks, Axis(VOLATILITY, percent=True))],
         horizon_axis(study),
         f"These figures are calculated from {captions.risk_model(study)} by formula, not by simulation.",
+        tag=captions.risk_title(study),
     )
 
 
@@ -169,10 +194,9 @@ def figures(study: Study) -> tuple[pd.DataFrame, dict[str, Format]]:
         f"Expected shortfall {level}": (found.expected_shortfall, share),
     }
     if position := chosen.position:
-        money = captions.amount_format(position)
         losses = {"VaR": found.value_at_risk, "Expected shortfall": found.expected_shortfall}
         for figure, shares in losses.items():
-            columns[captions.money_heading(chosen, figure)] = position * shares, money
+            columns[captions.money_heading(chosen, figure)] = position * shares, AMOUNT
     return framed(columns)
 
 
@@ -197,7 +221,12 @@ def risk_table(study: Study, on_the_way: Sequence[int] = (1, 2, 5, 10, 21, 63, 1
     if (risk.forecast(study).value_at_risk < 0).any():
         sentences.append("A negative loss is a gain.")
     sentences += [note for note in risk.model(study).notes if note.kind == "infinite-shortfall"]
-    title = f"Risk of {study.subject.name} by horizon{supposing(study)}"
+    title = f"{study.subject.title}: risk by horizon{supposing(study)}"
     return Table(
-        "risk", title, frame.loc[steps].rename_axis(name), formats | {name: INTEGER}, " ".join(sentences)
+        "risk",
+        title,
+        frame.loc[steps].rename_axis(name),
+        formats | {name: INTEGER},
+        " ".join(sentences),
+        tag=captions.risk_title(study),
     )

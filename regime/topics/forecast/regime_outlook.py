@@ -39,18 +39,18 @@ def probability_chart(study: Study) -> Chart:
     table.loc[0] = (table.columns == scenario).astype(float) if scenario else study.filter.latest
     panel = probability_panel(table.sort_index(), study.legend, "")
     title = f"{study.subject.title}: regime probabilities ahead{captions.supposing(study)}"
-    return Chart("regimes-ahead", title, [panel], losses.horizon_axis(study))
+    return Chart("regimes-ahead", title, [panel], losses.horizon_axis(study), tag="Regime model")
 
 
 def scenario_table(study: Study) -> Table:
     """The regime model's risk at the horizon, as it estimates today's regime and supposing each one."""
     cases = {"As estimated": None} | {f"If {name}": place + 1 for place, name, _ in study.legend.entries}
-    rows = {
-        name: losses.figures(study.varied(risk_model=REGIMES, scenario=regime))[0].iloc[-1]
-        for name, regime in cases.items()
-    }
+    studies = {name: study.varied(risk_model=REGIMES, scenario=regime) for name, regime in cases.items()}
+    if (usual := study.varied(scenario=None)).has_risk_model:
+        studies = {"As forecast": usual} | studies
+    frame = pd.DataFrame({name: losses.figures(one)[0].iloc[-1] for name, one in studies.items()}).T
+    frame.insert(0, "Model", [captions.risk_title(one) for one in studies.values()])
     _, formats = losses.figures(_by_regimes(study))
-    span = words.count(risk.horizon(study), study.period)
-    note = f"These figures come from {captions.the_model(study)}. {losses.units(study)}{captions.unadjusted(study)}"
-    title = f"What if: {study.subject.name} over {span}, by today's regime"
-    return Table("what-if", title, pd.DataFrame(rows).T.rename_axis("Today"), formats, note)
+    note = f"Only {captions.the_model(study)} can suppose a regime. {losses.units(study)}{captions.unadjusted(study)}"
+    title = f"{study.subject.title}: what if, over {words.count(risk.horizon(study), study.period)}"
+    return Table("what-if", title, frame.rename_axis("Today"), formats, note)

@@ -79,8 +79,7 @@ def _row(run: Run) -> dict[str, object]:
         else None,
         "Dates in another regime than in the best fit": run.match_best()[1] if is_valid else None,
     }
-    ending = "Best fit" if run.reaches_best else "Local optimum" if run.fit.converged else "Not converged"
-    return row | {"Result": ending if is_valid else "Collapsed"}
+    return row | {"Result": run.ending}
 
 
 def _persistence_runs(run: Run) -> dict[str, Run]:

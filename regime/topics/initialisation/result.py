@@ -6,9 +6,10 @@ from regime.analysis.iterations import em_iterations
 from regime.analysis.tuning import Start
 from regime.calibration.driver import driver_parameters
 from regime.calibration.search import SAME_OPTIMUM
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Chart, Line, Mark, Panel, ReferenceLine
 from regime.exhibits.palette import SERIES
-from regime.exhibits.table import Table
+from regime.exhibits.table import MISSING, Table, number
 from regime.model import Model
 from regime.model.predictive import predictive
 from regime.model.relabelling import renumber
@@ -16,11 +17,28 @@ from regime.notes import Note
 from regime.study import Study
 from regime.topics.common import captions, cautions, words
 from regime.topics.common.exhibits import DENSITY, parameter_table
+from regime.topics.common.glossary import GLOSSARY
 from regime.topics.initialisation.run import Run
 
 _MIN_RANGE = 2.0  # of the log-likelihood axis
 # Two fits differ enough to matter if this share of dates changes regime, or a volatility changes by this factor.
 _MIN_SHARE_THAT_MATTERS, _MIN_RATIO_THAT_MATTERS = 0.05, 1.1
+
+
+def tiles(study: Study) -> list[Tile]:
+    """Where the start ends, beside the best fit found, and whether the regimes differ."""
+    run, show = Run.of(study), number().show
+    differing = MISSING if run.has_collapsed else words.share(run.match_best()[1])
+    return [
+        Tile("Result", run.ending, words.count(run.fit.iterations, "iteration"), GLOSSARY["Local optimum"]),
+        Tile("Log-likelihood", show(run.fit.log_likelihood), help=GLOSSARY["Log-likelihood"]),
+        Tile("Best found", show(run.best.log_likelihood), help="The best result from many random starts."),
+        Tile(
+            "Dates that differ",
+            differing,
+            help="The share of dates that the two fits put in different regimes.",
+        ),
+    ]
 
 
 def headline(study: Study) -> str:
@@ -104,7 +122,7 @@ def density_chart(study: Study) -> Chart:
     """Each regime's density at the start and at the end."""
     run = Run.of(study)
     lines = density_lines(run, ("start", run.starting_model), ("fitted", run.fitted_model))
-    title = f"Returns of {run.asset_name} in each regime, at the start and as fitted"
+    title = f"Starting and fitted densities of {run.asset_name}"
     return Chart("start-densities", title, [Panel(lines, Axis(DENSITY))], run.returns_axis)
 
 

@@ -88,6 +88,13 @@ class Run:
         return self.fit.converged and self.gap <= SAME_OPTIMUM
 
     @property
+    def ending(self) -> str:
+        """How the run ends, in a word or two."""
+        if self.has_collapsed:
+            return "Collapsed"
+        return "Best fit" if self.reaches_best else "Local optimum" if self.fit.converged else "Not converged"
+
+    @property
     def starting_model(self) -> Model:
         """The model before the first iteration."""
         return starting_model(self.study, self.start)

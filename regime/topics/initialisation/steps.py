@@ -10,6 +10,7 @@ import pandas as pd
 from regime.analysis.iterations import em_iterations, iterations_to_record
 from regime.analysis.tuning import Start
 from regime.calibration.search import SAME_OPTIMUM
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Chart, Panel, Points
 from regime.exhibits.palette import INK
 from regime.exhibits.table import Table, number, percent
@@ -19,6 +20,7 @@ from regime.study import CALIBRATION, Study, analysis
 from regime.study.study import calibration
 from regime.topics.common import words
 from regime.topics.common.exhibits import DATES, DENSITY, positions, probability_panel
+from regime.topics.common.glossary import GLOSSARY
 from regime.topics.initialisation import result
 from regime.topics.initialisation.run import Run
 
@@ -50,6 +52,17 @@ class Step(NamedTuple):
     def label(self) -> str:
         """The iteration, as a title names it."""
         return f"after iteration {self.iteration:,}" if self.iteration else "at the start"
+
+
+def tiles(step: Step) -> list[Tile]:
+    """The iteration, the likelihood that it reaches, and what is left to gain."""
+    fit, iteration = step.run.fit, step.iteration
+    label = "Penalised log-likelihood" if fit.penalty else "Log-likelihood"
+    return [
+        Tile("Iteration", f"{iteration:,} of {fit.iterations:,}", help=headline(step)),
+        Tile(label, number().show(fit.history[iteration]), help=GLOSSARY["Penalty"]),
+        Tile("Left to gain", number().show(fit.history[-1] - fit.history[iteration])),
+    ]
 
 
 def headline(step: Step) -> str:
@@ -87,7 +100,7 @@ def density_chart(step: Step) -> Chart:
     # The scale follows the final densities, so that it holds still unless a curve would leave it.
     top = max(*(1.25 * line.y.max() for line in lines[::2]), *(1.02 * line.y.max() for line in lines[1::2]))
     panel = Panel(lines, Axis(DENSITY, range=(0, top) if top > 0 else None))
-    title = f"Returns of {run.asset_name} in each regime {step.label}"
+    title = f"Densities {step.label}"
     return Chart("iteration-densities", title, [panel], run.returns_axis)
 
 

@@ -2,15 +2,18 @@
 
 import pandas as pd
 
-from regime.analysis.risk.euler import ROLE_RULE, contributions, regime_covariances, risk_roles
+from regime.analysis.risk.euler import contributions, regime_covariances
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Bars, Chart, Mark, Panel, ReferenceLine
 from regime.exhibits.palette import INK, MUTED
-from regime.exhibits.table import Format, Table, percent
+from regime.exhibits.table import AMOUNT, Format, Table, percent
 from regime.study import Study, analysis, risk
 from regime.study.settings import REGIMES
 from regime.topics.common import captions, words
+from regime.topics.common.glossary import GLOSSARY
+from regime.topics.forecast import losses
 
-_MAX_NAMED = 3
+_MAX_NAMED, _MAX_DRAWN = 3, 9
 
 
 def applies(study: Study) -> bool:
@@ -66,6 +69,24 @@ def headline(study: Study) -> str:
     )
 
 
+def tiles(study: Study) -> list[Tile]:
+    """The value at risk, and the largest shares of it beside their weights."""
+    largest = _today(study).dropna(subset="share").head(_MAX_NAMED)
+    help = GLOSSARY["Contribution"]
+    return [
+        losses.tiles(study)[0],
+        *(
+            Tile(
+                f"Risk from {name}",
+                words.share(row["share"], 0),
+                f"weight {words.share(row['weight'], 0)}",
+                help,
+            )
+            for name, row in largest.iterrows()
+        ),
+    ]
+
+
 def _with_headings(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Format]]:
     chosen, level = study.settings, words.level(study.settings.level)
     formats = {"Weight": percent(), "Share of risk": percent()}
@@ -74,8 +95,8 @@ def _with_headings(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, dic
     if position := chosen.position:
         for figure, column in (("VaR", "value_at_risk"), ("Expected shortfall", "expected_shortfall")):
             heading = captions.money_heading(chosen, figure)
-            frame[heading], formats[heading] = position * table[column], captions.amount_format(position)
-    return frame.assign(Role=risk_roles(table)), formats
+            frame[heading], formats[heading] = position * table[column], AMOUNT
+    return frame, formats
 
 
 def table(study: Study, max_rows: int | None = None) -> Table:
@@ -85,13 +106,20 @@ def table(study: Study, max_rows: int | None = None) -> Table:
     if max_rows and len(frame) > max_rows + 1:
         sums = {f"{len(frame) - max_rows} others": frame[list(formats)].iloc[max_rows:]} | sums
         frame = frame.iloc[:max_rows]
-    totals = pd.DataFrame({name: part.sum(skipna=False) for name, part in sums.items()}).T.assign(Role="")
+    totals = pd.DataFrame({name: part.sum(skipna=False) for name, part in sums.items()}).T
     note = (
         f"The one-{study.period} figures of {captions.risk_model(study)} are split among the holdings (component "
-        f"VaR, or Euler contributions), using recent covariances. {ROLE_RULE}"
+        "VaR, or Euler contributions), using recent covariances."
     )
     title = f"{study.subject.title}: each holding's part of today's risk{captions.supposing(study)}"
-    return Table("contributions", title, pd.concat([frame, totals]).rename_axis("Holding"), formats, note)
+    return Table(
+        "contributions",
+        title,
+        pd.concat([frame, totals]).rename_axis("Holding"),
+        formats,
+        note,
+        tag=captions.risk_title(study),
+    )
 
 
 def regime_table(study: Study) -> Table:
@@ -104,20 +132,23 @@ def regime_table(study: Study) -> Table:
         f"in each regime today. Each regime's figures use its own covariances.{captions.unadjusted(study)}"
     )
     title = f"{study.subject.title}: each holding's part of the risk in each regime"
-    return Table("regime-contributions", title, frame, formats, note)
+    return Table("regime-contributions", title, frame, formats, note, tag="Regime model")
 
 
 def chart(study: Study) -> Chart:
     """Each holding's weight beside its share of the risk, today and in each regime."""
-    today = _today(study)
-    names = list(today.index)
-    marks: list[Mark] = [
-        Bars("Weight", names, today["weight"], MUTED),
-        Bars("Share of risk today", names, today["share"], INK),
-    ]
+    shares = _today(study)[["weight", "share"]].set_axis(["Weight", "Share of risk today"], axis=1)
     if study.model.regimes > 1:
-        for (name, found), colour in zip(_by_regime(study).items(), study.legend.colours, strict=True):
-            marks.append(Bars(f"Share when {name}", names, found["share"], colour))
+        shares = shares.assign(
+            **{f"Share when {name}": found["share"] for name, found in _by_regime(study).items()}
+        )
+    if len(shares) > _MAX_DRAWN + 1:
+        others = shares.iloc[_MAX_DRAWN:].sum().to_frame(f"{len(shares) - _MAX_DRAWN} others").T
+        shares = pd.concat([shares.iloc[:_MAX_DRAWN], others])
+    colours = (MUTED, INK, *study.legend.colours)
+    marks: list[Mark] = [
+        Bars(name, shares.index, shares[name], colour) for name, colour in zip(shares, colours, strict=False)
+    ]
     panel = Panel([*marks, ReferenceLine(y=0)], Axis("Share", percent=True))
     title = f"{study.subject.title}: weights and shares of risk"
     note = (

@@ -87,23 +87,22 @@ def asset_table(study: Study) -> Table:
     """Each asset's return and beta by regime, with the asset chosen as the market."""
     betas = portfolio.betas(study.model, Weighting.unit(study.asset, len(study.assets)).holdings)
     (factor, unit), names = captions.mean_period(study), study.legend.names
-    means = zip(names, study.model.regime_means * factor, strict=True)
+    means = zip(names, captions.compounded(study.model.regime_means, factor), strict=True)
     columns = {f"Return: {name}": (row, captions.mean_format(study, factor)) for name, row in means}
     columns |= {f"Beta: {name}": (row, number()) for name, row in zip(names, betas, strict=True)}
     frame, formats = framed(columns, pd.Index(study.names, name="Asset"))
-    note = f"The returns are mean log returns {unit}, and the betas are measured against {study.names[study.asset]}."
+    note = f"The returns are means {unit}, and the betas are measured against {study.names[study.asset]}."
     return Table("assets", "Return and beta by regime", frame, formats, note)
 
 
 def risk_table(study: Study) -> Table:
     """The portfolio's figures by regime."""
     factor, unit = captions.mean_period(study)
-    scales = [factor, np.sqrt(study.periods_per_year), 1]
+    scales = [1, np.sqrt(study.periods_per_year), 1]
     figures = portfolio.regime_figures(study.model, study.portfolio.weighting) * scales
+    figures["mean"] = captions.compounded(figures["mean"], factor)
     formats = {
-        f"{'Simple' if study.portfolio.has_short else 'Log'} return {unit}": captions.mean_format(
-            study, factor
-        ),
+        f"Mean return {unit}": captions.mean_format(study, factor),
         "Annualised volatility": percent(),
         "Diversification ratio": number(),
     }

@@ -4,23 +4,26 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis.episodes import CurrentRegime, current_regime, episodes, runs, sample_moments_by_regime
-from regime.analysis.naming import duration_class
-from regime.exhibits.chart import Chart, Line, Panel
+from regime.analysis.naming import SHORT_LIVED, duration_class
+from regime.exhibits.answer import Tile
+from regime.exhibits.chart import Axis, Chart, Line, Panel
 from regime.exhibits.table import Table, framed, number, percent
 from regime.model.predictive import regime_moments
+from regime.periods import USUAL_SPANS
 from regime.study import Study
 from regime.topics.common import captions, words
 from regime.topics.common.exhibits import (
     DATES,
+    HINDSIGHT_TAG,
     positions,
     price_panel,
     probability_panel,
     regime_readout,
-    returns_axis,
     shading,
     spans_of,
     stretches,
 )
+from regime.topics.common.glossary import GLOSSARY
 from regime.topics.regimes import volatility
 
 _LIKELY = 0.6  # the probability from which a regime is stated as the case
@@ -54,6 +57,47 @@ def headline(study: Study) -> str:
     )
 
 
+def tiles(study: Study) -> list[Tile]:
+    """Today's regime, its start, its volatility, and the chance of a change. Under GARCH, the volatility leads."""
+    model, now = study.model, current_regime(study.filtered, study.path)
+    place, whose = now.regime - 1, captions.driver(study)
+    label = (
+        "Regime"
+        if whose == study.subject.name
+        else "Joint regime"
+        if study.spec.assets > 1
+        else f"Regime of {whose}"
+    )
+    help = f"{GLOSSARY['Regime']} {GLOSSARY['Hidden Markov model']}"
+    regime = Tile(label, study.legend.names[place], words.chance(now.probability) * (model.regimes > 1), help)
+    if model.emission.has_garch:
+        return volatility.tiles(study) + [regime] * has_lasting_regimes(study)
+    help = f"Of {study.subject.name} in this regime, by the regime model. {GLOSSARY['Volatility']}"
+    usual = Tile("Volatility", words.share(study.volatilities(model)[place]), "a year", help)
+    if model.regimes == 1:
+        factor, unit = captions.mean_period(study)
+        mean = captions.compounded(regime_moments(model.parameters, study.weighting)[0][0], factor)
+        return [regime, usual, Tile("Mean return", captions.mean_format(study, factor).show(mean), unit)]
+    help = "When this spell began. That is judged with hindsight, so later prices can revise it."
+    since = Tile("Since", captions.short_when(study, now.since), words.count(now.periods, study.period), help)
+    return [regime, since, usual, _chance_of_change(study, place)]
+
+
+def _chance_of_change(study: Study, place: int) -> Tile:
+    """The chance of meeting the worst regime soon or, from that regime, the best."""
+    legend, steps = (
+        study.legend,
+        max(1, round(study.periods_per_year / 12)) if study.frequency else USUAL_SPANS[None],
+    )
+    target = legend.best if place == legend.worst else legend.worst
+    chance = study.model.parameters.chain.after(study.filter.latest).chance_of_visit(target, steps)
+    span = (
+        "a month" if study.frequency in ("daily", "weekly", "monthly") else words.count(steps, study.period)
+    )
+    help = f"The regime model's chance of at least one {study.period} in that regime."
+    return Tile(f"{legend.names[target]} within {span}", words.chance(chance), help=help)
+
+
 def _since(study: Study, now: CurrentRegime) -> str:
     if now.periods == len(study.returns):
         return "since these returns began"
@@ -77,7 +121,7 @@ def _so_far(study: Study, now: CurrentRegime) -> str:
 def has_lasting_regimes(study: Study) -> bool:
     """False under GARCH with one regime, or with regimes that last a period or two. Charts of those are only noise."""
     model = study.model
-    is_brief = [duration_class(model, j) == "flicker" for j in range(model.regimes)]
+    is_brief = [duration_class(model, j) == SHORT_LIVED for j in range(model.regimes)]
     return not model.emission.has_garch or (model.regimes > 1 and not all(is_brief))
 
 
@@ -113,7 +157,7 @@ def history_chart(study: Study) -> Chart:
         price_panel(study, study.path, study.legend, height=2, hover_states=hover_states),
         Panel(
             [*shading(study, study.path, study.legend), returns],
-            returns_axis(study),
+            Axis(study.subject.return_kind.capitalize(), percent=True),
             hover_states=hover_states,
         ),
     ]
@@ -125,7 +169,7 @@ def history_chart(study: Study) -> Chart:
             "Each regime is shaded on its most likely dates, so that it covers the share of the sample given in the "
             "table. The Viterbi path would give it a very different share. The shading uses hindsight."
         )
-    return Chart("regimes", f"{study.subject.title} by regime", panels, DATES, note)
+    return Chart("regimes", f"{study.subject.title} by regime", panels, DATES, note, tag=HINDSIGHT_TAG)
 
 
 def probability_chart(study: Study) -> Chart:
@@ -149,7 +193,10 @@ def regime_table(study: Study) -> Table:
     """Each regime's figures. A supplied model's are shown beside the figures observed in the data."""
     model, (factor, unit) = study.model, captions.mean_period(study)
     means = captions.mean_format(study, factor)
-    expected = study.volatilities(model), regime_moments(model.parameters, study.weighting)[0] * factor
+    expected = (
+        study.volatilities(model),
+        captions.compounded(regime_moments(model.parameters, study.weighting)[0], factor),
+    )
     columns = {"Annualised volatility": (expected[0], percent()), f"Mean return {unit}": (expected[1], means)}
     calendar = (
         f", with {study.periods_per_year:,.0f} {study.period}s to a year"
@@ -165,7 +212,7 @@ def regime_table(study: Study) -> Table:
             "Model: annualised volatility": (expected[0], percent()),
             "Observed: annualised volatility": (seen_deviations * np.sqrt(study.periods_per_year), percent()),
             f"Model: mean {unit}": (expected[1], means),
-            f"Observed: mean {unit}": (seen_means * factor, means),
+            f"Observed: mean {unit}": (captions.compounded(seen_means, factor), means),
         }
         note = (
             "The “Model” columns, the expected durations and the long-run shares are those of the model, which was "
@@ -219,6 +266,7 @@ def episode_table(study: Study) -> Table:
         dict.fromkeys(figures, percent()),
         note,
         latest="top",
+        tag=HINDSIGHT_TAG,
         spans=spans_of(found.iloc[::-1]),
     )
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis.strategy import signals
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import number
 from regime.study import Study
@@ -21,15 +22,33 @@ def _signal(study: Study, threshold: float) -> pd.Series:
     )
 
 
+def _changes(signal: pd.Series) -> pd.Index:
+    return signal.index[1:][np.diff(signal) != 0]
+
+
+def tiles(study: Study) -> list[Tile]:
+    """The signal's regime, its last change, and how often it changes."""
+    signal = _signal(study, study.settings.threshold)
+    since = captions.short_when(study, signal.index[:1].append(_changes(signal))[-1])
+    return [
+        Tile("Signal", strategy.ranked_legend(study).names[signal.iloc[-1] - 1], "in real time"),
+        Tile("Since", since),
+        Tile(
+            "Switches",
+            f"{len(_changes(signal)):,}",
+            f"in {words.count(len(signal) / study.periods_per_year, 'year')}",
+        ),
+    ]
+
+
 def headline(study: Study) -> str:
     """The signal's regime, its last change, and how much less often it switches than the likeliest regime does."""
     if study.spec.regimes == 1:
         return "With one regime there is no signal."
     steady, raw = _signal(study, study.settings.threshold), _signal(study, 0)
-    changes = steady.index[1:][np.diff(steady) != 0]
     name = strategy.ranked_legend(study).names[steady.iloc[-1] - 1]
     since = f"and has not changed since the signal began in {steady.index[0]:%B %Y}"
-    if len(changes):
+    if len(changes := _changes(steady)):
         since = f"and last changed at the close of {captions.when(study, changes[-1])}"
     if len(steady) < max(MIN_FORECASTS, study.periods_per_year):  # too short for a yearly rate
         return f"The real-time signal shows the “{name}” regime, {since}."

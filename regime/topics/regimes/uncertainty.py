@@ -108,6 +108,8 @@ def _table(key: str, title: str, study: Study, estimates: pd.DataFrame, note: st
             continue
         label, factor, form = described
         figures = row[["estimate", "std_error", "lower", "upper"]].to_numpy(float) * factor
+        if quantity == "mean" and factor != 1:  # compounded, with its standard error by the delta method
+            figures = np.where([True, False, True, True], np.expm1(figures), figures * np.exp(figures[0]))
         figures[figures > 1e6] = np.inf  # a regime that is never left
         name = f"{study.legend.names[regime - 1]}: {label}" if regime else label
         rows[name] = [*figures, row["reason"]]

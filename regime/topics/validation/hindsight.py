@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from regime.analysis.hindsight import Hindsight, hindsight
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Chart
-from regime.exhibits.table import INTEGER, Table
+from regime.exhibits.table import INTEGER, MISSING, Table
 from regime.study import Study, analysis
 from regime.study.legend import Legend
 from regime.topics.common import words
@@ -20,6 +21,17 @@ def _revisions(study: Study) -> Hindsight:
 
 def _hindsight(study: Study) -> tuple[Hindsight, Legend]:
     return _revisions(study), study.legend_of(walk_forward.run(study).models.iloc[-1])
+
+
+def tiles(study: Study) -> list[Tile]:
+    """How often hindsight revised the regime, and how many of the worst regime's episodes were seen, and how late."""
+    found, legend = _hindsight(study)
+    delays, worst = found.episodes["delay"], legend.names[legend.worst]
+    return [
+        Tile("Revised by hindsight", words.share(found.revised), f"of {study.period}s"),
+        Tile(f"{worst} episodes seen", f"{delays.count()} of {len(delays)}", "before they ended"),
+        Tile("Median delay", words.count(delays.median(), study.period) if delays.count() else MISSING),
+    ]
 
 
 def headline(study: Study) -> str:

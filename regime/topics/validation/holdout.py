@@ -3,48 +3,62 @@
 import numpy as np
 import pandas as pd
 
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Chart, ReferenceLine
 from regime.exhibits.table import INTEGER, Table, number, percent
 from regime.model import Model, run_filter
 from regime.model.filtering import by_regime
 from regime.model.relabelling import align_regimes
+from regime.notes import info
 from regime.study import Study
 from regime.topics.common import captions, cautions, words
 from regime.topics.common.exhibits import DATES, positions, price_panel, probability_panel
+from regime.topics.common.glossary import GLOSSARY
 
 MIN_FORECASTS = 30
 _MAX_DISAGREEMENT = 0.2
+_OUTCOMES = {"Better": "beats", "Level": "is level with", "Worse": "loses to"}
+
+
+def _outcome(study: Study) -> str | None:
+    """How the model fares against a single normal, as a key of `_OUTCOMES`. None if there are too few returns."""
+    ours, normal = study.validation.scores.loc["out of sample"]
+    if pd.isna(ours) or study.validation.out_of_sample["score"].count() < MIN_FORECASTS:
+        return None
+    return "Level" if abs(ours - normal) < 5e-4 else "Better" if ours > normal else "Worse"
+
+
+def tiles(study: Study) -> list[Tile]:
+    """The model against a single normal, and the scores and the dates behind that."""
+    found, show = study.validation, number(3).show
+    help = f"The log-likelihood per return. {GLOSSARY['Log-likelihood']}"
+    scores = [
+        Tile(sample.capitalize(), show(ours), f"normal {show(normal)}", help)
+        for sample, (ours, normal) in found.scores.iterrows()
+    ]
+    verdict = Tile("Against one normal", _outcome(study) or "Too few returns", help=GLOSSARY["Out of sample"])
+    return [
+        verdict,
+        *scores[::-1],
+        Tile("Tested from", captions.short_when(study, found.out_of_sample.index[0])),
+    ]
 
 
 def headline(study: Study) -> str:
     """The model against a single normal, out of sample."""
-    ours, normal = study.validation.scores.loc["out of sample"]
-    after = (
-        f"{words.count(len(study.validation.out_of_sample), study.period)} from "
-        f"{captions.when(study, study.validation.out_of_sample.index[0])}"
-    )
+    (ours, normal), later = study.validation.scores.loc["out of sample"], study.validation.out_of_sample
+    after = f"{words.count(len(later), study.period)} from {captions.when(study, later.index[0])}"
     if pd.isna(ours):
         return f"The {after} hold no return that the model can score."
     scores = f"a log-likelihood per return of {number(3).show(ours)} against {number(3).show(normal)}"
-    opening = captions.if_fitted(study, "Out of sample, over") or "Over"
-    if study.validation.out_of_sample["score"].count() < MIN_FORECASTS:
-        return (
-            f"{opening} the {after}, the model has {scores} for a single normal. "
-            "That is too few returns to judge by."
-        )
-    verdict = "beats" if ours > normal else "loses to"
-    if abs(ours - normal) < 5e-4:
-        verdict = "is level with"
-    sentence = (
-        f"{opening} the {after}, the regime model of {captions.driver(study)} {verdict} a single normal "
-        f"distribution, with {scores}."
+    opening = f"{captions.if_fitted(study, 'Out of sample, over') or 'Over'} the {after}"
+    if (outcome := _outcome(study)) is None:
+        return f"{opening}, the model has {scores} for a single normal. That is too few returns to judge by."
+    sentence = f"{opening}, the regime model of {captions.driver(study)} {_OUTCOMES[outcome]} a single normal"
+    sentence += f", with {scores}."
+    return sentence + " That is easy to beat, so the walk-forward test also has EWMA and GARCH." * (
+        outcome == "Better"
     )
-    if verdict == "beats":
-        return (
-            f"{sentence} A single normal distribution is easy to beat, so the walk-forward test also compares the "
-            "regime model with EWMA and GARCH."
-        )
-    return sentence
 
 
 def instability_notes(study: Study, model: Model, which: str) -> list[str]:
@@ -84,7 +98,7 @@ def _supplied_note(study: Study, model: Model) -> str:
         return "The model was supplied. These dates are out of sample only if it was fitted on earlier ones."
     ended = f"The supplied model was fitted on returns up to {words.day(model.parameters.sample.last)}"
     if model.parameters.sample.last < study.split:
-        return f"{ended}, so the dates after the split are out of sample."
+        return info("supplied-sample", f"{ended}, so the dates after the split are out of sample.")
     return f"{ended}, which is after the split, so this test is not out of sample."
 
 
@@ -113,7 +127,7 @@ def split_chart(study: Study) -> Chart:
     )
     return Chart(
         "split",
-        f"{study.subject.title} in and out of sample",
+        f"{study.subject.title}: regimes in and out of sample",
         panels,
         DATES,
         captions.if_fitted(study, note) or notes(study)[0],
@@ -136,7 +150,7 @@ def score_table(study: Study) -> Table:
     joint = f" The likelihood is that of {captions.driver(study)}." if len(study.assets) > 1 else ""
     return Table(
         "scores",
-        "Log-likelihood per return",
+        "Log-likelihood per return, in and out of sample",
         frame,
         formats,
         f"Higher is better. The single normal distribution is also fitted in sample only.{joint}",

@@ -3,13 +3,15 @@
 import pandas as pd
 
 from regime.analysis.backtests import BASEL_DATES, TrafficLight, traffic_light
-from regime.analysis.risk.verdict import judge
+from regime.analysis.risk.verdict import Verdict, judge
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Chart, Panel
 from regime.exhibits.palette import ALERT, INK, SERIES
 from regime.exhibits.table import INTEGER, P_VALUE, TEXT, Format, Table, number, percent
 from regime.study import Study
 from regime.topics.common import words
 from regime.topics.common.exhibits import DATES, breach_marks, returns_axis
+from regime.topics.common.glossary import GLOSSARY
 from regime.topics.validation import walk_forward
 
 
@@ -18,17 +20,38 @@ def _light(study: Study, name: str) -> TrafficLight | None:
     return traffic_light(breaches) if study.frequency == "daily" else None
 
 
+def _verdicts(study: Study) -> dict[float, Verdict]:
+    """The verdict at each level that could be tested, by the rules of the risk model's backtest."""
+    tables = {level: walk_forward.run(study).breaches("regimes", level) for level in (0.99, 0.95)}
+    lights = {0.99: _light(study, "regimes")}
+    return {
+        level: judge(table, table, lights.get(level), 1, level, study.period)
+        for level, table in tables.items()
+        if len(table)
+    }
+
+
+def tiles(study: Study) -> list[Tile]:
+    """The verdict and the breaches at each level."""
+    found = []
+    for level, verdict in _verdicts(study).items():
+        count = verdict.count
+        found.append(Tile(f"{level:.0%} VaR", verdict.outcome.capitalize(), help=verdict.reason))
+        found.append(
+            Tile("Breaches", f"{count.breaches:,}", f"{count.expected:,.0f} expected", GLOSSARY["Breach"])
+        )
+    return found
+
+
 def headline(study: Study) -> str:
-    """How often each limit was breached, judged as the risk model's backtest is."""
+    """How often each limit was breached."""
     sentences, whose = [], f"For {study.subject.name}, the regime model's unadjusted"
-    for level, light in ((0.99, _light(study, "regimes")), (0.95, None)):
-        if (table := walk_forward.run(study).breaches("regimes", level)).empty:
-            return "No return out of sample could be tested."
-        verdict = judge(table, table, light, 1, level, study.period)
-        rate = f"{words.share(table['breach'].mean())} of {words.count(len(table), study.period)}"
+    for level, verdict in _verdicts(study).items():
+        count = verdict.count
+        rate = f"{words.share(count.breaches / count.observations)} of {words.count(count.observations, study.period)}"
         sentences.append(f"{whose} {level:.0%} value at risk was breached on {rate}: {verdict.reason}")
         whose = "Its"
-    return " ".join(sentences)
+    return " ".join(sentences) or "No return out of sample could be tested."
 
 
 def breach_chart(study: Study) -> Chart:
@@ -36,9 +59,9 @@ def breach_chart(study: Study) -> Chart:
     found = walk_forward.run(study)
     marks = breach_marks(study, found.breaches("regimes", 0.95), 0.95, (SERIES[0], SERIES[0]))
     marks += breach_marks(study, found.breaches("regimes", 0.99), 0.99, (INK, ALERT))[1:]
-    title = f"{study.subject.title}: the regime model's value at risk and its breaches"
+    title = f"{study.subject.title}: value at risk and its breaches"
     note = "Each value at risk was set from earlier returns alone."
-    return Chart("var-breaches", title, [Panel(marks, returns_axis(study))], DATES, note)
+    return Chart("var-breaches", title, [Panel(marks, returns_axis(study))], DATES, note, tag="Regime model")
 
 
 def _tests_table(key: str, title: str, tests: pd.DataFrame, formats: dict[str, Format], note: str) -> Table:

@@ -8,6 +8,7 @@ import pandas as pd
 from regime.analysis.backtests import SIGNIFICANT
 from regime.analysis.folds import default_refit_every
 from regime.analysis.walk import Target, Walk, run_walk
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import P_VALUE, Table, number
 from regime.notes import Note
@@ -15,6 +16,7 @@ from regime.study import FIT, SUBJECT, Study, analysis
 from regime.study.settings import arguments_of
 from regime.topics.common import captions, cautions, words
 from regime.topics.common.exhibits import advantage_chart
+from regime.topics.common.glossary import GLOSSARY
 from regime.topics.validation.holdout import MIN_FORECASTS, instability_notes, start_notes
 
 SETTINGS = (*FIT, *SUBJECT, "split", *arguments_of("walk_forward"))
@@ -74,7 +76,7 @@ def notes(study: Study) -> list[str]:
     notes = _with_failures_counted(run(study).notes)
     if study.regime_model.supplied:
         return [
-            "A walk-forward has to refit, so it tests new fits of the same size, not the supplied model.",
+            Note("refitted", "This tests new fits, not the supplied model. A walk-forward has to refit."),
             *notes,
         ]
     return [
@@ -101,6 +103,29 @@ def _verdict(row: pd.Series) -> str:
     if not row["p_value"] < SIGNIFICANT:
         return "No clear difference"
     return "Regime model is better" if row["advantage"] > 0 else "Regime model is worse"
+
+
+def tiles(study: Study) -> list[Tile]:
+    """The regime model against each baseline."""
+    found, help = (
+        _with_single_regime(study).comparison().iloc[1:],
+        f"By the mean log score. {GLOSSARY['Walk-forward']}",
+    )
+
+    def outcome(row: pd.Series) -> str:
+        if pd.isna(row["advantage"]) or _is_too_short(study):
+            return "Untested"
+        return "Level" if not row["p_value"] < SIGNIFICANT else "Better" if row["advantage"] > 0 else "Worse"
+
+    return [
+        Tile(
+            f"Against {_baseline_name(name).removeprefix('a single ')}",
+            outcome(row),
+            number(3).show(row["advantage"]),
+            help,
+        )
+        for name, row in found.iterrows()
+    ]
 
 
 def headline(study: Study) -> str:
@@ -150,9 +175,7 @@ def score_chart(study: Study) -> Chart:
         f"Against {_baseline_name(name)}": scores["regimes"] - scores[name] for name in scores.columns[1:]
     }
     note = "A rising line means that the regime model forecasts better, and a falling one that the baseline does."
-    return advantage_chart(
-        "walk-scores", "the regime model's advantage over each baseline", study, gains, note
-    )
+    return advantage_chart("walk-scores", "advantage over each baseline", study, gains, note)
 
 
 def score_table(study: Study) -> Table:

@@ -9,13 +9,14 @@ import pandas as pd
 
 from regime.analysis.episodes import runs
 from regime.data.wording import listed
+from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Area, Axis, Chart, Mark, Panel, Strips
 from regime.exhibits.palette import graded_colours
-from regime.exhibits.table import DATE, TEXT, Format, Table, percent
-from regime.notes import Note, Severity
+from regime.exhibits.table import DATE, MISSING, TEXT, Format, Table, percent
+from regime.notes import Note, Severity, one_of_each_kind
 from regime.study.settings import Settings
 from regime.topics.common import words
-from regime.topics.common.exhibits import DATES
+from regime.topics.common.exhibits import DATES, HINDSIGHT_TAG
 from regime.topics.watchlist.rows import STALE_KINDS, TURBULENT, RegimeFigures, Row, as_frame
 
 _WEEK = pd.Timedelta(days=7)
@@ -28,22 +29,49 @@ def _current(rows: list[Row]) -> list[tuple[Row, RegimeFigures]]:
     return [(row, row.regimes) for row in rows if row.regimes and not row.is_behind]
 
 
+def tiles(rows: list[Row]) -> list[Tile]:
+    """How many markets are turbulent, which have just changed, the riskiest, and how many lack current figures."""
+    current = _current(rows)
+    today = max((regimes.edges[-1] for _, regimes in current), default=None)
+    state, stormy = _stormy(current)
+    changed = [row for row, own in current if today and own.has_changed and own.now.since > today - _WEEK]
+
+    def tile(label: str, some: list[Row], value: str) -> Tile:
+        return Tile(label, value, ", ".join(row.label for row in some[:3]) + "…" * (len(some) > 3))
+
+    found = [tile(state.capitalize(), stormy, f"{len(stormy)} of {len(current)}")]
+    found.append(tile("Changed this week", changed, str(len(changed))))
+    if risks := [(row.risk.volatility, row.label) for row, _ in current if row.risk]:
+        found.append(Tile("Highest volatility", words.share(max(risks)[0]), max(risks)[1]))
+    found.append(Tile("As of", words.date(today) if today else MISSING))
+    others = [row for row in rows if row.regimes is None or row.is_behind]
+    return found + [tile("No figures", others, str(len(others)))] * bool(others)
+
+
+def _stormy(current: list[tuple[Row, RegimeFigures]]) -> tuple[str, list[Row]]:
+    """The word for a market in trouble, and those markets. Under GARCH or one regime, only the forecast can tell."""
+    if any(regimes.turbulence is not None for _, regimes in current):
+        return "turbulent", [row for row, own in current if own.turbulence is not None and own.turbulence[-1]]
+    return "unusually volatile", [
+        row for row, _ in current if row.risk and row.risk.percentile > _HIGH_PERCENTILE
+    ]
+
+
 def headline(rows: list[Row]) -> str:
     """How many markets are turbulent, which have just changed, and how many lack current figures."""
     if not (current := _current(rows)):
         return "No market could be fitted." if len(rows) > 1 else f"{rows[0].label} could not be fitted."
     today = max(regimes.edges[-1] for _, regimes in current)
     as_of = f"as of {today:%A} {words.day(today)}"
-    if any(regimes.turbulence is not None for _, regimes in current):
-        turbulent = [row for row, own in current if own.turbulence is not None and own.turbulence[-1]]
-        sentences = [_count(turbulent, len(current), f"turbulent {as_of}"), *_changes(current, today)]
-    else:  # under GARCH, or with one regime, the regimes do not say whether volatility is high
-        high = [row for row, _ in current if row.risk and row.risk.percentile > _HIGH_PERCENTILE]
-        sentences = [
-            _count(high, len(current), f"unusually volatile {as_of}"),
+    state, stormy = _stormy(current)
+    sentences = [_count(stormy, len(current), f"{state} {as_of}")]
+    if state == "turbulent":
+        sentences += _changes(current, today)
+    else:
+        sentences.append(
             "That means a forecast in the top fifth of the market's own history, because these regimes do not "
-            "separate calm from turbulence.",
-        ]
+            "separate calm from turbulence."
+        )
     if others := [row.label for row in rows if row.regimes is None or row.is_behind]:
         verb = "has" if len(others) == 1 else "have"
         sentences.append(f"{listed(others, _MAX_NAMES)} {verb} no current figures.")
@@ -92,12 +120,12 @@ def notes(rows: list[Row]) -> list[Note]:
     for row in rows:
         for note in row.remarks:
             markets[note].append(row)
-    return [
-        note
-        if note.assets or 1 < len(own) == len(rows)
-        else note.prefixed(f"{listed((row.label for row in own), _MAX_NAMES)}: ")
-        for note, own in sorted(markets.items(), key=lambda item: order(item[0]))
-    ]
+    named = []
+    for note, own in sorted(markets.items(), key=lambda item: order(item[0])):
+        named += (
+            [note] if note.assets or 1 < len(own) == len(rows) else [note.about(row.label) for row in own]
+        )
+    return one_of_each_kind(named)
 
 
 def _shared(values: Iterable[str | None], otherwise: str) -> str:
@@ -194,7 +222,7 @@ def chart(rows: list[Row], *, has_strips: bool = True) -> Chart | None:
         panels.append(Panel([area], Axis("Share turbulent", percent=True, range=(0, 1))))
         note += " The share that are turbulent counts only the markets that have prices on that date."
     title = "The regimes of each market" if has_strips else "The share of markets that are turbulent"
-    return Chart("watchlist-regimes", title, panels, DATES, note) if panels else None
+    return Chart("watchlist-regimes", title, panels, DATES, note, tag=HINDSIGHT_TAG) if panels else None
 
 
 def source(rows: list[Row]) -> str:

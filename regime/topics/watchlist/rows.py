@@ -262,7 +262,7 @@ def as_frame(rows: list[Row], reword: Callable[[str], str] = str) -> pd.DataFram
         found: dict[str, Any] = row.risk._asdict() if row.risk else {}
         if regimes := row.regimes:
             found |= {
-                "regime": regimes.name,
+                "regime": regimes.legend.keys[regimes.now.regime - 1],
                 "probability": regimes.now.probability,
                 "since": regimes.now.since,
             }

@@ -5,6 +5,7 @@ from functools import partial
 from urllib.parse import urlencode
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from regime.errors import RegimeError
 from regime.model import Model
@@ -29,10 +30,10 @@ _DOCUMENTS = {
 }
 
 
-def draw(study: Study) -> None:
-    """Draw the download buttons and their options. No file is built until it is asked for."""
+def draw(study: Study, buttons: DeltaGenerator) -> None:
+    """Draw the files' options, and their download buttons in another place. No file is built until it is asked for."""
     printed, filed = selection.printed_items(study), selection.filed_items(study)
-    buttons, messages = st.container(horizontal=True), st.container()
+    messages = st.container()
     size, greyscale = _appearance(study)
     with buttons:
         brief_button(study)
@@ -50,8 +51,9 @@ def draw(study: Study) -> None:
             _documents(study, printed, filed, greyscale)
             slot = st.empty()
         help = "The brief, the reports, the workbook, the model, the script, and each chart and table in every format."
-        if status.pressed(slot, "Build a ZIP of everything", help):
-            archive = _archive(study, printed, filed, size, greyscale)
+        if status.pressed(slot, "Everything (ZIP)", help):
+            with buttons:
+                archive = _archive(study, printed, filed, size, greyscale)
             with slot:
                 menus.download(
                     "Download the ZIP", lambda: archive, "regime.zip", "It is ready.", primary=True
@@ -122,7 +124,8 @@ def _contents(study: Study, printed: list[str]) -> None:
         st.warning(f"Part of the link was ignored. {plain(str(refusal))}")
     st.subheader("Contents", anchor=False)
     preset = chosen.preset if chosen == Contents(chosen.preset) else None
-    help = "“Brief” selects only the contents of the one-page brief. “Usual” adds the main charts and an appendix."
+    help = "“Brief” selects only the contents of the one-page brief. “Usual” adds the main charts and an "
+    help += "appendix, and its workbook and ZIP hold every other item that is quick to compute."
     options = {name: name.capitalize() for name in PRESETS}
     widgets.segments(
         "Preset",
@@ -132,11 +135,6 @@ def _contents(study: Study, printed: list[str]) -> None:
         value=preset,
         store=lambda name: state.update(contents=Contents(name)),
     )
-    if chosen.preset == "usual":
-        st.caption(
-            "With the Usual preset, the workbook and the ZIP also include the unticked charts and tables, except "
-            "those that are slow to compute."
-        )
     with st.expander("Choose the charts and tables one by one"), st.container(horizontal=True, gap="medium"):
         for topic in selection.topics(study):
             with st.container(width=215, gap=None):
@@ -177,7 +175,6 @@ def model_files(study: Study) -> None:
         partial(_saved, study),
         "model.json",
         "With your source, weights, position and other settings, so that it brings back these figures.",
-        primary=True,
     )
     help = "It is applied as it is, with no refitting. Its own settings return wherever you have chosen none."
     file = st.file_uploader(

@@ -1,17 +1,21 @@
 """The Forecast page's controls."""
 
+from contextlib import suppress
+
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from regime.analysis.forecasting import MAX_HORIZON
+from regime.errors import RegimeError
 from regime.study import Study, risk
 from regime.study.settings import AUTO, LEVELS, LOADED, REFITTED, REGIMES
 from regime.topics.common import words
 from regime.topics.common.glossary import GLOSSARY
-from regime.topics.forecast import losses
-from regime.ui import display_controls, widgets
+from regime.topics.forecast import backtest
+from regime.ui import display, display_controls, status, widgets
 from regime.ui.controls import weights
 from regime.ui.controls.export import brief_button
-from regime.ui.text import plain
+from regime.ui.text import for_page
 
 
 def forecast_options(study: Study) -> None:
@@ -28,15 +32,31 @@ def forecast_options(study: Study) -> None:
         display_controls.position()
         _risk_model(study)
         if chosen.risk_model != REGIMES and not chosen.scenario:
-            widgets.toggle("Adjust for past breaches", "adjust", GLOSSARY["Adjustment"])
+            widgets.toggle("Adjust for breaches", "adjust", GLOSSARY["Adjustment"])
         brief_button(study)
-    if reason := losses.choice_of_model(study):
-        st.caption(plain(reason))
     if len(study.assets) > 1:
-        with st.expander(
-            "Portfolio weights", expanded=st.session_state.setdefault("weights-open", not chosen.weights)
-        ):
+        is_open = st.session_state.setdefault("weights-open", not chosen.weights)
+        with st.expander("Portfolio weights", expanded=is_open):
             weights.draw(study)
+
+
+def verdict(study: Study, for_advice: DeltaGenerator | None = None) -> None:
+    """Draw the backtest's verdict, its warnings, and any better risk model. A slow backtest waits for a click."""
+    if study.has_split and not status.run_or_offer("Backtest this value at risk", study, risk.model_backtest):
+        return
+    badge = backtest.badge(study)
+
+    def tests() -> None:
+        with suppress(RegimeError):  # the sentence says why there is no table
+            display.table(backtest.table(study))
+        st.caption(for_page(backtest.headline(study)))
+
+    display.verdict(badge, tests)
+    if badge.outcome != "untested":
+        display.warnings(backtest.notes(study), "-backtest")
+    with for_advice or st.container():
+        if badge.outcome == "fail" and status.run_or_offer("Test other risk models", study, risk.alternative):
+            display.warnings(backtest.advice(study), "-risk")
 
 
 def _risk_model(study: Study) -> None:

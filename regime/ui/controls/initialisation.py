@@ -15,27 +15,9 @@ from regime.topics.common import words
 from regime.topics.initialisation.experiments import Finding
 from regime.topics.initialisation.run import Run
 from regime.ui import backend, state, widgets
-from regime.ui.controls import player
 from regime.ui.text import plain
 
-# The first tab's place in a link is taken by the tabs of its sliders.
-VIEWS = {
-    "Choose a start": None,
-    "Watch the iterations": "iterations",
-    "How it works": "how-it-works",
-    "Experiments": "experiments",
-}
 _PRESETS = {"paper": "Paper's recipe", "best": "Best fit found", "random": "Random"}
-
-
-def view() -> tuple[str, Any]:
-    """Draw the page's tabs, and return the open one's label and container."""
-    labels, wanted = list(VIEWS), st.session_state.get("tab")
-    label = next((label for label, slug in VIEWS.items() if slug == wanted), labels[0])
-    if VIEWS[label] != "iterations":
-        player.stop()
-    keywords = state.mirror("view", label, lambda chosen: st.session_state.update(tab=VIEWS[chosen]))
-    return label, st.tabs(labels, **keywords)[labels.index(label)]
 
 
 def _start() -> Start:
@@ -78,7 +60,7 @@ def watch_button(finding: Finding) -> None:
 def presets(run: Run) -> None:
     """The choice of a start, an algorithm and a sample."""
     kind, spec = run.start.preset.rstrip("0123456789"), run.study.spec
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="small"):
         options = {
             name: label for name, label in _PRESETS.items() if name != "paper" or spec.family.has_components
         }
@@ -139,11 +121,15 @@ def sliders(run: Run) -> None:
             _chain(run)
         return
     labels = [f"Regime {j + 1}" for j in range(regimes)]
-    label, container = state.tab("initialisation", ["Transitions", *labels] if regimes > 1 else labels)
-    with (
-        container,
-        st.container(height=720 if label == "Transitions" and regimes > 3 else "content", border=False),
-    ):
+    # The link's tab says whose sliders are shown.
+    parts = {"chain": "Transitions"} if regimes > 1 else {}
+    parts |= {f"regime-{j + 1}": label for j, label in enumerate(labels)}
+    shown = st.session_state.get("tab") if st.session_state.get("tab") in parts else next(iter(parts))
+    help, label = "The part of the start to change.", parts[str(shown)]
+    widgets.segments(
+        "Sliders for", "part", parts, help, value=shown, store=lambda part: st.session_state.update(tab=part)
+    )
+    with st.container(height=560 if label == "Transitions" and regimes > 3 else "content", border=False):
         if label == "Transitions":
             _chain(run)
         else:

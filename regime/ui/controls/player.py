@@ -68,9 +68,8 @@ def _controls(position: _Position, iterations: list[int]) -> None:
         for label, by, end in (("Back", -1, 0), ("Next", 1, len(iterations) - 1)):
             help = f"Show the {'next' if by > 0 else 'previous'} recorded iteration."
             widgets.button(label, help, position.step, by, disabled=position.place == end)
-        is_complete = len(iterations) == iterations[-1] + 1
         st.select_slider(
-            "Iteration" if is_complete else f"Iteration ({len(iterations)} are recorded, most of them early)",
+            "Iteration",
             iterations,
             help="Iteration 0 is the start. A long fit changes most at first, so its later iterations are sampled.",
             **state.mirror(

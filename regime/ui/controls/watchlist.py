@@ -11,13 +11,13 @@ from regime.data.markets import Markets
 from regime.errors import RegimeError
 from regime.exhibits.render.text import text_width
 from regime.exhibits.table import Table
-from regime.notes import Severity
+from regime.notes import Severity, info
 from regime.report import watchlist as files
 from regime.study.settings import Settings
-from regime.topics.common import words
+from regime.topics.common import cautions, words
 from regime.topics.watchlist import overview
 from regime.topics.watchlist.rows import Row, compute_rows
-from regime.ui import backend, display, file_panel, menus, source, state, status, widgets, yahoo_panel
+from regime.ui import backend, display, menus, page, source, state, status, widgets, yahoo_panel
 from regime.ui.text import for_page, in_page_terms, plain
 
 LISTS = {
@@ -74,9 +74,7 @@ def watch() -> tuple[list[Row], Settings]:
         _explain_failed_downloads(markets)
         chosen = chosen.changed(sample=_MARKETS_SAMPLE)
         markets = backend.markets(chosen)
-    with st.container(horizontal=True):
-        for failure in markets.values():
-            yahoo_panel.suggest(failure, most=1)
+    st.session_state["market-failures"] = [data for data in markets.values() if isinstance(data, RegimeError)]
     with status.progress_bar("Fitting the markets") as progress:
         caches = {"cache": backend.RESULTS, "summaries": backend.SUMMARIES}
         return compute_rows(markets, chosen, progress, confirm=status.refuse_if_too_long, **caches), chosen
@@ -93,12 +91,14 @@ def _explain_failed_downloads(markets: Markets) -> None:
 
 def context(rows: list[Row], chosen: Settings) -> None:
     """The source and the models, the time of the download, and the file's panel."""
-    st.caption(plain(overview.footer(rows, chosen)))
-    if downloads := [row.data for row in rows if row.data and row.data.downloaded]:
-        yahoo_panel.draw(min(downloads, key=lambda data: data.downloaded or 0))
-    file_panel.draw(by_market=True)
-    if not chosen.uses_search:
-        st.caption("Each market is fitted by the search, so your own start or model is not used here.")
+    downloads = [row.data for row in rows if row.data and row.data.downloaded]
+    own = [
+        info("own-start", "Each market is fitted by the search, so your own start or model is not used here.")
+    ]
+    notes = [*overview.notes(rows), *(own if not chosen.uses_search else [])]
+    oldest = min(downloads, key=lambda data: data.downloaded or 0, default=None)
+    source = "Yahoo Finance" if downloads else "Samples" if chosen.is_sample else "Your files"
+    page.about(source, overview.footer(rows, chosen), notes, oldest, by_market=True)
 
 
 def table(rows: list[Row], markets: Table) -> None:
@@ -113,23 +113,23 @@ def table(rows: list[Row], markets: Table) -> None:
     frame["Market"] = frame["Market"].str.replace(":material/", ":\u2060material/")
     width = int(min(8 * max(text_width(row.label) for row in rows), _MAX_NAME_PIXELS)) + 28
     config["Market"] = st.column_config.ButtonColumn(
-        width=width, pinned=True, alignment="left", type="tertiary", key="opened-market"
+        width=width,
+        pinned=True,
+        help="Click a name to open its own pages.",
+        alignment="left",
+        type="tertiary",
+        key="opened-market",
     )
     if any(row.remarks for row in rows):
-        frame["Note"] = list(map(_short_note, rows))
-    st.caption("Click a market's name to open its own pages, or a heading to sort.")
+        frame["Notes"] = [len(row.remarks) or None for row in rows]
+        config["Notes"] = st.column_config.NumberColumn(
+            format="%d", help="How many of the notes below concern it."
+        )
     styled = frame.style.apply(lambda _: list(map(_tint, rows)), subset="Regime")
     st.dataframe(styled, hide_index=True, height="content", placeholder="–", column_config=config)
     if (click := st.session_state.get("opened-market")) and (own := rows[click.row].settings):
         source.open_market(own)
         st.switch_page("pages/regimes.py")
-
-
-def _short_note(row: Row) -> str:
-    """Why a market failed, or else how many of the notes under the table concern it."""
-    if row.status == "failed":
-        return in_page_terms(row.remarks[0])
-    return words.count(len(row.remarks), "note") if row.remarks else ""
 
 
 def _tint(row: Row) -> str:
@@ -140,8 +140,12 @@ def _tint(row: Row) -> str:
 
 def notes(rows: list[Row]) -> None:
     """The markets' notes. Beyond the failures and the first few, they are folded away."""
-    found = overview.notes(rows)
-    display.notes(found, max(_MIN_NOTES_IN_SIGHT, sum(note.severity == Severity.INVALID for note in found)))
+    found = cautions.warnings(overview.notes(rows))
+    failures = sum(note.severity == Severity.INVALID for note in found)
+    display.warnings(found, "-markets", max(_MIN_NOTES_IN_SIGHT, failures))
+    with st.container(horizontal=True):
+        for failure in st.session_state["market-failures"]:
+            yahoo_panel.suggest(failure, most=1)
 
 
 def downloads(rows: list[Row], chosen: Settings) -> None:

@@ -6,9 +6,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from regime.exhibits.answer import Badge, Tile
 from regime.exhibits.chart import Chart
 from regime.exhibits.document import Document
-from regime.exhibits.palette import ACCENT, CAUTION_TINT, TINT
+from regime.exhibits.palette import ACCENT, CAUTION_TINT, OUTCOMES, TINT
 from regime.exhibits.render.image.canvas import SOFT_INK, Canvas, FigureSize
 from regime.exhibits.render.image.drawing import draw_plot
 from regime.exhibits.render.image.files import matplotlib_style, save_figure
@@ -21,7 +22,7 @@ _MIN_CHART_HEIGHT, _MAX_CHART_HEIGHT = 185, 330
 
 
 def one_page_pdf(document: Document, greyscale: bool = False) -> bytes:
-    """Return the title, findings, cautions, sections, notes and footer on one A4 page.
+    """Return the cautions, figures, verdict and sections, and then the reasons, on one A4 page.
 
     Charts take the height that the text leaves. Nothing is cut: long text is set in a smaller font, and if that is not
     enough the page grows.
@@ -58,10 +59,13 @@ class _Page:
         self._top += 1.1 * self._em
         self._paragraph(document.title, Font(2 * self._em, bold=True))
         self._paragraph(document.subtitle, Font(self._em), SOFT_INK)
-        self._tinted_box(document.findings, Font(1.1 * self._em), TINT)
         self._tinted_box(
             [f"Caution. {text}" for text in document.cautions], Font(0.94 * self._em), CAUTION_TINT
         )
+        for tiles in document.tiles:
+            self._tiles(tiles)
+        if document.verdict:
+            self._verdict(document.verdict)
         for section in document.sections:
             for item in section.printed:
                 self._item(item)
@@ -70,7 +74,7 @@ class _Page:
         self._top += 0.6 * self._em
         self._rule(0.5, "0.7")
         self._top += 0.5 * self._em
-        for text in (*document.notes, document.footer):
+        for text in (*document.findings, *document.notes, document.footer):
             self._paragraph(text, self._small, SOFT_INK)
         return self._top + 0.7 * self.canvas.sizes.margin
 
@@ -88,6 +92,47 @@ class _Page:
             baseline = top + font.size * (0.95 + LEADING * row)
             self.canvas.figure.text(left, baseline, line, transform=self.canvas.points, **font.style | style)
         return font.height(text)
+
+    def _tiles(self, tiles: Sequence[Tile]) -> None:
+        gap, pad, top = 0.5 * self._em, 0.7 * self._em, self._top + 0.4 * self._em
+        width, colour = (self._width + gap) / len(tiles) - gap, "0.94" if self._greyscale else TINT
+        height = (5.3 if any(tile.detail for tile in tiles) else 4.2) * self._em
+        for place, tile in enumerate(tiles):
+            left, room = self._left + place * (width + gap), width - 2 * pad
+            self.canvas.box(left, top, width, height, facecolor=colour, linewidth=0, zorder=0)
+            large = Font(min(1.7 * self._em, room / max(Font(1, bold=True).width(tile.value), 1)), bold=True)
+            self._lines(
+                left + pad,
+                top + 0.4 * self._em,
+                self._small.shorten(tile.label, room),
+                self._small,
+                color=SOFT_INK,
+            )
+            self._lines(left + pad, top + 3.3 * self._em - large.size, tile.value, large)
+            self._lines(
+                left + pad,
+                top + 3.8 * self._em,
+                self._small.shorten(tile.detail, room),
+                self._small,
+                color=SOFT_INK,
+            )
+        self._top = top + height
+
+    def _verdict(self, badge: Badge) -> None:
+        bold, word, top = Font(self._em, bold=True), badge.outcome.capitalize(), self._top + 0.7 * self._em
+        width, colour = (
+            bold.width(word) + 1.4 * self._em,
+            "0.25" if self._greyscale else OUTCOMES[badge.outcome],
+        )
+        self.canvas.box(self._left, top, width, 1.7 * self._em, facecolor=colour, linewidth=0, zorder=0)
+        self._lines(self._left + 0.7 * self._em, top + 0.25 * self._em, word, bold, color="white")
+        self._lines(
+            self._left + width + 0.6 * self._em,
+            top + 0.25 * self._em,
+            f"{badge.subject}: {badge.cause}",
+            Font(self._em),
+        )
+        self._top = top + 1.7 * self._em
 
     def _tinted_box(self, sentences: Sequence[str], font: Font, tint: str) -> None:
         if not sentences:
