@@ -13,6 +13,8 @@ from regime.dates import dates_of, label_text
 from regime.errors import RegimeError
 from regime.notes import Note
 
+# The kinds of warning that have no dates because they concern them all. A user's own note is of the kind "source".
+_OF_EVERY_RETURN = ("source", "yield-as-price", "like-a-rate", "mixed-currencies", "unsynchronised")
 _MAX_RETURN = 1e100  # its square must still be finite
 _RANGE_ROUNDING = 1e-6  # as a share of the range
 _MAX_RANGE_RATIO = 25  # of the mean range to the mean absolute return, which is about 2
@@ -116,11 +118,13 @@ class Observations:
         )
 
     def recent_warnings(self, count: int) -> list[Note]:
-        """The warnings that concern any of the latest `count` returns. One without dates concerns them all."""
-        if self.dates is None:
-            return list(self.warnings)
-        first = self.dates[max(0, len(self) - count - 1)]
-        return [note for note in self.warnings if note.dates is None or (note.dates >= first).any()]
+        """The warnings that put any of the latest `count` returns in doubt."""
+        first = pd.Timestamp.min if self.dates is None else self.dates[max(0, len(self) - count - 1)]
+        return [
+            note
+            for note in self.warnings
+            if note.kind in _OF_EVERY_RETURN or (note.dates is not None and (note.dates >= first).any())
+        ]
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of the returns, with the caller's labels and without the ranges."""
