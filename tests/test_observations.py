@@ -10,6 +10,7 @@ from pandas.testing import assert_frame_equal
 import regime
 from regime import observations
 from regime.observations import Observations
+from tests.facts import refused
 from tests.hmm.reference import history, random_model
 
 FRAME = history(random_model(2, 1, 3), 40)
@@ -100,20 +101,20 @@ def test_ranges_are_matched_by_date_and_name_and_arrays_by_position():
 
 
 @pytest.mark.parametrize(
-    ("returns", "ranges", "message"),
+    ("returns", "ranges", "facts"),
     [
-        (100 * FRAME, RANGES, "smaller than its return"),
-        (FRAME, RANGES.shift(), "smaller than its return"),
-        (FRAME, 100 * RANGES, "times the size"),
-        (FRAME, RANGES[1:], "no row for"),
-        (FRAME, RANGES[["A", "B"]], "no column for “C”"),
-        (FRAME[["A"]], RANGES[["B"]], "no column for “A”"),
-        (FRAME, RANGES.to_numpy()[1:], "shape"),
-        (FRAME[::5], RANGES, "shorter periods"),
-        (FRAME, "wide", "laid out as returns"),
-        (FRAME, regime.sample("sp500"), r"data\.ranges\(\)"),
+        (100 * FRAME, RANGES, ["smaller", "2001-01-01"]),
+        (FRAME, RANGES.shift(), ["smaller"]),
+        (FRAME, 100 * RANGES, [25]),
+        (FRAME, RANGES[1:], ["row", "2001-01-01"]),
+        (FRAME, RANGES[["A", "B"]], ["column", "“C”"]),
+        (FRAME[["A"]], RANGES[["B"]], ["column", "“A”"]),
+        (FRAME, RANGES.to_numpy()[1:], ["(39, 3)", "(40, 3)"]),
+        (FRAME[::5], RANGES, ["shorter", "frequency"]),
+        (FRAME, "wide", ["ranges", "DataFrame"]),
+        (FRAME, regime.sample("sp500"), ["data.ranges()"]),
     ],
 )
-def test_ranges_that_do_not_belong_to_the_returns_are_refused(returns, ranges, message):
-    with pytest.raises(regime.RegimeError, match=message):
+def test_ranges_that_do_not_belong_to_the_returns_are_refused(returns, ranges, facts):
+    with refused(*facts):
         regime.with_ranges(returns, ranges)

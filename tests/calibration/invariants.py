@@ -5,7 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from regime import Model
+from regime.errors import TooFewReturns
 from regime.model.relabelling import align_regimes
+from tests.facts import names
 from tests.hmm.reference import forward_backward, penalty_term
 
 
@@ -13,8 +15,14 @@ def volatilities(model):
     return np.sqrt(np.diagonal(model.regime_covariances, axis1=1, axis2=2))
 
 
-def has_note(result, kind, words=""):
-    return any(note.kind == kind and words in note for note in result.notes)
+def has_note(result, kind, *facts):
+    return any(note.kind == kind and names(note, *facts) for note in result.notes)
+
+
+def is_hopeless(refusal):
+    """Whether a refusal gives one of the causes for which some returns have no fit."""
+    causes = ("missing", "constant", "singular")
+    return isinstance(refusal, TooFewReturns) or any(names(refusal, cause) for cause in causes)
 
 
 def assert_healthy(fit):

@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import regime
-from regime import Model, RegimeError, calibrate
+from regime import Model, calibrate
 from regime.analysis.bootstrap import bootstrap
+from tests.facts import refused
 from tests.hmm.reference import history, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -85,9 +86,14 @@ def test_validation_and_the_walk_follow_the_driver():
 
 
 @pytest.mark.parametrize(
-    ("driver", "message"),
-    [("Z", "driver is 'Z'.*A, B, C"), ([1, 2], "shape"), ([0, 0, 0], "zero"), ({"Z": 1}, "names 'Z'")],
+    ("driver", "facts"),
+    [
+        ("Z", ["driver", "Z", "A", "B", "C"]),
+        ([1, 2], ["driver", "(2,)", "(3,)"]),
+        ([0, 0, 0], ["zero"]),
+        ({"Z": 1}, ["driver", "Z"]),
+    ],
 )
-def test_a_wrong_driver_is_refused(driver, message):
-    with pytest.raises(RegimeError, match=message):
+def test_a_wrong_driver_is_refused(driver, facts):
+    with refused(*facts):
         calibrate(RETURNS, driver=driver)

@@ -9,7 +9,16 @@ import regime
 from regime import RegimeError, calibrate
 from regime.analysis.paper import PUBLISHED
 from regime.calibration.fit import apply_model
-from tests.calibration.invariants import assert_consistent, assert_healthy, has_note, nasty, volatilities
+from regime.errors import TooFewReturns
+from tests.calibration.invariants import (
+    assert_consistent,
+    assert_healthy,
+    has_note,
+    is_hopeless,
+    nasty,
+    volatilities,
+)
+from tests.facts import names, refused
 from tests.hmm.reference import TWO, arrays, history, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -30,7 +39,7 @@ def test_a_short_sample_collapses_no_variance(sp500, case, method):
     fit = calibrate(returns, 2, components, method=method)
     assert_healthy(fit)
     assert fit.converged and fit.model.covariances.min() > 1e-3 * returns.var().item()
-    assert has_note(fit, "few-observations", "few observations per parameter") == (case == "19 years")
+    assert has_note(fit, "few-observations") == (case == "19 years")
 
 
 @both_methods
@@ -41,7 +50,7 @@ def test_an_outlier_on_the_last_date_leaves_valid_transitions(method, components
     assert_consistent(fit)
     assert fit.converged and not has_note(fit, "penalty-bound")
     if components == 1:
-        assert has_note(fit, "empty-regime", "Regime 2 is nearly empty")
+        assert has_note(fit, "empty-regime", "regime 2")
         assert volatilities(fit.model)[0, 0] == pytest.approx(noise(99).std(), rel=0.05)
 
 
@@ -67,7 +76,7 @@ def test_missing_returns_are_skipped_while_the_chain_moves_on():
     returns.iloc[[0, 50, 51, -1]] = np.nan
     fit = calibrate(returns, 2, 1)
     assert_consistent(fit)
-    assert fit.observations == 296 and has_note(fit, "skipped-returns", "4 of the 300")
+    assert fit.observations == 296 and has_note(fit, "skipped-returns", 4, 300)
     filtered = fit.model.filter(returns).to_numpy()
     assert_allclose(filtered[51], filtered[49] @ fit.model.transition @ fit.model.transition)
 
@@ -77,7 +86,7 @@ def test_unchanged_prices_do_not_take_a_regime(sp500, size):
     level = sp500.cumsum()
     level[np.random.default_rng(0).random(len(level)) < 0.15] = np.nan
     fit = calibrate(level.ffill().diff().dropna(), *size)
-    assert has_note(fit, "stale-prices", "Unchanged prices") and fit.model.stale == (True,)
+    assert has_note(fit, "stale-prices", "S&P 500") and fit.model.stale == (True,)
     assert fit.model.parameters.zero_returns.shares == pytest.approx([(fit.returns == 0).mean().item()])
     assert_allclose(volatilities(fit.model), volatilities(calibrate(sp500, *size).model), rtol=0.2)
 
@@ -92,7 +101,7 @@ def test_rare_zeros_and_zeros_from_rounding_are_left_alone(sp500):
 def test_a_variance_set_by_the_penalty_is_reported(spoilt):
     returns = RETURNS.copy()
     returns.iloc[spoilt] = 0.002 if isinstance(spoilt, slice) else 20.0
-    assert has_note(calibrate(returns, 2, 1), "penalty-bound", "the penalty more than the data")
+    assert has_note(calibrate(returns, 2, 1), "penalty-bound")
     assert calibrate(RETURNS, 2, 1).notes == ()
 
 
@@ -121,47 +130,57 @@ def test_a_collapse_onto_one_year_is_reported(penalty):
 def test_a_collapse_among_near_copies_is_refused_by_its_cause():
     values = noise(12, 4)
     values[:, 3] = values[:, 0] + 1e-4 * values[:, 3]
-    with pytest.raises(RegimeError, match="collapsed until its covariance was singular"):
+    with refused("singular", "penalty"):
         calibrate(values, 3, 2, penalty=1e-16, init="paper")
 
 
 def test_more_regimes_than_the_data_holds_give_a_usable_fit_and_a_note():
     fit = calibrate(noise(400), 5, 1)
     assert_healthy(fit)
-    assert has_note(fit, "weak-evidence", "little evidence of so many regimes")
+    assert has_note(fit, "weak-evidence")
 
 
 def test_duplicate_regimes_get_a_note_and_no_intervals_for_their_transitions():
     twins = regime.Model([0.5, 0.5], [[0.9, 0.1], [0.1, 0.9]], [[1], [1]], [[0], [0]], [[1e-4], [1e-4]])
     fit = calibrate(noise(400), init=twins)
-    assert has_note(fit, "duplicate-regimes", "Regimes 1 and 2 are near duplicates")
-    assert set(fit.estimates().loc["transition", "reason"]) == {"the likelihood is flat here"}
+    assert has_note(fit, "duplicate-regimes", 1, 2)
+    assert all(names(reason, "flat") for reason in fit.estimates().loc["transition", "reason"])
 
 
 def test_prices_get_a_note():
-    assert has_note(calibrate(100 * np.exp(RETURNS.cumsum()), 2, 1), "not-returns", "look like prices")
-    assert not has_note(calibrate(1 + RETURNS, 2, 1), "not-returns", "look like prices")
+    assert has_note(calibrate(100 * np.exp(RETURNS.cumsum()), 2, 1), "not-returns", "levels")
+    assert not has_note(calibrate(1 + RETURNS, 2, 1), "not-returns", "levels")
 
 
 @pytest.mark.parametrize(
-    ("returns", "message"),
+    ("returns", "facts"),
     [
-        (np.full(100, 0.01), "constant"),
-        (np.zeros(100), "constant"),
-        (RETURNS.assign(B=0.1), "“B” are constant"),
-        (RETURNS.assign(B=noise(300), C=2 * RETURNS["A"]), "“A” and “C” are copies"),
-        (np.r_[noise(50), np.inf], "infinite"),
-        ([], "no returns"),
-        (noise(7), "Too few"),
-        (np.full(100, np.nan), "Too few"),
-        (np.r_[np.zeros(95), noise(5)], "once zeros are skipped"),
-        (noise(10, 9), "Too few"),
-        (noise(1, 300), "dates run down the rows"),
-        ("SPY", "not a table of numbers"),
+        (np.full(100, 0.01), ["constant"]),
+        (np.zeros(100), ["constant"]),
+        (RETURNS.assign(B=0.1), ["“B”", "constant"]),
+        (RETURNS.assign(B=noise(300), C=2 * RETURNS["A"]), ["“A”", "“C”"]),
+        (np.r_[noise(50), np.inf], ["infinite", 50]),
+        ([], ["no", "returns"]),
+        (noise(1, 300), [300, 50, "rows"]),
+        ("SPY", ["Series", "DataFrame"]),
     ],
 )
-def test_hopeless_returns_are_refused(returns, message):
-    with pytest.raises(RegimeError, match=message):
+def test_hopeless_returns_are_refused(returns, facts):
+    with refused(*facts):
+        calibrate(returns)
+
+
+@pytest.mark.parametrize(
+    ("returns", "facts"),
+    [
+        (noise(7), [7, 8]),
+        (np.full(100, np.nan), [0, 8]),
+        (np.r_[np.zeros(95), noise(5)], [5, 8, "zeros"]),
+        (noise(10, 9), [10, 11]),
+    ],
+)
+def test_too_few_returns_are_refused_with_their_count_and_the_count_needed(returns, facts):
+    with refused(*facts, error=TooFewReturns):
         calibrate(returns)
 
 
@@ -178,13 +197,27 @@ WRONG = {
     "accelerate": ["no", None, [False]],
     "seed": [-1, None, 0.5],
 }
+# A value that each refusal offers instead.
+OFFERED = {
+    "regimes": 8,
+    "components": 4,
+    "family": "student-t",
+    "driver": "A",
+    "method": "baum-welch",
+    "init": "search",
+    "penalty": 1_000_000,
+    "max_iter": 10_000_000,
+    "tol": 0,
+    "accelerate": "True",
+    "seed": 0,
+}
 
 
 @pytest.mark.parametrize(
     ("name", "value"), [(name, value) for name in WRONG for value in WRONG[name]], ids=str
 )
 def test_a_wrong_option_is_refused_by_name(name, value):
-    with pytest.raises(RegimeError, match=f"^{name} is .*Give"):
+    with refused(name, repr(value), OFFERED[name]):
         calibrate(RETURNS, **{name: value})
 
 
@@ -219,7 +252,7 @@ def test_every_form_of_the_same_returns_gives_the_same_fit(form):
     for ours, theirs in zip(arrays(fit.model), arrays(expected.model), strict=True):
         assert_array_equal(ours, theirs)
     assert fit.model.frequency == frequency
-    assert "Volatility in regime 2" in fit.summary()
+    assert names(fit.summary(), f"{expected.log_likelihood:.2f}", f"{volatilities(expected.model)[1, 0]:.4g}")
 
 
 @pytest.mark.parametrize("family", ["mixture", "student-t"])
@@ -256,7 +289,7 @@ def test_nasty_returns_give_a_healthy_fit_or_a_refusal(method, penalty):
         try:
             fit = calibrate(nasty(random), *size, method=method, penalty=penalty, init=init, max_iter=60)
         except RegimeError as error:
-            assert str(error).startswith(("Too few", "The returns in", "The fit failed")), seed
+            assert is_hopeless(error), seed
             continue
         assert_healthy(fit)
         table = fit.estimates()

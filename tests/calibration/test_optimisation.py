@@ -11,6 +11,7 @@ from regime.calibration.problem import Problem
 from regime.calibration.specification import ModelSpec
 from regime.hmm.forward_backward import MAX_BLOCK_WIDTH
 from tests.calibration.invariants import assert_consistent, assert_healthy, has_note, recovers
+from tests.facts import names
 from tests.hmm.reference import TWO, arrays, em_step, history, penalty_term, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -155,8 +156,8 @@ def test_no_tolerance_runs_exactly_the_limit_and_is_not_convergence(options, ini
 def test_reaching_the_limit_is_not_convergence(sp500, method):
     fit = calibrate(sp500, method=method, max_iter=5)
     assert (fit.iterations, fit.converged, fit.optima) == (5, False, ())
-    assert has_note(fit, "not-converged", "Raise max_iter")
-    assert set(fit.estimates()["reason"]) == {"the fit has not converged"}
+    assert has_note(fit, "not-converged", "max_iter", 5)
+    assert all(names(reason, "converged") for reason in fit.estimates()["reason"])
 
 
 def test_acceleration_reaches_plain_ems_optimum_in_fewer_steps(sp500):

@@ -15,6 +15,7 @@ from regime.analysis.portfolio import correlations
 from regime.calibration.fit import apply_model
 from regime.calibration.recipe import paper_start
 from tests.calibration.invariants import volatilities
+from tests.facts import names
 from tests.hmm.reference import TWO, arrays, history, penalty_term, random_model
 
 BEST_KNOWN = {
@@ -155,18 +156,20 @@ def test_a_regime_that_is_never_left_has_no_interval_for_its_transitions():
 
 def test_the_summary_gives_yearly_figures_and_names_every_asset(sp500):
     fit = calibrate(sp500, 2, 1)
-    line = next(line for line in fit.summary().splitlines() if line.startswith("Volatility in regime 2"))
+    line = next(line for line in fit.summary().splitlines() if names(line, "volatility", "regime 2"))
     assert float(line.split()[-1]) == pytest.approx(0.287, abs=0.001)
     assert f"{fit.log_likelihood:.2f}" in repr(fit.summary())
     unnamed = calibrate(history(random_model(2, 1, 2), 200).to_numpy(), 2, 1).summary()
-    assert "Mean in regime 1, 0" in unnamed and "Mean in regime 1, 1" in unnamed
+    labels = [line.split("  ")[0] for line in unnamed.splitlines() if names(line, "mean", "regime 2")]
+    assert [(names(label, 0), names(label, 1)) for label in labels] == [(True, False), (False, True)]
 
 
 def test_the_summary_of_one_garch_regime_uses_the_textbooks_symbols_and_has_no_chain():
     returns = 100 * regime.sample("nasdaq").returns()  # here no coefficient is on its boundary
     fit = calibrate(returns, 1, family="gjr-garch")
     text = fit.summary()
-    assert not any(word in text.lower() for word in ("baum", "transition", "duration", "inf ", "left out"))
+    assert not any(word in text.lower() for word in ("baum", "transition", "duration", "inf "))
+    assert not any(reason in text for reason in fit.estimates()["reason"] if reason)
     assert fit.method == "baum-welch"
     quantities = set(fit.estimates().index.levels[0])
     assert {"transition", "carry-over"} <= quantities and "omega" not in quantities
@@ -183,7 +186,7 @@ def test_a_supplied_model_claims_no_intervals_and_keeps_its_returns():
     fit = apply_model(TWO, returns)
     returns.iloc[:] = 0.0
     assert fit.log_likelihood == TWO.log_likelihood(fit.returns)
-    assert fit.estimates()["lower"].isna().all() and "not fitted" in fit.summary()
+    assert fit.estimates()["lower"].isna().all() and fit.is_supplied and names(fit.summary(), fit.method)
 
 
 def test_the_search_lists_distinct_optima_best_first():

@@ -1,7 +1,6 @@
 """What must hold of every family. A new one needs only its true model and its formula in `examples.py`."""
 
 import pickle
-import warnings
 from itertools import product
 
 import numpy as np
@@ -23,7 +22,8 @@ from regime.model.holdings import Weighting
 from regime.model.relabelling import align_regimes
 from regime.model.simulation import Simulator
 from regime.model.zero_returns import ZeroReturns
-from tests.calibration.invariants import assert_healthy, has_note, nasty, volatilities
+from tests.calibration.invariants import assert_healthy, has_note, is_hopeless, nasty, volatilities
+from tests.facts import may_warn
 from tests.families.examples import LOG_DENSITIES, TRUTHS, observe, simulate
 from tests.model.examples import renumbered, with_parameters
 
@@ -43,8 +43,8 @@ def with_missing(family, steps, unit=1, has_dates=False):
 
 
 @pytest.mark.slow
+@may_warn("short-history")
 def test_inference_equals_enumeration(family):
-    warnings.filterwarnings("ignore", "The history is too short")
     model, values = TRUTHS[family], with_missing(family, 8)
     table, paths = LOG_DENSITIES[family](model, values), np.array(list(product(range(2), repeat=8)))
     chain = np.log(model.initial)[paths[:, 0]] + np.log(model.transition)[paths[:, :-1], paths[:, 1:]].sum(
@@ -181,7 +181,7 @@ def test_unchanged_prices_do_not_form_a_regime(family):
     returns = returns.iloc[:, :1]
     stale = returns.mask(np.random.default_rng(0).random(returns.shape) < 0.3, 0.0)
     fit = calibrate(observe(stale, excess), family=family)
-    assert fit.converged and has_note(fit, "stale-prices", "Unchanged prices")
+    assert fit.converged and has_note(fit, "stale-prices")
     assert volatilities(fit.model).min() > 0.3 * returns.std().item() * np.sqrt(0.7)
     assert fit.model.residuals(fit.data).isna().equals(stale == 0)
 
@@ -205,7 +205,7 @@ def test_pathological_returns_give_a_valid_fit_or_a_refusal(family, penalty):
         try:
             fit = calibrate(observe(returns, excess), regimes, family=family, penalty=penalty, max_iter=40)
         except RegimeError as error:
-            assert str(error).startswith(("Too few", "The returns in", "A component collapsed")), seed
+            assert is_hopeless(error), seed
             continue
         assert_healthy(fit)
         assert "nan" not in fit.summary().split()

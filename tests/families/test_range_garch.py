@@ -19,10 +19,10 @@ from regime.calibration.range_ratio import make_problem
 from regime.calibration.specification import ModelSpec
 from regime.families import FAMILIES
 from regime.families.garch import RangeGarch
-from regime.model.applying import RegimeWarning
 from regime.model.position import Position
 from regime.observations import Observations
 from tests.calibration.invariants import has_note
+from tests.facts import names, refused, warned
 from tests.families.examples import TRUTHS, garch_deviations, garch_logs, next_h, observe, simulate
 from tests.model.examples import with_parameters
 from tests.risk.examples import fit_risk_model, loaded_model
@@ -90,9 +90,9 @@ def test_without_ranges_it_warns_and_is_threshold_garch_with_a_larger_beta():
     beta = arrays["beta"] + arrays.pop("delta") * 0.6
     plain = with_parameters(TRUTH, emission=FAMILIES["threshold-garch"](**arrays | {"beta": beta}))
     assert with_parameters(TRUTH, emission=TRUTH.emission.without_ranges()) == plain
-    with pytest.warns(RegimeWarning, match="these returns have none.*Pass a Dataset"):
+    with warned("missing-ranges", "Dataset", "regime.with_ranges"):
         assert_frame_equal(TRUTH.volatility(RETURNS), plain.volatility(RETURNS))
-    with pytest.warns(RegimeWarning, match="these returns have none.*Load prices"):
+    with warned("missing-ranges", "prices", "highs"):
         ours = regime.forecast(TRUTH, unknown_in(slice(None)), 5)
     theirs = regime.forecast(plain, RETURNS, 5)
     assert_allclose([ours.volatility, ours.value_at_risk], [theirs.volatility, theirs.value_at_risk])
@@ -101,7 +101,7 @@ def test_without_ranges_it_warns_and_is_threshold_garch_with_a_larger_beta():
 
 def test_only_a_long_run_of_unknown_ranges_at_the_end_gets_a_warning():
     TRUTH.volatility(unknown_in(slice(-3, None)))
-    with pytest.warns(RegimeWarning, match="the latest 30 returns have none"):
+    with warned("missing-ranges", 30):
         TRUTH.volatility(unknown_in(slice(-30, None)))
     assert has_note(fit_one_regime(unknown_in(slice(-30, None))), "missing-ranges")
 
@@ -109,18 +109,18 @@ def test_only_a_long_run_of_unknown_ranges_at_the_end_gets_a_warning():
 @pytest.mark.parametrize(
     ("data", "remedy"),
     [
-        (RETURNS, "a Dataset or regime.with_ranges"),
-        (unknown_in(slice(None)), "Load prices with their highs and lows"),
-        (observe(RETURNS, 0.0), "Load prices with their highs and lows"),
+        (RETURNS, ["Dataset", "regime.with_ranges"]),
+        (unknown_in(slice(None)), ["load", "highs"]),
+        (observe(RETURNS, 0.0), ["load", "highs"]),
     ],
     ids=["bare returns", "all unknown", "no wider than the returns"],
 )
 def test_calibrating_without_ranges_is_refused(data, remedy):
     assert not RangeGarch.can_fit(Observations.of(data))
     for call in (calibrate, lambda *given, **options: regime.walk_forward(*given, "2005-01-01", **options)):
-        with pytest.raises(RegimeError, match=f'{remedy}.*family="threshold-garch"'):
+        with refused(*remedy, 'family="threshold-garch"'):
             call(data, family="range-garch")
-    with pytest.raises(RegimeError, match=remedy):
+    with refused(*remedy):
         calibrate(data, init=TRUTH)
 
 
@@ -193,29 +193,35 @@ def test_folds_with_too_few_ranges_in_their_past_use_threshold_garch(options):
     uses_ranges = [model.emission.uses_ranges for model in walk.models]
     assert uses_ranges == [False, True, True, True, False, False, True, True]
     assert {model.regimes for model in walk.models} == {options.get("regimes", 2)}
-    assert [note.kind for note in walk.notes] == [
-        "folds-without-ranges"
-    ] and "450 of the 1,200" in walk.notes[0]
+    [note] = walk.notes
+    assert note.kind == "folds-without-ranges" and names(note, 450, 1200)
 
 
 @pytest.mark.parametrize(
-    ("data", "weights", "family", "reason"),
+    ("data", "weights", "family", "cause"),
     [
-        (DATA, None, "range-garch", "as well as its return"),
-        (unknown_in(slice(1300)), None, "range-garch", "as well as its return"),
-        (regime.sample("markets"), {"NASDAQ": 1}, "range-garch", "as well as its return"),
-        (regime.sample("markets"), {"WTI": 1}, "threshold-garch", "no usable"),
-        (regime.sample("markets"), [1, 1, 0], "threshold-garch", "portfolio"),
-        (DATA, -1, "threshold-garch", "short"),
-        (RETURNS, None, "threshold-garch", "no usable"),
-        (unknown_in(slice(-40, None)), None, "threshold-garch", "of the latest 60"),
-        (unknown_in(slice(-80)), None, "threshold-garch", "fewer than 100"),
+        (DATA, None, "range-garch", []),
+        (unknown_in(slice(1300)), None, "range-garch", []),
+        (regime.sample("markets"), {"NASDAQ": 1}, "range-garch", []),
+        (regime.sample("markets"), {"WTI": 1}, "threshold-garch", ["highs"]),
+        (regime.sample("markets"), [1, 1, 0], "threshold-garch", ["portfolio"]),
+        (DATA, -1, "threshold-garch", ["short"]),
+        (RETURNS, None, "threshold-garch", ["highs"]),
+        (
+            unknown_in(slice(-40, None)),
+            None,
+            "threshold-garch",
+            [int(np.isfinite(EXCESS[-60:-40]).sum()), 60],
+        ),
+        (unknown_in(slice(-80)), None, "threshold-garch", [100]),
     ],
 )
-def test_the_default_risk_model(data, weights, family, reason):
+def test_the_default_risk_model(data, weights, family, cause):
     position = Position.of(data, weights)
     choice = choose_family(position)
-    assert choice.family == fit_risk_model(position).model.family == family and reason in choice.reason
+    assert choice.family == fit_risk_model(position).model.family == family
+    assert names(choice.reason, FAMILIES[family].title, *cause)
+    assert names(choice.reason, FAMILIES["threshold-garch"].title) == (family == "threshold-garch")
 
 
 def backtest(data):

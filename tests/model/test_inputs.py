@@ -2,7 +2,6 @@
 
 import datetime as dt
 import io
-import warnings
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,6 +13,8 @@ from numpy.testing import assert_allclose
 
 import regime
 from regime import RegimeError
+from tests.calibration.invariants import has_note
+from tests.facts import may_warn, refused, warned
 from tests.hmm.reference import TWO, history, random_model
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -73,7 +74,7 @@ def test_dates_are_recognised_however_they_arrive(model, form):
     assert regime.calibrate(returns, 2, 1).model == model
     assert model.filter(returns).index.equals(returns.index)
     for entry in [*entries(model), *fitters()]:
-        with pytest.raises(RegimeError, match="the newest comes first"):
+        with refused("iloc[::-1]"):
             entry(returns.iloc[::-1])
 
 
@@ -83,7 +84,7 @@ def test_the_crisis_read_from_a_csv_newest_first_is_refused(sp500):
     assert regime.forecast(model, read, 1).value_at_risk[1] == pytest.approx(
         regime.forecast(model, crisis, 1).value_at_risk[1]
     )
-    with pytest.raises(RegimeError, match="out of order"):
+    with refused("iloc[::-1]"):
         regime.forecast(model, read.iloc[::-1], 1)
 
 
@@ -105,7 +106,7 @@ def test_other_labels_are_no_dates(labels):
 )
 def test_repeated_dates_and_panels_are_refused(model, spoilt):
     for entry in [*entries(model), *fitters()]:
-        with pytest.raises(RegimeError, match=r"repeat a date.*unstack"):
+        with refused("unstack"):
             entry(spoilt)
 
 
@@ -134,34 +135,32 @@ def test_reordered_columns_are_matched_by_name(form):
 
 
 def test_ids_that_a_model_never_saw_go_by_position_with_a_warning():
-    with pytest.warns(UserWarning, match="matched by position"):
+    with warned("matched-by-position", "B", "14593"):
         regime.calibrate(THREE, 2, 1).model.filter(COLUMNS["ids"](THREE))
 
 
 NO_RETURNS = {
-    "look like prices": 100 * np.exp(RETURNS.cumsum()),
-    "look like gross returns": 1 + RETURNS,
-    "like volumes": np.exp(14 + 40 * RETURNS).round(),
-    "count the rows": RETURNS.assign(A=np.arange(300.0)),
+    "levels": 100 * np.exp(RETURNS.cumsum()),
+    "gross": 1 + RETURNS,
+    "volumes": np.exp(14 + 40 * RETURNS).round(),
+    "rows": RETURNS.assign(A=np.arange(300.0)),
 }
 
 
 @pytest.mark.parametrize("said", NO_RETURNS)
 def test_what_is_no_return_gets_a_note_and_is_refused_by_a_model_of_returns(model, said):
     for fitter in fitters():
-        assert any(said in note for note in fitter(NO_RETURNS[said]).notes)
+        assert has_note(fitter(NO_RETURNS[said]), "not-returns", "“A”", said)
     for entry in entries(model):
-        with pytest.raises(RegimeError, match=said):
+        with refused("“A”", said):
             entry(NO_RETURNS[said])
-    with pytest.warns(UserWarning, match=said):
+    with warned("not-returns", "“A”", said):
         regime.forecast(regime.calibrate(NO_RETURNS[said], 2, 1).model, NO_RETURNS[said], 1)
 
 
 def test_a_volume_beside_the_returns_is_named():
-    notes = regime.calibrate(
-        RETURNS.assign(Volume=NO_RETURNS["like volumes"]["A"][::-1].to_numpy()), 2, 1
-    ).notes
-    assert any("“Volume” are never negative" in note for note in notes)
+    fit = regime.calibrate(RETURNS.assign(Volume=NO_RETURNS["volumes"]["A"][::-1].to_numpy()), 2, 1)
+    assert has_note(fit, "not-returns", "“Volume”", "volumes")
 
 
 @pytest.mark.parametrize(
@@ -172,14 +171,14 @@ def test_a_volume_beside_the_returns_is_named():
 def test_another_unit_never_passes(sp500, dates, unit):
     model = regime.calibrate(sp500 / unit, 3, 1).model
     for entry in entries(model):
-        with pytest.raises((RegimeError, UserWarning), match="another unit"):
+        with refused("S&P 500", "unit", error=(RegimeError, UserWarning)):
             entry(sp500[dates])
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("fitted_on", [slice(None), slice("2017", "2017"), slice("2008-07", "2009-06")])
+@may_warn("short-history")
 def test_no_month_or_single_day_of_proper_returns_is_taken_for_another_unit(sp500, fitted_on):
-    warnings.filterwarnings("ignore", "The history is too short")
     model = regime.calibrate(sp500[fitted_on]).model
     for _, month in sp500.groupby(sp500.index.to_period("M")):
         model.log_likelihood(month)
@@ -188,16 +187,14 @@ def test_no_month_or_single_day_of_proper_returns_is_taken_for_another_unit(sp50
 
 
 def test_a_year_of_rising_months_is_no_price():
-    assert not any(
-        "positive" in note
-        for note in regime.calibrate(regime.sample("us-market").returns()["2017":"2017"], 1, 1).notes
-    )
+    fit = regime.calibrate(regime.sample("us-market").returns()["2017":"2017"], 1, 1)
+    assert not has_note(fit, "not-returns")
 
 
 def test_intraday_and_daily_models_do_not_mix(model):
     hourly = RETURNS.set_axis(pd.date_range("2020-01-01", periods=300, freq="h"))
     for rows in (300, 3):
-        with pytest.raises(RegimeError, match="describes daily returns but these are 1-hour"):
+        with refused("daily", "1-hour"):
             model.filter(hourly[:rows])
-    with pytest.raises(RegimeError, match="describes 1-hour returns but these are daily"):
+    with refused("1-hour", "daily"):
         regime.calibrate(hourly, 2, 1).model.filter(RETURNS)

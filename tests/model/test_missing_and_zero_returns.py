@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import regime
 from regime.model.zero_returns import ZeroReturns
 from tests.calibration.invariants import assert_consistent, has_note, recovers, volatilities
+from tests.facts import warned
 from tests.hmm.reference import TWO, history, random_model
 from tests.model.examples import with_parameters
 
@@ -38,7 +39,7 @@ def test_a_model_is_recovered_when_no_date_is_whole():
     assert (
         recovers(fit.model, truth)
         and fit.observations == 4500
-        and has_note(fit, "skipped-returns", "“B” (1,500)")
+        and has_note(fit, "skipped-returns", "“B”", 1500)
     )
 
 
@@ -55,16 +56,12 @@ def test_a_young_asset_does_not_hide_the_crisis(options):
 def test_a_fund_that_moves_four_times_is_named_and_costs_no_date():
     returns = history(random_model(2, 1, 4), 99).assign(Cash=np.where(np.arange(99) % 20 == 19, 0.001, 0.0))
     fit = regime.calibrate(returns)
-    assert (
-        fit.converged
-        and fit.observations == 99
-        and has_note(fit, "few-asset-returns", "only 4 usable returns in “Cash”")
-    )
+    assert fit.converged and fit.observations == 99 and has_note(fit, "few-asset-returns", "Cash", 4)
 
 
 def test_the_real_layout_with_one_stale_fund_fits(shared):
     fit = regime.calibrate(regime.read_file(shared / "faults" / "one_stale_fund.csv").returns())
-    assert fit.converged and fit.observations == 99 and has_note(fit, "stale-prices", "“CASHFUND” (96%)")
+    assert fit.converged and fit.observations == 99 and has_note(fit, "stale-prices", "CASHFUND", "96%")
 
 
 @pytest.mark.parametrize("horizon", [1, 21])
@@ -109,7 +106,7 @@ def test_a_stale_model_saved_without_its_share_takes_it_from_the_returns():
     assert regime.forecast(old, returns, 2).value_at_risk.equals(
         regime.forecast(fitted, returns, 2).value_at_risk
     )
-    with pytest.warns(UserWarning, match="does not say how common"):
+    with warned("unknown-zero-share"):
         regime.forecast(old, returns[:20], 1, initial=[0.5, 0.5])
 
 

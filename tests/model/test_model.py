@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from regime import Model, RegimeError
 from regime.model.relabelling import align_regimes, bhattacharyya_distances, calmest_first
+from tests.facts import refused
 from tests.families.examples import TRUTHS
 from tests.hmm.reference import TWO, arrays, history, random_model
 from tests.model.examples import renumbered
@@ -21,31 +22,31 @@ PAIR = replace(random_model(2, 2, 2), assets=["A", "B"], frequency="daily")
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("change", "facts"),
     [
-        ({"initial": [0.5, 0.6]}, "initial is not a set of probabilities"),
-        ({"initial": [1.5, -0.5]}, "initial is not a set of probabilities"),
-        ({"initial": [1]}, "initial has shape"),
-        ({"initial": np.array([0.5 + 1j, 0.5])}, "initial is not an array of numbers"),
-        ({"transition": [[0.9, 0.2], [0.1, 0.8]]}, "in each row"),
-        ({"transition": [[1], [0.5, 0.5]]}, "equal length"),
-        ({"transition": None}, "lacks transition"),
-        ({"means": np.full((2, 2, 2), np.nan)}, "NaN or infinity"),
-        ({"means": [0, 0]}, "means has shape"),
-        ({"means": np.zeros((9, 2, 2))}, "9 regimes"),
-        ({"means": np.zeros((2, 5, 2))}, "5 components"),
-        ({"means": np.zeros((2, 2, 51))}, "51 assets"),
-        ({"covariances": np.ones((2, 2, 2, 2))}, "not positive definite"),
-        ({"covariances": np.tile([[1, 0.5], [0, 1]], (2, 2, 1, 1))}, "not symmetric"),
-        ({"assets": "AB"}, "assets does not match"),
-        ({"assets": ["A", "A"]}, "repeats a name"),
-        ({"frequency": "hourly"}, "frequency"),
-        ({"frequency": np.array(["daily", "weekly"])}, "frequency"),
-        ({"stale": [True]}, "stale does not match"),
+        ({"initial": [0.5, 0.6]}, ["initial", "probabilities"]),
+        ({"initial": [1.5, -0.5]}, ["initial", "probabilities"]),
+        ({"initial": [1]}, ["initial", "(1,)", "(2,)"]),
+        ({"initial": np.array([0.5 + 1j, 0.5])}, ["initial", "numbers"]),
+        ({"transition": [[0.9, 0.2], [0.1, 0.8]]}, ["transition", "probabilities", "row"]),
+        ({"transition": [[1], [0.5, 0.5]]}, ["transition", "length"]),
+        ({"transition": None}, ["transition", "mixture"]),
+        ({"means": np.full((2, 2, 2), np.nan)}, ["means", "NaN"]),
+        ({"means": [0, 0]}, ["means", "(2,)"]),
+        ({"means": np.zeros((9, 2, 2))}, ["regimes", 9, 8]),
+        ({"means": np.zeros((2, 5, 2))}, ["components", 5, 4]),
+        ({"means": np.zeros((2, 2, 51))}, ["assets", 51, 50]),
+        ({"covariances": np.ones((2, 2, 2, 2))}, ["covariances", "definite"]),
+        ({"covariances": np.tile([[1, 0.5], [0, 1]], (2, 2, 1, 1))}, ["covariances", "symmetric"]),
+        ({"assets": "AB"}, ["assets", 2]),
+        ({"assets": ["A", "A"]}, ["assets", "name"]),
+        ({"frequency": "hourly"}, ["frequency", "hourly"]),
+        ({"frequency": np.array(["daily", "weekly"])}, ["frequency"]),
+        ({"stale": [True]}, ["stale", 2]),
     ],
 )
-def test_an_invalid_model_is_refused(change, message):
-    with pytest.raises(RegimeError, match=message):
+def test_an_invalid_model_is_refused(change, facts):
+    with refused(*facts):
         replace(PAIR, **change)
 
 
@@ -53,7 +54,7 @@ def test_a_model_has_the_arrays_of_its_own_family_and_no_others():
     garch = TRUTHS["threshold-garch"]
     assert garch.omega.shape == (2,) and "omega" in dir(garch) and "means" in dir(TWO)
     assert not hasattr(garch, "means") and not hasattr(TWO, "omega")
-    with pytest.raises(RegimeError, match="lacks weights, means, covariances"):
+    with refused("weights", "means", "covariances"):
         replace(garch, initial=[1, 0])
 
 
@@ -128,25 +129,25 @@ def test_columns_are_matched_by_name_and_results_keep_the_dates():
 
 
 @pytest.mark.parametrize(
-    ("spoil", "message"),
+    ("spoil", "facts"),
     [
-        (lambda r: r["A"], "describes 2 asset"),
-        (lambda r: r.rename(columns={"B": "C"}), "model's assets are A, B"),
-        (lambda r: r.iloc[::5], "these are weekly"),
-        (lambda r: r.set_axis(pd.period_range("2001-01", periods=30, freq="M")), "these are monthly"),
-        (lambda r: r.iloc[::-1], "out of order"),
-        (lambda r: r.to_period("D").iloc[::-1], "out of order"),
-        (lambda r: r.set_axis(r.index.date).iloc[::-1], "out of order"),
-        (lambda r: r.reset_index(), "keep dates in the index"),
-        (lambda r: r.assign(B="x"), "not a table of numbers"),
-        (lambda r: r > 0, "not a table of numbers"),
-        (lambda r: np.zeros((3, 3, 3)), "not a table of numbers"),
-        (lambda r: r.assign(B=-np.inf), "infinite"),
-        (lambda r: None, "no returns"),
+        (lambda r: r["A"], [2, 1]),
+        (lambda r: r.rename(columns={"B": "C"}), ["B", "C"]),
+        (lambda r: r.iloc[::5], ["daily", "weekly"]),
+        (lambda r: r.set_axis(pd.period_range("2001-01", periods=30, freq="M")), ["daily", "monthly"]),
+        (lambda r: r.iloc[::-1], ["iloc[::-1]"]),
+        (lambda r: r.to_period("D").iloc[::-1], ["iloc[::-1]"]),
+        (lambda r: r.set_axis(r.index.date).iloc[::-1], ["iloc[::-1]"]),
+        (lambda r: r.reset_index(), ["DataFrame", "index"]),
+        (lambda r: r.assign(B="x"), ["DataFrame", "'x'"]),
+        (lambda r: r > 0, ["DataFrame", "booleans"]),
+        (lambda r: np.zeros((3, 3, 3)), ["DataFrame", "(3, 3, 3)"]),
+        (lambda r: r.assign(B=-np.inf), ["infinite", "2001-01-01"]),
+        (lambda r: None, ["no", "returns"]),
     ],
 )
-def test_the_wrong_returns_are_refused(spoil, message):
-    with pytest.raises(RegimeError, match=message):
+def test_the_wrong_returns_are_refused(spoil, facts):
+    with refused(*facts):
         PAIR.filter(spoil(history(PAIR, 30)))
 
 

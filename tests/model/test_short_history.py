@@ -15,6 +15,7 @@ from regime import Model
 from regime.calibration.fit import apply_model
 from regime.cli import main
 from regime.notes import Severity
+from tests.facts import names, warned
 from tests.hmm.reference import TWO, history
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -79,15 +80,15 @@ def test_the_checkpoint_leaves_the_earlier_dates_and_their_likelihood_alone():
 
 
 @pytest.mark.parametrize(
-    ("case", "words"), [(MONTHS_LATER, "history is too short"), (NEW_PRICES_ONLY, "may be missing")]
+    ("case", "kind"), [(MONTHS_LATER, "short-history"), (NEW_PRICES_ONLY, "lost-return")]
 )
-def test_an_unknown_start_gets_a_warning_whose_remedies_both_work(case, words):
+def test_an_unknown_start_gets_a_warning_whose_remedies_both_work(case, kind):
     end, count, last, expected = case
     model, whole = saved(end), loss(saved(end), returns(last))
     assert whole == pytest.approx(expected, abs=1e-3)
-    with pytest.warns(UserWarning, match=f"{words}.*last date, {end}, onward") as caught:
+    with warned(kind, end, "prices") as caught:
         assert loss(model, returns(last, count)) < 0.7 * whole
-    needed = int(re.search(r"at least (\d+) returns", str(caught[0].message))[1])
+    [needed] = map(int, re.findall(r"\d+", str(caught[0].message).replace(end, "")))
     assert loss(model, returns(last, needed + 1)) == pytest.approx(whole, rel=0.05)
     assert loss(model, dataset(prices()[end:last])) == pytest.approx(whole)
 
@@ -157,10 +158,9 @@ def test_garch_warns_of_a_short_history_without_dates_too():
 
 
 @pytest.mark.parametrize(
-    ("case", "words"),
-    [(OVERLAP, None), (MONTHS_LATER, "history is too short"), (NEW_PRICES_ONLY, "may be missing")],
+    ("case", "kind"), [(OVERLAP, None), (MONTHS_LATER, "short-history"), (NEW_PRICES_ONLY, "lost-return")]
 )
-def test_the_command_gives_the_right_figure_or_a_warning(tmp_path, capsys, case, words):
+def test_the_command_gives_the_right_figure_or_a_warning(tmp_path, capsys, case, kind):
     end, count, last, expected = case
     (tmp_path / "model.json").write_text(saved(end).to_json())
     prices()[:last].tail(count).to_csv(tmp_path / "prices.csv")
@@ -168,9 +168,8 @@ def test_the_command_gives_the_right_figure_or_a_warning(tmp_path, capsys, case,
     assert main([*command, "--json"]) == 0
     content = json.loads(capsys.readouterr().out)
     assert main(command) == 0
-    text = " ".join(capsys.readouterr().out.split())
-    if words is None:
+    notes = apply_model(saved(end), dataset(prices()[:last].tail(count))).notes
+    assert [note.kind for note in notes] == ([kind] if kind else [])
+    assert content["notes"] == list(notes) and names(capsys.readouterr().out, *notes)
+    if kind is None:
         assert content["risk"]["value_at_risk"][0] == pytest.approx(expected, abs=1e-3)
-        assert "Give at least" not in text
-    else:
-        assert any(words in note for note in content["notes"]) and words in text

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import regime
 from regime import Model
+from tests.facts import refused, warned
 from tests.hmm.reference import TWO, history
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -71,7 +72,7 @@ def test_initial_overrides_the_dates(model, sp500, method):
         getattr(model, method)(sp500["2018-02-02":"2018-02-02"], initial=row) for row in np.eye(2)
     )
     assert np.any(calm != turbulent)
-    with pytest.raises(regime.RegimeError, match="initial is not a set of probabilities"):
+    with refused("initial", "probabilities"):
         getattr(model, method)(sp500, initial=[1, 1])
 
 
@@ -82,10 +83,10 @@ def test_without_a_memory_a_corner_is_kept_with_a_warning_only_where_it_decides(
         (replace(model), pd.DataFrame),
         (version_1, pd.DataFrame),
     ]:
-        with pytest.warns(UserWarning, match="these returns start in regime 1") as caught:
+        with warned("unknown-start", "regime 1") as caught:
             assert forgetful.filter(convert(sp500[CRASH])).iloc[-1, 1] < 1e-4
         assert caught[0].filename == __file__
-        with pytest.warns(UserWarning, match="these returns start in regime"):
+        with warned("unknown-start"):
             regime.forecast(forgetful, convert(sp500[CRASH]), 1)
         with warnings.catch_warnings(action="error"):
             forgetful.filter(convert(sp500["2018":]))

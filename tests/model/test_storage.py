@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from regime import Model, RegimeError
+from tests.facts import refused
 from tests.hmm.reference import arrays, random_model
 
 # Users hold files like this one, so it is never regenerated.
@@ -50,24 +51,24 @@ def test_a_version_1_file_still_loads(text):
 
 
 REFUSED = {
-    "cut short": (VERSION_1[:-40], "not valid JSON"),
-    "binary": (b"\x80\x04\x95", "not valid JSON"),
-    "a path": (Path("model.json"), "not valid JSON"),
-    "deep": ("[" * 100_000, "not valid JSON"),
-    "a list": ("[]", "not a Regime model"),
-    "another format": (altered(format="other"), "not a Regime model"),
-    "newer": (altered(version=3), "newer.*Upgrade"),
-    "no version": (altered(version="1"), "no valid format version"),
-    "incomplete": (VERSION_1.replace('"means"', '"mean"'), "lacks means"),
-    "invalid": (altered(initial=[0.7, 0.7]), "damaged: initial"),
-    "not finite": (VERSION_1.replace("0.002", "NaN"), "damaged: means"),
+    "cut short": (VERSION_1[:-40], ["JSON", "damaged"]),
+    "binary": (b"\x80\x04\x95", ["JSON", "damaged"]),
+    "a path": (Path("model.json"), ["JSON", "damaged"]),
+    "deep": ("[" * 100_000, ["JSON", "damaged"]),
+    "a list": ("[]", ["Regime model"]),
+    "another format": (altered(format="other"), ["Regime model"]),
+    "newer": (altered(version=3), ["version", 3, 2, "upgrade"]),
+    "no version": (altered(version="1"), ["damaged", "version"]),
+    "incomplete": (VERSION_1.replace('"means"', '"mean"'), ["damaged", "means"]),
+    "invalid": (altered(initial=[0.7, 0.7]), ["damaged", "initial"]),
+    "not finite": (VERSION_1.replace("0.002", "NaN"), ["damaged", "means", "NaN"]),
 }
 
 
 @pytest.mark.parametrize("case", REFUSED)
 def test_a_bad_file_is_refused(case):
-    text, message = REFUSED[case]
-    with pytest.raises(RegimeError, match=message):
+    text, facts = REFUSED[case]
+    with refused(*facts):
         Model.from_json(text)
 
 
