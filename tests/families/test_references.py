@@ -11,13 +11,14 @@ from arch.univariate import SkewStudent
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
-from regime import Model, RegimeError, calibrate, sample, validate, walk_forward
+from regime import Model, calibrate, sample, validate, walk_forward
 from regime.analysis.naming import name_regimes
 from regime.families import FAMILIES
 from regime.families.innovations import SkewT
 from regime.hmm.chain import Chain
 from regime.model import Parameters
 from regime.notes import Severity
+from tests.facts import names, refused
 from tests.families.examples import PARAMETERS, TRUTHS
 from tests.hmm.reference import history
 from tests.model.examples import with_parameters
@@ -47,7 +48,7 @@ def test_a_one_regime_t_matches_scipys_fit(sp500):
 def test_only_a_regime_with_very_heavy_tails_gets_a_warning():
     [note] = FAMILIES["student-t"](**PARAMETERS["student-t"] | {"freedom": [2.6, 2.2]}).notes()
     assert (note.kind, note.severity) == ("heavy-tails", Severity.WARNING)
-    assert note.startswith("Regime 2 has only 2.2 degrees of freedom")
+    assert names(note, "regime 2", "2.2")
 
 
 def test_plain_em_reaches_the_optimum_of_the_t():
@@ -106,32 +107,33 @@ def test_an_exploding_series_gives_a_stationary_fit(family):
     model = calibrate(returns, family=family).model
     assert (model.emission.persistence < 1).all()
     assert np.isfinite(model.simulate(20_000).returns).all(axis=None)
-    with pytest.raises(RegimeError, match=r"damaged.*explode"):
+    with refused("damaged", "beta", "persistence"):
         Model.from_json(json.dumps(json.loads(model.to_json()) | {"beta": (model.beta * 0 + 1).tolist()}))
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "facts"),
     [
-        ({"returns": history(TRUTHS["student-t"], 100)}, 'one asset, and there are 2.*family="student-t"'),
-        ({"returns": history(TRUTHS["student-t"], 100), "driver": "A"}, "one asset"),
-        ({"regimes": 5}, "from 1 to 4"),
-        ({"components": 2}, "has none. Leave it out"),
-        ({"init": "paper"}, "recipe starts a mixture"),
-        ({"init": TRUTHS["threshold-garch"]}, "start is a threshold-garch"),
+        ({"returns": history(TRUTHS["student-t"], 100)}, ["gjr-garch", 2, 'family="student-t"']),
+        (
+            {"returns": history(TRUTHS["student-t"], 100), "driver": "A"},
+            ["gjr-garch", 2, 'family="student-t"'],
+        ),
+        ({"regimes": 5}, ["regimes", 5, 4]),
+        ({"components": 2}, ["components", "gjr-garch"]),
+        ({"init": "paper"}, ["paper", "mixture", "gjr-garch"]),
+        ({"init": TRUTHS["threshold-garch"]}, ["threshold-garch", "gjr-garch"]),
     ],
 )
-def test_what_garch_cannot_do_is_refused(options, message):
-    with pytest.raises(RegimeError, match=message):
+def test_what_garch_cannot_do_is_refused(options, facts):
+    with refused(*facts):
         calibrate(**{"returns": history(TRUTHS["gjr-garch"], 100), "family": "gjr-garch"} | options)
 
 
 def test_garch_regimes_are_named_for_how_long_they_last():
     truth = TRUTHS["threshold-garch"]
-    assert name_regimes(with_parameters(truth, transition=[[0.999, 0.001], [0.6, 0.4]])).names == (
-        "Low era",
-        "High flicker",
-    )
+    chain = Chain(truth.initial, np.array([[0.999, 0.001], [0.6, 0.4]]))
+    assert name_regimes(with_parameters(truth, chain=chain)).names == ("Low era", "High flicker")
     alike = FAMILIES["gjr-garch"](**PARAMETERS["gjr-garch"] | {"usual": [0.01, 0.0105]})
     assert name_regimes(with_parameters(truth, emission=alike)).names == ("Phase A", "Phase B")
 
