@@ -46,8 +46,8 @@ def test_the_bootstrap_is_seeded_and_covers_an_estimate_on_a_boundary(method):
 
 def test_only_a_converged_fit_is_bootstrapped():
     for fit, reason in [
-        (apply_model(TWO, RETURNS), "not fitted"),
-        (calibrate(RETURNS, max_iter=1), "not converged"),
+        (apply_model(TWO, RETURNS), "fitted"),
+        (calibrate(RETURNS, max_iter=1), "converged"),
     ]:
         table, succeeded = bootstrap(fit, 5)
         assert succeeded == 0 and table["lower"].isna().all() and table["reason"].str.contains(reason).all()

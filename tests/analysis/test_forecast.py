@@ -14,6 +14,7 @@ from regime import Model, RegimeError, calibrate, forecast
 from regime.analysis.forecasting import exact_moments, simulate_outcomes
 from regime.model.holdings import Weighting
 from regime.model.simulation import Simulator
+from tests.facts import refused
 from tests.hmm.reference import TWO, history, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -106,22 +107,22 @@ def test_weights_left_out(weights, meaning):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "facts"),
     [
-        *(({"horizon": value}, "horizon is") for value in (0, 2521, 1.5)),
-        *(({"level": value}, "level is") for value in (99, 0.01, np.nan, "99%")),
-        *(({"regime": value}, "regime is") for value in (0, 3, "Calm")),
-        ({"seed": -1}, "seed is"),
-        ({"weights": [1]}, "weights has shape"),
-        ({"weights": [0, 0]}, "Every weight is zero"),
-        ({"weights": [1, np.nan]}, "NaN"),
-        ({"weights": {"C": 1}}, "weights names 'C'"),
-        ({"weights": "equal"}, "weights is not an array"),
-        ({"weights": {"X": 1}, "returns": RETURNS.set_axis(["X", "X"], axis=1)}, "share a name"),
+        *(({"horizon": value}, ["horizon", repr(value)]) for value in (0, 2521, 1.5)),
+        *(({"level": value}, ["level", repr(value)]) for value in (99, 0.01, np.nan, "99%")),
+        *(({"regime": value}, ["regime", repr(value)]) for value in (0, 3, "Calm")),
+        ({"seed": -1}, ["seed", -1]),
+        ({"weights": [1]}, ["weights", "(1,)", "(2,)"]),
+        ({"weights": [0, 0]}, ["zero"]),
+        ({"weights": [1, np.nan]}, ["weights", "NaN"]),
+        ({"weights": {"C": 1}}, ["weights", "C"]),
+        ({"weights": "equal"}, ["weights", "numbers"]),
+        ({"weights": {"X": 1}, "returns": RETURNS.set_axis(["X", "X"], axis=1)}, ["rename"]),
     ],
 )
-def test_a_wrong_option_is_refused(options, message):
-    with pytest.raises(RegimeError, match=message):
+def test_a_wrong_option_is_refused(options, facts):
+    with refused(*facts):
         forecast(MODEL, **{"returns": RETURNS} | options)
 
 

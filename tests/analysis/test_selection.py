@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
-from regime import RegimeError, calibrate, validate
+from regime import calibrate, validate
 from regime.analysis import recovery
 from regime.analysis.bootstrap import bootstrap
 from regime.analysis.selection import model_grid, recommended
 from regime.calibration import specify
 from regime.calibration.fit import apply_model
 from regime.observations import Observations
+from tests.facts import names, refused
 from tests.hmm.reference import TWO, history
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -32,9 +33,9 @@ def test_the_grid_holds_each_sizes_own_fit_and_recommends_the_true_one():
 
 def test_the_grid_says_why_a_size_is_missing():
     grid = grid_of(RETURNS[:11], 9, 3, 2)
-    assert np.isnan(grid.at[(3, 2), "bic"]) and "Too few" in grid.at[(3, 2), "problem"]
+    assert np.isnan(grid.at[(3, 2), "bic"]) and names(grid.at[(3, 2), "problem"], "3 × 2", 11, 12)
     assert np.isfinite(grid.at[(3, 1), "out_of_sample"])
-    with pytest.raises(RegimeError, match=r"No model in the grid.*Too few"):
+    with refused("grid", 5, 8):
         recommended(grid_of(RETURNS[:5], 3, 2, 1))
 
 
@@ -47,5 +48,5 @@ def test_the_grid_says_why_a_size_is_missing():
     ],
 )
 def test_a_wrong_count_is_refused(call, name):
-    with pytest.raises(RegimeError, match=f"^{name} is"):
+    with refused(name):
         call()

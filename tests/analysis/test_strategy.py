@@ -9,12 +9,12 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import regime
-from regime import RegimeError
 from regime.analysis.strategy import performance, signals
 from regime.analysis.strategy.trading import Market, trade
 from regime.observations import Observations
 from regime.periods import periods_per_year
 from tests.calibration.invariants import has_note
+from tests.facts import refused
 from tests.hmm.reference import TWO, history, random_model
 from tests.model.examples import renumbered
 
@@ -153,30 +153,27 @@ def test_bt_agrees_on_a_drifting_mix(cost, tolerance):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "facts"),
     [
-        *(
-            ({"exposures": value}, "one exposure for each of the 2 regimes")
-            for value in ([1], 1, "10", [1, 0, 0])
-        ),
-        ({"exposures": [100, 0]}, "1 is 100%"),
-        ({"exposures": [1, np.nan]}, "NaN"),
-        ({"exposures": [[0.6, 0.4], [0.2, 0.8]]}, "shape"),
-        ({"exposures": [{"Z": 1}, {}]}, "names 'Z'"),
-        ({"threshold": 80}, "threshold is 80"),
-        ({"delay": -1}, "delay is -1"),
-        ({"cost": 10}, "10 basis points"),
-        ({"cash": 2}, "0.02 for 2%"),
+        *(({"exposures": value}, ["exposures", 2, "regimes"]) for value in ([1], 1, "10", [1, 0, 0])),
+        ({"exposures": [100, 0]}, ["exposures", 100, 10, "100%"]),
+        ({"exposures": [1, np.nan]}, ["exposures", "NaN"]),
+        ({"exposures": [[0.6, 0.4], [0.2, 0.8]]}, ["exposures", "(2,)", "(1,)"]),
+        ({"exposures": [{"Z": 1}, {}]}, ["exposures", "Z"]),
+        ({"threshold": 80}, ["threshold", 80]),
+        ({"delay": -1}, ["delay", -1]),
+        ({"cost": 10}, ["cost", 10, "0.001"]),
+        ({"cash": 2}, ["cash", 2, "0.02"]),
     ],
 )
-def test_a_wrong_rule_is_refused(walk, options, message):
-    with pytest.raises(RegimeError, match=message):
+def test_a_wrong_rule_is_refused(walk, options, facts):
+    with refused(*facts):
         walk.strategy(**options)
 
 
-@pytest.mark.parametrize("returns", [100 * RETURNS, 1 + RETURNS], ids=["percent", "gross"])
-def test_returns_that_are_no_decimals_are_refused(returns):
-    with pytest.raises(RegimeError, match="compounds decimal log returns"):
+@pytest.mark.parametrize(("returns", "unit"), [(100 * RETURNS, "percent"), (1 + RETURNS, "gross")])
+def test_returns_that_are_no_decimals_are_refused(returns, unit):
+    with refused(unit):
         walked(returns).strategy()
 
 
@@ -184,7 +181,7 @@ def test_a_loss_of_everything_ends_the_rule_with_a_note(walk):
     crashed = RETURNS.copy()
     crashed.iloc[600] = -0.7
     run = replace(walk, _history=Observations.of(crashed)).strategy([3, 3])
-    assert has_note(run, "ruin", f"regimes rule lost everything on {RETURNS.index[600]:%Y-%m-%d}")
+    assert has_note(run, "ruin", "regimes", f"{RETURNS.index[600]:%Y-%m-%d}")
     assert not run.exposure["regimes"][201:].any() and run.exposure["hold"][201:].all()
     assert run.summary().loc["regimes", ["growth", "worst_drawdown"]].tolist() == [-1, 1]
 

@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from regime import Model, RegimeError
+from regime import Model
 from regime.analysis.tuning import Start, apply_overrides, set_probability, slider_range
+from tests.facts import refused
 
 MODEL = Model(
     [0.5, 0.5],
@@ -25,7 +26,7 @@ def test_overrides_are_in_percent_a_year_and_keep_correlations():
 
 
 def test_a_start_for_another_size_is_refused():
-    with pytest.raises(RegimeError, match="another size"):
+    with refused("paper~a3_50_50", "regimes"):
         apply_overrides(MODEL, Start.parse("paper~a3_50_50"), 12)
 
 

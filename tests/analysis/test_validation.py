@@ -10,10 +10,11 @@ from pandas.testing import assert_frame_equal
 from scipy.stats import norm
 
 import regime
-from regime import RegimeError, calibrate, validate
+from regime import calibrate, validate
 from regime.analysis import paper
 from regime.analysis.validation import split_row
 from tests.calibration.invariants import volatilities
+from tests.facts import refused
 from tests.hmm.reference import TWO, history
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -68,17 +69,23 @@ def test_a_split_is_found_in_any_index(index, moment):
 
 
 @pytest.mark.parametrize(
-    ("returns", "split", "message"),
+    ("returns", "split", "facts"),
     [
-        (RETURNS, "1990-01-01", "no returns before it. Choose one between 2001-01-01 and"),
-        (RETURNS, "2050-01-01", "no returns after"),
-        (RETURNS, "2001-01-04", "move it later"),
-        *((RETURNS, split, "Give a date") for split in ("soon", "", 2002, 0.7, None, ["2002-01-01"])),
-        *((RETURNS.to_numpy(), split, "give a row number") for split in ("2002-01-01", True, np.nan)),
+        (RETURNS, "1990-01-01", ["1990-01-01", "before", "2001-01-01", "2002-07-12"]),
+        (RETURNS, "2050-01-01", ["2050-01-01", "after"]),
+        (RETURNS, "2001-01-04", [3, 8, "later"]),
+        *(
+            (RETURNS, split, ["split", repr(split), "date"])
+            for split in ("soon", "", 2002, 0.7, None, ["2002-01-01"])
+        ),
+        *(
+            (RETURNS.to_numpy(), split, ["split", repr(split), "row"])
+            for split in ("2002-01-01", True, np.nan)
+        ),
     ],
 )
-def test_a_bad_split_is_refused(returns, split, message):
-    with pytest.raises(RegimeError, match=message):
+def test_a_bad_split_is_refused(returns, split, facts):
+    with refused(*facts):
         validate(returns, split)
 
 

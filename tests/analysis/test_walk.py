@@ -10,10 +10,11 @@ from pandas.testing import assert_frame_equal
 from scipy.stats import norm
 
 import regime
-from regime import RegimeError, calibrate, forecast, walk_forward
+from regime import calibrate, forecast, walk_forward
 from regime.analysis import folds
 from regime.analysis.hindsight import hindsight
-from tests.calibration.invariants import volatilities
+from tests.calibration.invariants import has_note, volatilities
+from tests.facts import names, refused
 from tests.hmm.reference import TWO, history, random_model
 from tests.model.examples import renumbered
 
@@ -98,10 +99,10 @@ def test_a_failed_window_keeps_the_previous_model_and_is_reported(filler):
     returns.iloc[380:500] = filler
     walk = walked(returns, window=120)
     assert walk.models.iloc[2] is walk.models.iloc[1]
-    assert any(f"refit for {returns.index[500]:%Y-%m-%d} failed" in note for note in walk.notes)
+    assert has_note(walk, "failed-refit", f"{returns.index[500]:%Y-%m-%d}")
     assert np.isfinite(walk.scores["regimes"][200:]).all()
     assert walk.scores[200:300].drop(columns="regimes").isna().all(axis=None)
-    assert any(note.startswith("NORMAL") and "returns that vary" in note for note in walk.notes)
+    assert has_note(walk, "missing-baseline", "normal", "vary")
 
 
 def test_an_unfinished_fit_is_reported_unless_a_fixed_number_of_steps_was_asked_for():
@@ -121,11 +122,12 @@ def test_a_missing_return_has_no_score_and_is_no_breach():
 def test_garch_waits_for_enough_returns():
     walk = walk_forward(RETURNS[:200], RETURNS.index[60], 70, components=1)
     assert walk.scores["garch-t"].isna().tolist() == [True] * 70 + [False] * 70
-    assert any("GARCH-t has no forecast on 70 dates" in note for note in walk.notes)
+    assert has_note(walk, "missing-baseline", "GARCH-t", 70, 100)
     gains = (walk.scores["regimes"] - walk.scores["garch-t"])[70:]
     assert walk.comparison().at["garch-t", "advantage"] == pytest.approx(gains.mean())
     too_short = walk_forward(RETURNS[:90], RETURNS.index[60], 70, components=1)
-    assert sum(note.endswith("It is not compared.") for note in too_short.notes) == 2
+    missing = [note for note in too_short.notes if note.kind == "missing-baseline"]
+    assert [names(note, 30, "not") for note in missing] == [True, True]
 
 
 def test_several_assets_are_scored_jointly_or_one_at_a_time():
@@ -158,19 +160,19 @@ def test_an_array_walks_as_its_table_does(walk):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "facts"),
     [
-        ({"refit_every": 0}, "refit_every is 0"),
-        ({"window": 5}, "window is too short, so lengthen it"),
-        ({"asset": "Z"}, "asset is 'Z'"),
-        ({"asset": ["A"]}, "asset is"),
-        ({"asset": "A", "returns": THREE.set_axis(["A", "A", "B"], axis=1)}, "exactly one of the columns"),
-        ({"baselines": "no"}, "True or False"),
-        ({"method": "em"}, "method is"),
+        ({"refit_every": 0}, ["refit_every", 0]),
+        ({"window": 5}, ["window", 5, 8]),
+        ({"asset": "Z"}, ["asset", "Z"]),
+        ({"asset": ["A"]}, ["asset", "numbers"]),
+        ({"asset": "A", "returns": THREE.set_axis(["A", "A", "B"], axis=1)}, ["asset", "'A'", "B"]),
+        ({"baselines": "no"}, ["baselines", "'no'", "True"]),
+        ({"method": "em"}, ["method", "em"]),
     ],
 )
-def test_a_wrong_option_is_refused(options, message):
-    with pytest.raises(RegimeError, match=message):
+def test_a_wrong_option_is_refused(options, facts):
+    with refused(*facts):
         walked(**options)
 
 

@@ -8,6 +8,7 @@ from pandas.testing import assert_frame_equal
 import regime
 from regime.analysis.risk.adjustment import adjust_backtest, adjust_forecast, adjustment_factors
 from regime.model.position import Position
+from tests.facts import names
 from tests.risk.examples import LONG, RETURNS, backtest_of, loaded_model
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -46,11 +47,9 @@ def test_the_report_follows_the_formula(level):
     table = adjusted.backtest
     assert table["breach"].equals(-table["return"] > table["value_at_risk"])
     assert (adjusted.volatility, adjusted.model) == (own.volatility, own.model)
-    text = " ".join(adjusted.summary().split())
-    assert (
-        f"by {factors[-1]:.2f}. Without it, the backtest had {own.backtest['breach'].sum()} breaches" in text
-    )
-    assert "djusted" not in own.summary()
+    assert names(adjusted.reason, f"{factors[-1]:.2f}", int(own.backtest["breach"].sum()))
+    assert names(adjusted.summary(), adjusted.reason)
+    assert "adjust" in adjusted.summary().lower() and "adjust" not in own.summary().lower()
 
 
 def test_a_breach_is_counted_against_the_adjusted_limit_and_the_factor_is_at_least_1():
@@ -73,7 +72,9 @@ def test_a_window_takes_the_factor_of_its_first_date():
     assert_allclose(windows["value_at_risk"], own.windows["value_at_risk"] * factors)
     assert windows["breach"].equals(-windows["return"] > windows["value_at_risk"])
     assert windows["breach"].sum() < own.windows["breach"].sum()
-    assert f"({own.windows['breach'].sum()} without the adjustment)" in adjusted.verdict.horizon_reason
+    assert names(
+        adjusted.verdict.horizon_reason, int(windows["breach"].sum()), int(own.windows["breach"].sum())
+    )
 
 
 def test_changing_the_future_changes_no_earlier_adjusted_limit():
@@ -137,6 +138,6 @@ def test_the_step_is_the_same_at_any_frequency():
 
 def test_without_a_backtest_the_factor_is_1():
     own, adjusted = (regime.risk(RETURNS[:120], LONG, 2, adjust=flag) for flag in (False, True))
-    assert (adjusted.adjustment, adjusted.verdict) == (1, "untested") and "factor is 1." in adjusted.reason
+    assert (adjusted.adjustment, adjusted.verdict) == (1, "untested") and names(adjusted.reason, "factor", 1)
     assert adjusted.value_at_risk.equals(own.value_at_risk)
     assert_frame_equal(adjusted.backtest, own.backtest)

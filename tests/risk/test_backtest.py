@@ -5,9 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from regime import Model, RegimeError, calibrate, walk_forward
+from regime import Model, calibrate, walk_forward
 from regime.analysis.risk.backtest import backtest_risk, default_start, refit_risk_model
 from regime.model.position import Position
+from tests.facts import refused
 from tests.risk.examples import (
     LONG,
     LONG_SHORT,
@@ -171,7 +172,7 @@ def test_too_little_data_is_refused_only_if_the_caller_chose_the_start():
         0,
         ["no-backtest"],
     )
-    with pytest.raises(RegimeError, match="GARCH needs 100"):
+    with refused("GARCH", 50, 100):
         backtest_of(risk_model, RETURNS.index[50])
 
 

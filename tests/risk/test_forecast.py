@@ -12,6 +12,7 @@ import regime
 from regime import Model, RegimeError, calibrate
 from regime.analysis.forecasting import QUANTILES
 from regime.model.position import Position
+from tests.facts import refused
 from tests.hmm.reference import TWO, history
 from tests.risk.examples import (
     LONG,
@@ -143,7 +144,7 @@ def test_weights_follow_the_callers_columns_and_not_a_loaded_models():
 def test_a_loaded_model_of_one_asset_applies_to_the_one_holding():
     model = replace(LOGNORMAL, means=[[0]], covariances=[[0.01**2]])
     assert loaded_forecast(model, RETURNS, {"B": 1}).value_at_risk[1] == pytest.approx(-np.expm1(0.01 * Z))
-    with pytest.raises(RegimeError, match="describes 1 asset"):
+    with refused(1, 3):
         loaded_forecast(model, RETURNS, LONG)
 
 

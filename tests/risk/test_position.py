@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from regime import RegimeError, risk
+from regime import risk
 from regime.model.position import Position, scale_weights
 from regime.notes import Severity
+from tests.facts import refused
 from tests.risk.examples import LONG, LONG_SHORT, RETURNS, kinds
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -79,7 +80,7 @@ def test_a_date_is_left_out_only_if_a_holding_lacks_its_return():
     ids=["percent", "undated percent", "gross returns", "prices"],
 )
 def test_values_that_are_not_decimal_returns_are_refused(values):
-    with pytest.raises(RegimeError, match="too large for decimal log returns"):
+    with refused("decimal", 100, "Dataset"):
         risk(values)
 
 

@@ -8,10 +8,10 @@ from pandas.testing import assert_frame_equal
 from scipy import optimize, stats
 
 import regime
-from regime import RegimeError
 from regime.analysis.risk.adjustment import adjust_backtest, adjust_forecast
 from regime.analysis.risk.euler import risk_roles
 from regime.model.position import Position
+from tests.facts import names, refused
 from tests.risk.examples import LONG, LONG_SHORT, RETURNS, backtest_of, fit_risk_model, kinds
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -47,10 +47,11 @@ def test_the_contributions_add_up_to_the_one_period_figures(report):
 
 
 def test_the_summary_names_the_position_and_gives_its_figures(report):
-    text = " ".join(report.summary().split())
-    assert "A 130.0%, B -60.0%, C 30.0%" in text and "220.0% gross, 100.0% net" in text
-    assert f"5 days {report.value_at_risk[5]:.2%} {report.expected_shortfall[5]:.2%}" in text
-    assert f"{report.verdict.capitalize()}: {report.reason}" in text
+    text = report.summary()
+    assert names(text, "A 130.0%", "B -60.0%", "C 30.0%", "220.0% gross", "100.0% net")
+    losses = f"{report.value_at_risk[5]:.2%} {report.expected_shortfall[5]:.2%}"
+    assert any(names(line, 5, losses) for line in text.splitlines())
+    assert names(text, report.verdict, report.reason)
 
 
 def test_a_dataset_gives_what_its_returns_and_ranges_give():
@@ -99,31 +100,31 @@ def test_nearly_offsetting_weights_are_not_levered():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "facts"),
     [
-        ({"horizon": 0}, "horizon is"),
-        ({"level": 99}, "level is"),
-        ({"seed": -1}, "seed is"),
-        ({"adjust": "no"}, "adjust is"),
-        ({"regime": 0}, "regime is"),
-        ({"regime": 2}, "regime is"),
-        ({"model": "mixture"}, "model is a str"),
-        ({"model": "mixture", "family": "mixture"}, "Give one of them"),
-        ({"family": "garch"}, "family is"),
-        ({"start": "2030-01-01"}, "no returns after"),
-        ({"refit_every": 0}, "refit_every is"),
-        ({"weights": [0, 0, 0]}, "Every weight is zero"),
-        ({"weights": [1, 1]}, "number of weights"),
-        ({"weights": -1}, "number of weights"),
-        ({"weights": [1, 1, np.nan]}, "NaN"),
-        ({"weights": [1e308] * 3}, "too large"),
-        ({"weights": {"D": 1}}, "weights names 'D'"),
-        ({"data": RETURNS.assign(C=np.nan)}, "no date on which every holding"),
-        ({"data": RETURNS.assign(C=RETURNS["A"]), "weights": [1, 0, -1]}, "constant"),
+        ({"horizon": 0}, ["horizon", 0]),
+        ({"level": 99}, ["level", 99]),
+        ({"seed": -1}, ["seed", -1]),
+        ({"adjust": "no"}, ["adjust", "'no'"]),
+        ({"regime": 0}, ["regime", 0]),
+        ({"regime": 2}, ["regime", 2]),
+        ({"model": "mixture"}, ["model", "str"]),
+        ({"model": "mixture", "family": "mixture"}, ["model", "family"]),
+        ({"family": "garch"}, ["family", "'garch'"]),
+        ({"start": "2030-01-01"}, ["2030-01-01", "after"]),
+        ({"refit_every": 0}, ["refit_every", 0]),
+        ({"weights": [0, 0, 0]}, ["zero"]),
+        ({"weights": [1, 1]}, ["weights", 2, "assets", 3]),
+        ({"weights": -1}, ["weights", 1, "assets", 3]),
+        ({"weights": [1, 1, np.nan]}, ["weights", "NaN"]),
+        ({"weights": [1e308] * 3}, ["weight", "large"]),
+        ({"weights": {"D": 1}}, ["weights", "D"]),
+        ({"data": RETURNS.assign(C=np.nan)}, ["date", "holding"]),
+        ({"data": RETURNS.assign(C=RETURNS["A"]), "weights": [1, 0, -1]}, ["constant"]),
     ],
 )
-def test_a_wrong_argument_is_refused(options, message):
-    with pytest.raises(RegimeError, match=message):
+def test_a_wrong_argument_is_refused(options, facts):
+    with refused(*facts):
         regime.risk(**{"data": RETURNS} | options)
 
 
@@ -160,7 +161,7 @@ def test_a_fit_of_the_assets_is_matched_to_them_by_name():
 
 @pytest.mark.parametrize("data", [RETURNS["A"][:900], RETURNS["B"].rename("A"), RETURNS])
 def test_a_fit_to_other_returns_is_refused(fit, data):
-    with pytest.raises(RegimeError, match="fit to other returns"):
+    with refused("fit.model"):
         regime.risk(data, model=fit)
 
 
@@ -202,7 +203,7 @@ def test_returns_whose_labels_repeat_are_refused_with_the_remedy():
 
 def test_a_saved_model_of_one_asset_is_not_applied_to_another_in_the_same_data():
     model = regime.calibrate(RETURNS["A"], 1, 1).model
-    with pytest.raises(regime.RegimeError, match="fitted to A, but the position is in B"):
+    with refused("A", "B"):
         regime.risk(RETURNS, {"B": 1}, model=model)
     held, alone = regime.risk(RETURNS, {"A": 1}, model=model), regime.risk(RETURNS["A"], model=model)
     assert held.value_at_risk.equals(alone.value_at_risk)

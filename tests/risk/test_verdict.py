@@ -1,11 +1,15 @@
 """Each branch of the verdict, on breaches that are placed by hand."""
 
+import re
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from regime.analysis.backtests import TrafficLight
 from regime.analysis.risk.verdict import Adjustment, BreachCount, judge
+from tests.facts import names
 
 
 def table(dates, breaches, excess=1.0):
@@ -25,54 +29,47 @@ def verdict(days, windows=None, light=None, level=0.99):
 
 
 CLUSTERED = [*range(0, 1100, 100), 101, 201]
+# The words that tell one finding from another.
+FINDINGS = ("many", "few", "Basel", "Christoffersen", "McNeil–Frey", "twice")
+
+
+def gives(text, *facts):
+    """Whether the text names the facts, and no finding that is not among them."""
+    return names(text, *facts) and not any(names(text, word) for word in FINDINGS if word not in facts)
+
+
+def counts(text, breaches, expected):
+    """Whether the text gives the breaches, and as its next figure the number expected."""
+    return (breaches, expected) in pairwise(map(float, re.findall(r"\d+(?:\.\d+)?", text)))
 
 
 @pytest.mark.parametrize(
-    ("found", "text"),
+    ("found", "outcome", "count", "facts"),
     [
-        (
-            verdict(table(1500, 15)),
-            "Pass: 15 breaches against 15 expected, which is within the range of chance (Kupiec p = 1.00).",
-        ),
-        (
-            verdict(table(1500, 24)),
-            "Fail: 24 breaches against 15 expected, which is significantly too many (Kupiec p = 0.03).",
-        ),
+        (verdict(table(1500, 15)), "pass", (15, 15), ["Kupiec", "p = 1.00"]),
+        (verdict(table(1500, 24)), "fail", (24, 15), ["many", "Kupiec", "p = 0.03"]),
         (
             verdict(table(1500, 15), light=TrafficLight(10, "red")),
-            "Fail: 15 breaches against 15 expected, but the Basel traffic light is red, with 10 breaches of the 99% "
-            "value at risk in the last 250 days.",
+            "fail",
+            (15, 15),
+            ["Basel", "red", 10, "99%", 250],
         ),
-        (
-            verdict(table(1500, 7)),
-            "Caution: 7 breaches against 15 expected, which is significantly too few (Kupiec p = 0.02).",
-        ),
-        (
-            verdict(table(1500, CLUSTERED)),
-            "Caution: 13 breaches against 15 expected, but they came in clusters (Christoffersen p = 0.003).",
-        ),
-        (
-            verdict(table(1500, 14, excess=1.3)),
-            "Caution: 14 breaches against 15 expected, but the losses on those days averaged 130% of their forecast "
-            "expected shortfall (McNeil–Frey p < 0.001).",
-        ),
-        (
-            verdict(table(249, 1)),
-            "Untested: 1 breach against 2.5 expected, but the test covers only 249 days. A test of the 99% "
-            "value at risk needs at least 250 days.",
-        ),
-        (
-            verdict(table(0, 0), level=0.975),
-            "Untested: There are no days out of sample. A test of the 97.5% value at risk needs at least 100 days.",
-        ),
-        (
-            verdict(table(100, 6)),
-            "Fail: 6 breaches against 1 expected, which is significantly too many (binomial p < 0.001).",
-        ),
+        (verdict(table(1500, 7)), "caution", (7, 15), ["few", "Kupiec", "p = 0.02"]),
+        (verdict(table(1500, CLUSTERED)), "caution", (13, 15), ["Christoffersen", "p = 0.003"]),
+        (verdict(table(1500, 14, excess=1.3)), "caution", (14, 15), ["130%", "McNeil–Frey", "p < 0.001"]),
+        (verdict(table(249, 1)), "untested", (1, 2.5), [249, "99%", 250]),
+        (verdict(table(100, 6)), "fail", (6, 1), ["many", "binomial", "p < 0.001"]),
     ],
 )
-def test_a_verdict_gives_the_counts_and_the_reason(found, text):
-    assert str(found) == text
+def test_a_verdict_gives_the_counts_and_the_reason(found, outcome, count, facts):
+    assert found.outcome == outcome and names(found, outcome, found.reason)
+    assert counts(found.reason, *count) and gives(found.reason, *facts)
+
+
+def test_a_verdict_on_no_dates_gives_only_the_dates_that_its_level_needs():
+    found = verdict(table(0, 0), level=0.975)
+    assert found.outcome == "untested" and names(found, "untested", found.reason)
+    assert gives(found.reason, "97.5%", 100) and not names(found.reason, 0)
 
 
 @pytest.mark.parametrize(
@@ -99,22 +96,24 @@ def test_breaches_that_avoid_each_other_are_not_called_clustered():
 
 
 @pytest.mark.parametrize(
-    ("windows", "outcome", "ending"),
+    ("windows", "outcome", "count", "facts"),
     [
-        (
-            table(400, 4),
-            "pass",
-            "4 breaches against 4 expected, which is within the range of chance (Kupiec p = 1.00).",
-        ),
-        (table(400, 10), "fail", "which is significantly too many (Kupiec p = 0.01)."),
-        (table(400, 0), "pass", "which is significantly too few (Kupiec p = 0.005)."),
-        (table(150, 5), "pass", "against 1.5 expected. That is too few windows to judge it by."),
-        (table(0, 0), "pass", "has no complete window to be tested on."),
+        (table(400, 4), "pass", (4, 4), [400, "Kupiec", "p = 1.00"]),
+        (table(400, 10), "fail", (10, 4), [400, "many", "Kupiec", "p = 0.01"]),
+        (table(400, 0), "pass", (0, 4), [400, "few", "Kupiec", "p = 0.005"]),
     ],
 )
-def test_the_horizon_is_judged_on_its_windows(windows, outcome, ending):
+def test_the_horizon_is_judged_on_its_windows(windows, outcome, count, facts):
     found = verdict(table(4000, 40), windows)
-    assert found.outcome == outcome and found.horizon_reason.endswith(ending)
+    assert found.outcome == outcome and found.horizon_reason in str(found)
+    assert counts(found.horizon_reason, *count) and gives(found.horizon_reason, *facts)
+
+
+def test_too_few_windows_are_counted_and_not_judged():
+    few, none = (verdict(table(4000, 40), windows) for windows in (table(150, 5), table(0, 0)))
+    assert few.outcome == none.outcome == "pass"
+    assert counts(few.horizon_reason, 5, 1.5) and not names(few.horizon_reason, "p")
+    assert names(none.horizon_reason, "10-day") and not names(none.horizon_reason, 0)
 
 
 def adjusted(breaches, unadjusted, factor, dates=1500):
@@ -123,40 +122,26 @@ def adjusted(breaches, unadjusted, factor, dates=1500):
 
 
 @pytest.mark.parametrize(
-    ("found", "text"),
+    ("found", "outcome", "count", "facts"),
     [
-        (
-            adjusted(15, 18, 1.04),
-            "Pass: 15 breaches against 15 expected, which is within the range of chance (Kupiec p = 1.00). The "
-            "adjustment for past breaches now multiplies the value at risk by 1.04. Without it, the backtest had 18 "
-            "breaches.",
-        ),
-        (
-            adjusted(15, 24, 1.252),
-            "Caution: 15 breaches against 15 expected, but the value at risk needs an adjustment factor above 1.25. "
-            "The adjustment for past breaches now multiplies the value at risk by 1.252. Without it, the backtest had "
-            "24 breaches, which is significantly too many (Kupiec p = 0.03).",
-        ),
-        (
-            adjusted(22, 30, 1.1),
-            "Caution: 22 breaches against 15 expected, but the unadjusted value at risk was breached at least twice as "
-            "often as expected. The adjustment for past breaches now multiplies the value at risk by 1.10. Without it, "
-            "the backtest had 30 breaches, which is significantly too many (Kupiec p < 0.001).",
-        ),
+        (adjusted(15, 18, 1.04), "pass", (15, 15), ["p = 1.00", "1.04", 18]),
+        (adjusted(15, 24, 1.252), "caution", (15, 15), ["1.25", "1.252", 24, "many", "p = 0.03"]),
+        (adjusted(22, 30, 1.1), "caution", (22, 15), ["twice", "1.10", 30, "many", "p < 0.001"]),
     ],
 )
-def test_an_adjusted_verdict_gives_the_factor_and_the_unadjusted_count(found, text):
-    assert str(found) == text
+def test_an_adjusted_verdict_gives_the_factor_and_the_unadjusted_count(found, outcome, count, facts):
+    assert found.outcome == outcome and names(found, outcome, found.reason)
+    assert counts(found.reason, *count) and gives(found.reason, *facts)
 
 
 @pytest.mark.parametrize(
-    ("found", "outcome"),
+    ("found", "outcome", "unadjusted"),
     [
-        (adjusted(22, 29, 1.25), "pass"),
-        (adjusted(4, 5, 1.02, dates=250), "pass"),
-        (adjusted(40, 90, 1.3), "fail"),
-        (adjusted(3, 4, 1.02, dates=100), "untested"),
+        (adjusted(22, 29, 1.25), "pass", 29),
+        (adjusted(4, 5, 1.02, dates=250), "pass", 5),
+        (adjusted(40, 90, 1.3), "fail", 90),
+        (adjusted(3, 4, 1.02, dates=100), "untested", 4),
     ],
 )
-def test_the_edges_of_an_adjusted_verdict(found, outcome):
-    assert found.outcome == outcome and "Without it, the backtest had" in found.reason
+def test_the_edges_of_an_adjusted_verdict(found, outcome, unadjusted):
+    assert found.outcome == outcome and names(found.reason, unadjusted)

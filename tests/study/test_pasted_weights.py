@@ -1,8 +1,8 @@
 import pytest
 
-from regime.errors import RegimeError
 from regime.model.position import scale_weights
 from regime.study.pasted_weights import pasted_weights
+from tests.facts import refused
 
 COLUMNS, NAMES = ["S&P 500", "7203", "EURUSD=X"], ["S&P 500", "Toyota", "EURUSD=X"]
 
@@ -27,20 +27,20 @@ def test_weights_are_read_as_spreadsheets_and_people_write_them(text, weights):
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "facts"),
     [
-        ("", "0 weights for 3 assets"),
-        ("60 40", "2 weights for 3 assets"),
-        ("Gold 60\nToyota 40", "“Gold” is none of the assets"),
-        ("Toyota 60\n7203 40", "two weights"),
-        ("Toyota\nS&P 500 40", "“Toyota” has no weight"),
-        ("Toyota 60\nS&P 500", "“S&P 500” has no weight"),
-        ("Toyota 60\n40", "40 has no asset"),
-        ("0 0 0", "all zero"),
+        ("", [0, 3]),
+        ("60 40", [2, 3]),
+        ("Gold 60\nToyota 40", ["Gold", *NAMES]),
+        ("Toyota 60\n7203 40", ["7203", "two"]),
+        ("Toyota\nS&P 500 40", ["“Toyota”", "number"]),
+        ("Toyota 60\nS&P 500", ["“S&P 500”", "number"]),
+        ("Toyota 60\n40", [40, *NAMES]),
+        ("0 0 0", ["zero"]),
     ],
 )
-def test_what_cannot_be_read_is_named(text, said):
-    with pytest.raises(RegimeError, match=said):
+def test_what_cannot_be_read_is_named(text, facts):
+    with refused(*facts):
         pasted_weights(text, COLUMNS, NAMES)
 
 
