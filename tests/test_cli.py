@@ -10,6 +10,7 @@ from regime.cli import main
 from regime.report import bundle
 from tests import yahoo_mock
 from tests.examples import price_file
+from tests.facts import names
 
 
 def test_fit_prints_the_librarys_calibration_as_json(capsys, sp500):
@@ -30,49 +31,53 @@ def test_tickers_and_a_saved_model(capsys, tmp_path, sp500):
     (tmp_path / "model.json").write_text(regime.calibrate(sp500).model.to_json())
     with yahoo_mock.installed():
         assert main(["fit", "spy", "tlt", "--assets", "TLT", "--model", str(tmp_path / "model.json")]) == 0
-    assert "TLT is in the" in capsys.readouterr().out
+    lines = capsys.readouterr().out.splitlines()
+    assert any(names(line, "TLT", "Turbulent") and not names(line, "SPY") for line in lines)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("words", "said"),
+    ("words", "facts"),
     [
-        ("fit sample:gold", "no sample called"),
-        ("fit missing.csv", "Cannot open"),
-        ("fit SPY", "REGIME_OFFLINE"),
-        ("fit sample:sp500 SPY", "files, one sample, or tickers"),
-        ("fit sample:sp500 --regimes 9", "from 1 to 8"),
-        ("fit sample:sp500 --start 2018-12-27", "Too few returns"),
-        ("fit sample:markets --family gjr-garch --driver WTI", "fitted to the subject alone"),
-        ("fit sample:markets --asset WTI --weights 1,2,3", "asks about one asset"),
-        ("risk sample:markets --weights Gold=1", "“Gold” is none of the assets"),
-        ("risk sample:sp500 --drop-spikes", "--drop-spikes"),
-        ("risk sample:sp500 --yields 10", "maturity in years"),
-        ("fit sample:markets --driver Gold", "none of the assets"),
-        ("fit sample:sp500 --family student-t --components 2", "only to a mixture"),
-        ("fit sample:sp500 --family student-t --init paper", "starts only a mixture"),
-        ("report sample:sp500 --out never --exposures 1,0,0", "one exposure for each regime"),
-        ("fit sample:sp500 --kind prices", "only to a file"),
-        ("fit sample:sp500 --model nowhere.json", "Cannot open the model"),
-        ("report sample:markets --out never --weights 1,2", "one weight for each"),
-        ("fit sample:sp500 --currency USD", "Give --position"),
-        ("fit sample:sp500 --position 1,5", "positive amount"),
-        ('fit sample:sp500 --names {"Gold":"x"}', "The assets are S&P 500"),
-        ("report sample:sp500 --out never --period 2010-01-01,2009-01-01", "two dates in order"),
-        ("report sample:sp500 --out never --contents usual,pie", "an item called “pie”"),
+        ("fit sample:gold", ["gold", "sp500"]),
+        ("fit missing.csv", ["missing.csv", "path"]),
+        ("fit SPY", ["SPY", "REGIME_OFFLINE"]),
+        ("fit sample:sp500 SPY", ["SOURCE"]),
+        ("fit sample:sp500 --regimes 9", ["regimes", 9, 8]),
+        ("fit sample:sp500 --start 2018-12-27", ["returns", 2, 8]),
+        ("fit sample:markets --family gjr-garch --driver WTI", ["--driver", "gjr-garch"]),
+        ("fit sample:markets --asset WTI --weights 1,2,3", ["--asset", "--weights"]),
+        ("risk sample:markets --weights Gold=1", ["Gold", "WTI"]),
+        ("risk sample:sp500 --drop-spikes", ["--drop-spikes"]),
+        ("risk sample:sp500 --yields 10", ["yields", 10, "maturity"]),
+        ("fit sample:markets --driver Gold", ["driver", "WTI"]),
+        ("fit sample:sp500 --family student-t --components 2", ["--components", "student-t"]),
+        ("fit sample:sp500 --family student-t --init paper", ["paper", "mixture"]),
+        ("report sample:sp500 --out never --exposures 1,0,0", ["exposure", "regime"]),
+        ("fit sample:sp500 --kind prices", ["--kind", "file"]),
+        ("fit sample:sp500 --model nowhere.json", ["model", "nowhere.json"]),
+        ("report sample:markets --out never --weights 1,2", ["weight", "WTI"]),
+        ("fit sample:sp500 --currency USD", ["--currency", "--position"]),
+        ("fit sample:sp500 --position 1,5", ["position", "1,5"]),
+        ('fit sample:sp500 --names {"Gold":"x"}', ["S&P 500"]),
+        (
+            "report sample:sp500 --out never --period 2010-01-01,2009-01-01",
+            ["period", "2010-01-01,2009-01-01"],
+        ),
+        ("report sample:sp500 --out never --contents usual,pie", ["pie", "transitions"]),
         (
             'report sample:sp500 --out never --contents none --titles {"pie":"x"}',
-            "“pie”, which this report lacks",
+            ["--titles", "pie"],
         ),
-        ("report sample:sp500 --out never --split 2030-01-01", "leaves no returns"),
+        ("report sample:sp500 --out never --split 2030-01-01", ["2030-01-01", "2018-12-31"]),
     ],
 )
-def test_a_refusal_is_one_line_and_writes_nothing(words, said, capsys, tmp_path, monkeypatch):
+def test_a_refusal_is_one_line_and_writes_nothing(words, facts, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(words.split()) == 1
     out, error = capsys.readouterr()
     assert (out, error.count("\n"), list(tmp_path.iterdir())) == ("", 1, [])
-    assert said in error
+    assert names(error, *facts)
 
 
 @pytest.mark.slow
@@ -98,7 +103,8 @@ def test_report_writes_every_format_and_a_failed_run_harms_none(tmp_path, monkey
         ".tex",
     }
     page = first[tmp_path / "out" / "report.html"]
-    assert b"Left out." not in page
+    sections = page.split(b'id="section-')[1:]
+    assert sections and all(b"<figure" in section for section in sections)  # one that was refused has none
     assert b"QQ" not in page and {tmp_path / "out" / name for name in ("brief.pdf", "charts/qq.png")} <= set(
         first
     )
@@ -107,7 +113,7 @@ def test_report_writes_every_format_and_a_failed_run_harms_none(tmp_path, monkey
         raise KeyboardInterrupt
 
     monkeypatch.setattr(bundle, "workbook", interrupt)
-    assert main([*command, "--regimes", "3", "--contents", "prices-by-regime"]) == 130
+    assert main([*command, "--regimes", "3", "--contents", "regimes"]) == 130
     assert written() == first
 
 
@@ -124,11 +130,12 @@ def test_the_flags_for_a_committee_reach_the_files(tmp_path, capsys):
 
     looks = ["--period", "1y", "--titles", "Fourth quarter", "--contents", "brief,-regime-figures"]
     assert main(["report", *shared, *looks, "--out", str(tmp_path)]) == 0
-    assert "warning: No font" in capsys.readouterr().err
+    assert names(capsys.readouterr().err, "warning", "font", name[-1])
     assert [path.name for path in tmp_path.glob("tables/*.tex")] == ["risk.tex"]
     assert (tmp_path / "charts/regimes.csv").read_text(encoding="utf-8").count("\n") == 1 + 53
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(text in page for text in ("<h1>Fourth quarter", f"{name} by regime", f">{loss:,.0f}<"))
+    assert "<h1>Fourth quarter" in page and f">{loss:,.0f}<" in page
+    assert name in (tmp_path / "charts/regimes.svg").read_text(encoding="utf-8") and name in page
 
 
 def test_python_m_regime_gives_help_and_one_line_for_a_wrong_flag():
@@ -158,22 +165,24 @@ def test_the_nightly_job_gives_todays_regime_and_risk_with_no_refit(capsys, tmp_
     assert printed["probabilities"][1] > 0.999 and printed["method"] == "supplied"
     assert printed["risk"]["value_at_risk"] == pytest.approx([1 - 2.71828**-0.061], abs=1e-3)
     assert main(latest) == 0
+    text = capsys.readouterr().out
+    assert names(text, "2 January 2004", "29 December 2017")
     assert (
-        "fitted on S&P 500 sample (arch) from 2 January 2004 to 29 December 2017" in capsys.readouterr().out
-    )
+        text.splitlines()[0].count("S&P 500 sample (arch)") == 2
+    )  # the source of the prices, and the model's
 
 
 def test_a_daily_model_is_refused_on_hourly_bars(capsys, tmp_path, sp500):
     (tmp_path / "model.json").write_text(regime.calibrate(sp500).model.to_json())
     (tmp_path / "bars.csv").write_bytes(price_file(frequency="h"))
     assert main(["fit", str(tmp_path / "bars.csv"), "--model", str(tmp_path / "model.json")]) == 1
-    assert "describes daily returns but these are 1-hour" in capsys.readouterr().err
+    assert names(capsys.readouterr().err, "daily", "1-hour")
 
 
 @pytest.mark.slow
 def test_a_caution_names_the_flag_that_mends_it(capsys):
     assert main(["fit", "sample:markets", "--asset", "WTI", "--components", "1"]) == 0
-    assert "Try --driver WTI." in capsys.readouterr().out
+    assert names(capsys.readouterr().out, "--driver WTI")
     assert main(["fit", "sample:markets", "--driver", "1,1,0", "--family", "student-t", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["model"]["driver"]["holdings"] == [0.5, 0.5, 0]
 
@@ -190,5 +199,5 @@ def test_a_very_long_fit_is_asked_about_on_a_terminal_and_announced_in_a_pipe(
         monkeypatch.setattr(stream, "isatty", lambda: terminal)
     assert main(["fit", "sample:paper"]) == status
     printed = capsys.readouterr()
-    assert "this will take about" in printed.err
-    assert ("Go on?" in printed.err, bool(printed.out)) == (terminal, status == 0)
+    assert names(printed.err, "3 hours")
+    assert ("[y/N]" in printed.err, bool(printed.out)) == (terminal, status == 0)

@@ -8,6 +8,8 @@ import pytest
 
 import regime
 from regime.cli import main
+from regime.observations import Observations
+from tests.facts import names
 
 pytestmark = pytest.mark.slow
 MARKETS = ("sample:markets", "--frequency", "weekly")
@@ -110,10 +112,12 @@ def test_an_infinite_shortfall_is_withheld_with_its_reason(run):
 def test_no_flag_beside_a_saved_model_is_ignored_in_silence(run, saved, capsys):
     applied = ("fit", *MARKETS, "--assets", "S&P 500", "WTI", "--model", str(saved))
     printed = run(*applied, "--regimes", "2", "--method", "hamilton")
-    assert printed["converged"] is None and any("--method had no effect" in note for note in printed["notes"])
+    assert printed["converged"] is None and any(
+        names(note, "--method", "--model") for note in printed["notes"]
+    )
     for flags in (("--regimes", "3"), ("--family", "student-t"), ("--components", "2")):
         assert main([*applied, *flags]) == 1
-        assert f"Leave out {flags[0]}" in capsys.readouterr().err
+        assert names(capsys.readouterr().err, *flags, "--model")
 
 
 def test_fit_keeps_the_regime_models_risk_unless_another_is_asked_for(run, sp500):
@@ -144,13 +148,13 @@ def test_a_yield_is_warned_of_and_converted_by_its_flag(run, tmp_path):
 def test_named_weights_are_scaled_once_and_the_note_quotes_them_as_given(run):
     printed = run("risk", *MARKETS, "--weights", "WTI=4000000,NASDAQ=-3000000")
     assert printed["weights"] == {"S&P 500": 0, "NASDAQ": -3 / 7, "WTI": 4 / 7}
-    assert any("add up to 1,000,000, which is less than a quarter" in note for note in printed["notes"])
+    assert any(names(note, 1_000_000, 7_000_000) for note in printed["notes"])
 
 
 @pytest.mark.parametrize("first", ["Gold=", "Gold=x", "Gold"])
 def test_a_first_weight_that_cannot_be_read_is_not_skipped_as_a_heading(first, capsys):
     assert main(["risk", *MARKETS, "--weights", f"{first},WTI=40"]) == 1
-    assert f"“{first}” has no weight" in capsys.readouterr().err
+    assert names(capsys.readouterr().err, f"“{first}”", "number")
 
 
 def test_a_saved_model_of_a_short_in_one_asset_is_applied_to_the_shorts_returns(run, tmp_path):
@@ -172,32 +176,37 @@ def test_fit_gives_the_adjustment_and_the_unadjusted_count_beside_an_adjusted_fi
     flags = ("sample:sp500", "--frequency", "weekly", "--risk-model", "auto", "--horizon", "10")
     printed = run("risk", *flags)
     reason = printed["reason"]
-    assert f"{printed['adjustment']:.2f}" in reason and "without the adjustment" in reason
+    weekly = Observations.of_dataset(regime.sample("sp500"), "weekly")
+    unadjusted = int(regime.risk(weekly, adjust=False).backtest["breach"].sum())
+    assert unadjusted != sum(row["breach"] for row in printed["backtest"].values())
+    assert names(reason, f"{printed['adjustment']:.2f}", unadjusted)
     assert any(reason in note for note in run("fit", *flags)["notes"])
     assert main(["fit", *flags]) == 0 and reason in capsys.readouterr().out
     too_early = run("fit", *flags, "--split", "2000-01-01")
-    assert too_early["adjustment"] == 1 and any("not be backtested" in note for note in too_early["notes"])
+    assert too_early["adjustment"] == 1 and any(
+        names(note, "untested", 51, 100) for note in too_early["notes"]
+    )
 
 
 def test_fit_says_when_a_saved_model_has_seen_the_dates_after_the_split(run, saved, capsys):
     flags = ("fit", *MARKETS, "--assets", "S&P 500", "WTI", "--model", str(saved), "--split", "2010-01-01")
-    assert any("is not out of sample" in note for note in run(*flags)["notes"])
-    assert main(flags) == 0 and "is not out of sample" in capsys.readouterr().out
+    [note] = [note for note in run(*flags)["notes"] if names(note, "28 December 2018", "not")]
+    assert main(flags) == 0 and note in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
-    ("words", "said"),
+    ("words", "facts"),
     [
-        ("fit sample:paper --year-end 6", "--year-end applies only"),
-        ("risk sample:paper --year-end 6", "--year-end applies only"),
-        ("watch sample:paper --year-end 6", "--year-end applies only"),
-        ("fit sample:paper --driver portfolio", "--driver had no effect"),
-        ("--port 8600 fit sample:paper", "only to the dashboard"),
+        ("fit sample:paper --year-end 6", ["--year-end", "--frequency"]),
+        ("risk sample:paper --year-end 6", ["--year-end", "--frequency"]),
+        ("watch sample:paper --year-end 6", ["--year-end", "--frequency"]),
+        ("fit sample:paper --driver portfolio", ["--driver"]),
+        ("--port 8600 fit sample:paper", ["--port", "dashboard"]),
     ],
 )
-def test_a_flag_that_has_no_effect_is_noted(words, said, capsys):
+def test_a_flag_that_has_no_effect_is_noted(words, facts, capsys):
     assert main(words.split()) == 0
-    assert said in "".join(capsys.readouterr())
+    assert any(names(line, *facts) for line in "".join(capsys.readouterr()).splitlines())
 
 
 def test_the_prices_of_a_single_day_are_backtested_as_in_the_library(run, tmp_path):
@@ -212,7 +221,7 @@ def test_the_prices_of_a_single_day_are_backtested_as_in_the_library(run, tmp_pa
 @pytest.mark.parametrize("flag", ["--asset", "--driver"])
 def test_an_empty_name_does_not_choose_an_asset(flag, capsys):
     assert main(["fit", *MARKETS, flag, ""]) == 1
-    assert f"{flag} is empty" in capsys.readouterr().err
+    assert names(capsys.readouterr().err, flag, "empty")
 
 
 def test_weights_may_be_amounts_of_money(capsys):

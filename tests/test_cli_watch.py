@@ -12,6 +12,7 @@ import regime
 from regime.cli import main
 from tests import yahoo_mock
 from tests.examples import prices
+from tests.facts import names
 
 
 @pytest.fixture
@@ -39,31 +40,32 @@ def test_json_and_csv_hold_the_librarys_figures(files, capsys):
 def test_the_exit_status_tells_of_failures(yahoo, capsys):
     assert main(["watch", "NOSUCH", "LIMITED", "AAPL", "--components", "1"]) == 3
     printed = capsys.readouterr()
-    assert "of 1 market is turbulent" in printed.out and "rate limit" in printed.out
-    assert "NOSUCH, LIMITED" in printed.err
+    assert names(printed.out.splitlines()[0], 0, 1) and names(printed.out, "limit")
+    assert names(printed.err, "NOSUCH", "LIMITED") and not names(printed.err, "AAPL")
     assert main(["watch", "NOSUCH", "--json"]) == 1
     assert json.loads(capsys.readouterr().out)["markets"]["NOSUCH"]["regime"] is None
 
 
 def test_a_stale_download_keeps_its_figures_but_fails_the_job(yahoo, capsys):
-    yahoo.replies["GONE"] = yahoo_mock.chart("GONE", yahoo_mock.invented_closes("AAPL")[:-100])
+    closes = yahoo_mock.invented_closes("AAPL")[:-100]
+    yahoo.replies["GONE"], last = yahoo_mock.chart("GONE", closes), closes.index[-1]
     assert main(["watch", "AAPL", "GONE", "--components", "1", "--json"]) == 3
     row = json.loads(capsys.readouterr().out)["markets"]["GONE"]
-    assert row["status"] == "stale" and row["regime"] and "they end on" in row["note"]
+    assert row["status"] == "stale" and row["regime"] and names(row["note"], f"{last.day} {last:%B %Y}")
 
 
 @pytest.mark.parametrize(
-    ("words", "said"),
+    ("words", "facts"),
     [
-        ("sample:markets --out list.doc", ".xlsx"),
-        ("sample:markets --assets Gold", "these are S&P 500"),
-        ("sample:markets --drop-spikes", "does not apply"),
-        ("prices.csv SPY", "mixes several sources"),
+        ("sample:markets --out list.doc", ["--out", ".xlsx"]),
+        ("sample:markets --assets Gold", ["--assets", "S&P 500"]),
+        ("sample:markets --drop-spikes", ["--drop-spikes"]),
+        ("prices.csv SPY", ["SOURCE"]),
     ],
 )
-def test_a_flag_that_cannot_apply_is_refused(words, said, capsys):
+def test_a_flag_that_cannot_apply_is_refused(words, facts, capsys):
     assert main(["watch", *words.split()]) == 1
-    assert said in capsys.readouterr().err
+    assert names(capsys.readouterr().err, *facts)
 
 
 def test_several_files_are_a_portfolio(files, capsys):
@@ -78,7 +80,7 @@ def test_several_files_are_a_portfolio(files, capsys):
 def test_an_untested_market_says_why(files, capsys):
     assert main(["watch", *files, "--components", "1", "--split", "2030-01-01", "--json"]) == 0
     row = json.loads(capsys.readouterr().out)["markets"]["Gold"]
-    assert row["verdict"] == "untested" and "leaves no returns after it" in row["note"]
+    assert row["verdict"] == "untested" and names(row["note"], "2030-01-01")
 
 
 def test_a_failed_write_leaves_the_earlier_file_whole(tmp_path, monkeypatch):
@@ -93,11 +95,11 @@ def test_a_failed_write_leaves_the_earlier_file_whole(tmp_path, monkeypatch):
 
 def test_a_name_that_no_font_has_gets_a_warning(tmp_path, capsys):
     unassigned = "\U0003fff0"
-    names = json.dumps({"S&P 500": f"Index {unassigned}"})
-    assert main(["watch", "sample:sp500", "--names", names, "--out", str(tmp_path / "list.pdf")]) == 0
+    renamed = json.dumps({"S&P 500": f"Index {unassigned}"})
+    assert main(["watch", "sample:sp500", "--names", renamed, "--out", str(tmp_path / "list.pdf")]) == 0
     assert unassigned in capsys.readouterr().err
 
 
 def test_too_many_tickers_are_refused_with_the_limit(capsys):
     assert main(["watch", *(f"T{number}" for number in range(100, 151))]) == 1
-    assert " 50" in capsys.readouterr().err
+    assert names(capsys.readouterr().err, 50)

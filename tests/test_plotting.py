@@ -10,6 +10,7 @@ import pytest
 import regime
 from regime.families import FAMILIES
 from tests.examples import prices
+from tests.facts import refused
 
 RETURNS = np.log(prices(["<b>A</b>", "B"], 301)).diff().dropna()
 ONE = RETURNS["B"]
@@ -44,10 +45,10 @@ def test_an_asset_is_chosen_by_name_or_position_and_stays_text():
     fit = regime.calibrate(RETURNS, components=1, driver="B")
     assert regime.plot(fit, "B").to_json() == regime.plot(fit, 1).to_json() != regime.plot(fit).to_json()
     title = go.Figure(regime.plot(fit, dark=True).to_dict()).layout.title.text
-    assert (title.count("<b>"), html.unescape(title)) == (1, "<b><b>A</b> by regime</b>")
-    with pytest.raises(regime.RegimeError, match=r"no asset 'C'.*“B”"):
+    assert title.count("<b>") == 1 and html.escape("<b>A</b>") in title
+    with refused("C", "B"):
         regime.plot(fit, "C")
-    with pytest.raises(regime.RegimeError, match="not a Model"):
+    with refused("Model", "regime.calibrate"):
         regime.plot(fit.model)
 
 

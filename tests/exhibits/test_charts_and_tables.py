@@ -8,38 +8,38 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regime.errors import RegimeError
 from regime.exhibits.chart import Chart, Heatmap, Histogram, Line, Panel, Points, ReferenceLine
 from regime.exhibits.palette import ALERT, RAMP, SERIES, graded_colours
 from regime.exhibits.render.geometry import Scale
 from regime.exhibits.table import DATE, INTEGER, P_VALUE, TEXT, Table, number, percent
 from tests.examples import shown
 from tests.exhibits import examples
+from tests.facts import names, refused
 
 LINE = Line("a", [1, 2], [3, 4])
 HEATMAP = Heatmap("a", ["r"], ["c"], [[1]])
 
 
 @pytest.mark.parametrize(
-    ("make", "message"),
+    ("make", "facts"),
     [
-        (lambda: Line("a", [1, 2], [3]), "differ in shape"),
-        (lambda: Points("a", [1], [3], low=[2]), "both low and high"),
-        (lambda: Histogram("a", [1, 2], [3, 4]), "one more edge"),
-        (lambda: ReferenceLine("a"), "either x or y"),
-        (lambda: Heatmap("a", ["r"], ["c"], [[1, 2]]), "every row and column"),
-        (lambda: Panel([HEATMAP, LINE]), "panel of its own"),
-        (lambda: Chart("k", "t", [Panel([LINE])] * 9), "1 to 8"),
-        (lambda: Chart("k", "t", [Panel([LINE])], horizontal=True), "only Bars"),
-        (lambda: Chart("k", "t", [Panel([LINE]), Panel([HEATMAP])]), "two charts"),
-        (lambda: Scale.of(Chart("k", "t", [Panel([LINE, ReferenceLine(x="a")])])), "one kind"),
-        (lambda: Table("k", "t", pd.DataFrame({"a": [1]}), {"b": TEXT}), "no column 'b'"),
-        (lambda: Table("k", "t", pd.DataFrame({"a": [1]}), row_formats=[TEXT] * 2), "one a row"),
-        (lambda: graded_colours(9), "from 1 to 8"),
+        (lambda: Line("a", [1, 2], [3]), ["'a'", "(2,)", "(1,)"]),
+        (lambda: Points("a", [1], [3], low=[2]), ["'a'", "both", "low", "high"]),
+        (lambda: Histogram("a", [1, 2], [3, 4]), ["'a'", "heights"]),
+        (lambda: ReferenceLine("a"), ["'a'", "x", "y"]),
+        (lambda: Heatmap("a", ["r"], ["c"], [[1, 2]]), ["'a'", "row", "column"]),
+        (lambda: Panel([HEATMAP, LINE]), ["heatmap", "panel"]),
+        (lambda: Chart("k", "t", [Panel([LINE])] * 9), ["'t'", 9, 8]),
+        (lambda: Chart("k", "t", [Panel([LINE])], horizontal=True), ["'t'", "horizontal", "Bars"]),
+        (lambda: Chart("k", "t", [Panel([LINE]), Panel([HEATMAP])]), ["'t'", "heatmaps"]),
+        (lambda: Scale.of(Chart("k", "t", [Panel([LINE, ReferenceLine(x="a")])])), ["'t'", "x"]),
+        (lambda: Table("k", "t", pd.DataFrame({"a": [1]}), {"b": TEXT}), ["'t'", "'b'"]),
+        (lambda: Table("k", "t", pd.DataFrame({"a": [1]}), row_formats=[TEXT] * 2), ["'t'", "row"]),
+        (lambda: graded_colours(9), [9, 8]),
     ],
 )
-def test_a_faulty_description_is_refused(make, message):
-    with pytest.raises(RegimeError, match=message):
+def test_a_faulty_description_is_refused(make, facts):
+    with refused(*facts):
         make()
 
 
@@ -100,4 +100,4 @@ def test_light_modules_load_no_heavy_library():
 def test_a_long_table_prints_its_latest_rows(latest, first_row, rows):
     printed = Table("k", "Title", pd.DataFrame({"a": range(100)}), latest=latest).printed()
     assert printed.frame["a"].tolist() == list(range(first_row, first_row + rows))
-    assert ("30 of 100 rows" in printed.note) == bool(latest)
+    assert names(printed.note, 30, 100) == bool(latest)

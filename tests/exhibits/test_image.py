@@ -16,7 +16,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 from PIL import Image
 
-from regime.errors import RegimeError
 from regime.exhibits.chart import Area, Axis, Band, Bars, Chart, Line, Panel, Points, Shading
 from regime.exhibits.palette import RAMP
 from regime.exhibits.render.image import chart_file
@@ -26,6 +25,7 @@ from regime.exhibits.render.image.files import matplotlib_style
 from regime.exhibits.render.image.styles import Styles
 from regime.exhibits.render.screen import figure
 from tests.exhibits import examples
+from tests.facts import refused
 
 GALLERY = examples.gallery()
 
@@ -143,9 +143,9 @@ def test_degenerate_series_still_draw(y, log):
 
 
 def test_unknown_formats_and_sizes_are_refused():
-    with pytest.raises(RegimeError, match="png, svg or pdf"):
+    with refused("gif", "png", "svg", "pdf"):
         chart_file(GALLERY["fan"], "gif")
-    with pytest.raises(RegimeError, match="slide, page or column"):
+    with refused("poster", "slide", "page", "column"):
         chart_file(GALLERY["fan"], "png", size="poster")
 
 

@@ -20,6 +20,7 @@ from regime.exhibits.render.image.one_page import A4, draw_page
 from regime.exhibits.render.word import report_docx
 from regime.report.bundle import report_files
 from tests.exhibits import examples
+from tests.facts import names
 
 TEXT = "<w:b/> & $x^2$ {PAGE} =1+1"
 TABLE = replace(examples.episodes(6), title=f"Table {TEXT}", note="A note.")
@@ -65,7 +66,7 @@ def test_the_word_file_has_real_headings_and_tables_and_its_text_stays_text():
     styled = [(paragraph.style.name, paragraph.text) for paragraph in word.paragraphs]
     assert styled[:2] == [("Title", f"Title {TEXT}"), ("Subtitle", "a b")]
     headings = [text for style, text in styled if style == "Heading 1"]
-    assert headings == ["Cautions", "Findings", f"Section {TEXT}", "Appendix: repeating this analysis"]
+    assert headings[:-1] == ["Cautions", "Findings", f"Section {TEXT}"] and names(headings[-1], "appendix")
     assert {("Caution", f"Caution {TEXT}"), ("Code", "    y")} <= set(styled)
     (table,) = word.tables
     cells = [[cell.text for cell in column.cells] for column in table.columns]

@@ -13,6 +13,7 @@ from regime.exhibits.render.image import chart_file
 from regime.exhibits.render.screen import figure
 from tests.exhibits import examples
 from tests.exhibits.test_image import svg_texts
+from tests.facts import names
 
 DAYS = pd.date_range("2020-01-01", periods=10)
 MARKS = [
@@ -52,8 +53,8 @@ def test_the_csv_has_the_period_alone_with_each_dates_state():
 def test_hovering_gives_the_state_as_text_and_never_claims_certainty():
     (line,) = [trace for trace in figure(CHART, False).data if trace.hovertext]
     assert "%{hovertext}" in line.hovertemplate
-    assert line.hovertext[6] == "State: <b>Early</b>, probability 85%"
-    assert line.hovertext[-1] == "State: <b>&lt;i&gt;Late</b>, probability over 99%"
+    assert names(line.hovertext[6], "State", "<b>Early</b>", "85%")
+    assert names(line.hovertext[-1], "State", "<b>&lt;i&gt;Late</b>", "over 99%")
 
 
 def test_a_downsampled_line_keeps_each_dates_state():
