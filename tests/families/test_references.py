@@ -133,9 +133,9 @@ def test_what_garch_cannot_do_is_refused(options, facts):
 def test_garch_regimes_are_named_for_how_long_they_last():
     truth = TRUTHS["threshold-garch"]
     chain = Chain(truth.initial, np.array([[0.999, 0.001], [0.6, 0.4]]))
-    assert name_regimes(with_parameters(truth, chain=chain)).names == ("Low era", "High flicker")
+    assert name_regimes(with_parameters(truth, chain=chain)).keys == ("Low era", "High flicker")
     alike = FAMILIES["gjr-garch"](**PARAMETERS["gjr-garch"] | {"usual": [0.01, 0.0105]})
-    assert name_regimes(with_parameters(truth, emission=alike)).names == ("Phase A", "Phase B")
+    assert name_regimes(with_parameters(truth, emission=alike)).keys == ("Phase A", "Phase B")
 
 
 @pytest.mark.slow

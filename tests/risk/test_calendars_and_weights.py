@@ -84,7 +84,7 @@ def test_weights_come_as_a_table_of_one_column_or_row():
     column = pd.DataFrame({"weights": {"WTI": 0.1, "S&P 500": 0.6, "NASDAQ": 0.3}})
     for table in (column, column.T, pd.DataFrame([0.6, 0.3, 0.1]), np.array([[0.6], [0.3], [0.1]])):
         assert regime.portfolio(MARKETS, table).weights.tolist() == pytest.approx([0.6, 0.3, 0.1])
-    with pytest.raises(regime.RegimeError, match="weights and target"):
+    with refused("weights", "target"):
         regime.portfolio(MARKETS, column.assign(target=0.3))
     with pytest.raises(regime.RegimeError, match="'WTI'"):
         regime.portfolio(MARKETS, pd.Series([0.3, 0.3, 0.4], ["WTI", "WTI", "NASDAQ"]))
