@@ -56,6 +56,15 @@ def one_per_asset(name: str, values: object, kind: type, count: int) -> tuple:
     return tuple(items)
 
 
+def names(name: str, values: object) -> tuple[str, ...]:
+    """A tuple of different names."""
+    if not isinstance(values, list | tuple) or len({one for one in values if isinstance(one, str)}) < len(
+        values
+    ):
+        raise RegimeError(f"{name} is not a list of different names. Give each its own.")
+    return tuple(values)
+
+
 def in_range(
     name: str, values: ArrayLike, shape: tuple[int, ...], low: float, high: float = np.inf
 ) -> np.ndarray:

@@ -13,7 +13,7 @@ _MIN_PROBABILITY = 1e-100
 
 @routine()
 def _forward_in_probabilities(
-    transition: np.ndarray,
+    transitions: np.ndarray,
     log_densities: np.ndarray,
     log_predicted: np.ndarray,
     scores: np.ndarray,
@@ -22,7 +22,7 @@ def _forward_in_probabilities(
     """Filter from the π in `scratch[0]` until a probability is too small. Return the number of dates that are done."""
     predicted, joint = scratch[0], scratch[1]
     for t in range(len(scores)):
-        largest, total = -math.inf, 0.0
+        largest, total, transition = -math.inf, 0.0, transitions[min(t, len(transitions) - 1)]
         for j in range(len(joint)):
             largest = max(largest, log_densities[t, j])
         for j in range(len(joint)):
@@ -62,13 +62,13 @@ def _predict(log_filtered: np.ndarray, transition: np.ndarray, filtered: np.ndar
 
 @kernel
 def _forward_pass(
-    transition: np.ndarray,
+    transitions: np.ndarray,
     log_densities: np.ndarray,
     log_predicted: np.ndarray,
     scores: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
-    done = _forward_in_probabilities(transition, log_densities, log_predicted, scores, scratch)
+    done = _forward_in_probabilities(transitions, log_densities, log_predicted, scores, scratch)
     log_filtered, filtered = scratch[0], scratch[1]
     for t in range(done, len(scores)):
         largest, total = -math.inf, 0.0
@@ -83,7 +83,7 @@ def _forward_pass(
         for j in range(len(log_filtered)):
             log_filtered[j] -= scores[t]
             filtered[j] /= total
-        _predict(log_filtered, transition, filtered, log_predicted[t + 1])
+        _predict(log_filtered, transitions[min(t, len(transitions) - 1)], filtered, log_predicted[t + 1])
 
 
 def forward(
@@ -93,6 +93,7 @@ def forward(
 
     With p(1) = π and b the emission densities: score(t) = log Σⱼ pⱼ(t) bⱼ(t), the filtered
     probabilities are f(t) ∝ p(t) b(t), and p(t + 1) = f(t) A. The scores sum to the log-likelihood.
+    A is one matrix, or one for the move from each date (T, R, R).
     """
     dates, regimes = log_densities.shape
     log_predicted, scores = np.empty((dates + 1, regimes)), np.empty(dates)
@@ -100,7 +101,7 @@ def forward(
         log_predicted[0] = np.log(initial)
     table = np.require(log_densities, float, ["C", "W"])
     scratch = np.array([initial, initial], float)
-    _forward_pass(np.array(transition, float, order="C"), table, log_predicted, scores, scratch)
+    _forward_pass(np.array(transition, float, order="C", ndmin=3), table, log_predicted, scores, scratch)
     return log_predicted, scores
 
 

@@ -55,9 +55,11 @@ class Tables(NamedTuple):
     openings: np.ndarray  # (blocks, R, LANES): p on each stretch's first date
     closings: np.ndarray  # (blocks, R, LANES): w on the date after each stretch's last
     norms: np.ndarray  # (blocks, LANES): each stretch's scaled likelihood, given the earlier ones
+    transitions: Any  # (blocks, R², width): the matrix of the move from each date, or None if A is constant
+    derivatives: Any  # ∂L/∂ each of those, or None
 
     @classmethod
-    def of(cls, dates: int, regimes: int) -> "Tables":
+    def of(cls, dates: int, regimes: int, is_constant: bool = True) -> "Tables":
         """Allocate the tables for this many dates and regimes."""
         blocks, width = _block_shape(dates)
         densities, posterior_factors = aligned_zeros(2, blocks, regimes, width)
@@ -65,7 +67,10 @@ class Tables(NamedTuple):
         has_next = in_blocks(np.arange(dates)[:, None] < dates - 1).reshape(blocks, width)
         scales, products = aligned_zeros(blocks, width), aligned_zeros(blocks, regimes, regimes, LANES)
         norms = np.zeros((blocks, LANES))
-        return cls(densities, posterior_factors, has_next, scales, products, openings, closings, norms)
+        by_date = (None, None) if is_constant else aligned_zeros(2, blocks, regimes**2, width)
+        return cls(
+            densities, posterior_factors, has_next, scales, products, openings, closings, norms, *by_date
+        )
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
@@ -141,6 +146,24 @@ def _inner_product(regimes: Any, vector: Vectors, matrix: Vectors, first: int, s
 
 
 @routine(inline=True)
+def _load_transition(regimes: Any, transitions: Any, block: int, step: int, transition: Vectors) -> None:
+    """If A depends on the date, replace it by the matrices of this step of each stretch."""
+    if transitions is not None:
+        steps, table = transitions.shape[2] // LANES, vectors_of(transitions[block])
+        for i in range(regimes * regimes):
+            transition[i] = table[i * steps + step] + broadcast(_PROBABILITY_FLOOR)
+
+
+@routine(inline=True)
+def _store_derivatives(regimes: Any, derivatives: Any, block: int, step: int, sums: Vectors) -> None:
+    """If A depends on the date, move this step's ∂L/∂A out of the sums and into its table."""
+    if derivatives is not None:
+        steps, table = derivatives.shape[2] // LANES, vectors_of(derivatives[block])
+        for i in range(regimes * regimes):
+            table[i * steps + step], sums[i] = sums[i], broadcast(0.0)
+
+
+@routine(inline=True)
 def _multiply_stretches(regimes: Any, transition: Vectors, tables: Tables, block: int) -> float:
     """Store the product of each stretch's matrices c(t) diag b(t) A, and its scales c(t). Return −Σ log c(t)."""
     steps, log_scale = tables.scales.shape[1] // LANES, 0.0
@@ -150,6 +173,7 @@ def _multiply_stretches(regimes: Any, transition: Vectors, tables: Tables, block
         for j in range(regimes):
             product[i * regimes + j] = broadcast(1.0 if i == j else 0.0)
     for step in range(steps):
+        _load_transition(regimes, tables.transitions, block, step, transition)
         total = broadcast(0.0)
         for i in range(regimes):
             for j in range(regimes):
@@ -221,12 +245,14 @@ def _smooth_stretches(regimes: Any, transition: Vectors, tables: Tables, block: 
         predicted[j] = vectors_of(tables.openings[block])[j]
         weighted_beta[j] = vectors_of(tables.closings[block])[j]
     for step in range(steps):
+        _load_transition(regimes, tables.transitions, block, step, transition)
         for j in range(regimes):
             factors[j * steps + step] = predicted[j] * scales[step]
             alpha[j] = predicted[j] * (scales[step] * densities[j * steps + step])
         for j in range(regimes):
             predicted[j] = _inner_product(regimes, alpha, transition, j, regimes)
     for step in range(steps - 1, -1, -1):
+        _load_transition(regimes, tables.transitions, block, step, transition)
         for i in range(regimes):
             at = i * steps + step
             leaving = factors[at] * densities[at] * has_next[step]  # α(t), or 0 if no transition follows
@@ -234,6 +260,7 @@ def _smooth_stretches(regimes: Any, transition: Vectors, tables: Tables, block: 
                 sums[i * regimes + j] += leaving * weighted_beta[j]
             beta[i] = _inner_product(regimes, weighted_beta, transition, i * regimes, 1)
             factors[at] *= beta[i]
+        _store_derivatives(regimes, tables.derivatives, block, step, sums)
         for j in range(regimes):
             weighted_beta[j] = beta[j] * (scales[step] * densities[j * steps + step])
 
@@ -274,7 +301,8 @@ def forward_backward(chain: np.ndarray, tables: Tables, statistics: np.ndarray) 
 
     The result is the log-likelihood of the densities as they stand in the table, where each date's have been divided
     by their largest. The caller adds back the logs of those divisors, which `exponentiate` returns.
-    ∂L/∂π and ∂L/∂A go into the first R + R² elements of `statistics`.
+    ∂L/∂π and ∂L/∂A go into the first R + R² elements of `statistics`. If the tables have a matrix for each date, those
+    are used in place of A, and their derivatives go into the tables.
     """
     regimes = tables.densities.shape[1]
     # A constant number of regimes lets the compiler unroll the small loops and hold them in registers. The

@@ -7,10 +7,11 @@ from regime.compiled import kernel
 
 @kernel
 def _decode(
-    log_transition: np.ndarray, delta: np.ndarray, backpointers: np.ndarray, path: np.ndarray
+    log_transitions: np.ndarray, delta: np.ndarray, backpointers: np.ndarray, path: np.ndarray
 ) -> None:
     dates, regimes = delta.shape
     for t in range(1, dates):
+        log_transition = log_transitions[min(t, len(log_transitions)) - 1]
         # Only differences matter. An outlier's huge log density would otherwise round all later ones away.
         largest = delta[t - 1, 0]
         for j in range(1, regimes):
@@ -33,11 +34,14 @@ def _decode(
 
 
 def viterbi(initial: np.ndarray, transition: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
-    """The likeliest sequence of regimes (T,), numbered from 0: δⱼ(t) = bⱼ(t) maxᵢ δᵢ(t − 1) aᵢⱼ, in logs."""
+    """The likeliest sequence of regimes (T,), numbered from 0: δⱼ(t) = bⱼ(t) maxᵢ δᵢ(t − 1) aᵢⱼ, in logs.
+
+    A is one matrix, or one for the move from each date (T, R, R).
+    """
     delta = np.array(log_densities, float, order="C")
     with np.errstate(divide="ignore"):
         delta[0] += np.log(initial)
-        log_transition = np.log(transition, order="C")
+        log_transitions = np.log(np.array(transition, ndmin=3), order="C")
     path = np.zeros(len(delta), np.int64)
-    _decode(log_transition, delta, np.zeros(delta.shape, np.int8), path)
+    _decode(log_transitions, delta, np.zeros(delta.shape, np.int8), path)
     return path
