@@ -24,7 +24,7 @@ def bootstrap(
 ) -> tuple[pd.DataFrame, int]:
     """The table of `Fit.estimates` with percentile intervals, and the number of refits that succeeded.
 
-    Each draw simulates a history of the same length, with the same returns skipped, and refits it by the
+    Each draw simulates a history of the same length, with the same variables and returns skipped, and refits it by the
     same method from the fitted model. See Efron and Tibshirani (1993), "An Introduction to the Bootstrap".
     """
     draws, seed = whole_number("draws", draws, 2), whole_number("seed", seed, 0)
@@ -36,7 +36,7 @@ def bootstrap(
     def draw(number: int) -> np.ndarray | None:
         values, ranges = _draw_history(result, np.random.default_rng([seed, number]))
         values[np.isnan(result.values)] = np.nan
-        refitted = _refit_history(values, ranges, start, fit)
+        refitted = _refit_history(replace(fit.data, values=values, ranges=ranges), start, fit)
         if refitted is None:
             return None
         return quantities(replace(refitted, zero_returns=parameters.zero_returns))
@@ -64,7 +64,9 @@ def _draw_history(result: FilterResult, random: np.random.Generator) -> tuple[np
     """
     parameters, steps = result.parameters, len(result.observations)
     if not isinstance(parameters.emission, RangeGarch):
-        _, (values,) = Simulator.of(parameters)._replace(zero_returns=None).draw(1, steps, random)
+        _, (values,) = (
+            Simulator.of(parameters, result.predictors)._replace(zero_returns=None).draw(1, steps, random)
+        )
         return values, None
     shares = result.smoothed.mean(axis=0)
     ratios = excess_ranges(result.values, result.observations.ranges) / (result.states[:-1, :, 0] @ shares)
@@ -74,15 +76,13 @@ def _draw_history(result: FilterResult, random: np.random.Generator) -> tuple[np
     return parameters.emission.draw_with_ranges(path, ratios, shares, random)
 
 
-def _refit_history(
-    values: np.ndarray, ranges: np.ndarray | None, start: Parameters, fit: Fit
-) -> Parameters | None:
+def _refit_history(history: Observations, start: Parameters, fit: Fit) -> Parameters | None:
     """Fit a simulated history jointly or through the driver, as the real one was."""
     if start.driver is None:
-        return refit(values, start, fit.spec, ranges)
-    history, driver = Observations.of(values), start.driver.weighting
+        return refit(history, start, fit.spec)
+    driver = start.driver.weighting
     driver_returns = driver_observations(history, driver)
-    own = refit(driver_returns.values, driver_parameters(start), fit.spec)
+    own = refit(driver_returns, driver_parameters(start), fit.spec)
     if own is None:
         return None
     screened = Screened(history, start.stale, None, [])

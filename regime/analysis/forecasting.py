@@ -12,17 +12,18 @@ from regime.errors import RegimeError, number_within, whole_number
 from regime.families.distribution import Distribution
 from regime.families.innovations import Normal
 from regime.model import FilterResult, Model, run_filter
-from regime.model.applying import warn_caller
+from regime.model.applying import warn_caller, with_variables
 from regime.model.filtering import by_regime
 from regime.model.holdings import Weighting, Weights, simple_returns, weights_of
 from regime.model.predictive import predictive
 from regime.model.simulation import Simulator
 from regime.model.zero_returns import ZeroReturns
 from regime.notebook import as_html
-from regime.notes import Note
+from regime.notes import Note, info
 from regime.observations import Observations, Returns
 from regime.periods import USUAL_SPANS
-from regime.wording import count
+from regime.variables import Variables
+from regime.wording import count, listing
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 MAX_HORIZON = 2520
@@ -72,6 +73,7 @@ def forecast(
     regime: int | None = None,
     seed: int = 0,
     initial: ArrayLike | None = None,
+    predictors: Variables | None = None,
 ) -> Forecast:
     """Forecast from the filtered probabilities on the last date of `returns`.
 
@@ -81,6 +83,8 @@ def forecast(
             the returns. The weights are not scaled, so those that look like percentages get a warning.
         regime: A what-if: suppose that the market is in this regime today.
         initial: The regime probabilities for the first of the returns, as `Model.filter` takes them.
+        predictors: Those of a model that has them, on the dates of the returns. They are assumed to stay at their
+            last values, which is exact for the first period.
 
     Example:
         >>> import regime
@@ -92,7 +96,7 @@ def forecast(
     if not isinstance(model, Model):
         raise RegimeError(f"model is a {type(model).__name__}. Give a Model, such as fit.model.")
     horizon, level, seed = check_forecast_arguments(horizon, level, seed)
-    given = Observations.of(returns)
+    given = with_variables(model.parameters, returns, predictors)
     result = run_filter(model.parameters, given, initial)
     holdings = np.full(given.asset_count, 1 / given.asset_count)
     if weights is not None:
@@ -100,7 +104,7 @@ def forecast(
         holdings = weights_of("weights", weights, given, model.assets)[result.order]
     weighting = Weighting.of(holdings)
     found = forecast_from(result, weighting, horizon, level, seed, regime)
-    notes = [*result.risk_notes, *weighting.scale_notes()]
+    notes = [*result.risk_notes, *weighting.scale_notes(), *found.notes]
     notes += horizon_notes(model, given, horizon) if model.emission.has_garch else []
     warn_caller(notes)
     return replace(found, notes=tuple(notes))
@@ -175,7 +179,18 @@ def forecast_from(
         pd.Series(0 - tail_means, index, name="expected_shortfall"),
         level,
         paths,
+        tuple(_predictor_notes(result, horizon)),
     )
+
+
+def _predictor_notes(result: FilterResult, horizon: int) -> list[Note]:
+    """What a forecast beyond one period assumes of any predictors."""
+    logit, predictors = result.chain.logit, result.predictors
+    if logit is None or predictors is None or horizon == 1:
+        return []
+    values = [f"{name} stays at {value:.4g}" for name, value in zip(logit.names, predictors[-1], strict=True)]
+    text = f"Beyond the first period, the forecast assumes that {listing(values)}, as on the last date."
+    return [info("predictors-held", text)]
 
 
 def check_forecast_arguments(horizon: int, level: float, seed: int) -> tuple[int, float, int]:

@@ -57,7 +57,7 @@ def recovery_experiment(
         history = Observations.of(values)
         scores = np.full((len(MEASURES), len(METHODS)), np.nan)
         for column, method in enumerate(METHODS):
-            if (fitted := refit(values, start, ModelSpec.of(truth, method=method))) is None:
+            if (fitted := refit(history, start, ModelSpec.of(truth, method=method))) is None:
                 return np.full(len(MEASURES) * 3, np.nan)
             recovered = FilterResult.from_start(fitted, history).path == path
             scores[:, column] = parameter_error(fitted, truth), recovered.mean()

@@ -98,7 +98,7 @@ class ResolvedModel:
             raise RegimeError(
                 "model is a fit to other returns. Calibrate on these, or give fit.model to apply it."
             )
-        return found
+        return replace(found, observations=replace(found.observations, predictors=fit.data.predictors))
 
     def fit(self) -> Fit:
         """Fit the spec, or apply the supplied model."""

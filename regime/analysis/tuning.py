@@ -100,7 +100,7 @@ def preset_model(start: Start, returns: Returns, spec: ModelSpec, best: Callable
     values = screen(observations, spec).values
     if start.preset == "paper":
         return Model.of(paper_start(values, spec.regimes, spec.components, start.threshold / 100))
-    problem = make_problem(values, observations.ranges, spec._replace(penalty=0.0))
+    problem = make_problem(values, observations, spec._replace(penalty=0.0))
     return Model.of(problem.parameters(problem.starts(1, int(start.preset.removeprefix("random")))[0]))
 
 

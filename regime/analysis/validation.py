@@ -58,7 +58,7 @@ def validate(returns: Returns, split: Moment, **calibrate_options: Any) -> Valid
     """
     observations = Observations.of(returns)
     first = split_row("split", split, observations)
-    spec, order = specify(observations, **calibrate_options)
+    spec, order, observations = specify(observations, **calibrate_options)
     fit = fit_before(observations.select(order)[:first], spec)
     return validate_fit(fit.warning_of(observations), observations)
 

@@ -181,7 +181,7 @@ def walk_forward(
     step = whole_number("refit_every", refit_every, 1)
     window = None if window is None else whole_number("window", window, 1)
     first = split_row("start", start, given)
-    spec, order = specify(given, **calibrate_options)
+    spec, order, given = specify(given, **calibrate_options)
     ordered = target._replace(weighting=weighting.select(order))
     walk = run_walk(given.select(order), spec, ordered, first, step, window, progress)
     return replace(walk, notes=(*given.warnings, *walk.notes), _history=given, _holdings=weighting.holdings)

@@ -1,8 +1,9 @@
 """Check the arguments of `calibrate`, and turn them into a `ModelSpec`. Each refusal names the argument."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
+from regime import variables
 from regime.calibration.specification import METHODS, ModelSpec
 from regime.errors import RegimeError, flag, number_within, whole_number
 from regime.families import DEFAULT_FAMILY, FAMILIES, Family, family_named
@@ -16,10 +17,19 @@ from regime.observations import Observations
 _MAX_PENALTY = 1e6  # this already holds every variance at the sample's; far more would round the data away
 
 
-def check_arguments(observations: Observations, given: dict[str, Any]) -> tuple[ModelSpec, list[int]]:
-    """The spec that the keywords of `calibrate` give, and the caller's column for each of the model's assets.
+class Specified(NamedTuple):
+    """A spec, the caller's column for each of its assets, and the caller's returns with the spec's variables."""
 
-    A Model as `init` gives the family, the size and the order of the assets, and by default the driver.
+    spec: ModelSpec
+    order: list[int]
+    observations: Observations
+
+
+def check_arguments(observations: Observations, given: dict[str, Any]) -> Specified:
+    """What the keywords of `calibrate` ask for.
+
+    A Model as `init` gives the family, the size, the order of the assets and the variables' names, and by default the
+    driver.
     """
     method, init, family, penalty = (given[name] for name in ("method", "init", "family", "penalty"))
     if not isinstance(method, str) or method not in METHODS:
@@ -46,7 +56,7 @@ def check_arguments(observations: Observations, given: dict[str, Any]) -> tuple[
         regimes = whole_number("regimes", given["regimes"], 1, chosen.max_regimes)
         spec = ModelSpec(chosen, regimes, _components(chosen, given["components"]))
     _require_asset_count(spec.family, count)
-    return spec._replace(
+    spec = spec._replace(
         assets=1 if driver else count,
         method=method,
         driver=driver if count > 1 else None,  # an asset is its own driver
@@ -56,7 +66,31 @@ def check_arguments(observations: Observations, given: dict[str, Any]) -> tuple[
         tol=number_within("tol", given["tol"], 0, math.inf, "a finite number"),
         accelerate=flag("accelerate", given["accelerate"]),
         seed=whole_number("seed", given["seed"], 0),
-    ), order
+    )
+    spec, observations = _with_predictors(spec, observations, given["predictors"], given["predictor_lag"])
+    return Specified(spec, order, observations)
+
+
+def _with_predictors(
+    spec: ModelSpec, observations: Observations, given: Any, lag: Any
+) -> tuple[ModelSpec, Observations]:
+    if given is None:
+        if lag is not None:
+            raise RegimeError(
+                Message(
+                    Keyword("predictor_lag"),
+                    " delays the predictors. Set ",
+                    Keyword("predictors"),
+                    " too, or leave it out.",
+                )
+            )
+        return spec, observations
+    predictors = variables.read("predictor", given, spec.predictors or None)
+    lags = spec.predictor_lags
+    if lag is not None or not lags:
+        lags = variables.publication_lags(0 if lag is None else lag, list(predictors))
+    spec = spec._replace(predictors=tuple(predictors), predictor_lags=lags)
+    return spec, variables.with_predictors(observations, predictors, lags)
 
 
 def _require_asset_count(family: Family, assets: int) -> None:

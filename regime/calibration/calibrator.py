@@ -11,13 +11,19 @@ in the regimes that were found.
 """
 
 import inspect
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from regime.calibration.arguments import check_arguments
-from regime.calibration.diagnostics import collapsed_start_notes, convergence_notes, model_notes
+from regime.calibration.arguments import Specified, check_arguments
+from regime.calibration.diagnostics import (
+    collapsed_start_notes,
+    convergence_notes,
+    model_notes,
+    separation_notes,
+)
 from regime.calibration.driver import add_assets, driver_observations, driver_parameters
 from regime.calibration.fit import Fit, Optimum
 from regime.calibration.optimisation import optimise
@@ -36,6 +42,7 @@ from regime.model.position import Position
 from regime.model.relabelling import calmest_first, renumber
 from regime.model.sample import FittedSample
 from regime.observations import Observations, Returns
+from regime.variables import Variables
 
 
 def calibrate(
@@ -52,6 +59,8 @@ def calibrate(
     tol: float = TOL,
     accelerate: bool = True,
     seed: int = 0,
+    predictors: Variables | None = None,
+    predictor_lag: int | Mapping[str, int] | None = None,
 ) -> Fit:
     """Fit a hidden Markov model to returns (T,) or (T, n), in any unit.
 
@@ -76,6 +85,9 @@ def calibrate(
         accelerate: Let Baum-Welch finish with quasi-Newton steps. Either way, the objective never falls. It has
             no effect on Hamilton's method or on GARCH, which take only quasi-Newton steps.
         seed: For the search's random starts.
+        predictors: Variables that the transitions depend on, through a multinomial logit. A value dated t drives the
+            move from t to the next date, and each date takes the last value known by then. GARCH takes none.
+        predictor_lag: The calendar days from a predictor's date until it is published, for all or by name.
 
     Example:
         >>> import regime
@@ -89,13 +101,13 @@ def calibrate(
         nonstationary time series and the business cycle". Chen and Tan (2009), "Inference for multivariate normal
         mixtures". Mitra, "Regime Switching Volatility Calibration by the Baum-Welch Method".
     """
-    arguments, observations = dict(locals()), Observations.of(returns)
-    spec, order = check_arguments(observations, arguments)
+    arguments = dict(locals())
+    spec, order, observations = check_arguments(Observations.of(returns), arguments)
     return fit_model(observations.select(order), spec).warning_of(observations)
 
 
-def specify(observations: Observations, **keywords: Any) -> tuple[ModelSpec, list[int]]:
-    """The spec that some keywords of `calibrate` give, and the column of each of the model's assets."""
+def specify(observations: Observations, **keywords: Any) -> Specified:
+    """What some keywords of `calibrate` ask for."""
     arguments = inspect.signature(calibrate).bind(observations, **keywords)
     arguments.apply_defaults()
     return check_arguments(observations, arguments.arguments)
@@ -125,7 +137,7 @@ def fit_model(observations: Observations, spec: ModelSpec) -> Fit:
 
 def _fit_jointly(screened: Screened, spec: ModelSpec) -> Fit:
     """Fit all the columns jointly, from "search", "paper" or a given start."""
-    problem = make_problem(screened.values, screened.observations.ranges, spec)
+    problem = make_problem(screened.values, screened.observations, spec)
     if is_search := spec.init == "search":
         runs = search(problem)
     elif isinstance(spec.init, Model):
@@ -147,6 +159,7 @@ def _fit_jointly(screened: Screened, spec: ModelSpec) -> Fit:
         *missing_range_notes(parameters, screened.observations),
         *collapsed_start_notes(runs),
         *model_notes(problem, best, order, parameters, log_likelihood),
+        *separation_notes(parameters, screened.observations),
     )
     history = best.history + problem.log_likelihood_offset
     history.flags.writeable = False

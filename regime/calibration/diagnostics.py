@@ -1,6 +1,6 @@
 """Warnings that a finished fit should not be taken at face value."""
 
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from regime.calibration.problem import Problem
 from regime.calibration.specification import ModelSpec
 from regime.families.elliptical.matrices import moments
 from regime.families.mixture import Mixture
-from regime.model import Parameters
+from regime.model import FilterResult, Parameters
 from regime.model.relabelling import bhattacharyya_distances
 from regime.notes import Note, Severity, info
+from regime.observations import Observations
+from regime.wording import listing
 
 _MIN_REGIME_DISTANCE = 0.0025  # the Bhattacharyya distance between volatilities that are 10% apart
 _MIN_OBSERVATIONS_PER_PARAMETER = 10
@@ -95,6 +97,31 @@ def model_notes(
         )
         notes.append(Note("few-observations", text))
     return notes + parameters.emission.notes()
+
+
+def separation_notes(parameters: Parameters, observations: Observations) -> list[Note]:
+    """Warn where a threshold on the predictors tells, on the likeliest path, the dates of a move from those of a stay.
+
+    The likelihood then rises without limit in the slopes. See Albert and Anderson (1984), "On the existence of
+    maximum likelihood estimates in logistic regression models".
+    """
+    if (logit := parameters.chain.logit) is None:
+        return []
+    result, separated = FilterResult.from_start(parameters, observations), []
+    now, following = result.path[:-1], result.path[1:]
+    deviations = np.nan_to_num(result.predictors - logit.centres)[:-1]
+    for i, j in permutations(range(parameters.regimes), 2):
+        moves, stays = (deviations[(now == i) & (following == to)] @ logit.slopes[i, j] for to in (j, i))
+        if len(moves) and len(stays) and stays.min() < stays.max() <= moves.min():
+            separated.append(f"from regime {i + 1} to {j + 1}")
+    if not separated:
+        return []
+    text = (
+        f"The predictors separate the regimes completely: their values alone tell when the moves {listing(separated)} "
+        "happen. So the size of their effect cannot be estimated, and its standard error means little. Check that no "
+        "predictor uses hindsight, or use more dates."
+    )
+    return [Note("separation", text)]
 
 
 def _duplicate_regimes(parameters: Parameters) -> list[tuple[int, int]]:

@@ -1,16 +1,19 @@
 """The estimates that a fit reports, with standard errors and 95% intervals from the observed information."""
 
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
 from regime.calibration.problem import Problem
+from regime.families.emission import ReportedParameter
 from regime.families.objective import NEGLIGIBLE_COUNT
 from regime.hmm.simplex import free_probabilities
 from regime.jobs import run_jobs
 from regime.model import Parameters
 
+EFFECT = "effect of "  # and a predictor's name, for the quantity that is its slope
 MAX_PARAMETERS = 1500  # each costs two passes over the data
 _Z_95 = 1.959963984540054
 _CHAIN_STEP = 1e-3  # in complete-data standard errors
@@ -18,10 +21,22 @@ _MIN_INFORMATION = 1e-6  # as a share of the complete-data information; with les
 _PYTHON_SECONDS = 300e-6  # of each evaluation, during which other threads wait
 
 
+def _reported(parameters: Parameters, with_omega: bool) -> list[ReportedParameter]:
+    """The family's own parameters, and then the slopes of any predictors."""
+    found, logit = parameters.emission.reported_parameters(with_omega), parameters.chain.logit
+    if logit is None:
+        return found
+    return found + [
+        ReportedParameter(EFFECT + name, "", i + 1, logit.slopes[i, j, k], of=str(j + 1))
+        for k, name in enumerate(logit.names)
+        for i, j in permutations(range(parameters.regimes), 2)
+    ]
+
+
 def quantities(parameters: Parameters, with_omega: bool = False) -> np.ndarray:
     """The estimates in the order of `estimate_table`, per period and in the returns' unit."""
     (means, _), chain = parameters.moments, parameters.chain
-    reported = np.array([figure.value for figure in parameters.emission.reported_parameters(with_omega)])
+    reported = np.array([figure.value for figure in _reported(parameters, with_omega)])
     parts = parameters.volatilities, means, chain.transition, chain.durations(), reported
     return np.concatenate([part.ravel() for part in parts])
 
@@ -37,9 +52,7 @@ def estimate_table(parameters: Parameters, reason: str = "", with_omega: bool = 
     rows = [(name, j, str(asset)) for name in ("volatility", "mean") for j in regimes for asset in assets]
     rows += [("transition", i, str(j)) for i in regimes for j in regimes]
     rows += [("duration", j, "") for j in regimes]
-    rows += [
-        (figure.name, figure.regime, "") for figure in parameters.emission.reported_parameters(with_omega)
-    ]
+    rows += [(figure.name, figure.regime, figure.of) for figure in _reported(parameters, with_omega)]
     columns = {
         "estimate": quantities(parameters, with_omega),
         "std_error": np.nan,
@@ -62,12 +75,11 @@ def observed_intervals(problem: Problem, parameters: Parameters) -> pd.DataFrame
     theta, stationary = problem.theta(parameters), problem.spec.method == "hamilton"
     optimum = problem.evaluate(theta, stationary)
     statistics = problem.family_part(optimum.statistics)
-    is_never_taken = (
-        parameters.chain.transition * problem.family_objective.occupancy(statistics)[:, None]
-        < NEGLIGIBLE_COUNT
-    )
+    usual = np.array(parameters.chain.transitions(problem.predictors), ndmin=3).mean(axis=0)
+    is_never_taken = usual * problem.family_objective.occupancy(statistics)[:, None] < NEGLIGIBLE_COUNT
     is_free = np.zeros(len(theta), bool)  # π is held fixed
     problem.chain_part(is_free)[1:] = free_probabilities(parameters.chain.transition, is_never_taken)
+    problem.slopes_part(is_free)[~is_never_taken & ~np.eye(parameters.regimes, dtype=bool)] = True
     problem.family_part(is_free)[:] = problem.family_objective.free(problem.family_part(theta), statistics)
     free, scale = np.flatnonzero(is_free).tolist(), optimum.curvature**-0.5
     if len(free) > MAX_PARAMETERS:
@@ -123,7 +135,7 @@ def _ranges(parameters: Parameters) -> np.ndarray:
     count = parameters.regimes * parameters.asset_count
     ranges = [volatility] * count + [mean] * count
     ranges += [transition] * parameters.regimes**2 + [duration] * parameters.regimes
-    reported = parameters.emission.reported_parameters(with_omega=True)
+    reported = _reported(parameters, with_omega=True)
     return np.transpose(ranges + [(figure.lowest, figure.highest) for figure in reported])
 
 

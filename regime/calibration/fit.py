@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from regime.calibration.driver import driver_parameters
-from regime.calibration.estimates import estimate_table, observed_intervals
+from regime.calibration.estimates import EFFECT, estimate_table, observed_intervals
 from regime.calibration.range_ratio import make_problem
 from regime.calibration.specification import ModelSpec
 from regime.model import FilterResult, Model, run_filter
@@ -150,6 +150,12 @@ class Fit:
         if model.driver is not None:
             driver = model.driver if isinstance(model.driver, str) else "a portfolio"
             facts["Driver"] = f"{driver} (the regimes and the log-likelihood come from its returns alone)"
+        if logit := model.parameters.chain.logit:
+            lagged = (
+                f"{name}, {count(lag, 'day')} late" if lag else name
+                for name, lag in zip(logit.names, logit.lags, strict=True)
+            )
+            facts["Predictors"] = "; ".join(lagged)
         return _format_summary(facts, self._estimates, model, self.data, self.notes)
 
     def _repr_html_(self) -> str:
@@ -171,7 +177,7 @@ class Fit:
             return estimate_table(parameters, "the model was not fitted to these returns", with_omega=True)
         if not self.converged:
             return estimate_table(parameters, "the fit has not converged", with_omega=True)
-        problem = make_problem(self.run_filter().regime_values, self.data.ranges, self.spec)
+        problem = make_problem(self.run_filter().regime_values, self.data, self.spec)
         if (driver := parameters.driver) is None:
             return observed_intervals(problem, parameters)
         # Only the driver has a likelihood, so only its own estimates and the chain's have standard errors.
@@ -209,6 +215,11 @@ def _format_summary(
         estimates = estimates.drop(["transition", "duration"], level="quantity")
     else:
         remarks[0] += " Durations are in periods."
+    if model.parameters.chain.logit:
+        remarks.append(
+            "Transitions and durations are at the predictors' means. An effect is the change in the log odds of a "
+            "move, against staying, for one unit more of the predictor."
+        )
     remarks += [f"Interval left out: {reason}." for reason in estimates["reason"].unique() if reason]
     remarks += [f"Note: {note}" for note in notes]
 
@@ -236,6 +247,8 @@ def _label(model: Model, quantity: str, regime: int, of: str) -> str:
         return f"Transition from {regime} to {of}"
     if quantity == "duration":
         return f"Duration of regime {regime}"
+    if quantity.startswith(EFFECT):
+        return f"{quantity[0].upper()}{quantity[1:]} from {regime} to {of}"
     labels = {figure.name: figure.label for figure in model.emission.reported_parameters(with_omega=True)}
     where = f" in regime {regime}" if regime and model.regimes > 1 else ""
     whose = f", {of}" if of and (model.assets or model.parameters.asset_count > 1) else ""

@@ -1,7 +1,8 @@
 """The objective that calibration maximises, and the mapping between `Parameters` and the optimiser's `theta`.
 
 `theta` is one unconstrained vector. It holds the square roots of π and of A, which keep probabilities non-negative,
-and then the family's own part. The kernels work on standardised returns, so the returns' unit never matters.
+the slopes of any predictors, and then the family's own part. The kernels work on standardised returns and
+predictors, so their units never matter.
 """
 
 import threading
@@ -10,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from regime.calibration.kernels.expectation import Workspace
+from regime.calibration.kernels.logit import LogitWorkspace
 from regime.calibration.kernels.optimiser import EM_ONLY, Buffers, run_optimiser
 from regime.calibration.specification import ModelSpec
 from regime.families.garch.objective import ExcessRanges
 from regime.families.objective import Objective
-from regime.hmm.chain import Chain
+from regime.hmm.chain import Chain, Logit
 from regime.hmm.forward_backward import Tables
 from regime.hmm.simplex import probabilities_of
 from regime.model import Parameters
@@ -33,7 +35,8 @@ class Problem:
     """The penalised log-likelihood of a specification on returns (T, n), which have NaN for the skipped ones.
 
     A problem on part of a sample can be given the `whole` sample's problem, so that it is standardised and penalised
-    in the same way. A family that uses ranges needs `ranges`, which `range_ratio.make_problem` prepares.
+    in the same way. A family that uses ranges needs `ranges`, which `range_ratio.make_problem` prepares. So it
+    does the `predictors` (T, m), which are standardised by these dates alone.
     """
 
     def __init__(
@@ -42,12 +45,21 @@ class Problem:
         spec: ModelSpec,
         whole: "Problem | None" = None,
         ranges: ExcessRanges | None = None,
+        predictors: np.ndarray | None = None,
     ) -> None:
         self.values, self.spec, self.ranges = values, spec, ranges
+        self.predictors = np.empty((len(values), 0)) if predictors is None else predictors
+        self.centres: np.ndarray = whole.centres if whole else np.empty(0)
+        self.scales: np.ndarray = whole.scales if whole else np.empty(0)
+        if spec.predictors and not whole:
+            self.centres, self.scales = (
+                np.nanmean(self.predictors, axis=0),
+                np.nanstd(self.predictors, axis=0),
+            )
         self.observed_dates = int((~np.isnan(values).all(axis=1)).sum())
         own = default_penalty(self.observed_dates) if spec.penalty is None else float(spec.penalty)
         self.penalty: float = whole.penalty if whole else own
-        self.chain_length = spec.regimes * (spec.regimes + 1)
+        self.chain_length = spec.regimes * (spec.regimes + 1 + spec.regimes * len(spec.predictors))
         inputs = {"ranges": ranges} if ranges else {}
         self.family_objective: Objective = spec.family.objective(
             values, spec.regimes, spec.components, self.penalty, whole and whole.family_objective, **inputs
@@ -65,14 +77,20 @@ class Problem:
     def workspace(self, stationary: bool) -> Workspace:
         """The calling thread's buffers."""
         if not hasattr(self._threads, "workspace"):
-            regimes = self.spec.regimes
+            regimes, logit = self.spec.regimes, None
+            if self.spec.predictors:
+                standardised = np.nan_to_num((self.predictors - self.centres) / self.scales)
+                logit = LogitWorkspace.of(standardised, regimes, self.penalty)
             self._threads.workspace = Workspace(
                 family_workspace=self.family_objective.workspace(),
                 regimes=regimes,
                 stationary=stationary,
-                tables=Tables.of(len(self.values), regimes),
+                tables=Tables.of(len(self.values), regimes, is_constant=logit is None),
                 chain_probabilities=np.zeros(self.chain_length),
                 inverse=np.zeros((regimes, regimes)),
+                family_offset=self.chain_length,
+                logit=logit,
+                is_m_step_exact=logit is None,
             )
         return self._threads.workspace._replace(stationary=stationary)
 
@@ -93,26 +111,39 @@ class Problem:
         firsts = np.linspace(0, len(self.values) - dates // 100, 100).astype(int)
         rows = (firsts[:, None] + np.arange(dates // 100)).ravel()
         ranges = self.ranges and self.ranges._replace(values=self.ranges.values[rows])
-        return Problem(self.values[rows], self.spec, self, ranges)
+        return Problem(self.values[rows], self.spec, self, ranges, self.predictors[rows])
 
     def family_part(self, vector: np.ndarray) -> np.ndarray:
         """The family's part of `theta`, or of the sufficient statistics."""
         return vector[self.chain_length :]
 
     def chain_part(self, vector: np.ndarray) -> np.ndarray:
-        """The chain's part, with π in the first row and A in the others: (R + 1, R)."""
-        return vector[: self.chain_length].reshape(-1, self.spec.regimes)
+        """The chain's probabilities, with π in the first row and A in the others: (R + 1, R)."""
+        regimes = self.spec.regimes
+        return vector[: regimes * (regimes + 1)].reshape(-1, regimes)
+
+    def slopes_part(self, vector: np.ndarray) -> np.ndarray:
+        """The slopes on the standardised predictors, (R, R, m)."""
+        regimes = self.spec.regimes
+        return vector[regimes * (regimes + 1) : self.chain_length].reshape(regimes, regimes, len(self.scales))
 
     def starts(self, count: int, seed: int) -> np.ndarray:
-        """Seeded random values of `theta`, one a row, with π uniform."""
+        """Seeded random values of `theta`, one a row, with π uniform and no slopes."""
         transitions, emissions = self.family_objective.starts(count, np.random.default_rng(seed))
         uniform = np.full((count, self.spec.regimes), 1 / self.spec.regimes)
-        return np.hstack([np.sqrt(uniform), np.sqrt(transitions).reshape(count, -1), emissions])
+        slopes = np.zeros((count, self.spec.regimes**2 * len(self.scales)))
+        return np.hstack([np.sqrt(uniform), np.sqrt(transitions).reshape(count, -1), slopes, emissions])
 
     def theta(self, parameters: Parameters) -> np.ndarray:
         """The `theta` of a model that is in the returns' own unit."""
-        emission = self.family_objective.theta(parameters.emission)
-        return np.concatenate([np.sqrt(np.vstack(parameters.chain)).ravel(), emission])
+        chain, emission = parameters.chain, self.family_objective.theta(parameters.emission)
+        slopes = (
+            chain.logit.slopes * self.scales
+            if chain.logit
+            else np.zeros(chain.transition.size * len(self.scales))
+        )
+        roots = np.sqrt(np.vstack([chain.initial, chain.transitions(self.centres)]))
+        return np.concatenate([roots.ravel(), slopes.ravel(), emission])
 
     def parameters(self, theta: np.ndarray) -> Parameters:
         """The model at `theta`, in the returns' own unit."""
@@ -120,7 +151,11 @@ class Problem:
         arrays = self.family_objective.parameters(
             self.family_part(theta), lambda: self.family_part(self.evaluate(theta).statistics)
         )
-        return Parameters(Chain(probabilities[0], probabilities[1:]), self.spec.family(**arrays))
+        spec, logit = self.spec, None
+        if spec.predictors:
+            slopes = self.slopes_part(theta) / self.scales
+            logit = Logit(spec.predictors, spec.predictor_lags, slopes, self.centres, self.predictors[-1])
+        return Parameters(Chain(probabilities[0], probabilities[1:], logit), spec.family(**arrays))
 
 
 def default_penalty(dates: int) -> float:

@@ -10,16 +10,21 @@ from regime.calibration.optimisation import iterate
 from regime.calibration.problem import Problem
 from regime.calibration.specification import ModelSpec
 from regime.families.garch.objective import ExcessRanges, excess_ranges
+from regime.observations import Observations
+from regime.variables import columns
 
 _MAX_ROUNDS, _TOLERANCE = 20, 1e-4
 _MIN_RATIO = 1e-12  # a bootstrap's draw from very few ranges can make every x zero
 _TYPICAL_SIZE = 0.75  # E|z| of daily innovations
 
 
-def make_problem(values: np.ndarray, ranges: np.ndarray | None, spec: ModelSpec) -> Problem:
-    """The problem of any family on returns (T, n). Their ranges (T, n) are used if the family takes them."""
+def make_problem(values: np.ndarray, observations: Observations, spec: ModelSpec) -> Problem:
+    """The problem of any spec on returns (T, n), with whatever else it takes from the observations of those dates."""
     if not spec.family.uses_ranges:
-        return Problem(values, spec)
+        return Problem(
+            values, spec, predictors=columns("predictor", observations.predictors, spec.predictors)
+        )
+    ranges = observations.ranges
     excess = excess_ranges(values, ranges)
     is_known, one_regime = ~np.isnan(excess), ModelSpec(spec.family, 1, penalty=spec.penalty)
     ratio = _TYPICAL_SIZE * excess[is_known].mean() / np.nanmean(np.abs(values - np.nanmean(values)))

@@ -10,6 +10,7 @@ from regime.calibration.range_ratio import make_problem
 from regime.calibration.specification import ModelSpec
 from regime.model import Parameters
 from regime.model.relabelling import align_regimes
+from regime.observations import Observations
 
 _SHRINKAGE = 1e-3  # how far a warm start moves away from the boundaries
 # Two threads in small NumPy calls pass the GIL to and fro at each one. Taking turns is quicker.
@@ -27,15 +28,13 @@ def warm_start(parameters: Parameters) -> Parameters:
     )
 
 
-def refit(
-    values: np.ndarray, start: Parameters, spec: ModelSpec, ranges: np.ndarray | None = None
-) -> Parameters | None:
-    """Fit simulated returns (T, n) jointly from a start, with its numbering of the regimes. None if that fails.
+def refit(history: Observations, start: Parameters, spec: ModelSpec) -> Parameters | None:
+    """Fit simulated returns jointly from a start, with its numbering of the regimes. None if that fails.
 
     This leaves out the checks and notes of `calibrate`, which would hold the GIL for longer than the fit.
     """
     with _python_lock:
-        problem = make_problem(values, ranges, spec)
+        problem = make_problem(np.ascontiguousarray(history.values), history, spec)
         theta = problem.theta(start)
     result = optimise(problem, theta)
     if not result.is_valid:

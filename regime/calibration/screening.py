@@ -14,6 +14,7 @@ from regime.model.plausibility import implausible_return_notes
 from regime.model.zero_returns import ZeroReturns, is_stale, without_stale
 from regime.notes import Note, info
 from regime.observations import Observations
+from regime.variables import columns, require_usable
 
 _MIN_ASSET_RETURNS = 30  # one asset among several gets a warning if it has fewer
 MIN_RANGES = 100  # with fewer, the response to the range is little more than a guess
@@ -44,6 +45,7 @@ def screen(observations: Observations, spec: ModelSpec) -> Screened:
     _require_length(given, spec)
     _require_variation(given, names)
     _require_independence(given, names)
+    _require_predictors(observations, spec)
     notes = implausible_return_notes(observations) + _missing_notes(given, names)
     notes += check_ranges(observations, spec.family)
     stale = tuple(is_stale(column) for column in given.T)
@@ -84,6 +86,21 @@ def check_ranges(observations: Observations, family: Family) -> list[Note]:
     else:
         text = f"{cause}, but none of these dates has a usable range. Load prices with their highs and lows, "
     raise RegimeError(Message(text, other))
+
+
+def _require_predictors(observations: Observations, spec: ModelSpec) -> None:
+    """Refuse any predictors that this model cannot have, or that these dates cannot estimate."""
+    if (predictors := columns("predictor", observations.predictors, spec.predictors)) is None:
+        return
+    if spec.family.has_garch:
+        cause = f"The {spec.family.name} family takes no predictors. Set "
+        raise RegimeError(
+            Message(cause, Keyword("family", "mixture"), " or ", Keyword("family", "student-t"), ".")
+        )
+    if spec.regimes == 1:
+        cause = "Predictors drive the switches between regimes, and this model has one regime. Set "
+        raise RegimeError(Message(cause, Keyword("regimes", 2), " or more."))
+    require_usable("predictor", spec.predictors, predictors)
 
 
 def _missing_notes(values: np.ndarray, names: list[str]) -> list[Note]:

@@ -132,9 +132,12 @@ def _split_regime(parameters: Parameters, new: int, old: int, share: float, pers
     """The model in which regime `new` is replaced by a copy of regime `old`, which takes a share of its dates."""
     regimes, pair = parameters.regimes, [new, old]
     order = np.where(np.arange(regimes) == new, old, np.arange(regimes))
-    transition = parameters.chain.renumbered(order).transition + 1e-6
+    chain = parameters.chain.renumbered(order)
+    transition = chain.transition + 1e-6
     staying, shares = transition[old, old], np.array([share, 1 - share])
     transition[:, pair] *= shares
     transition[np.ix_(pair, pair)] = staying * (persistence * np.eye(2) + (1 - persistence) * shares)
     transition /= transition.sum(axis=1, keepdims=True)
-    return Parameters(Chain(np.full(regimes, 1 / regimes), transition), parameters.emission.renumbered(order))
+    return Parameters(
+        Chain(np.full(regimes, 1 / regimes), transition, chain.logit), parameters.emission.renumbered(order)
+    )

@@ -39,11 +39,15 @@ class ModelSpec(NamedTuple):
     tol: float = TOL
     accelerate: bool = True
     seed: int = 0
+    predictors: tuple[str, ...] = ()  # their names. Their values are in the observations
+    predictor_lags: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, parameters: Parameters, **options: Any) -> "ModelSpec":
-        """The family, size and driver of a model."""
+        """The family, size, driver and variables of a model."""
         emission, driver = parameters.regime_emission, parameters.driver
+        if logit := parameters.chain.logit:
+            options |= {"predictors": logit.names, "predictor_lags": logit.lags}
         return cls(type(emission), *emission.sizes, driver=driver and driver.weighting, **options)
 
     def by_search(self, seed: int) -> "ModelSpec":
@@ -58,7 +62,7 @@ class ModelSpec(NamedTuple):
     @property
     def parameter_count(self) -> int:
         """How many numbers are estimated. Only Baum-Welch estimates π."""
-        rows = self.regimes + 1 if self.method == "baum-welch" else self.regimes
+        rows = self.regimes * (1 + len(self.predictors)) + (self.method == "baum-welch")
         return rows * (self.regimes - 1) + self.family.parameter_count(
             self.regimes, self.components, self.assets
         )
@@ -107,6 +111,7 @@ class ModelSpec(NamedTuple):
         """The time of one E-step and M-step."""
         components, assets = self.regimes * self.components, self.assets
         per_date = 5 + 1.2 * self.regimes**2 + components * (1 + 0.4 * assets + 0.12 * assets**2)
+        per_date += 4 * self.regimes**2 * len(self.predictors)
         return 1e-9 * (dates * per_date + components * assets**2 * (assets + 100))
 
     def optimise_seconds(self, dates: int) -> float:

@@ -22,6 +22,7 @@ class ReportedParameter(NamedTuple):
     value: float
     lowest: float = -np.inf
     highest: float = np.inf
+    of: str = ""  # the last part of its key
 
 
 @dataclass(frozen=True, eq=False)

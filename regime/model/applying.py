@@ -11,9 +11,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from regime import variables
 from regime.dates import label_text
+from regime.errors import RegimeError
 from regime.hmm import checks
 from regime.hmm.forward import normalise
 from regime.model.filtering import Checkpoint, FilterResult
@@ -25,6 +28,7 @@ from regime.model.predictive import predictive
 from regime.model.simulation import Simulator
 from regime.notes import Note, Severity, info
 from regime.observations import Observations, Returns
+from regime.variables import Variables
 
 _NEARLY_CERTAIN = 0.99
 _MIN_LONG_RUN_SHARE = 1e-4  # a regime with less is never re-entered
@@ -47,6 +51,22 @@ def warn_caller(notes: Iterable[Note]) -> None:
             warnings.warn(note, RegimeWarning, stacklevel=3)
 
 
+def with_variables(parameters: Parameters, returns: Returns, predictors: Variables | None) -> Observations:
+    """Returns with a caller's variables, matched to their dates as those of the model's own sample were."""
+    observations, logit = Observations.of(returns), parameters.chain.logit
+    if predictors is not None:
+        given = read_predictors(parameters, predictors)
+        observations = variables.with_predictors(observations, given, logit.lags if logit else ())
+    return observations
+
+
+def read_predictors(parameters: Parameters, predictors: Variables) -> dict[str, pd.Series]:
+    """A caller's values of the model's predictors, in the model's order."""
+    if (logit := parameters.chain.logit) is None:
+        raise RegimeError("The model has no predictors. Leave them out, or calibrate a model with them.")
+    return variables.read("predictor", predictors, logit.names)
+
+
 def run_filter(parameters: Parameters, returns: Returns, initial: ArrayLike | None = None) -> FilterResult:
     """Check returns against a model, and filter them from the start that their dates imply.
 
@@ -63,9 +83,9 @@ def run_filter(parameters: Parameters, returns: Returns, initial: ArrayLike | No
     result = replace(FilterResult.from_start(parameters, observations), order=order)
     relation = sample.relation(observations) if sample else None
     if sample and relation in ("follows", "gap"):
-        result = replace(
-            result, chain=parameters.chain.after(sample.probabilities), initial_state=sample.state
-        )
+        logit = parameters.chain.logit
+        first = sample.probabilities @ parameters.chain.transitions(logit.latest if logit else None)
+        result = replace(result.starting(first), initial_state=sample.state)
     elif relation == "other":
         result = replace(
             result.starting(parameters.stationary), initial_state=parameters.emission.unconditional_state
@@ -112,12 +132,17 @@ def _checkpoint(result: FilterResult) -> Checkpoint | None:
     if parameters.emission.has_garch:  # every later volatility rises with the starting one
         saved, usual = sample.state, overlap.initial_state
         ends = [replace(overlap, initial_state=factor * usual).states[-1] for factor in (1e-6, 100)]
-    else:  # every start is a weighted average of the rows of A
+    else:
         saved = sample.probabilities
-        ends = [overlap.starting(initial).latest for initial in parameters.chain.transition]
+        ends = [overlap.starting(initial).latest for initial in _extreme_starts(parameters)]
     nearest = np.clip(saved, np.min(ends, axis=0), np.max(ends, axis=0))
     is_reachable = np.allclose(nearest, saved, rtol=1e-6, atol=1e-12)
     return Checkpoint(row, sample.state, sample.probabilities) if is_reachable else None
+
+
+def _extreme_starts(parameters: Parameters) -> np.ndarray:
+    """Probabilities (R, R) of which every start is a weighted average: the rows of A, if that is constant."""
+    return np.eye(parameters.regimes) if parameters.chain.logit else parameters.chain.transition
 
 
 def _start_notes(result: FilterResult, relation: str | None, *, has_initial: bool) -> list[Note]:
@@ -128,7 +153,7 @@ def _start_notes(result: FilterResult, relation: str | None, *, has_initial: boo
     is_renamed = len(ours) == len(theirs) == 1 and ours != theirs
     if relation == "same start" or (is_carried_on and not is_renamed):
         return []
-    initials = result.chain.initial[None] if has_initial or relation is None else parameters.chain.transition
+    initials = result.chain.initial[None] if has_initial or relation is None else _extreme_starts(parameters)
     needed = _history_needed(result, initials)
 
     last = label_text(sample.last) if sample else ""
@@ -184,10 +209,9 @@ def _history_needed(result: FilterResult, initials: np.ndarray) -> int | None:
     if not _start_matters(parameters, result.observations[-_MAX_MEMORY:], initials)[-1]:
         return None
     longest = len(result.observations)  # these returns have shown that they are too few
-    for history in _simulate_histories(parameters):
-        longest = max(
-            longest, np.flatnonzero(_start_matters(parameters, history, initials)).max(initial=0) + 2
-        )
+    constant = replace(parameters, chain=parameters.chain._replace(logit=None))
+    for history in _simulate_histories(constant):
+        longest = max(longest, np.flatnonzero(_start_matters(constant, history, initials)).max(initial=0) + 2)
     return 10 * math.ceil(_HISTORY_MARGIN * longest / 10)
 
 
@@ -220,7 +244,7 @@ def _start_matters(parameters: Parameters, observations: Observations, initials:
     for state in _extreme_states(parameters):
         run = replace(FilterResult.from_start(parameters, observations), initial_state=state)
         for initial in initials:
-            priors, _ = parameters.chain.starting(initial).forward(run.log_densities)
+            priors, _ = parameters.chain.starting(initial).forward(run.log_densities, run.predictors)
             volatilities.append(predictive(parameters, weighting, np.exp(priors[1:]), run.states[1:]).std)
             probabilities.append(normalise(priors[:-1] + run.log_densities))
     matters = np.max(volatilities, axis=0) > _MAX_VOLATILITY_RATIO * np.min(volatilities, axis=0)

@@ -19,6 +19,7 @@ from regime.model.parameters import Parameters
 from regime.model.zero_returns import ZeroReturns, without_stale
 from regime.notes import Note
 from regime.observations import Observations
+from regime.variables import columns
 
 _MIN_RETURNS_FOR_ZERO_SHARES = 60
 
@@ -70,6 +71,17 @@ class FilterResult:
         return self.values
 
     @cached_property
+    def predictors(self) -> np.ndarray | None:
+        """The values (T, m) that drive the move from each date, or None if the transitions are constant."""
+        logit = self.chain.logit
+        return columns("predictor", self.observations.predictors, logit.names if logit else ())
+
+    def chain_from(self, row: int = -1) -> Chain:
+        """The chain from one of the T + 1 rows on, in which any predictors stay as they were last known before it."""
+        chain = self.chain.starting(self.predicted(row))
+        return chain if self.predictors is None else chain.held_at(self.predictors[row - (row > 0)])
+
+    @cached_property
     def is_observed(self) -> np.ndarray:
         """Which dates have a return to infer the regime from, (T,)."""
         return ~np.isnan(self.regime_values).all(axis=1)
@@ -95,7 +107,7 @@ class FilterResult:
         logs = np.ascontiguousarray(emission.log_densities(self.regime_values, self.states[:-1]))
         logs[~self.is_observed] = 0.0
         if (saved := self.checkpoint) and saved.probabilities is not None:
-            priors, scores = self.chain.forward(logs[: saved.row + 1])
+            priors, scores = self.chain.forward(logs[: saved.row + 1], self.predictors)
             prior = np.nan_to_num(priors[saved.row], neginf=0)
             logs[saved.row] = np.log(np.maximum(saved.probabilities, 1e-300)) - prior + scores[saved.row]
         return logs
@@ -106,7 +118,7 @@ class FilterResult:
 
     @cached_property
     def _forward(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.chain.forward(self.log_densities)
+        return self.chain.forward(self.log_densities, self.predictors)
 
     @property
     def log_predicted(self) -> np.ndarray:
@@ -143,13 +155,13 @@ class FilterResult:
     @cached_property
     def smoothed(self) -> np.ndarray:
         """P(regime on each date | all returns), (T, R), by the forward-backward algorithm."""
-        later = self.chain.backward(self.log_densities)
+        later = self.chain.backward(self.log_densities, self.predictors)
         return normalise(self.log_predicted + self.log_densities + later)
 
     @cached_property
     def path(self) -> np.ndarray:
         """The Viterbi path (T,), which is the likeliest sequence of regimes, numbered from 0."""
-        return self.chain.viterbi(self.log_densities)
+        return self.chain.viterbi(self.log_densities, self.predictors)
 
     @cached_property
     def zero_returns(self) -> ZeroReturns:

@@ -15,12 +15,14 @@ from regime.families.mixture import Mixture
 from regime.hmm import checks
 from regime.hmm.chain import Chain
 from regime.model import predictive, storage
-from regime.model.applying import run_filter, warn_caller
+from regime.model.applying import read_predictors, run_filter, warn_caller, with_variables
 from regime.model.filtering import by_regime
 from regime.model.parameters import Parameters
 from regime.model.simulation import Simulation, Simulator
 from regime.notebook import as_html
 from regime.observations import Returns
+from regime.variables import Variables
+from regime.wording import listing
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -38,6 +40,9 @@ class Model:
     A fitted model remembers its sample. Dated returns that begin where that began start from π, and those that
     include or follow its last date carry on from there. Others start from the long-run shares, with a warning if
     they are too few for that not to matter. `initial` overrides the regime probabilities.
+
+    A model that was fitted with `predictors` needs them wherever it is applied. Its `transition`, `stationary` and
+    `durations` are those at the predictors' means.
 
     `parameters` is private. It gives whatever is left out, which `Model.of` and `dataclasses.replace` rely on.
 
@@ -82,9 +87,12 @@ class Model:
             if missing := [name for name in arrays if name not in parts]:
                 raise RegimeError(f"The model lacks {', '.join(missing)}. Give all five arrays of a mixture.")
             emission = Mixture(**{name: parts[name] for name in mixture})
-            parameters = Parameters(Chain(parts["initial"], parts["transition"]), emission, **labels)
+            chain = Chain(
+                parts["initial"], parts["transition"], parameters.chain.logit if parameters else None
+            )
+            parameters = Parameters(chain, emission, **labels)
         vars(self).update({name: getattr(parameters, name) for name in labels}, parameters=parameters)
-        vars(self).update(parameters.chain._asdict())
+        vars(self).update(initial=parameters.chain.initial, transition=parameters.chain.transition)
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Model":
@@ -174,86 +182,125 @@ class Model:
         _, covariances = self.parameters.moments
         return covariances.copy()
 
-    def log_likelihood(self, returns: Returns, *, initial: ArrayLike | None = None) -> float:
+    def transitions(self, predictors: Variables) -> np.ndarray:
+        """The transition matrix for each row of the predictors, (rows, R, R): that of the move to the next date.
+
+        A missing value is replaced by the last one before it, or by the predictor's mean if there is none.
+        """
+        return self.parameters.chain.transitions(self._by_row(predictors))
+
+    def _by_row(self, predictors: Variables) -> np.ndarray:
+        return pd.DataFrame(read_predictors(self.parameters, predictors)).ffill().to_numpy()
+
+    def log_likelihood(
+        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+    ) -> float:
         """The log density of the whole series, or of its driver.
 
         Example:
             >>> round(model.log_likelihood(returns), 2)
             16.81
         """
-        result = run_filter(self.parameters, returns, initial)
+        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
         # With no earlier history, the likelihood from the long-run state is the right one.
         warn_caller(note for note in result.notes if note.kind != "short-history")
         return result.log_likelihood
 
-    def filter(self, returns: Returns, *, initial: ArrayLike | None = None) -> pd.DataFrame:
+    def filter(
+        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+    ) -> pd.DataFrame:
         """Regime probabilities from the returns up to each date, in columns 1..R.
 
         Example:
             >>> model.filter(returns)[2].round(2).tolist()
             [0.25, 0.1, 0.04, 0.02, 0.01, 0.01, 1.0, 1.0]
         """
-        result = run_filter(self.parameters, returns, initial)
+        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
         warn_caller(result.notes)
         return by_regime(result.filtered, result.observations.index)
 
-    def smooth(self, returns: Returns, *, initial: ArrayLike | None = None) -> pd.DataFrame:
+    def smooth(
+        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+    ) -> pd.DataFrame:
         """Regime probabilities with hindsight, from all the returns, in columns 1..R.
 
         Example:
             >>> model.smooth(returns)[2].round(2).tolist()
             [0.09, 0.09, 0.09, 0.11, 0.18, 0.39, 1.0, 1.0]
         """
-        result = run_filter(self.parameters, returns, initial)
+        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
         warn_caller(result.notes)
         return by_regime(result.smoothed, result.observations.index)
 
-    def viterbi(self, returns: Returns, *, initial: ArrayLike | None = None) -> pd.Series:
+    def viterbi(
+        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+    ) -> pd.Series:
         """The likeliest sequence of regimes, with hindsight, as numbers 1..R.
 
         Example:
             >>> model.viterbi(returns).tolist()
             [1, 1, 1, 1, 1, 1, 2, 2]
         """
-        result = run_filter(self.parameters, returns, initial)
+        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
         warn_caller(result.notes)
         return pd.Series(result.path + 1, result.observations.index, name="regime")
 
-    def volatility(self, returns: Returns, *, initial: ArrayLike | None = None) -> pd.DataFrame:
+    def volatility(
+        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+    ) -> pd.DataFrame:
         """Each return's standard deviation, as forecast from the earlier ones alone.
 
         Example:
             >>> model.volatility(returns)[0].round(3).tolist()
             [0.022, 0.017, 0.014, 0.012, 0.011, 0.011, 0.011, 0.03]
         """
-        result = run_filter(self.parameters, returns, initial)
+        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
         warn_caller(result.risk_notes)
         return result.by_asset(lambda asset: predictive.one_step(result, asset, with_zeros=True).std)
 
-    def residuals(self, returns: Returns, *, initial: ArrayLike | None = None) -> pd.DataFrame:
+    def residuals(
+        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+    ) -> pd.DataFrame:
         """Forecast pseudo-residuals, which are standard normal if the model is right. NaN for a skipped return.
 
         Example:
             >>> model.residuals(returns)[0].tail(2).round(1).tolist()
             [-3.8, 2.0]
         """
-        result = run_filter(self.parameters, returns, initial)
+        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
         warn_caller(result.notes)
         return result.by_asset(lambda asset: predictive.residuals(result, asset))
 
-    def simulate(self, steps: int, seed: int = 0, *, initial: ArrayLike | None = None) -> Simulation:
+    def simulate(
+        self,
+        steps: int,
+        seed: int = 0,
+        *,
+        initial: ArrayLike | None = None,
+        predictors: Variables | None = None,
+    ) -> Simulation:
         """One seeded history, (regimes, returns). Its first regime is drawn from `initial`, or else π.
+
+        A model with predictors needs a row of them for each step.
 
         Example:
             >>> regimes, simulated = model.simulate(250, seed=1, initial=[0, 1])
             >>> int(regimes[0]), simulated.shape
             (2, (250, 1))
         """
-        simulator = Simulator.of(self.parameters)
+        steps, rows = (
+            whole_number("steps", steps, 1),
+            None if predictors is None else self._by_row(predictors),
+        )
+        if rows is not None and len(rows) != steps:
+            raise RegimeError(
+                f"There are {len(rows):,} rows of predictors for {steps:,} steps. Give one for each."
+            )
+        simulator = Simulator.of(self.parameters, rows)
         if initial is not None:
             simulator = simulator.starting(checks.probabilities("initial", initial, (self.regimes,)))
         random = np.random.default_rng(whole_number("seed", seed, 0))
-        paths, returns = simulator.draw(1, whole_number("steps", steps, 1), random)
+        paths, returns = simulator.draw(1, steps, random)
         return Simulation(
             pd.Series(paths[0] + 1, name="regime"), pd.DataFrame(returns[0], columns=self.assets)
         )
@@ -313,4 +360,6 @@ class Model:
             tables.append(pd.DataFrame({"Value": [one.value for one in figures]}, labels))
         title = f"{self.emission.title} with {self.regimes} regime{'s' * (self.regimes > 1)}"
         units = "Means and volatilities are per period, in the same unit as the returns."
+        if logit := self.parameters.chain.logit:
+            units += f" Transitions are at the means of {listing(logit.names)}."
         return as_html(title, *tables, notes=[units + " Durations are in periods." * (self.regimes > 1)])

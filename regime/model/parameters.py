@@ -56,6 +56,8 @@ class Parameters:
         initial = checks.probabilities("initial", self.chain.initial, (regimes,))
         transition = checks.probabilities("transition", self.chain.transition, (regimes, regimes))
         initial.flags.writeable = transition.flags.writeable = False
+        if logit := self.chain.logit:
+            checks.with_shape("slopes", logit.slopes, (regimes, regimes, len(logit.names)))
         assets = None if self.assets is None else checks.one_per_asset("assets", self.assets, str, count)
         if assets and len(set(assets)) < count:
             raise RegimeError("assets repeats a name. Give each asset its own.")
@@ -67,7 +69,7 @@ class Parameters:
             )
         is_left_out = self.stale is None or (isinstance(self.stale, tuple) and not self.stale)
         stale = (False,) * count if is_left_out else checks.one_per_asset("stale", self.stale, bool, count)
-        vars(self).update(chain=Chain(initial, transition), assets=assets, stale=stale)
+        vars(self).update(chain=Chain(initial, transition, self.chain.logit), assets=assets, stale=stale)
 
     @property
     def regimes(self) -> int:

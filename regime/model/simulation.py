@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from regime.errors import RegimeError
 from regime.families import Emission
 from regime.hmm.chain import Chain
 from regime.model.filtering import FilterResult
 from regime.model.holdings import Weighting
 from regime.model.parameters import Parameters
 from regime.model.zero_returns import ZeroReturns
+from regime.wording import listing
 
 
 class Simulation(NamedTuple):
@@ -21,25 +23,37 @@ class Simulation(NamedTuple):
 
 
 class Simulator(NamedTuple):
-    """A model, with its chain and the family's `state` from the first simulated return."""
+    """A model, with its chain and the family's `state` from the first simulated return.
+
+    A chain that depends on predictors has their values for each step, (steps, m).
+    """
 
     chain: Chain
     emission: Emission
     state: np.ndarray
     zero_returns: ZeroReturns | None
+    predictors: np.ndarray | None = None
 
     @classmethod
-    def of(cls, parameters: Parameters) -> "Simulator":
+    def of(cls, parameters: Parameters, predictors: np.ndarray | None = None) -> "Simulator":
         """The simulator of histories that start as the model's own sample did."""
-        return cls(
-            parameters.chain, parameters.emission, parameters.emission.initial_state, parameters.zero_returns
-        )
+        chain, emission = parameters.chain, parameters.emission
+        if chain.logit and predictors is None:
+            raise RegimeError(
+                f"The model's transitions depend on {listing(chain.logit.names)}, which it cannot simulate. Give "
+                "predictors, with a row for each step, or use a model that has none."
+            )
+        return cls(chain, emission, emission.initial_state, parameters.zero_returns, predictors)
 
     @classmethod
     def at(cls, result: FilterResult, row: int = -1) -> "Simulator":
-        """The simulator of a filter's row and those after it. By default that is the period after its returns."""
-        chain = result.chain.starting(result.predicted(row))
-        return cls(chain, result.parameters.emission, result.states[row], result.zero_returns)
+        """The simulator of a filter's row and those after it. By default that is the period after its returns.
+
+        Any predictors stay as they were last known.
+        """
+        return cls(
+            result.chain_from(row), result.parameters.emission, result.states[row], result.zero_returns
+        )
 
     def starting(self, initial: np.ndarray) -> "Simulator":
         """The simulator with other regime probabilities for its first return."""
@@ -48,7 +62,7 @@ class Simulator(NamedTuple):
     def draw(self, paths: int, steps: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Regimes (paths, steps), numbered from 0, and returns (paths, steps, n)."""
         _, _, assets = self.emission.sizes
-        regimes = self.chain.draw(paths, steps, random)
+        regimes = self.chain.draw(paths, steps, random, self.predictors)
         moving = (self.zero_returns or ZeroReturns.none(assets)).draw_moving((paths, steps), random)
         returns = self.emission.draws(regimes, self.state, moving, random)
         returns[~moving] = 0.0

@@ -10,13 +10,14 @@ import pandas as pd
 from regime.errors import RegimeError
 from regime.families import Emission, Family, family_named
 from regime.hmm import checks
-from regime.hmm.chain import Chain
+from regime.hmm.chain import Chain, Logit
 from regime.model.holdings import Weighting
 from regime.model.parameters import Driver, Parameters
 from regime.model.sample import FittedSample
 from regime.model.zero_returns import ZeroReturns
+from regime.variables import MAX_LAG_DAYS
 
-FORMAT, VERSION = "regime-model", 2
+FORMAT, VERSION = "regime-model", 3
 _PLAIN = ("assets", "frequency", "stale")
 _TEXTS = ("source", "caution")
 _DATES = ("first", "last", "next_by")
@@ -29,14 +30,16 @@ _ADDED_IN_2 = {
     "sample": None,
     "driver": None,
 }
+# A model that uses nothing from version 3 is written as version 2, so that earlier releases can read it.
+_ADDED_IN_3 = {"predictors": None}
 
 
 def write(parameters: Parameters) -> str:
     """JSON with one field a line, every float exact."""
-    emission, zero_returns = parameters.emission, parameters.zero_returns
-    content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "family": emission.name}
+    chain, emission, zero_returns = parameters.chain, parameters.emission, parameters.zero_returns
+    content: dict[str, Any] = {"format": FORMAT, "version": 2, "family": emission.name}
     content |= {name: getattr(parameters, name) for name in (*_TEXTS, *_PLAIN)}
-    content |= parameters.chain._asdict() | emission.parameters
+    content |= {"initial": chain.initial, "transition": chain.transition} | emission.parameters
     content |= {"flats": zero_returns and zero_returns._asdict(), "sample": None, "driver": None}
     if sample := parameters.sample:
         content["sample"] = sample._asdict() | {name: getattr(sample, name).isoformat() for name in _DATES}
@@ -45,6 +48,8 @@ def write(parameters: Parameters) -> str:
         content["driver"] |= (
             {} if driver.weighting.is_sum else {"true_return": True}
         ) | driver.emission.parameters
+    if chain.logit:
+        content |= {"version": 3, "predictors": chain.logit and chain.logit._asdict()}
     lines = [f'  "{name}": {json.dumps(value, default=np.ndarray.tolist)}' for name, value in content.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -81,17 +86,18 @@ def _current_content(text: str | bytes) -> dict[str, Any]:
             f"The model file has format version {version}, which is newer than this release reads "
             f"({VERSION}). Upgrade Regime to open it."
         )
-    return content | _ADDED_IN_2 if version == 1 else content
+    return content | (_ADDED_IN_2 if version < 2 else {}) | (_ADDED_IN_3 if version < 3 else {})
 
 
 def _parameters(content: dict[str, Any]) -> Parameters:
-    _require(content, "it", [*_PLAIN, *Chain._fields, *_ADDED_IN_2])
+    _require(content, "it", [*_PLAIN, "initial", "transition", *_ADDED_IN_2, *_ADDED_IN_3])
     emission = _emission(family_named(content["family"]), content, "it")
     for name in _TEXTS:
         if not isinstance(content[name], str | None):
             raise RegimeError(f"{name} is not text. Give text, or null.")
+    logit = None if content["predictors"] is None else _logit(content["predictors"], emission)
     return Parameters(
-        chain=Chain(content["initial"], content["transition"]),
+        chain=Chain(content["initial"], content["transition"], logit),
         emission=emission,
         zero_returns=None if content["flats"] is None else _zero_returns(content["flats"], emission),
         sample=None if content["sample"] is None else _sample(content["sample"], emission),
@@ -109,6 +115,18 @@ def _emission(family: Family, content: Any, name: str) -> Emission:
     names = [field.name for field in fields(family)]
     _require(content, name, names)
     return family(**{key: content[key] for key in names})
+
+
+def _logit(content: Any, emission: Emission) -> Logit:
+    _require(content, "predictors", Logit._fields)
+    names, (regimes, _, _) = checks.names("predictors", content["names"]), emission.sizes
+    shape = (len(names),)
+    slopes = checks.in_range("slopes", content["slopes"], (regimes, regimes, *shape), -np.inf)
+    if not names or emission.has_garch or slopes.diagonal().any():
+        raise RegimeError("predictors does not match the model. Restore the file.")
+    lags = checks.in_range("lags", content["lags"], shape, 0, MAX_LAG_DAYS).astype(int)
+    centres, latest = (checks.in_range(name, content[name], shape, -np.inf) for name in ("centres", "latest"))
+    return Logit(names, tuple(lags.tolist()), slopes, centres, latest)
 
 
 def _zero_returns(content: Any, emission: Emission) -> ZeroReturns:

@@ -194,10 +194,10 @@ def _window_limits(
     if len(rows) == 0:
         return np.empty(0)
     simulator, drawn = Simulator.at(result).only(weighting)
-    probabilities, states = result.predicted(rows), result.states[rows]
+    states = result.states[rows]
 
     def simulate_totals(window: int, state: np.ndarray) -> np.ndarray:
-        start = simulator.starting(probabilities[window])._replace(state=state)
+        start = simulator._replace(chain=result.chain_from(rows[window]), state=state)
         return start.draw(_WINDOW_PATHS, horizon, np.random.default_rng([*seed, window]))[1].sum(axis=1)
 
     if result.parameters.regimes == 1 and isinstance(simulator.emission, ThresholdGarch):

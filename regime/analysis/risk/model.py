@@ -81,7 +81,7 @@ class RiskModel:
         """The change in the position's value from the last date. The volatility is annualised."""
         found = forecast_from(self.result, self.weighting, horizon, level, seed, regime, quantiles)
         observations = self.position.observations
-        notes = tuple(horizon_notes(self.model, observations, horizon))
+        notes = (*found.notes, *horizon_notes(self.model, observations, horizon))
         return replace(
             found, volatility=found.volatility * np.sqrt(observations.periods_per_year), notes=notes
         )

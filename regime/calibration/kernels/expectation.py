@@ -9,6 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from regime.calibration.kernels.logit import (
+    add_to_first_date,
+    differentiate_logits,
+    fill_transitions,
+    maximise_logits,
+)
 from regime.compiled import routine
 from regime.families import objective as family_methods
 from regime.hmm.forward_backward import Tables, forward_backward
@@ -25,12 +31,9 @@ class Workspace(NamedTuple):
     tables: Tables
     chain_probabilities: np.ndarray  # the probabilities π and A at the theta last evaluated
     inverse: np.ndarray  # (R, R): M⁻¹, for a stationary start
-
-
-@routine(inline=True)
-def chain_length(work: Workspace) -> int:
-    """The index at which the family's part of theta, or of the statistics, begins."""
-    return work.regimes * (work.regimes + 1)
+    family_offset: int  # where the family's part of theta, and of the statistics, begins
+    logit: Any  # a LogitWorkspace, or None if A is constant
+    is_m_step_exact: bool  # if not, it can lower the objective, or stop short of the optimum
 
 
 @routine()
@@ -70,9 +73,10 @@ def _differentiate_stationary_start(
 def e_step(work: Workspace, theta: np.ndarray, statistics: np.ndarray) -> float:
     """Fill in the statistics at theta, and return the penalised log-likelihood."""
     use_widest_vectors()
-    regimes, family_offset = work.regimes, chain_length(work)
-    for first in range(0, family_offset, regimes):
+    regimes, family_offset = work.regimes, work.family_offset
+    for first in range(0, regimes * (regimes + 1), regimes):
         fill_probabilities(theta[first : first + regimes], work.chain_probabilities[first:])
+    ridge = fill_transitions(work.logit, regimes, theta, work.chain_probabilities[regimes:], work.tables)
     if work.stationary:
         _set_stationary_start(regimes, work.chain_probabilities, work.inverse, theta)
     for i in range(len(statistics)):
@@ -89,7 +93,8 @@ def e_step(work: Workspace, theta: np.ndarray, statistics: np.ndarray) -> float:
     )
     if work.stationary:
         _differentiate_stationary_start(regimes, work.chain_probabilities, work.inverse, statistics)
-    return objective
+        add_to_first_date(work.logit, statistics[regimes:], work.tables)
+    return objective - ridge
 
 
 @routine()
@@ -101,11 +106,12 @@ def differentiate(
     By Fisher's identity, the gradient is that of EM's expected complete-data log-likelihood. Dividing it by the
     curvature gives nearly an EM step, which makes the curvature a good preconditioner for L-BFGS.
     """
-    regimes, family_offset = work.regimes, chain_length(work)
-    for first in range(0, family_offset, regimes):
+    regimes, family_offset = work.regimes, work.family_offset
+    for first in range(0, regimes * (regimes + 1), regimes):
         differentiate_probabilities(
             theta[first : first + regimes], statistics[first:], gradient[first:], curvature[first:]
         )
+    differentiate_logits(work.logit, regimes, theta, work.tables, gradient, curvature)
     if work.stationary:
         for j in range(regimes):
             gradient[j] = 0.0
@@ -121,9 +127,10 @@ def differentiate(
 @routine()
 def m_step(work: Workspace, theta: np.ndarray, statistics: np.ndarray, new: np.ndarray) -> None:
     """Write Baum-Welch's next theta into `new`."""
-    regimes, family_offset = work.regimes, chain_length(work)
-    for first in range(0, family_offset, regimes):
+    regimes, family_offset = work.regimes, work.family_offset
+    for first in range(0, regimes * (regimes + 1), regimes):
         maximise_probabilities(theta[first : first + regimes], statistics[first:], new[first:])
+    maximise_logits(work.logit, regimes, theta, new)
     family_methods.maximise(
         work.family_workspace, theta[family_offset:], statistics[family_offset:], new[family_offset:]
     )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from regime.calibration.kernels.expectation import Workspace, chain_length, differentiate, e_step, m_step
+from regime.calibration.kernels.expectation import Workspace, differentiate, e_step, m_step
 from regime.compiled import kernel, routine
 from regime.families import objective as family_methods
 from regime.hmm.simplex import MIN_SQRT_PROBABILITY
@@ -17,6 +17,7 @@ from regime.primitives import dot
 UNFINISHED, CONVERGED, COLLAPSED = 0, 1, 2
 EM_ONLY, LBFGS_ONLY = 0.0, math.inf  # values of `acceleration_threshold`
 LBFGS_MEMORY = 20
+_MAX_TRIALS: Any = np.int64(20)  # of a line search
 
 
 class Buffers(NamedTuple):
@@ -78,6 +79,29 @@ def _lbfgs_direction(buffers: Buffers, stored: int) -> None:
 
 
 @routine()
+def _search_line(
+    work: Workspace, theta: np.ndarray, objective: float, step: float, tries: int, buffers: Buffers
+) -> tuple[bool, float]:
+    """Shorten a step along the direction until its trial theta meets the Armijo condition.
+
+    Return whether one did, and the objective at the last trial.
+    """
+    offset, slope = work.family_offset, abs(dot(buffers.gradient, buffers.direction))
+    step = min(
+        step, family_methods.max_step(work.family_workspace, theta[offset:], buffers.direction[offset:])
+    )
+    accepted, value = False, objective
+    for _ in range(tries):
+        _add_scaled(buffers.trial, theta, step, buffers.direction)
+        value = e_step(work, buffers.trial, buffers.trial_statistics)
+        accepted = value > objective + 1e-4 * step * slope
+        if accepted or step * slope < 1e-11:
+            break
+        step /= 4
+    return accepted, value
+
+
+@routine()
 def _store_correction_pair(buffers: Buffers, theta: np.ndarray, stored: int) -> bool:
     """Store s and y for the step to the trial theta, if they meet the curvature condition sᵀy > 0. Say if so."""
     _add_scaled(buffers.previous_gradient, buffers.previous_gradient, -1.0, buffers.gradient)
@@ -128,10 +152,10 @@ def run_optimiser(
     LBFGS_ONLY. An L-BFGS step must meet the Armijo condition, so the objective never decreases.
 
     The run has converged when a basic step gains less than `tolerance`. A basic step is an EM step or, where there
-    are none, a step along the preconditioned gradient.
+    are none, a step along the preconditioned gradient. That also replaces an inexact EM step that gains too little.
     """
     has_em, has_lbfgs = acceleration_threshold != LBFGS_ONLY, acceleration_threshold != EM_ONLY
-    family_offset, trial = chain_length(work), buffers.trial
+    family_offset, trial = work.family_offset, buffers.trial
     history[0] = objective = e_step(work, theta, buffers.statistics)
     differentiate(work, theta, buffers.statistics, buffers.gradient, buffers.curvature)
     # Numba treats a literal 0 as a separate type, and would compile the callees twice.
@@ -146,16 +170,9 @@ def run_optimiser(
         if use_lbfgs and (gain >= tolerance or not has_em):
             _lbfgs_direction(buffers, stored)
             slope = dot(buffers.gradient, buffers.direction)
-            family_direction = buffers.direction[family_offset:]
-            max_step = family_methods.max_step(work.family_workspace, theta[family_offset:], family_direction)
-            step = min(initial_step, max_step)
-            for _ in range(3 if has_em else 20):
-                _add_scaled(trial, theta, step, buffers.direction)
-                value = e_step(work, trial, buffers.trial_statistics)
-                accepted = value > objective + 1e-4 * step * abs(slope)
-                if accepted or step * abs(slope) < 1e-11:
-                    break
-                step /= 4
+            accepted, value = _search_line(
+                work, theta, objective, initial_step, 3 if has_em else _MAX_TRIALS, buffers
+            )
             if not accepted:
                 stored = 0
         if not accepted:
@@ -164,10 +181,17 @@ def run_optimiser(
                 is_basic_step = True
                 m_step(work, theta, buffers.statistics, trial)
             value = e_step(work, trial, buffers.trial_statistics)
+            if has_em and not work.is_m_step_exact and not value > objective + tolerance:
+                stored = 0
+                _lbfgs_direction(buffers, stored)
+                has_moved, value = _search_line(work, theta, objective, 1.0, _MAX_TRIALS, buffers)
+                if not has_moved:
+                    _copy(trial, theta)
+                    value = e_step(work, trial, buffers.trial_statistics)
         if family_methods.has_collapsed(work.family_workspace, trial[family_offset:]):
             return iteration - 1, COLLAPSED
 
-        if has_lbfgs:
+        if has_lbfgs or not work.is_m_step_exact:
             _copy(buffers.previous_gradient, buffers.gradient)
             differentiate(work, trial, buffers.trial_statistics, buffers.gradient, buffers.curvature)
             # On a plateau the slope hardly changes along a step, so try a longer step next.

@@ -1,0 +1,250 @@
+"""Explanatory variables: read them, match them to the returns' rows, and refuse those that cannot be used.
+
+A predictor drives the move to the next date, so each row gets the last value that was known on its date. A regressor
+explains the return of its own date, so it is matched exactly.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from regime import periods
+from regime.dates import dates_of, label_text
+from regime.errors import RegimeError, whole_number
+from regime.keywords import Keyword, Message
+from regime.notes import Note, Severity
+from regime.observations import Observations, PriceData
+from regime.wording import listing
+
+Variables: TypeAlias = pd.DataFrame | pd.Series | np.ndarray | Mapping[str, pd.Series]
+
+MAX_VARIABLES, MAX_LAG_DAYS = 24, 3660
+_MAX_VALUE = 1e100  # its square must still be finite
+_ROUTINE_SHARE = 0.05  # of dates without a value
+_DAY = pd.Timedelta(days=1)
+
+
+def read(kind: str, given: Any, names: Sequence[str] | None = None) -> dict[str, pd.Series]:
+    """Each "predictor" or "regressor" as floats, by name. Given a model's `names`, they are those, in that order."""
+    if isinstance(given, str) or (
+        not isinstance(given, pd.DataFrame | pd.Series) and isinstance(given, PriceData)
+    ):
+        raise RegimeError(
+            f"{kind}s is a {type(given).__name__}. Give the values themselves, such as data.prices or data.returns()."
+        )
+    try:
+        items = given.items() if isinstance(given, Mapping) else pd.DataFrame(given).items()
+        columns = [(label, pd.Series(values)) for label, values in items]
+        if any(column.dtype.kind in "mMc" for _, column in columns):
+            raise TypeError("dates and complex numbers are not values")
+        columns = [(label, column.astype("Float64").astype(float)) for label, column in columns]
+    except (TypeError, ValueError) as error:
+        raise RegimeError(
+            f"The {kind}s are not a table of numbers ({error}). Give a Series, or a DataFrame or array with a column "
+            "for each, and keep dates in the index."
+        ) from error
+    own = [" ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label, _ in columns]
+    is_unnamed = own == [str(place) for place in range(len(own))]
+    if is_unnamed:
+        own = [f"{kind} {place + 1}" for place in range(len(own))]
+    if names is not None and len(names) == len(own) and (is_unnamed or names[0] == f"{kind} 1"):
+        own = list(names)
+    if not 1 <= len(own) <= MAX_VARIABLES:
+        raise RegimeError(f"There are {len(own)} {kind}s. Give from 1 to {MAX_VARIABLES}, each as a column.")
+    if len(set(own)) < len(own):
+        raise RegimeError(f"The {kind}s repeat a name. Give each its own.")
+    if names is not None and set(names) != set(own):
+        raise RegimeError(
+            f"The model's {kind}s are {listing(names)}, but these are {listing(own)}. Give the same ones, with the "
+            "same names."
+        )
+    found = {name: column for name, (_, column) in zip(own, columns, strict=True)}
+    for name, column in found.items():
+        if (is_infinite := column.abs() > _MAX_VALUE).any():
+            raise RegimeError(
+                f"The {kind} “{name}” is infinite at {label_text(is_infinite.idxmax())}. Set that value to NaN."
+            )
+    return {name: found[name] for name in names or own}
+
+
+def publication_lags(lag: Any, names: Sequence[str]) -> tuple[int, ...]:
+    """Each predictor's lag in days, from one number for all or from a mapping by name."""
+    by_name = lag if isinstance(lag, Mapping) else dict.fromkeys(names, lag)
+    if unknown := [name for name in by_name if name not in names]:
+        raise RegimeError(
+            f"predictor_lag names {unknown[0]!r}, which is no predictor. Give {listing(names)}."
+        )
+    return tuple(
+        whole_number("predictor_lag, in days,", by_name.get(name, 0), 0, MAX_LAG_DAYS) for name in names
+    )
+
+
+def with_predictors(
+    returns: Observations, predictors: dict[str, pd.Series], lags: Sequence[int]
+) -> Observations:
+    """The returns with each predictor's last known value, which is NaN before its first, and notes on any gaps."""
+    matched, notes = {}, []
+    for (name, column), lag in zip(predictors.items(), lags, strict=True):
+        dated = _by_date("predictor", name, column)
+        if returns.dates is not None and dated is not None:
+            matched[name], is_missing = _last_known(returns.dates, dated.dropna(), lag)
+            notes += _early_date_notes(returns.dates, name, dated.dropna(), lag)
+            first, last = _local(returns.dates[[0, -1]])
+            within = dated[_local(dated.index).to_series().between(first, last).to_numpy()]
+            _require_mostly_known("predictor", name, within.isna().to_numpy())
+        elif lag:
+            raise RegimeError(
+                "predictor_lag is in days, so the returns and the predictors must both have dates. Give them dates, "
+                "or shift the predictors by rows yourself."
+            )
+        else:
+            rows = _by_row("predictor", column, returns)
+            matched[name], is_missing = rows.ffill().to_numpy(), rows.isna().to_numpy()
+        _require_mostly_known("predictor", name, is_missing)
+        if is_missing.any():
+            text = (
+                f"The predictor “{name}” has no recent value on {is_missing.sum():,} of {len(returns):,} dates. Its "
+                "last value is used there, or its mean before it has one."
+            )
+            matters = is_missing[-1] or is_missing.mean() > _ROUTINE_SHARE
+            notes.append(
+                Note("missing-predictor", text, severity=Severity.WARNING if matters else Severity.INFO)
+            )
+    return replace(returns, predictors=pd.DataFrame(matched), warnings=(*returns.warnings, *notes))
+
+
+def with_regressors(returns: Observations, regressors: dict[str, pd.Series]) -> Observations:
+    """The returns with each regressor's value on the same date, which is NaN where it has none."""
+    matched = {}
+    for name, column in regressors.items():
+        dated = _by_date("regressor", name, column)
+        if returns.dates is None or dated is None:
+            matched[name] = _by_row("regressor", column, returns).to_numpy()
+        else:
+            theirs = periods.frequency_of(dated.index)
+            if min(len(dated), len(returns)) > 4 and theirs != returns.frequency:
+                raise RegimeError(
+                    f"The regressor “{name}” is {theirs or 'intraday'} and the returns are "
+                    f"{returns.frequency or 'intraday'}. Give both at the same frequency, on the same dates."
+                )
+            our_dates, their_dates = _comparable(returns.dates, pd.DatetimeIndex(dated.index))
+            matched[name] = dated.groupby(their_dates).last().reindex(our_dates).to_numpy()
+        _require_mostly_known("regressor", name, np.isnan(matched[name]))
+    return replace(returns, regressors=pd.DataFrame(matched))
+
+
+def columns(kind: str, matched: pd.DataFrame | None, names: Sequence[str]) -> np.ndarray | None:
+    """The values (T, m) of the variables that a model names, or None if it names none."""
+    if not names:
+        return None
+    if matched is None or tuple(matched.columns) != tuple(names):
+        raise RegimeError(
+            Message(
+                f"The model needs its {kind}s, {listing(names)}, on the dates of the returns. Give them as ",
+                Keyword(f"{kind}s"),
+                ", or use a model that has none.",
+            )
+        )
+    return np.ascontiguousarray(matched.to_numpy())
+
+
+def require_usable(kind: str, names: Sequence[str], values: np.ndarray) -> None:
+    """Refuse variables (T, m) whose effects cannot be estimated: mostly missing, constant or collinear ones."""
+    for name, column in zip(names, values.T, strict=True):
+        _require_mostly_known(kind, name, np.isnan(column))
+        if np.nanstd(column) <= max(1e-10 * np.nanmax(np.abs(column)), 1e-100):
+            raise RegimeError(
+                f"The {kind} “{name}” is constant on the dates fitted, and the model has its own constant. Leave it "
+                "out, or choose dates over which it moves."
+            )
+    complete = values[~np.isnan(values).any(axis=1)]
+    if len(complete) < len(names) + 2:
+        raise RegimeError(
+            f"The {kind}s are known together on too few dates. Use more dates, or fewer {kind}s."
+        )
+    scaled = (complete - complete.mean(axis=0)) / np.nanstd(values, axis=0)
+    eigenvalues, eigenvectors = np.linalg.eigh(np.einsum("ti,tj->ij", scaled, scaled) / len(scaled))
+    if eigenvalues[0] < 1e-10:
+        tied = [
+            f"“{name}”" for name, share in zip(names, eigenvectors[:, 0], strict=True) if abs(share) > 0.01
+        ]
+        raise RegimeError(
+            f"{listing(tied)} are collinear: each is an exact combination of the rest and a constant. Leave one "
+            f"{kind} out."
+        )
+
+
+def _require_mostly_known(kind: str, name: str, is_missing: np.ndarray) -> None:
+    if 2 * is_missing.sum() > len(is_missing):
+        sparse = " If it is only published less often, drop its empty rows." * (kind == "predictor")
+        raise RegimeError(
+            f"The {kind} “{name}” is mostly missing: it has no value for {is_missing.sum():,} of {len(is_missing):,} "
+            f"dates. Choose dates that it covers, or leave it out.{sparse}"
+        )
+
+
+def _by_date(kind: str, name: str, column: pd.Series) -> pd.Series | None:
+    """A variable in the order of its dates, or None if it has none."""
+    if (dates := dates_of(column.index)) is None:
+        return None
+    if dates.hasnans or not dates.is_unique:
+        raise RegimeError(f"The {kind} “{name}” has a missing or repeated date. Give each value its own.")
+    return column.set_axis(dates).sort_index()
+
+
+def _by_row(kind: str, column: pd.Series, returns: Observations) -> pd.Series:
+    """A variable on the returns' rows, where either lacks dates: by label if they share labels, or else by position."""
+    has_labels = returns.is_labelled and returns.dates is None and column.index.is_unique
+    if has_labels and returns.index.isin(column.index).all():
+        return column.reindex(returns.index)
+    if len(column) != len(returns):
+        raise RegimeError(
+            f"There are {len(column):,} rows of {kind}s and {len(returns):,} returns. Give one row for each return, "
+            "or give both with their dates."
+        )
+    return column
+
+
+def _local(dates: pd.Index) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(dates).tz_localize(None).as_unit("us")
+
+
+def _comparable(
+    ours: pd.DatetimeIndex, theirs: pd.DatetimeIndex
+) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    """The returns' dates and a variable's on one clock. Unless the returns are intraday, that counts whole days."""
+    if periods.frequency_of(ours) or (len(ours) == 1 and ours.is_normalized):
+        return _local(ours).normalize(), _local(theirs).normalize()
+    if ours.tz is not None and theirs.tz is not None and not theirs.is_normalized:
+        ours, theirs = ours.tz_convert("UTC"), theirs.tz_convert("UTC")
+    return _local(ours), _local(theirs)
+
+
+def _last_known(dates: pd.DatetimeIndex, column: pd.Series, lag: int) -> tuple[np.ndarray, np.ndarray]:
+    """The last value published by each date, and whether there is none or the next is long overdue."""
+    if column.empty:
+        return np.full(len(dates), np.nan), np.ones(len(dates), bool)
+    stamps = pd.DatetimeIndex(column.index)
+    ours, theirs = _comparable(dates, stamps)
+    # A value with no time of day is known when its day ends, which is after that day's intraday returns.
+    published = theirs + (lag + (stamps.is_normalized and not ours.is_normalized)) * _DAY
+    rows = published.searchsorted(ours, side="right") - 1
+    is_overdue = (ours - published[rows]) / _DAY > 7 + 2 * np.nan_to_num(periods.typical_gap(stamps))
+    return np.where(rows < 0, np.nan, column.to_numpy()[rows]), (rows < 0) | is_overdue
+
+
+def _early_date_notes(dates: pd.DatetimeIndex, name: str, column: pd.Series, lag: int) -> list[Note]:
+    """Warn of a series that is dated by the first day of each month or quarter, as statistical offices date theirs."""
+    stamps = pd.DatetimeIndex(column.index)
+    if len(stamps) < 3 or (stamps.day > 1).any() or (dates.day == 1).all():
+        return []
+    if lag >= (days := round(periods.typical_gap(stamps))) - 1:
+        return []
+    text = (
+        f"The predictor “{name}” is dated by the first day of each period, when its value may not have been known "
+        "yet. If it was not, the results use hindsight. Give the days until publication: set "
+    )
+    return [Note("early-predictor", Message(text, Keyword("predictor_lag", days + 15), ", say."))]
