@@ -7,7 +7,7 @@ import pandas as pd
 
 from regime.calibration import Fit
 from regime.calibration.driver import add_assets, driver_observations, driver_parameters
-from regime.calibration.estimates import estimate_table, quantities
+from regime.calibration.estimates import FIXED, estimate_table, quantities
 from regime.calibration.refit import refit, warm_start
 from regime.calibration.screening import Screened
 from regime.errors import whole_number
@@ -51,9 +51,8 @@ def bootstrap(
     errors = np.where(finite, np.where(finite, estimates, 0).std(axis=0, ddof=1), np.nan)
     table = estimate_table(parameters, "").assign(std_error=errors, lower=lower, upper=upper)
     if parameters.regimes == 1:
-        chain = table.index.isin(["transition", "duration"], level="quantity")
-        table.loc[chain, ["std_error", "lower", "upper"]] = np.nan
-        table.loc[chain, "reason"] = "fixed"
+        table.loc[table.index.isin(["transition", "duration"], level="quantity"), "reason"] = FIXED
+    table.loc[table["reason"] == FIXED, ["std_error", "lower", "upper"]] = np.nan
     return table, len(estimates)
 
 

@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from regime import variables
+from regime.calibration.constraints import check_constraints
 from regime.calibration.specification import METHODS, ModelSpec
 from regime.errors import RegimeError, flag, number_within, whole_number
 from regime.families import DEFAULT_FAMILY, FAMILIES, Family, family_named
@@ -29,7 +30,7 @@ def check_arguments(observations: Observations, given: dict[str, Any]) -> Specif
     """What the keywords of `calibrate` ask for.
 
     A Model as `init` gives the family, the size, the order of the assets and the variables' names, and by default the
-    driver.
+    driver and the constraints.
     """
     method, init, family, penalty = (given[name] for name in ("method", "init", "family", "penalty"))
     if not isinstance(method, str) or method not in METHODS:
@@ -68,6 +69,9 @@ def check_arguments(observations: Observations, given: dict[str, Any]) -> Specif
         seed=whole_number("seed", given["seed"], 0),
     )
     spec, observations = _with_predictors(spec, observations, given["predictors"], given["predictor_lag"])
+    if spec.constraints or given["fixed"] is not None or given["common"] is not None:
+        constraints = check_constraints(spec, observations.select(order), given["fixed"], given["common"])
+        spec = spec._replace(constraints=constraints)
     return Specified(spec, order, observations)
 
 

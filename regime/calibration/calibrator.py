@@ -11,7 +11,7 @@ in the regimes that were found.
 """
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -61,6 +61,8 @@ def calibrate(
     seed: int = 0,
     predictors: Variables | None = None,
     predictor_lag: int | Mapping[str, int] | None = None,
+    common: Sequence[str] | None = None,
+    fixed: Mapping[tuple, float] | None = None,
 ) -> Fit:
     """Fit a hidden Markov model to returns (T,) or (T, n), in any unit.
 
@@ -88,6 +90,9 @@ def calibrate(
         predictors: Variables that the transitions depend on, through a multinomial logit. A value dated t drives the
             move from t to the next date, and each date takes the last value known by then. GARCH takes none.
         predictor_lag: The calendar days from a predictor's date until it is published, for all or by name.
+        common: What does not switch with the regime, such as ["variance"] or ["mean"].
+        fixed: Values to hold, by their labels in `Fit.estimates`, such as {("transition", 1, 3): 0}. A search counts
+            the regimes from the calmest. With any other `init`, they keep the start's numbers.
 
     Example:
         >>> import regime
@@ -146,6 +151,11 @@ def _fit_jointly(screened: Screened, spec: ModelSpec) -> Fit:
         runs = [optimise(problem, problem.theta(paper_start(screened.values, spec.regimes, spec.components)))]
 
     best = runs[0]
+    if spec.constraints and best.objective_value == -np.inf:
+        raise RegimeError(
+            "No model was found that meets all the constraints together. Check that the fixed values are per period "
+            "and in the returns' unit, or hold fewer of them."
+        )
     parameters, order, log_likelihood = _fitted_parameters(problem, best.theta, screened, sort=is_search)
     model, optima = Model.of(parameters), []
     for run, reached in distinct_optima(runs) if is_search else []:
@@ -181,7 +191,7 @@ def _fitted_parameters(
 ) -> tuple[Parameters, np.ndarray, float]:
     """The labelled model at `theta`, the order that its regimes were put in, and its log-likelihood.
 
-    With `sort`, regimes and components are numbered by rising volatility.
+    With `sort`, regimes and components are numbered by rising volatility, unless that would move a constraint.
     """
     observations = screened.observations
     try:
@@ -192,9 +202,12 @@ def _fitted_parameters(
             "default, use fewer regimes or components, or leave out an asset that is almost a copy of another."
         ) from error
     order = calmest_first(parameters) if sort else np.arange(parameters.regimes)
+    if not parameters.constraints.allow(order):
+        order = np.arange(parameters.regimes)
+    sorts_components = sort and not parameters.constraints.hold_components
     parameters = replace(
         parameters,
-        emission=parameters.emission.with_sorted_components() if sort else parameters.emission,
+        emission=parameters.emission.with_sorted_components() if sorts_components else parameters.emission,
         assets=observations.assets,
         frequency=observations.frequency,
         stale=screened.stale,

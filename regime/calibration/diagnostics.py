@@ -69,6 +69,12 @@ def model_notes(
             f"evidence of so many regimes. Try {_smaller_model(spec)}."
         )
         notes.append(Note("weak-evidence", text))
+    if run.is_out_of_order:
+        text = (
+            "The regimes are not numbered by rising volatility: in no optimum did the constraints fall on the regimes "
+            "of the ranks that they name. They hold on the numbers given. Check that those are the regimes meant."
+        )
+        notes.append(Note("constraint-order", text))
     occupancy = problem.family_objective.occupancy(statistics)[order]
     for regime in np.flatnonzero(occupancy < spec.assets + 1.5):
         text = (

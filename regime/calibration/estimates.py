@@ -12,8 +12,9 @@ from regime.families.objective import NEGLIGIBLE_COUNT
 from regime.hmm.simplex import free_probabilities
 from regime.jobs import run_jobs
 from regime.model import Parameters
+from regime.model.constraints import EFFECT
 
-EFFECT = "effect of "  # and a predictor's name, for the quantity that is its slope
+FIXED = "fixed"  # the reason why a figure that is not estimated has no interval
 MAX_PARAMETERS = 1500  # each costs two passes over the data
 _Z_95 = 1.959963984540054
 _CHAIN_STEP = 1e-3  # in complete-data standard errors
@@ -53,16 +54,35 @@ def estimate_table(parameters: Parameters, reason: str = "", with_omega: bool = 
     rows += [("transition", i, str(j)) for i in regimes for j in regimes]
     rows += [("duration", j, "") for j in regimes]
     rows += [(figure.name, figure.regime, figure.of) for figure in _reported(parameters, with_omega)]
+    held = np.array([_fixed_value(parameters, row) for row in rows])
     columns = {
-        "estimate": quantities(parameters, with_omega),
+        "estimate": np.where(np.isnan(held), quantities(parameters, with_omega), held),
         "std_error": np.nan,
         "lower": np.nan,
         "upper": np.nan,
-        "reason": reason,
+        "reason": np.where(np.isnan(held), reason, FIXED),
     }
     # With levels in the rows' own order pandas sees the index as sorted, and selects without a warning.
     codes, levels = zip(*(pd.Index(labels).factorize() for labels in zip(*rows, strict=True)), strict=True)
     return pd.DataFrame(columns, pd.MultiIndex(levels, codes, names=["quantity", "regime", "of"]))
+
+
+def _fixed_value(parameters: Parameters, row: tuple[str, int, str]) -> float:
+    """The value that a constraint holds a row of the table at, or NaN."""
+    (quantity, regime, of), fixed = row, dict(parameters.constraints.fixed)
+    if not fixed:
+        return np.nan
+    if quantity == "duration":
+        staying = fixed.get(("transition", regime, str(regime)), np.nan)
+        return np.inf if staying == 1 else 1 / (1 - staying)
+    if quantity.startswith(EFFECT) and fixed.get(("transition", regime, of)) == 0:
+        return 0.0
+    if quantity in ("mean", "volatility"):
+        place = parameters.assets.index(of) if parameters.assets else int(of)
+        if parameters.driver and parameters.driver.weighting.asset != place:
+            return np.nan
+        of = str(place) if parameters.regime_emission.sizes[2] > 1 else ""
+    return fixed.get((quantity, regime, of), fixed.get((quantity, 0, of), np.nan))
 
 
 def observed_intervals(problem: Problem, parameters: Parameters) -> pd.DataFrame:
@@ -123,7 +143,7 @@ def observed_intervals(problem: Problem, parameters: Parameters) -> pd.DataFrame
     reasons[on_boundary] = (
         "the estimate is on the boundary of its allowed range, so only the Regimes page's bootstrap gives an interval"
     )
-    reasons[is_chain & (parameters.regimes == 1)] = "fixed"
+    reasons[is_chain & (parameters.regimes == 1) | (table["reason"] == FIXED).to_numpy()] = FIXED
     errors[reasons != ""] = np.nan
     lower, upper = (_interval_end(values, z * errors, *ranges) for z in (-_Z_95, _Z_95))
     return table.assign(std_error=errors, lower=lower, upper=upper, reason=reasons.astype(str))

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from regime.calibration.driver import driver_parameters
-from regime.calibration.estimates import EFFECT, estimate_table, observed_intervals
+from regime.calibration.estimates import estimate_table, observed_intervals
 from regime.calibration.range_ratio import make_problem
 from regime.calibration.specification import ModelSpec
 from regime.model import FilterResult, Model, run_filter
+from regime.model.constraints import EFFECT
 from regime.model.matching import match_columns
 from regime.notebook import as_html
 from regime.notes import Note, Severity

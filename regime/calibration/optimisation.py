@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from regime.calibration.constraints import with_fixed_probabilities
 from regime.calibration.kernels.optimiser import COLLAPSED, CONVERGED, EM_ONLY, LBFGS_ONLY, run_optimiser
 from regime.calibration.problem import Problem, default_penalty
 
@@ -16,6 +17,7 @@ class OptimiserResult(NamedTuple):
         converged: Whether the last iteration gained less than the tolerance.
         collapsed: Whether a variance is heading for zero, where the likelihood has no bound.
         statistics: The E-step's sufficient statistics at `theta`.
+        is_out_of_order: Whether numbering the regimes by volatility would move a constraint. A search sets this.
     """
 
     theta: np.ndarray
@@ -23,6 +25,7 @@ class OptimiserResult(NamedTuple):
     converged: bool = False
     collapsed: bool = False
     statistics: np.ndarray = np.empty(0)
+    is_out_of_order: bool = False
 
     @property
     def objective_value(self) -> float:
@@ -52,7 +55,7 @@ def iterate(problem: Problem, start: np.ndarray, **changes: Any) -> OptimiserRes
     spec, threshold = problem.spec._replace(**changes), LBFGS_ONLY
     if spec.has_em_steps:
         threshold = acceleration_threshold(problem.observed_dates) if spec.accelerate else EM_ONLY
-    theta, history = start.copy(), np.empty(spec.max_iter + 1)
+    theta, history = with_fixed_probabilities(problem.spec, start), np.empty(spec.max_iter + 1)
     work, buffers = problem.workspace(spec.method == "hamilton"), problem.buffers(theta)
     iterations, status = run_optimiser(work, theta, history, float(spec.tol), threshold, buffers)
     history = history[: iterations + 1].copy()

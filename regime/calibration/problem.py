@@ -6,14 +6,17 @@ predictors, so their units never matter.
 """
 
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from regime.calibration.constraints import equations
 from regime.calibration.kernels.expectation import Workspace
 from regime.calibration.kernels.logit import LogitWorkspace
 from regime.calibration.kernels.optimiser import EM_ONLY, Buffers, run_optimiser
+from regime.calibration.kernels.projection import Projection
 from regime.calibration.specification import ModelSpec
+from regime.families.figures import figures_workspace
 from regime.families.garch.objective import ExcessRanges
 from regime.families.objective import Objective
 from regime.hmm.chain import Chain, Logit
@@ -59,11 +62,12 @@ class Problem:
         self.observed_dates = int((~np.isnan(values).all(axis=1)).sum())
         own = default_penalty(self.observed_dates) if spec.penalty is None else float(spec.penalty)
         self.penalty: float = whole.penalty if whole else own
-        self.chain_length = spec.regimes * (spec.regimes + 1 + spec.regimes * len(spec.predictors))
+        self.chain_length = spec.chain_length
         inputs = {"ranges": ranges} if ranges else {}
         self.family_objective: Objective = spec.family.objective(
             values, spec.regimes, spec.components, self.penalty, whole and whole.family_objective, **inputs
         )
+        self._equations = equations(spec, self.scales) if spec.constraints else ([], [])
         self._threads = threading.local()
 
     @property
@@ -81,8 +85,10 @@ class Problem:
             if self.spec.predictors:
                 standardised = np.nan_to_num((self.predictors - self.centres) / self.scales)
                 logit = LogitWorkspace.of(standardised, regimes, self.penalty)
+            family_workspace = self.family_objective.workspace()
+            projection = self._projection(family_workspace)
             self._threads.workspace = Workspace(
-                family_workspace=self.family_objective.workspace(),
+                family_workspace=family_workspace,
                 regimes=regimes,
                 stationary=stationary,
                 tables=Tables.of(len(self.values), regimes, is_constant=logit is None),
@@ -90,16 +96,31 @@ class Problem:
                 inverse=np.zeros((regimes, regimes)),
                 family_offset=self.chain_length,
                 logit=logit,
-                is_m_step_exact=logit is None,
+                projection=projection,
+                is_initial_free=False,
+                is_m_step_exact=logit is None and projection is None,
             )
-        return self._threads.workspace._replace(stationary=stationary)
+        is_held = any(label[0] == "initial" and value > 0 for label, value in self.spec.constraints.fixed)
+        return self._threads.workspace._replace(
+            stationary=stationary, is_initial_free=not (stationary or is_held)
+        )
+
+    def _projection(self, family_workspace: Any) -> Projection | None:
+        codes, values = self._equations
+        if not codes:
+            return None
+        figures = figures_workspace(self.spec.family, self.family_objective, family_workspace)
+        return Projection.of(figures, self.chain_length, codes, values, self.starts(1, 0).size)
 
     def buffers(self, theta: np.ndarray) -> Buffers:
         """New working vectors for one run of the optimiser."""
         return Buffers.of(len(theta), self.chain_length + self.family_objective.statistic_count)
 
     def evaluate(self, theta: np.ndarray, stationary: bool = False) -> Evaluation:
-        """Run one E-step. With `stationary`, the π in `theta` is first overwritten by the stationary distribution."""
+        """Run one E-step. With `stationary`, the π in `theta` is first overwritten by the stationary distribution.
+
+        Under constraints, `theta` is first moved onto them, and the gradient is that of the Lagrangian.
+        """
         # With room in the history for the start alone, the optimiser evaluates theta and takes no step, so its
         # tolerance and threshold are unused. A separate kernel for this would compile the E-step a second time.
         history, buffers = np.empty(1), self.buffers(theta)
@@ -155,7 +176,8 @@ class Problem:
         if spec.predictors:
             slopes = self.slopes_part(theta) / self.scales
             logit = Logit(spec.predictors, spec.predictor_lags, slopes, self.centres, self.predictors[-1])
-        return Parameters(Chain(probabilities[0], probabilities[1:], logit), spec.family(**arrays))
+        chain = Chain(probabilities[0], probabilities[1:], logit)
+        return Parameters(chain, spec.family(**arrays), constraints=spec.constraints)
 
 
 def default_penalty(dates: int) -> float:

@@ -54,6 +54,7 @@ def screen(observations: Observations, spec: ModelSpec) -> Screened:
 
     values, zero_returns = without_stale(given, stale), ZeroReturns.estimate(given, stale)
     _require_length(values, spec, " once zeros are skipped")
+    _require_moments_free(spec, stale, names)
     if len(names) == 1:
         _require_variation(values, names)
     listed = ", ".join(
@@ -101,6 +102,17 @@ def _require_predictors(observations: Observations, spec: ModelSpec) -> None:
         cause = "Predictors drive the switches between regimes, and this model has one regime. Set "
         raise RegimeError(Message(cause, Keyword("regimes", 2), " or more."))
     require_usable("predictor", spec.predictors, predictors)
+
+
+def _require_moments_free(spec: ModelSpec, stale: tuple[bool, ...], names: list[str]) -> None:
+    """Refuse to fix a reported figure that counts zero returns, which the fit never sees. A zero mean is the same."""
+    for (quantity, _, of), value in spec.constraints.fixed:
+        is_fitted = spec.driver is None or len(stale) == 1
+        if is_fitted and quantity in ("mean", "volatility") and value != 0 and stale[int(of or 0)]:
+            raise RegimeError(
+                f"The {quantity} of {names[int(of or 0)]} cannot be fixed, because its many zero returns are left out "
+                "of the fit. Use weekly or monthly returns, or set the zeros to NaN."
+            )
 
 
 def _missing_notes(values: np.ndarray, names: list[str]) -> list[Note]:

@@ -4,9 +4,13 @@ It runs many random starts for a few steps, and only the most promising to conve
 strategy of Biernacki, Celeux and Govaert (2003), "Choosing starting values for the EM algorithm". With four regimes
 or more it then tries split-and-merge moves on the best optimum, after Ueda, Nakano, Ghahramani and Hinton (2000),
 "SMEM algorithm for mixture models".
+
+A constraint names its regime by rank, the calmest first. So the starts are put in that order, and a run that leaves it
+counts only if every run does.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
@@ -17,6 +21,8 @@ from regime.calibration.problem import Problem
 from regime.hmm.chain import Chain
 from regime.jobs import run_jobs
 from regime.model import Parameters
+from regime.model.constraints import Constraints
+from regime.model.relabelling import calmest_first, renumber
 
 SAME_OPTIMUM = 0.02  # objectives closer than this count as one optimum
 _MAX_RANKING_DATES = 100_000
@@ -34,22 +40,25 @@ def search(problem: Problem) -> list[OptimiserResult]:
     stages, budget = _Stages(problem), spec.search_budget(problem.observed_dates)
     starts = problem.starts(budget.short_runs, spec.seed)
     # Any compiling then happens in this thread, which can announce it.
-    stages.ranking_problem.evaluate(starts[0])
+    stages.ranking_problem.evaluate(starts[0].copy())
     promising = stages.short_runs(starts)
 
     # Splitting takes many runs, so they stop at a coarse tolerance, and are polished at the end.
     tries_splits = budget.splits > 0 and 0 < spec.tol < _COARSE_TOL
     tol = _COARSE_TOL if tries_splits else spec.tol
     runs = stages.resume(promising[: budget.first_batch], tol)
-    all_agree = [reached for _, reached in distinct_optima(runs)] == [budget.first_batch]
+    in_order = [run for run in runs if not run.is_out_of_order]
+    all_agree = [reached for _, reached in distinct_optima(in_order)] == [budget.first_batch]
     if not all_agree:
         runs += stages.resume(promising[budget.first_batch : budget.full_runs], tol)
-    if all(run.collapsed for run in runs):
+    if all(run.collapsed or run.is_out_of_order for run in runs):
         # Without a penalty, the runs that rise fastest are those about to collapse.
         runs += stages.resume(promising[budget.full_runs :], tol)
     if tries_splits and not min(runs, key=_rank).collapsed:
         runs = stages.polish(stages.split_and_merge(runs, budget.splits, tol))
-    return sorted(runs, key=_rank)
+    best, *others = sorted(runs, key=_rank)
+    feasible = (run for run in others if run.objective_value != -np.inf)
+    return [best, *(run for run in feasible if best.is_out_of_order or not run.is_out_of_order)]
 
 
 def distinct_optima(runs: list[OptimiserResult]) -> list[tuple[OptimiserResult, int]]:
@@ -62,9 +71,9 @@ def distinct_optima(runs: list[OptimiserResult]) -> list[tuple[OptimiserResult, 
     return [(group[0], len(group)) for group in groups]
 
 
-def _rank(run: OptimiserResult) -> tuple[bool, float]:
+def _rank(run: OptimiserResult) -> tuple[bool, bool, float]:
     """A key that sorts the best run first, and collapsed ones last."""
-    return run.collapsed, -run.objective_value
+    return run.collapsed, run.is_out_of_order, -run.objective_value
 
 
 class _Stages:
@@ -82,7 +91,7 @@ class _Stages:
         short = partial(
             iterate, self.ranking_problem, method="baum-welch", max_iter=steps, tol=0, accelerate=False
         )
-        runs = self.map(short, starts)
+        runs = self.map(lambda start: self._with_order(short(self._in_order(start))), starts)
         runs.sort(key=_rank)
         if self.ranking_problem is self.problem and self.problem.spec.method == "baum-welch":
             return runs
@@ -94,9 +103,21 @@ class _Stages:
 
         def resume_one(run: OptimiserResult) -> OptimiserResult:
             rest = optimise(self.problem, run.theta, max_iter=self.spec.max_iter - run.iterations, tol=tol)
-            return rest._replace(history=np.concatenate([run.history[:-1], rest.history]))
+            return self._with_order(rest._replace(history=np.concatenate([run.history[:-1], rest.history])))
 
         return self.map(resume_one, runs)
+
+    def _in_order(self, start: np.ndarray) -> np.ndarray:
+        if not self.spec.constraints.fixed or self.spec.family.has_garch:  # whose starts are in order already
+            return start
+        parameters = replace(self.problem.parameters(start), constraints=Constraints())
+        return self.problem.theta(renumber(parameters, calmest_first(parameters)))
+
+    def _with_order(self, run: OptimiserResult) -> OptimiserResult:
+        if not self.spec.constraints.fixed or run.collapsed:
+            return run
+        order = calmest_first(self.problem.parameters(run.theta))
+        return run._replace(is_out_of_order=not self.spec.constraints.allow(order))
 
     def split_and_merge(self, runs: list[OptimiserResult], count: int, tol: float) -> list[OptimiserResult]:
         """Add runs from `count` splits of the best optimum, and repeat for as long as that finds a better one."""

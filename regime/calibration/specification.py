@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from regime.families import Family
 from regime.model import Model, Parameters
+from regime.model.constraints import Constraints
 from regime.model.holdings import Weighting
 
 METHODS = ("baum-welch", "hamilton")
@@ -41,11 +42,13 @@ class ModelSpec(NamedTuple):
     seed: int = 0
     predictors: tuple[str, ...] = ()  # their names. Their values are in the observations
     predictor_lags: tuple[int, ...] = ()
+    constraints: Constraints = Constraints()
 
     @classmethod
     def of(cls, parameters: Parameters, **options: Any) -> "ModelSpec":
-        """The family, size, driver and variables of a model."""
+        """The family, size, driver, variables and constraints of a model."""
         emission, driver = parameters.regime_emission, parameters.driver
+        options["constraints"] = parameters.constraints
         if logit := parameters.chain.logit:
             options |= {"predictors": logit.names, "predictor_lags": logit.lags}
         return cls(type(emission), *emission.sizes, driver=driver and driver.weighting, **options)
@@ -63,9 +66,14 @@ class ModelSpec(NamedTuple):
     def parameter_count(self) -> int:
         """How many numbers are estimated. Only Baum-Welch estimates π."""
         rows = self.regimes * (1 + len(self.predictors)) + (self.method == "baum-welch")
-        return rows * (self.regimes - 1) + self.family.parameter_count(
-            self.regimes, self.components, self.assets
-        )
+        own = self.family.parameter_count(self.regimes, self.components, self.assets)
+        held = self.constraints.parameters_removed(self.regimes, self.components, len(self.predictors))
+        return rows * (self.regimes - 1) + own - held
+
+    @property
+    def chain_length(self) -> int:
+        """The coordinates that π, A and the slopes of any predictors take in the optimiser's vector."""
+        return self.regimes * (1 + self.regimes * (1 + len(self.predictors)))
 
     @property
     def min_returns(self) -> int:

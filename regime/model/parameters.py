@@ -1,6 +1,6 @@
 """`Parameters`: the plain record of a model, which the algorithms take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from regime.errors import RegimeError
 from regime.families import Emission
 from regime.hmm import checks
 from regime.hmm.chain import Chain
+from regime.model.constraints import Constraints
 from regime.model.holdings import Weighting
 from regime.model.sample import FittedSample
 from regime.model.zero_returns import ZeroReturns
@@ -38,6 +39,7 @@ class Parameters:
         sample: The dates and the final state of the fitted sample, if it had dates.
         source: The name of the data that the model was fitted on.
         caution: A warning that was saved with the model.
+        constraints: Those that it was fitted under, and that a refit keeps. With a driver, they are on the driver.
     """
 
     chain: Chain
@@ -50,6 +52,7 @@ class Parameters:
     sample: FittedSample | None = None
     source: str | None = None
     caution: str | None = None
+    constraints: Constraints = field(default_factory=Constraints)
 
     def __post_init__(self) -> None:
         regimes, _, count = self.emission.sizes

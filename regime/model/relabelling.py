@@ -18,6 +18,7 @@ def renumber(parameters: Parameters, order: np.ndarray) -> Parameters:
         emission=parameters.emission.renumbered(order),
         sample=sample and sample.renumbered(order),
         driver=driver and driver._replace(emission=driver.emission.renumbered(order)),
+        constraints=parameters.constraints.renumbered(order),
     )
 
 
@@ -27,9 +28,12 @@ def mean_log_variances(covariances: np.ndarray) -> np.ndarray:
 
 
 def calmest_first(parameters: Parameters) -> np.ndarray:
-    """The model's regimes, counting from 0, in order of rising volatility."""
-    _, covariances = parameters.regime_emission.moments()
-    return np.argsort(mean_log_variances(covariances), kind="stable")
+    """The model's regimes, counting from 0, in order of rising volatility, or of rising mean if they share one."""
+    (means, covariances), constraints = parameters.regime_emission.moments(), parameters.constraints
+    if any(quantity == "volatility" for quantity, _ in constraints.common):
+        return np.argsort(means.mean(axis=1), kind="stable")
+    sizes = mean_log_variances(covariances)
+    return np.argsort(sizes.round(8) if constraints else sizes, kind="stable")  # two may be held equal
 
 
 def bhattacharyya_distances(first: Parameters, second: Parameters) -> np.ndarray:
@@ -44,8 +48,11 @@ def bhattacharyya_distances(first: Parameters, second: Parameters) -> np.ndarray
 
 
 def align_regimes(parameters: Parameters, reference: Parameters) -> Parameters:
-    """Renumber a model's regimes to match a reference model's, by the assignment with the least total distance."""
+    """Renumber a model's regimes to match a reference model's, by the assignment with the least total distance.
+
+    A regime that has a constraint keeps its number.
+    """
     from scipy.optimize import linear_sum_assignment
 
     _, order = linear_sum_assignment(bhattacharyya_distances(reference, parameters))
-    return renumber(parameters, order)
+    return renumber(parameters, order) if parameters.constraints.allow(order) else parameters

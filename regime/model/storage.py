@@ -11,6 +11,7 @@ from regime.errors import RegimeError
 from regime.families import Emission, Family, family_named
 from regime.hmm import checks
 from regime.hmm.chain import Chain, Logit
+from regime.model.constraints import Constraints
 from regime.model.holdings import Weighting
 from regime.model.parameters import Driver, Parameters
 from regime.model.sample import FittedSample
@@ -31,7 +32,7 @@ _ADDED_IN_2 = {
     "driver": None,
 }
 # A model that uses nothing from version 3 is written as version 2, so that earlier releases can read it.
-_ADDED_IN_3 = {"predictors": None}
+_ADDED_IN_3: dict[str, Any] = {"predictors": None, "fixed": [], "common": []}
 
 
 def write(parameters: Parameters) -> str:
@@ -48,8 +49,9 @@ def write(parameters: Parameters) -> str:
         content["driver"] |= (
             {} if driver.weighting.is_sum else {"true_return": True}
         ) | driver.emission.parameters
-    if chain.logit:
+    if chain.logit or parameters.constraints:
         content |= {"version": 3, "predictors": chain.logit and chain.logit._asdict()}
+        content |= parameters.constraints._asdict()
     lines = [f'  "{name}": {json.dumps(value, default=np.ndarray.tolist)}' for name, value in content.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -102,6 +104,7 @@ def _parameters(content: dict[str, Any]) -> Parameters:
         zero_returns=None if content["flats"] is None else _zero_returns(content["flats"], emission),
         sample=None if content["sample"] is None else _sample(content["sample"], emission),
         driver=None if content["driver"] is None else _driver(content["driver"], emission),
+        constraints=_constraints(content, emission),
         **{name: content[name] for name in (*_PLAIN, *_TEXTS)},
     )
 
@@ -127,6 +130,22 @@ def _logit(content: Any, emission: Emission) -> Logit:
     lags = checks.in_range("lags", content["lags"], shape, 0, MAX_LAG_DAYS).astype(int)
     centres, latest = (checks.in_range(name, content[name], shape, -np.inf) for name in ("centres", "latest"))
     return Logit(names, tuple(lags.tolist()), slopes, centres, latest)
+
+
+def _constraints(content: dict[str, Any], emission: Emission) -> Constraints:
+    """Their form is checked here, and their labels and values by any refit."""
+    try:
+        fixed = tuple(
+            ((str(quantity), range(emission.sizes[0] + 1)[regime], str(of)), float(value))
+            for (quantity, regime, of), value in content["fixed"]
+        )
+        constraints = Constraints(
+            fixed, tuple((str(quantity), str(of)) for quantity, of in content["common"])
+        )
+        checks.numbers("fixed", [value for _, value in fixed])
+        return constraints.renumbered(np.arange(emission.sizes[0]))
+    except (TypeError, ValueError, LookupError, OverflowError) as error:
+        raise RegimeError("fixed or common is not a list of constraints. Restore the file.") from error
 
 
 def _zero_returns(content: Any, emission: Emission) -> ZeroReturns:

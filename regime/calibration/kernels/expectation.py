@@ -15,6 +15,7 @@ from regime.calibration.kernels.logit import (
     fill_transitions,
     maximise_logits,
 )
+from regime.calibration.kernels.projection import project_gradient
 from regime.compiled import routine
 from regime.families import objective as family_methods
 from regime.hmm.forward_backward import Tables, forward_backward
@@ -33,6 +34,8 @@ class Workspace(NamedTuple):
     inverse: np.ndarray  # (R, R): M⁻¹, for a stationary start
     family_offset: int  # where the family's part of theta, and of the statistics, begins
     logit: Any  # a LogitWorkspace, or None if A is constant
+    projection: Any  # a Projection, or None if no constraint needs one
+    is_initial_free: bool  # whether π is estimated, and held at no value but zero
     is_m_step_exact: bool  # if not, it can lower the objective, or stop short of the optimum
 
 
@@ -122,6 +125,7 @@ def differentiate(
         gradient[family_offset:],
         curvature[family_offset:],
     )
+    project_gradient(work.projection, theta, gradient, curvature)
 
 
 @routine()

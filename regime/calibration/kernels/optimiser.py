@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from regime.calibration.kernels.expectation import Workspace, differentiate, e_step, m_step
+from regime.calibration.kernels.projection import project
 from regime.compiled import kernel, routine
 from regime.families import objective as family_methods
 from regime.hmm.simplex import MIN_SQRT_PROBABILITY
@@ -79,6 +80,14 @@ def _lbfgs_direction(buffers: Buffers, stored: int) -> None:
 
 
 @routine()
+def _try(work: Workspace, buffers: Buffers) -> float:
+    """The objective at the trial theta, once that is moved onto any constraints. It is −∞ if it cannot be."""
+    if not project(work.projection, work.family_workspace, buffers.trial, buffers.curvature):
+        return -math.inf
+    return e_step(work, buffers.trial, buffers.trial_statistics)
+
+
+@routine()
 def _search_line(
     work: Workspace, theta: np.ndarray, objective: float, step: float, tries: int, buffers: Buffers
 ) -> tuple[bool, float]:
@@ -93,7 +102,7 @@ def _search_line(
     accepted, value = False, objective
     for _ in range(tries):
         _add_scaled(buffers.trial, theta, step, buffers.direction)
-        value = e_step(work, buffers.trial, buffers.trial_statistics)
+        value = _try(work, buffers)
         accepted = value > objective + 1e-4 * step * slope
         if accepted or step * slope < 1e-11:
             break
@@ -153,11 +162,18 @@ def run_optimiser(
 
     The run has converged when a basic step gains less than `tolerance`. A basic step is an EM step or, where there
     are none, a step along the preconditioned gradient. That also replaces an inexact EM step that gains too little.
+
+    A start that cannot be made to meet the constraints collapses at once, with an objective of −∞.
     """
     has_em, has_lbfgs = acceleration_threshold != LBFGS_ONLY, acceleration_threshold != EM_ONLY
     family_offset, trial = work.family_offset, buffers.trial
-    history[0] = objective = e_step(work, theta, buffers.statistics)
-    differentiate(work, theta, buffers.statistics, buffers.gradient, buffers.curvature)
+    for is_projected in range(1 if work.is_m_step_exact else 2):  # the projection needs the curvature
+        if is_projected and not project(work.projection, work.family_workspace, theta, buffers.curvature):
+            history[0] = -math.inf
+            return 0, COLLAPSED
+        history[0] = e_step(work, theta, buffers.statistics)
+        differentiate(work, theta, buffers.statistics, buffers.gradient, buffers.curvature)
+    objective = history[0]
     # Numba treats a literal 0 as a separate type, and would compile the callees twice.
     stored: Any = np.int64(0)
     initial_step, gain, use_lbfgs = 1.0, math.inf, not has_em
@@ -180,14 +196,14 @@ def run_optimiser(
             if has_em:
                 is_basic_step = True
                 m_step(work, theta, buffers.statistics, trial)
-            value = e_step(work, trial, buffers.trial_statistics)
+            value = _try(work, buffers)
             if has_em and not work.is_m_step_exact and not value > objective + tolerance:
                 stored = 0
                 _lbfgs_direction(buffers, stored)
                 has_moved, value = _search_line(work, theta, objective, 1.0, _MAX_TRIALS, buffers)
                 if not has_moved:
                     _copy(trial, theta)
-                    value = e_step(work, trial, buffers.trial_statistics)
+                    value = _try(work, buffers)
         if family_methods.has_collapsed(work.family_workspace, trial[family_offset:]):
             return iteration - 1, COLLAPSED
 
@@ -208,7 +224,7 @@ def run_optimiser(
         if (
             has_stalled
             and has_lbfgs
-            and not work.stationary
+            and work.is_initial_free
             and _find_better_vertex(work.regimes, theta, buffers.statistics, tolerance, trial)
         ):
             _copy(theta, trial)

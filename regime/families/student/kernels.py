@@ -29,7 +29,8 @@ INVERSE_FREEDOM_RANGE = 1 / MIN_FREEDOM - 1 / MAX_FREEDOM
 
 
 @routine()
-def _freedom(angle: float) -> float:
+def freedom_at(angle: float) -> float:
+    """The ν that an angle stands for."""
     return 1 / (1 / MAX_FREEDOM + INVERSE_FREEDOM_RANGE * math.sin(angle) ** 2)
 
 
@@ -57,7 +58,7 @@ def _solve_for_angle(target: float) -> float:
     low, high = 0.0, math.pi / 2
     for _ in range(36):
         middle = (low + high) / 2
-        if _log_minus_digamma(_freedom(middle)) < target:
+        if _log_minus_digamma(freedom_at(middle)) < target:
             low = middle
         else:
             high = middle
@@ -110,7 +111,7 @@ class Workspace(NamedTuple):
         components = self.components
         objective = -kernels.fill_constants(components, theta)
         for j in range(components.total):
-            freedom = self.freedom[j] = _freedom(theta[j])
+            freedom = self.freedom[j] = freedom_at(theta[j])
             for m in range(components.assets + 1):
                 log_gamma_ratio = math.lgamma((freedom + m) / 2) - math.lgamma(freedom / 2)
                 self.log_constants[j, m] = (
@@ -144,7 +145,7 @@ class Workspace(NamedTuple):
     ) -> None:
         for j in range(self.components.total):
             jacobian = INVERSE_FREEDOM_RANGE * math.sin(2 * theta[j])  # ∂(1/ν)/∂φ
-            gradient[j] = -statistics[j - self.components.total] * _freedom(theta[j]) ** 2 * jacobian
+            gradient[j] = -statistics[j - self.components.total] * freedom_at(theta[j]) ** 2 * jacobian
             # A return's information about 1/ν is a little over 1 for one asset, and grows with their number.
             curvature[j] = (
                 (statistics[j] + 1e-3) * (1 + self.components.assets) * (jacobian * jacobian + 0.01)
@@ -158,7 +159,7 @@ class Workspace(NamedTuple):
                 # In ν, EM's objective has the derivative Σγ [log(ν/2) − ψ(ν/2)] / 2 plus a constant. At the
                 # current ν that equals ∂L/∂ν, which gives the constant.
                 new[j] = _solve_for_angle(
-                    _log_minus_digamma(_freedom(theta[j]))
+                    _log_minus_digamma(freedom_at(theta[j]))
                     - 2 * statistics[j - self.components.total] / statistics[j]
                 )
         kernels.maximise_components(self.components, theta, statistics, new)

@@ -9,7 +9,8 @@ from regime.families.student.kernels import INVERSE_FREEDOM_RANGE, MAX_FREEDOM, 
 from regime.hmm.forward_backward import aligned_zeros, in_blocks
 
 
-def _angles(freedom: np.ndarray) -> np.ndarray:
+def angles_of(freedom: np.ndarray) -> np.ndarray:
+    """The coordinates of theta that stand for these degrees of freedom."""
     return np.arcsin(np.sqrt(np.clip((1 / freedom - 1 / MAX_FREEDOM) / INVERSE_FREEDOM_RANGE, 0, 1)))
 
 
@@ -37,7 +38,7 @@ class StudentObjective(EllipticalObjective):
 
     def theta(self, emission: Any) -> np.ndarray:
         return self.pack(
-            _angles(emission.freedom)[:, None], *self.standardise(emission.means, emission.scales)
+            angles_of(emission.freedom)[:, None], *self.standardise(emission.means, emission.scales)
         )
 
     def parameters(self, theta: np.ndarray, statistics: Any) -> dict[str, np.ndarray]:
@@ -48,7 +49,7 @@ class StudentObjective(EllipticalObjective):
         means, covariances = random_moments(self.standardised, self.regimes, count, random)
         freedom = random.uniform(4, 12, (count, self.regimes, 1))
         scales = covariances * (1 - 2 / freedom[..., None])
-        return self.transitions(count, random), self.pack(_angles(freedom), means, scales)
+        return self.transitions(count, random), self.pack(angles_of(freedom), means, scales)
 
     def free(self, theta: np.ndarray, statistics: np.ndarray) -> np.ndarray:
         free = super().free(theta, statistics)
