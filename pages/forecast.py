@@ -11,7 +11,9 @@ from regime.ui.display import exhibit, in_words, side_by_side, tiles
 
 study = page.study(shows_risk=True)
 has_holdings = contributions.applies(study)
-tiles(losses.tiles(study)[: 3 if study.settings.position else 4])  # amounts take the room of the volatility
+currencies = contributions.currency_tiles(study)
+# Amounts, or the currencies, take the room of the volatility.
+tiles([*losses.tiles(study)[: 3 if study.settings.position or currencies else 4], *currencies])
 under_the_figures = st.container(gap="xsmall")
 exhibit(study, "fan")
 under_the_chart = st.container(gap="xsmall")

@@ -9,12 +9,14 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     from regime.analysis.forecasting import forecast as forecast
     from regime.analysis.risk.report import risk as risk
+    from regime.analysis.risk.stress import stress as stress
     from regime.analysis.validation import validate as validate
     from regime.analysis.walk import walk_forward as walk_forward
     from regime.calibration import calibrate as calibrate
     from regime.data import download as download
     from regime.data import read_file as read_file
     from regime.data import read_frame as read_frame
+    from regime.data import read_holdings as read_holdings
     from regime.data import sample as sample
     from regime.errors import RegimeError as RegimeError
     from regime.model import Model as Model
@@ -35,8 +37,10 @@ _HOMES = {
     "portfolio": "model.position",
     "read_file": "data",
     "read_frame": "data",
+    "read_holdings": "data",
     "risk": "analysis.risk.report",
     "sample": "data",
+    "stress": "analysis.risk.stress",
     "validate": "analysis.validation",
     "walk_forward": "analysis.walk",
     "watchlist": "topics.watchlist.library",

@@ -30,6 +30,8 @@ class Keyword:
     def __str__(self) -> str:
         if self.value is None:
             return self.name
+        if self.value is True and self.literal:  # the library has a method in place of a keyword
+            return self.literal
         if isinstance(self.value, str):
             return f"{self.name}={self.literal or json.dumps(self.value, ensure_ascii=False)}"
         return f"{self.name}={self.value}"

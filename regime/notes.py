@@ -48,6 +48,7 @@ class Note(Message):
         kind: What it reports, such as "collapsed".
         assets: The assets that it names. It is empty if the note is about the data or the result as a whole.
         dates: The dates that it concerns, if it no longer applies without them.
+        sides: For a note on how assets differ, their groups. It applies only to assets from more than one.
         body: What follows the names, if `about` put them in front.
     """
 
@@ -56,6 +57,7 @@ class Note(Message):
     remedy: Remedy | None
     assets: tuple[str, ...]
     dates: "pd.DatetimeIndex | None" = None
+    sides: tuple[tuple[str, ...], ...] = ()
     body: Message | None = None
 
     def __new__(
@@ -78,6 +80,13 @@ class Note(Message):
         note = Note(self.kind, *(parts or self.parts))
         vars(note).update(vars(self) | fields, parts=note.parts)
         return note
+
+    def concerns(self, assets: Iterable[object]) -> bool:
+        """Whether it applies to these assets, once the others are left out."""
+        chosen = set(assets)
+        if self.sides:
+            return sum(not chosen.isdisjoint(side) for side in self.sides) > 1
+        return not self.assets or not chosen.isdisjoint(self.assets)
 
     def prefixed(self, text: str) -> "Note":
         """The same note, after some words that say where it arose."""

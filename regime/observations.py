@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol, TypeAlias, runtime_checkable
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeGuard, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,16 @@ _RANGE_ROUNDING = 1e-6  # as a share of the range
 _MAX_RANGE_RATIO = 25  # of the mean range to the mean absolute return, which is about 2
 
 
+class Valuation(NamedTuple):
+    """Holdings at the latest prices, in one `currency`. The amounts are not money if the holdings were only weights."""
+
+    amounts: dict[str, float]
+    cash: float
+    currency: str | None
+    is_money: bool
+    notes: list[Note]
+
+
 @runtime_checkable
 class PriceData(Protocol):
     """What the mathematics needs of a `Dataset`, which it may not import."""
@@ -32,6 +42,17 @@ class PriceData(Protocol):
     def ranges(self, frequency: str | None = None, year_end: int = 12) -> pd.DataFrame: ...
 
     def _warnings(self, frequency: str | None) -> tuple[Note, ...]: ...
+
+    def _own_prices(self) -> dict[str, pd.Series]: ...
+
+    def _valued(self, holdings: object) -> Valuation: ...
+
+    def _currency_returns(self, frequency: str | None = None, year_end: int = 12) -> pd.DataFrame | None: ...
+
+
+def is_price_data(given: object) -> TypeGuard[PriceData]:
+    """Whether this is a Dataset. pandas offers columns as attributes, so a table could pass for one."""
+    return not isinstance(given, pd.DataFrame | pd.Series) and isinstance(given, PriceData)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,12 +88,13 @@ class Observations:
 
     @classmethod
     def of(cls, returns: "Returns") -> "Observations":
-        """Check a caller's returns, or take those of a Dataset. Observations are returned as they are."""
+        """Check a caller's returns, or take those of a Dataset or a portfolio."""
         if isinstance(returns, Observations):
             return returns
-        # pandas offers columns as attributes, so a table could pass for a Dataset.
-        if not isinstance(returns, pd.DataFrame | pd.Series) and isinstance(returns, PriceData):
+        if is_price_data(returns):
             return cls.of_dataset(returns)
+        if isinstance(own := getattr(returns, "own_observations", None), Observations):  # of a portfolio
+            return own
         frame, values = _read_table(returns)
         dates, source = dates_of(frame.index), frame.attrs.get("source")
         if dates is not None:
@@ -112,7 +134,7 @@ class Observations:
             return self
         ranges = None if self.ranges is None else self.ranges[:, positions]
         columns = self.columns[positions]
-        warnings = tuple(note for note in self.warnings if not note.assets or columns.isin(note.assets).any())
+        warnings = tuple(note for note in self.warnings if note.concerns(columns))
         return replace(
             self, values=self.values[:, positions], columns=columns, ranges=ranges, warnings=warnings
         )
@@ -233,7 +255,7 @@ def with_ranges(returns: Returns, ranges: pd.DataFrame | pd.Series | np.ndarray)
         True
     """
     observations = Observations.of(returns)
-    if not isinstance(ranges, pd.DataFrame | pd.Series) and isinstance(ranges, PriceData | Observations):
+    if is_price_data(ranges) or isinstance(ranges, Observations):
         raise RegimeError(
             f"ranges is a {type(ranges).__name__}. Give a table of ranges, such as data.ranges()."
         )
@@ -271,7 +293,7 @@ def _match_ranges(returns: Observations, ranges: Observations) -> np.ndarray:
     if None in columns:
         raise RegimeError(
             f"The ranges have no column for {returns.titles[columns.index(None)]}. Name each column as the returns "
-            "do. A portfolio has no range."
+            "do. For a portfolio's range, give both to regime.portfolio."
         )
     ours, theirs = (one.index if one.dates is None else one.dates for one in (returns, ranges))
     if not theirs.is_unique:

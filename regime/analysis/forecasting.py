@@ -193,9 +193,9 @@ def change_quantile(summed: Distribution, weighting: Weighting, level: np.ndarra
     """
     if weighting.is_sum:
         return summed.quantile(level)
-    side = -1 if weighting.holdings.sum() < 0 else 1
-    power = weighting.power or Weighting.of(side * weighting.holdings).own_power
-    return side * simple_returns(side * summed.quantile(level), power)
+    net = round(float(weighting.holdings.sum()), 9) or 1.0
+    power = weighting.power or Weighting.of(weighting.holdings / net).own_power
+    return net * simple_returns(summed.quantile(level) / net, power)
 
 
 def change_tail_mean(

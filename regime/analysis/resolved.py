@@ -20,6 +20,7 @@ from regime.model.position import LONG_ONLY, WITH_SHORTS, Position
 from regime.notes import Note
 from regime.observations import Observations
 
+AUTO = "auto"
 RECENT_RETURNS = 60  # earlier ones hardly affect a forecast
 
 
@@ -45,14 +46,13 @@ class ResolvedModel:
 
     @classmethod
     def of_family(cls, position: Position, family: str | None = None, **options: Any) -> "ResolvedModel":
-        """A model of the position's own return, by default that of `choose_family`. The options are `calibrate`'s.
+        """A model of the position's own return. The options are `calibrate`'s.
 
         GARCH has one regime. The other families keep `calibrate`'s two, since only those move their volatility.
         """
-        kind, own = (
-            family_named(choose_family(position).family if family is None else family),
-            position.own_observations,
-        )
+        if family is None or family == AUTO:
+            family = choose_family(position).family if family else default_family(position)
+        kind, own = family_named(family), position.own_observations
         if np.isnan(own.values).all():
             raise RegimeError(
                 "There is no date on which every holding has a return. Leave out the holding that lacks them."
@@ -124,15 +124,11 @@ class FamilyChoice(NamedTuple):
 
 
 def choose_family(position: Position) -> FamilyChoice:
-    """The default risk model: range GARCH for one asset whose recent ranges are mostly known, else threshold GARCH."""
+    """The risk model that we recommend: range GARCH if the recent ranges are mostly known, else threshold GARCH."""
     own = position.own_observations
     recent = own.has_range[~np.isnan(own.values)][-RECENT_RETURNS:]
-    if len(position.held) > 1:
-        cause = "a portfolio has none of its own"
-    elif position.has_short:
-        cause = "a short position is modelled on its simple returns, which have no range"
-    elif own.range_count == 0:
-        cause = "the data has no usable highs and lows"
+    if own.range_count == 0:
+        cause = f"{'too few holdings have' if len(position.held) > 1 else 'the data has no'} usable highs and lows"
     elif recent.mean() <= 0.5:
         cause = f"only {recent.sum()} of the latest {len(recent)} returns have a usable high and low"
     elif own.range_count < MIN_RANGES:
@@ -147,6 +143,11 @@ def choose_family(position: Position) -> FamilyChoice:
         "The risk model is Threshold GARCH, in which a fall raises volatility more than a rise. Range GARCH "
         f"also uses high and low prices, but {cause}.",
     )
+
+
+def default_family(position: Position) -> str:
+    """The risk model when none is named. It uses the range of one asset held long, and no portfolio's."""
+    return ThresholdGarch.name if position.weighting.asset is None else choose_family(position).family
 
 
 def _are_equal(ours: np.ndarray, theirs: np.ndarray) -> bool:
@@ -173,8 +174,8 @@ def _check_holding_model(position: Position, model: Model) -> None:
 
 def _check_portfolio_model(position: Position, model: Model) -> Note:
     """Refuse a saved model of another kind of position, and otherwise warn that its weights are unknown."""
-    if position.has_short != (model.assets == (WITH_SHORTS,)):
-        fitted, given = ("without", "has") if position.has_short else ("with", "has no")
+    if bool(position.weighting.own_power) != (model.assets == (WITH_SHORTS,)):
+        fitted, given = ("without", "has") if model.assets == (LONG_ONLY,) else ("with", "has no")
         raise RegimeError(
             f"The model was fitted to a position {fitted} shorts, and this one {given} shorts. Give the weights that "
             "it was fitted with, or fit a new model."

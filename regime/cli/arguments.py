@@ -20,21 +20,23 @@ _COMMANDS = {
         "print the value at risk of an asset or a portfolio, with its backtest and contributions",
         "SOURCE",
     ),
+    "stress": ("print what past crises and shocks would do to today's holdings", "SOURCE"),
     "report": ("write the brief, the report, the charts, the tables and the model", "SOURCE --out DIR"),
     "watch": ("print each market's own regime, volatility and value at risk", "SOURCE"),
 }
 # The groups of flags, and the single settings, that each command does without.
 _LEFT_OUT = {
     "report": "",
-    "fit": "report strategy walk-forward",
-    "risk": "report strategy window regimes components family driver method penalty init forecast",
-    "watch": "report strategy walk-forward driver init asset weights forecast position currency",
+    "fit": "report strategy stress walk-forward",
+    "risk": "report strategy stress window regimes components family driver method penalty init forecast",
+    "stress": "report strategy walk-forward driver split forecast risk_model adjust horizon level",
+    "watch": "report strategy stress walk-forward driver init asset weights forecast position currency holdings cash_held synchronise",
 }
 _OWN_HELP = {
     (
         "risk",
         "risk_model",
-    ): "the risk model's family (default: range-garch with highs and lows, else threshold-garch)",
+    ): "auto (recommended) or a family (default: range-garch for one asset with highs and lows, else threshold-garch)",
     ("risk", "horizon"): "periods to forecast (default: 10)",
     ("watch", "risk_model"): "auto (default), regimes or a family's name",
     ("watch", "horizon"): "the longest horizon that the verdict tests (default: 10)",
@@ -45,6 +47,8 @@ _EXAMPLES = """examples:
   regime fit SPY TLT --start 2005-01-01 --json
   regime fit SPY --model saved.json      today's regime and risk, with no refit
   regime risk SPY TLT --weights 60,40 --position 1000000
+  regime risk --holdings positions.csv --base EUR --synchronise --family auto
+  regime stress SPY TLT --weights 60,30 --cash-held 10 --shock SPY=-20%
   regime watch SPY TLT GLD ^VIX --csv
   regime report prices.csv --out report"""
 
@@ -80,14 +84,17 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         )
         if name in words:  # the declarations load Numba, which `regime --help` should not wait for
             _add_flags(command, name)
-    return top.parse_args(words)
+    arguments = top.parse_args(words)
+    if arguments.command and not arguments.source and arguments.holdings is None:
+        commands.choices[arguments.command].error("the following arguments are required: SOURCE")
+    return arguments
 
 
 def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
     from regime.data import SAMPLES
 
     command.add_argument(
-        "source", nargs="+", metavar="SOURCE", help=f"files, tickers, or sample:NAME ({', '.join(SAMPLES)})"
+        "source", nargs="+" if name == "watch" else "*", metavar="SOURCE", help=f"files, tickers, or sample:NAME ({', '.join(SAMPLES)})"
     )
     groups = _setting_flags(command, name)
     data = groups["data"]
@@ -108,9 +115,8 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
     elif name == "watch":
         _add_watch_flags(command)
     else:
-        command.add_argument(
-            "--json", action="store_true", help="print JSON, with the model under the key 'model'"
-        )
+        key = "a row a scenario under 'scenarios'" if name == "stress" else "the model under the key 'model'"
+        command.add_argument("--json", action="store_true", help=f"print JSON, with {key}")
 
 
 def _add_watch_flags(command: argparse.ArgumentParser) -> None:

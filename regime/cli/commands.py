@@ -1,4 +1,4 @@
-"""`regime fit`, `regime risk` and `regime report`."""
+"""`regime fit`, `regime risk`, `regime stress` and `regime report`."""
 
 import os
 from argparse import Namespace
@@ -39,6 +39,12 @@ def risk(arguments: Namespace) -> None:
         model_backtest(study, progress=progress)
         text = printing.risk_json(study, notes) if arguments.json else printing.risk_text(study, notes)
     print(text)
+
+
+def stress(arguments: Namespace) -> None:
+    """Print the replays and the shock."""
+    study, notes = _calibrated_study(arguments)
+    print(printing.stress_json(study, notes) if arguments.json else printing.stress_text(study, notes))
 
 
 def report(arguments: Namespace) -> None:

@@ -1,5 +1,9 @@
 """Turn a command's flags into a study, or a list of markets. A flag that would have no effect is refused or noted."""
 
+from regime.analysis.resolved import default_family
+from regime.data.holdings.holdings import Holdings
+from regime.data import read_holdings
+from regime.study.edits import with_own_tickers
 import os
 import re
 from argparse import Namespace
@@ -14,7 +18,7 @@ from regime.data.markets import Markets
 from regime.errors import RegimeError
 from regime.families import FAMILIES
 from regime.model import Model
-from regime.notes import Note
+from regime.notes import Note, info
 from regime.study import Study
 from regime.study.pasted_weights import named_weights
 from regime.study.reconciliation import reconcile, with_model
@@ -23,6 +27,7 @@ from regime.study.settings import (
     DECLARATIONS,
     JOINT,
     LOADED,
+    OWN,
     PORTFOLIO,
     REFITTED,
     REGIMES,
@@ -43,13 +48,16 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
     for name in ("asset", "driver"):
         if given.get(name) == "":
             raise RegimeError(f"{flag_of(name)} is empty. Give an asset's name, or leave it out.")
-    if "currency" in given and "position" not in given:
+    if "currency" in given and not {"position", "holdings"} & given.keys():
         raise RegimeError("--currency labels a position. Give --position too, or leave it out.")
-    settings = _with_source(_settings(given), arguments.source, arguments.refresh)
+    settings, notes = _settings(given), _unused_flags(given)
+    if "holdings" in given:
+        settings = replace(settings, holdings=(held := _holdings(given["holdings"])))
+        notes += [note for note in held.notes if note.kind != "unpriced-holdings"]  # which the valuation repeats
+    settings = _with_source(settings, arguments.source, arguments.refresh)
     with progress_line("Loading"):
         data = settings.load(Loader(arguments.refresh), settings.assets)
     settings = _with_subject(settings, data, given)
-    notes = _unused_flags(given)
     if model := _saved(arguments.model):
         _check_against_model(settings, model, given)
         settings = with_model(settings, data, model)
@@ -64,6 +72,10 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
     if misfits:
         raise RegimeError(" ".join(misfits))
     study = Study(data, settings)
+    if arguments.command == "risk" and settings.risk_model == AUTO and "risk_model" not in given:
+        study = study if study.position.weighting.asset is not None else study.varied(risk_model=default_family(study.position))
+    if settings.synchronise and not any(note.kind == "synchronised" for note in study.data.notes):
+        notes.append(info("unused-flag", "No market here leads another, so --synchronise had no effect."))
     if "driver" in given and not model:
         if study.regime_model.columns is None:
             raise RegimeError(
@@ -86,9 +98,9 @@ def _given(arguments: Namespace) -> dict[str, Any]:
 def _settings(given: dict[str, Any]) -> Settings:
     """The settings that need no data to be read. `fit` and `report` take their risk from the regime model."""
     defaults = {"horizon": "10"} if given["command"] in ("risk", "watch") else {"risk_model": REGIMES}
-    defaults["driver"] = JOINT
+    defaults |= {"driver": OWN if given["command"] == "stress" else JOINT, "synchronise": "no"}
     texts = defaults | ({"contents": "everything"} if given.get("all") else {}) | given
-    flagged = [name for name, declaration in DECLARATIONS.items() if declaration.flag and name != "weights"]
+    flagged = [name for name, declaration in DECLARATIONS.items() if declaration.flag and name not in ("weights", "holdings")]
     reading = [(name, given[name]) for name in FILE_KEYWORDS if name in given]
     return Settings(
         **{name: parse(name, texts[name]) for name in flagged if name in texts},
@@ -106,8 +118,10 @@ def _with_subject(settings: Settings, data: Dataset, given: dict[str, Any]) -> S
     elif "weights" in given:
         raise RegimeError("--weights is empty. Give one weight for each asset, such as 60,40.")
     is_asset_asked = given.get("forecast", "asset" if "asset" in given else None) == "asset"
+    if is_asset_asked and settings.holdings:
+        settings = replace(settings, asset=settings.asset or columns[0])
     if not is_asset_asked:
-        is_portfolio = "weights" in given or "forecast" in given or given["command"] == "risk"
+        is_portfolio = {"weights", "holdings", "forecast"} & given.keys() or given["command"] in ("risk", "stress")
         return replace(settings, forecast=PORTFOLIO) if is_portfolio else settings
     # A report's appendix describes the portfolio, whatever its subject is.
     is_used = settings.driver == PORTFOLIO or given["command"] == "report"
@@ -158,6 +172,10 @@ def _unused_with_model(given: dict[str, Any]) -> list[Note]:
     return [Note("unused-flag", text)]
 
 
+def _holdings(text: str) -> Holdings:
+    return parse("holdings", text) if "=" in text and not os.path.isfile(text) else read_holdings(text)
+
+
 def _saved(path: str | None) -> Model | None:
     try:
         return None if path is None else Model.from_json(Path(path).read_bytes())
@@ -167,6 +185,8 @@ def _saved(path: str | None) -> Model | None:
 
 def _with_source(settings: Settings, source: list[str], refresh: bool) -> Settings:
     """Record the source in the settings. A mistyped file name is never sent to Yahoo as a ticker."""
+    if not source and settings.holdings:
+        return with_own_tickers(settings, settings.holdings)
     samples = [word for word in source if word.startswith("sample:")]
     files = [
         word for word in source if word not in samples and (os.path.isfile(word) or _FILE_LIKE.search(word))

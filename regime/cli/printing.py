@@ -1,4 +1,4 @@
-"""What `regime fit` and `regime risk` print, as text and as JSON."""
+"""What `regime fit`, `regime risk` and `regime stress` print, as text and as JSON."""
 
 import json
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from regime.study import Study, risk
 from regime.study.settings import REGIMES, as_text
 from regime.topics.common import captions, cautions, words
 from regime.topics.forecast import backtest, losses
-from regime.topics.portfolio import contributions
+from regime.topics.portfolio import contributions, stress
 from regime.topics.regimes import overview, volatility
 from regime.topics.validation import holdout
 from regime.wording import aligned
@@ -65,7 +65,7 @@ def _with_flag(study: Study, note: Note) -> str:
     if note.remedy is None or any(isinstance(part, Keyword) for part in note.parts):
         return as_flags(note)
     name = next(iter(note.remedy.changes))
-    value = as_text(study.settings.changed(**note.remedy.changes)).get(
+    value = as_text(study.given.changed(**note.remedy.changes)).get(
         name, "search" if name == "init" else None
     )
     return as_flags(Message(note, " Try ", Keyword(name, None if value == "yes" else value), "."))
@@ -133,11 +133,21 @@ def risk_text(study: Study, flag_notes: Sequence[Note]) -> str:
     advice = backtest.advice(study)
     notes = [note for note in _risk_notes(study, flag_notes) if note not in advice]
     parts = [captions.risk_footer(study), *subject_lines(study), *_note_lines(study, notes, severe=True)]
-    parts += [tile_text(losses.tiles(study), backtest.badge(study)), losses.headline(study), _verdict(study)]
+    figures = [*losses.tiles(study), *contributions.currency_tiles(study)]
+    parts += [tile_text(figures, backtest.badge(study)), losses.headline(study), _verdict(study)]
     parts += [_with_flag(study, note) for note in advice]
     parts.append(table_text(losses.risk_table(study, (1, 10))))
     if contributions.applies(study):
         parts.append(table_text(contributions.table(study)))
+    return "\n\n".join([*parts, *_note_lines(study, notes, severe=False)])
+
+
+def stress_text(study: Study, flag_notes: Sequence[Note]) -> str:
+    """The replays and the shock, with any cautions above them."""
+    notes = [*flag_notes, *cautions.data_notes(study)]
+    parts = [captions.footer(study), *subject_lines(study), *_note_lines(study, notes, severe=True)]
+    parts += [stress.headline(study), table_text(stress.table(study))]
+    parts += [table_text(stress.shock_table(study))] if stress.has_shocks(study) else []
     return "\n\n".join([*parts, *_note_lines(study, notes, severe=False)])
 
 
@@ -167,11 +177,11 @@ def _losses_json(study: Study, size: float = 1.0) -> dict[str, Any]:
     }
 
 
-def _common_json(study: Study) -> dict[str, Any]:
-    """The data, the subject with its weights as used, and any position in money."""
-    subject, downloaded, chosen = study.subject, study.data.downloaded, study.settings
+def _subject_json(study: Study) -> dict[str, Any]:
+    """The data, and the subject with its weights as used."""
+    subject, downloaded = study.subject, study.data.downloaded
     weights = subject.position.weights
-    content = {
+    return {
         "source": study.data.source,
         "downloaded": downloaded.isoformat(timespec="seconds") if downloaded else None,
         "first": study.returns.index[0].isoformat(),
@@ -181,6 +191,16 @@ def _common_json(study: Study) -> dict[str, Any]:
         "weights": (weights if subject.is_portfolio else weights[weights != 0]).to_dict(),
         "gross_exposure": subject.position.gross,
         "net_exposure": subject.position.net,
+        "cash": subject.position.cash,
+        "base": study.data.base,
+    }
+
+
+def _common_json(study: Study) -> dict[str, Any]:
+    """The subject, its risk model, and any position in money."""
+    chosen = study.settings
+    content = _subject_json(study) | {
+        "currency_share": study.currency_share,
         "adjustment": risk.factor(study),
         "risk_model": study.risk_model.spec.family.name if study.has_risk_model else REGIMES,
     }
@@ -230,5 +250,20 @@ def risk_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "notes": [_with_flag(study, note) for note in _risk_notes(study, flag_notes)],
         "model": json.loads(report.model.to_json()),
         "backtest": json_rows(report.backtest),
+    }
+    return as_json(content)
+
+
+def stress_json(study: Study, flag_notes: Sequence[Note]) -> str:
+    """The rows of `regime.stress`, and the dates and the shock behind them."""
+    chosen, has_shocks = study.settings, stress.has_shocks(study)
+    table = pd.concat([stress.replays(study), *([stress.shocks(study)] if has_shocks else [])])
+    content = _subject_json(study) | {
+        "position": chosen.position,
+        "currency": chosen.currency,
+        "scenarios": json_rows(table),
+        "periods": stress.periods(study),
+        "shock": stress.shock(study) if has_shocks else None,
+        "notes": [_with_flag(study, note) for note in by_severity([*flag_notes, *cautions.data_notes(study)])],
     }
     return as_json(content)

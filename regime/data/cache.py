@@ -35,8 +35,8 @@ class History:
     """A ticker's adjusted closes by date, and the moment at which they were downloaded.
 
     The other fields are optional in a file: when a later close is due, the notes that go with these prices, a
-    shorter reply that was turned down, the open, high and low on the scale of the closes, and the volumes. The
-    bars may have one more row, with the open of one that was unfinished.
+    shorter reply that was turned down, the open, high and low on the scale of the closes, the volumes and the
+    currency. The bars may have one more row, with the open of one that was unfinished.
     """
 
     closes: pd.Series
@@ -46,6 +46,7 @@ class History:
     truncation: Truncation | None = None
     bars: pd.DataFrame | None = None
     volumes: pd.Series | None = None
+    currency: str | None = None
 
     def table(self) -> pd.DataFrame:
         """The open, high, low, close and volume by date, with NaN for what is unknown."""
@@ -115,6 +116,8 @@ def store(ticker: str, history: History) -> bool:
 
 def _metadata(ticker: str, history: History) -> dict[str, str]:
     fields = {"version": str(FORMAT_VERSION), "ticker": ticker, "downloaded": history.downloaded.isoformat()}
+    if history.currency:
+        fields["currency"] = history.currency
     if history.expires:
         fields["expires"] = history.expires.isoformat()
     if history.notes:
@@ -154,7 +157,9 @@ def _history(frame: pd.DataFrame, fields: dict[str, str]) -> History:
     bars = frame.reindex(columns=_RANGE_COLUMNS)
     known = bars if bars.notna().any(axis=None) else None
     downloaded = _parse_time(fields["downloaded"])
-    return History(closes, downloaded, expires, notes, truncation, known, frame.get("volume"))
+    return History(
+        closes, downloaded, expires, notes, truncation, known, frame.get("volume"), fields.get("currency")
+    )
 
 
 def _parse_time(text: str) -> dt.datetime:

@@ -38,6 +38,7 @@ def build_dataset(
     bars: Mapping[str, pd.DataFrame] | None = None,
     yields: Mapping[str, float] | None = None,
     yield_headers: Mapping[str, str] | None = None,
+    currencies: Mapping[str, str | None] | None = None,
     downloaded: dt.datetime | None = None,
     span: Span = (None, None),
 ) -> Dataset:
@@ -53,6 +54,7 @@ def build_dataset(
         bars: The open, high, low, close and volume by date, where the source has them. They need not be adjusted.
         yields: The maturity in years of each asset that is a yield, to be converted to a bond's index.
         yield_headers: The header of each asset whose column is headed as a yield or an interest rate.
+        currencies: What each asset is quoted in, where that is known.
         downloaded: When the prices were downloaded.
         span: The first and last day to keep. The days outside it still help to find late closes and spikes.
     """
@@ -81,7 +83,7 @@ def build_dataset(
         history = history.between(*span)
         if name in maturities:
             history = replace(history, prices=history.prices / history.prices.iloc[0] * 100)
-        histories[name] = history
+        histories[name] = replace(history, currency=(currencies or {}).get(name))
     general = [note for note in given if note.assets not in [(name,) for name in assets]]
     return Origin(histories, tuple(general), maturities, source, downloaded, unnamed).join()
 

@@ -2,15 +2,18 @@
 
 import datetime as dt
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from regime.data.alignment import align
+from regime.data.closing_hours import catch_up, closing_notes
+from regime.data.exchange import Rates, converted, currency_code, currency_notes, with_currencies
 from regime.data.history import AssetHistory, day_slice
+from regime.data.holdings.valuation import value_holdings
 from regime.data.limits import MIN_PRICES
 from regime.data.quality import quality_notes
 from regime.data.ranges import log_true_ranges
@@ -19,6 +22,7 @@ from regime.data.wording import counted, day, listed, quoted
 from regime.errors import RegimeError
 from regime.notebook import as_html
 from regime.notes import Note, Severity
+from regime.observations import Valuation
 from regime.periods import FREQUENCIES
 
 DateLike = str | dt.date | np.datetime64
@@ -29,6 +33,7 @@ class Origin(NamedTuple):
     """What a Dataset is made from: the assets' own histories, the source's notes and the converted yields.
 
     `is_unnamed` says that the only asset is just called "Close" or the like, so that its notes omit the name.
+    `base` is the currency that the histories' rates convert to.
     """
 
     histories: Mapping[str, AssetHistory]
@@ -37,6 +42,7 @@ class Origin(NamedTuple):
     source: str
     downloaded: dt.datetime | None = None
     is_unnamed: bool = False
+    base: str | None = None
 
     def only(self, names: Iterable[str]) -> "Origin":
         """These assets, in this order."""
@@ -48,10 +54,16 @@ class Origin(NamedTuple):
         alignment = align({name: history.prices for name, history in histories.items()})
         if len(dates := alignment.dates) < MIN_PRICES:
             raise self._refusal(len(dates))
-        prices = pd.DataFrame(
-            {name: histories[name].prices[dates[name]].to_numpy() for name in dates}, dates.index
-        )
-        notes = [*self.notes, *quality_notes(alignment, histories, self.yields)]
+        prices = pd.DataFrame({name: histories[name].prices_on(dates[name]) for name in dates}, dates.index)
+        shifts = {
+            name: history.catch_up for name, history in histories.items() if history.catch_up is not None
+        }
+        notes = [
+            *self.notes,
+            *quality_notes(alignment, histories, self.yields),
+            *currency_notes(histories, self.base),
+        ]
+        notes += closing_notes(prices, [name for name in shifts if shifts[name].any()] if shifts else None)
         if self.is_unnamed:
             notes = [note.unnamed() for note in notes]
         data = Dataset(prices, tuple(dict.fromkeys(notes)), self.source, self.downloaded)
@@ -105,9 +117,63 @@ class Dataset:
     # Not arguments, so that `dataclasses.replace` cannot pair new prices with the old histories.
     _origin: Origin | None = field(default=None, init=False)
     _own_dates: pd.DataFrame = field(default_factory=pd.DataFrame, init=False)  # of each price in `prices`
+    # The package supplies this, because a download is itself a Dataset.
+    _download_rates: ClassVar[Callable[[str, str], Rates]]
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(map(as_note, self.notes)))
+
+    @property
+    def currencies(self) -> dict[str, str | None]:
+        """What each asset is quoted in, such as "USD", or "GBp" for pence. It is None where that is unknown."""
+        return {name: history.currency for name, history in origin_of(self).histories.items()}
+
+    @property
+    def base(self) -> str | None:
+        """The currency that the prices were converted to, or None."""
+        return self._origin.base if self._origin else None
+
+    def converted(
+        self,
+        base: str,
+        currencies: Mapping[str, str] | None = None,
+        rates: Mapping[str, pd.Series] | None = None,
+    ) -> "Dataset":
+        """The prices in one currency, each at the last exchange rate known by its date. Those before any are left out.
+
+        Args:
+            base: The currency, such as "EUR".
+            currencies: What assets are quoted in, by name, where that is unknown or wrong.
+            rates: For each currency, a Series of the base's units for one of its own. Any others are downloaded.
+
+        Examples:
+            >>> data = regime.sample("sp500")
+            >>> euros = data.converted("EUR", rates={"USD": pd.Series(0.5, data.prices.index)})
+            >>> euros.base, euros.currencies, float((euros.prices / data.prices).max().iloc[0])
+            ('EUR', {'S&P 500': 'USD'}, 0.5)
+        """
+        return in_currency(self, base, currencies, rates, Dataset._download_rates)
+
+    def synchronised(self) -> "Dataset":
+        """The prices as if every market closed with the last one. No later price is used for an earlier one.
+
+        An asset that no other leads is unchanged, as are the first 250 returns.
+
+        Examples:
+            >>> data = regime.sample("markets").only("S&P 500", "NASDAQ")
+            >>> data.synchronised().prices.equals(data.prices)
+            True
+        """
+        origin = origin_of(self)
+        plain = origin._replace(
+            histories={name: replace(one, catch_up=None) for name, one in origin.histories.items()}
+        ).join()
+        shifts = catch_up(plain.prices)
+        histories = {
+            name: replace(history, catch_up=shifts[name].set_axis(plain._own_dates[name]))
+            for name, history in origin.histories.items()
+        }
+        return origin._replace(histories=histories).join()
 
     def only(self, name: str, *others: str) -> "Dataset":
         """One asset on all of its own dates, or several on the dates that they share, whatever the rest lack.
@@ -155,7 +221,33 @@ class Dataset:
             log_true_ranges(self._origin.histories[name], own.iloc[opening], own.iloc[closing])
             for name, own in self._own_dates.items()
         ]
-        return pd.DataFrame(np.column_stack(columns), dates[closing], names)
+        ranges = pd.DataFrame(np.column_stack(columns), dates[closing], names)
+        if all(one.rates is None and one.catch_up is None for one in self._origin.histories.values()):
+            return ranges
+        # What a range adds to its return is known only of the prices as quoted.
+        quoted = self._returns_of(lambda history: history.prices, frequency, year_end)
+        return ranges + (self.returns(frequency, year_end).abs() - quoted.abs())
+
+    def _currency_returns(self, frequency: str | None = None, year_end: int = 12) -> pd.DataFrame | None:
+        """The part of each log return that is its currency's. None unless some prices were converted."""
+        if not any(note.kind == "converted" for note in self.notes):
+            return None
+        return self._returns_of(lambda history: history.rates, frequency, year_end)
+
+    def _returns_of(
+        self, series: Callable[[AssetHistory], pd.Series], frequency: str | None, year_end: int
+    ) -> pd.DataFrame:
+        histories = origin_of(self).histories
+        levels = {name: series(histories[name])[dates].to_numpy() for name, dates in self._own_dates.items()}
+        return Dataset(pd.DataFrame(levels, self.prices.index)).returns(frequency, year_end)
+
+    def _own_prices(self) -> dict[str, pd.Series]:
+        """Each asset's real closes on all of its own dates, in the base currency if there is one."""
+        return {name: history.converted_prices() for name, history in origin_of(self).histories.items()}
+
+    def _valued(self, holdings: object) -> Valuation:
+        origin = origin_of(self)
+        return value_holdings(holdings, origin.histories, origin.base, self.prices.index[-1])
 
     def _warnings(self, frequency: str | None) -> tuple[Note, ...]:
         return tuple(note for note in notes_at(self, frequency) if note.severity > Severity.INFO)
@@ -173,12 +265,35 @@ class Dataset:
         return f"{listed(self.prices.columns)}: {counted(len(dates), 'date')} {span}"
 
 
+def origin_of(data: Dataset) -> Origin:
+    """What a Dataset is made from. One that a user made has only its prices."""
+    histories = {} if data._origin else {name: AssetHistory(prices) for name, prices in data.prices.items()}
+    return data._origin or Origin(histories, data.notes, {}, data.source, data.downloaded)
+
+
+def quoted_in(data: Dataset, currencies: Any) -> Dataset:
+    """The data, with the currencies that its assets are quoted in."""
+    origin = origin_of(data)
+    return origin._replace(histories=with_currencies(origin.histories, currencies)).join()
+
+
+def in_currency(
+    data: Dataset, base: Any, currencies: Any, rates: Any, download: Callable[[str, str], Rates]
+) -> Dataset:
+    """What `Dataset.converted` gives, with this source of rates."""
+    origin, base = origin_of(data), currency_code("base", base)
+    return origin._replace(
+        histories=converted(with_currencies(origin.histories, currencies), base, rates, download), base=base
+    ).join()
+
+
 def notes_at(data: Dataset, frequency: str | None) -> tuple[Note, ...]:
-    """The notes that apply to `data.returns(frequency)`. Mixed spacing is harmless at its lowest frequency."""
-    mixed = [note for note in data.notes if note.kind in ("mixed-spacing", "mixed-spacing-start")]
-    if mixed and frequency in FREQUENCIES[FREQUENCIES.index(coarsest_frequency(data.prices.index)) :]:
-        return tuple(note for note in data.notes if note not in mixed)
-    return data.notes
+    """The notes that apply to `data.returns(frequency)`. Long periods make mixed spacing and hours harmless."""
+    harmless = ["unsynchronised"] * (frequency in FREQUENCIES[1:])
+    is_mixed = any(note.kind == "mixed-spacing" for note in data.notes)
+    if is_mixed and frequency in FREQUENCIES[FREQUENCIES.index(coarsest_frequency(data.prices.index)) :]:
+        harmless += ["mixed-spacing", "mixed-spacing-start"]
+    return tuple(note for note in data.notes if note.kind not in harmless)
 
 
 def as_note(text: str) -> Note:

@@ -4,15 +4,18 @@ import datetime as dt
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from regime.data import cache, sessions
 from regime.data.checks import build_dataset, without_spikes
-from regime.data.dataset import Dataset, DateLike, Span, date_range
+from regime.data.dataset import Dataset, DateLike, Span, date_range, in_currency
+from regime.data.exchange import currency_code
 from regime.data.failures import Failure, TimedOut, Unavailable
 from regime.data.limits import MIN_PRICES
+from regime.data.pairs import download_rates
 from regime.data.quotes import real_quotes, rows_of
 from regime.data.resampling import trading_weekdays
 from regime.data.tickers import parse_tickers
@@ -55,6 +58,7 @@ def download(
     refresh: bool = False,
     yields: Mapping[str, float] | None = None,
     drop_spikes: bool = False,
+    base: str | None = None,
 ) -> Dataset:
     """Adjusted daily closes from Yahoo Finance, from `start` to `end` with both included.
 
@@ -69,29 +73,37 @@ def download(
         refresh: Whether to ask Yahoo even if the cached copy is fresh.
         yields: The maturity in years of each ticker that is a yield. It becomes a bond's total-return index.
         drop_spikes: Whether to drop a price that jumps and is reversed by the next.
+        base: The currency to convert the prices to, as `Dataset.converted` does.
 
     Examples:
         >>> data = regime.download("spy tlt", start="2005")
         >>> data.source
         'Yahoo Finance: SPY, TLT'
     """
-    found = obtain(*tickers, span=date_range(start, end), refresh=refresh, yields=yields)
-    return without_spikes(found.data, drop_spikes)
+    base = None if base is None else currency_code("base", base)
+    found = obtain(
+        *tickers, span=date_range(start, end), refresh=refresh, yields=yields, needs_currency=bool(base)
+    )
+    data = without_spikes(found.data, drop_spikes)
+    pair = partial(download, refresh=refresh, drop_spikes=drop_spikes)
+    return in_currency(data, base, None, None, partial(download_rates, pair)) if base else data
 
 
-def obtain(*tickers: str, span: Span = (None, None), refresh: bool = False, yields: Any = None) -> Download:
-    """The prices of some tickers together, with their expiry."""
+def obtain(
+    *tickers: str, span: Span = (None, None), refresh: bool = False, yields: Any = None, needs_currency: bool = False, skips_unknown: bool = False
+) -> Download:
+    """The prices of some tickers together, with their expiry. A copy that lacks a needed currency is not fresh."""
     names = _ticker_names(tickers)
-    return _Downloader(refresh).obtain(names, parse_yields(yields, names, any_case=True), span)
+    return _Downloader(refresh, needs_currency).obtain(names, parse_yields(yields, names, any_case=True), span, skips_unknown)
 
 
 class MarketDownloader:
     """Downloads tickers one at a time, with recognised yields as bonds, and gives up on Yahoo if it keeps failing."""
 
-    def __init__(self, tickers: Sequence[str], yields: Any, refresh: bool) -> None:
+    def __init__(self, tickers: Sequence[str], yields: Any, refresh: bool, needs_currency: bool = False) -> None:
         recognised = {ticker: years for ticker in tickers if (years := treasury_maturity(ticker))}
         self.maturities = recognised | parse_yields(yields, list(tickers), any_case=True)
-        self._downloader = _Downloader(refresh)
+        self._downloader = _Downloader(refresh, needs_currency)
 
     def obtain(self, ticker: str) -> Download:
         """One ticker's prices, with their expiry."""
@@ -123,25 +135,31 @@ def _expiry(history: cache.History) -> dt.datetime:
 class _Downloader:
     """The requests of one call. After an outage, later tickers use their cached copies without waiting."""
 
-    def __init__(self, refresh: bool) -> None:
-        self._refresh = flag("refresh", refresh)
+    def __init__(self, refresh: bool, needs_currency: bool = False) -> None:
+        self._refresh, self._needs_currency = flag("refresh", refresh), needs_currency
         self._outage = ""
         self._time_outs = self._failures_in_a_row = 0
 
     def obtain(
-        self, tickers: list[str], maturities: Mapping[str, float], span: Span = (None, None)
+        self, tickers: list[str], maturities: Mapping[str, float], span: Span = (None, None), skips_unknown: bool = False
     ) -> Download:
-        """The tickers' prices on their common dates."""
-        histories, fingerprints = {}, {}
+        """The tickers' prices on their common dates. Those that have none may be skipped, but no outage is."""
+        histories, fingerprints, refusals = {}, {}, []
         for ticker in tickers:
-            histories[ticker] = self._history(ticker, is_yield=ticker in maturities)
-            fingerprints[ticker] = cache.fingerprint(ticker)
+            try:
+                histories[ticker] = self._history(ticker, is_yield=ticker in maturities)
+                fingerprints[ticker] = cache.fingerprint(ticker)
+            except RegimeError as refusal:
+                refusals.append(refusal)
+                if isinstance(refusal, Failure) or not skips_unknown or len(refusals) == len(tickers):
+                    raise
         data = build_dataset(
             {name: history.closes for name, history in histories.items()},
             f"Yahoo Finance: {', '.join(histories)}",
             [note for history in histories.values() for note in history.notes],
             bars={name: history.table() for name, history in histories.items()},
             yields=maturities,
+            currencies={name: history.currency for name, history in histories.items()},
             downloaded=min(history.downloaded for history in histories.values()),
             span=span,
         )
@@ -166,7 +184,8 @@ class _Downloader:
                 )
             return self._fetch(ticker, None, moment, is_yield)
 
-        if not self._refresh and cached.downloaded <= moment < _expiry(cached):
+        is_enough = cached.currency or not self._needs_currency or is_offline()
+        if is_enough and not self._refresh and cached.downloaded <= moment < _expiry(cached):
             return cached
         if is_offline():
             return _fall_back_to_copy(
@@ -205,7 +224,9 @@ def _fetch_and_store(
 
     response = yahoo.fetch(ticker, moment)
     closes = response.closes
-    history = cache.History(closes.prices, moment, bars=response.bars, volumes=response.volumes)
+    history = cache.History(
+        closes.prices, moment, bars=response.bars, volumes=response.volumes, currency=response.currency
+    )
     dates = _quoted_dates(ticker, history, is_yield)
     if len(dates) < MIN_PRICES:
         raise yahoo.too_few_prices(ticker, len(dates))

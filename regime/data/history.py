@@ -1,5 +1,6 @@
 """One asset's prices on all of its own dates."""
 
+import numpy as np
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -27,6 +28,9 @@ class AssetHistory:
         is_compounded: Whether the prices are an index made from given returns.
         has_real_jumps: Whether its large moves are known to be real, so that none is taken for a split.
         suspected_maturity: The maturity to suggest if the prices seem to be yields, and otherwise None.
+        currency: What the prices are quoted in, such as "USD" or "GBp", if that is known.
+        rates, rate_notes: Once converted, the base currency's units for one quoted unit on each date, and their notes.
+        catch_up: Once synchronised, the log return that it had yet to make on each date.
     """
 
     prices: pd.Series
@@ -39,6 +43,23 @@ class AssetHistory:
     is_compounded: bool = False
     has_real_jumps: bool = False
     suspected_maturity: float | None = None
+    currency: str | None = None
+    rates: pd.Series | None = None
+    rate_notes: tuple[Note, ...] = ()
+    catch_up: pd.Series | None = None
+
+    def converted_prices(self) -> pd.Series:
+        """The prices in the base currency, if there is one."""
+        return self.prices if self.rates is None else self.prices * self.rates.reindex(self.prices.index)
+
+    def prices_on(self, dates: pd.Series) -> np.ndarray:
+        """The prices in use on some of its dates: converted and synchronised, if that was asked for."""
+        prices = self.converted_prices()[dates].to_numpy()
+        return (
+            prices
+            if self.catch_up is None
+            else prices * np.exp(self.catch_up.reindex(dates, fill_value=0).to_numpy())
+        )
 
     def between(self, first: pd.Timestamp | None, last: pd.Timestamp | None) -> "AssetHistory":
         """The part on the days from `first` to `last`, without the notes that concern only other days."""
@@ -47,9 +68,10 @@ class AssetHistory:
         def within(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
             return dates.sort_values().to_series().loc[span].index
 
-        notes = [
-            note if note.dates is None else note.changed(dates=within(note.dates)) for note in self.notes
-        ]
+        def kept(notes: tuple[Note, ...]) -> tuple[Note, ...]:
+            cut = [note if note.dates is None else note.changed(dates=within(note.dates)) for note in notes]
+            return tuple(note for note in cut if note.dates is None or len(note.dates))
+
         return replace(
             self,
             prices=self.prices.loc[span],
@@ -57,7 +79,8 @@ class AssetHistory:
             yields=None if self.yields is None else self.yields.loc[span],
             suspected_yields=None if self.suspected_yields is None else self.suspected_yields.loc[span],
             findings={kind: within(dates) for kind, dates in self.findings.items()},
-            notes=tuple(note for note in notes if note.dates is None or len(note.dates)),
+            notes=kept(self.notes),
+            rate_notes=kept(self.rate_notes),
         )
 
 

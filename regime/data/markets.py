@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any, BinaryIO, NamedTuple
 
 from regime.data.checks import bond_history, without_spikes
-from regime.data.dataset import Dataset, NoCommonDates, Origin
+from regime.data.dataset import Dataset, NoCommonDates, Origin, origin_of
 from regime.data.files.assets import left_out_notes
 from regime.data.files.reading import (
     FILE_KEYWORDS,
@@ -64,6 +64,7 @@ def market_of(data: Dataset, name: str) -> Dataset:
     assert history.suspected_yields is not None
     levels = history.suspected_yields.drop(history.findings.get("spikes-dropped", []))
     bond = bond_history(name, levels, list(history.notes), years)
+    bond = replace(bond, currency=history.currency, rates=history.rates, rate_notes=history.rate_notes)
     return alone._origin._replace(histories={name: bond}, yields={name: years}).join()
 
 
@@ -127,7 +128,7 @@ def read_together(files: Sequence[PriceFile], **keywords: Any) -> Dataset:
     for data in read_markets(files, name_after_files=True, convert_recognised=False, **keywords).values():
         if isinstance(data, RegimeError):
             raise data
-        origins.append(_origin(data))
+        origins.append(origin_of(data))
     together = Origin(
         {name: history for origin in origins for name, history in origin.histories.items()},
         tuple(note for origin in origins for note in origin.notes),
@@ -214,7 +215,7 @@ class _FileReader:
         for name, part in parts.items():
             alone = self._read(columns=part, kind=whole.choices["kind"])
             if data := alone.dataset:
-                origin = _origin(data)
+                origin = origin_of(data)
                 notes = (*origin.notes, *left_out_notes(columns, whole.left_out))
                 markets |= dict.fromkeys(data.prices, read_alone(origin._replace(notes=notes)))
             elif alone.refusal:
@@ -265,13 +266,8 @@ def _with_file_name(data: Dataset | RegimeError, name: str, file_name: str) -> D
         data = SuspectedYield.of(data.cause, name, next(iter(data.maturities.values())), data.otherwise)
     if isinstance(data, RegimeError):
         return data.reworded(Message(f"{file_name}: ", message_of(data)))
-    origin = _origin(data)
+    origin = origin_of(data)
     return origin._replace(notes=tuple(note.prefixed(f"{file_name}: ") for note in origin.notes)).join()
-
-
-def _origin(data: Dataset) -> Origin:
-    assert data._origin  # which only a Dataset that a user made lacks
-    return data._origin
 
 
 def _add(markets: Markets, name: str, data: Dataset | RegimeError) -> None:

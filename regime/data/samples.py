@@ -54,7 +54,8 @@ def sample(name: str) -> Dataset:
     if name == "markets":  # oil's other years would only fill the notes
         first, last = assets["S&P 500"].index[[0, -1]]
         assets["WTI"] = assets["WTI"][first:last]
-    return build_dataset(assets, f"{', '.join(assets)} sample (arch)", real_jumps=True, bars=bars)
+    source, dollars = f"{', '.join(assets)} sample (arch)", dict.fromkeys(assets, "USD")
+    return build_dataset(assets, source, real_jumps=True, bars=bars, currencies=dollars)
 
 
 def _read_arch_file(name: str) -> pd.DataFrame:
@@ -77,7 +78,12 @@ def _us_market() -> Dataset:
         "the US stock market (Mkt-RF + RF).",
     )
     index = pd.Series(100 * np.cumprod([1, *growth]), dates)
-    return build_dataset({"US market": index}, "US market sample (Kenneth French, through arch)", [note])
+    return build_dataset(
+        {"US market": index},
+        "US market sample (Kenneth French, through arch)",
+        [note],
+        currencies={"US market": "USD"},
+    )
 
 
 def _paper() -> Dataset:
@@ -89,4 +95,6 @@ def _paper() -> Dataset:
         "following January.",
     )
     index = pd.Series(100 * np.exp(np.cumsum([0, *_PAPER_RETURNS]) / 100), dates)
-    return build_dataset({"S&P 500": index}, "S&P 500 annual returns (Mitra)", [note])
+    return build_dataset(
+        {"S&P 500": index}, "S&P 500 annual returns (Mitra)", [note], currencies={"S&P 500": "USD"}
+    )

@@ -57,6 +57,7 @@ class Response:
         volumes: The volume on the date of each close.
         first_traded: The day on which Yahoo says that it was first traded.
         notes: What is wrong with its adjustments, or was.
+        currency: What it is quoted in, if the reply says.
     """
 
     closes: sessions.Closes
@@ -64,6 +65,7 @@ class Response:
     volumes: pd.Series
     first_traded: pd.Timestamp | None
     notes: list[Note]
+    currency: str | None
 
 
 @dataclass(frozen=True)
@@ -190,7 +192,8 @@ def _read(result: Mapping[str, Any], moment: dt.datetime) -> Response:
     bars = pd.concat([bars.loc[final.prices.index], bars.loc[bars.index > last, ["open"]].iloc[:1].dropna()])
     first_trade = _local_time(meta.get("firstTradeDate"), zone)
     first_traded = pd.Timestamp(first_trade.date()) if first_trade else None
-    return Response(final, bars, rows["volume"].reindex(final.prices.index), first_traded, notes)
+    currency = code if re.fullmatch("[A-Za-z]{3}", code := str(meta.get("currency"))) else None
+    return Response(final, bars, rows["volume"].reindex(final.prices.index), first_traded, notes, currency)
 
 
 def _zone(meta: Mapping[str, Any]) -> dt.tzinfo:

@@ -121,10 +121,11 @@ class Weighting:
     def own_power(self) -> float:
         """The power of the Box–Cox transform that a position's return is modelled in.
 
-        With no short it is 0, which gives log returns, and those compound. A short can lose more than everything, so
-        it needs simple returns, whose power is 1. Small shorts lie between, so that no figure jumps with a weight.
+        With no short it is 0, which gives log returns, and those compound. A short or a loan can lose more than
+        everything, so it needs simple returns, whose power is 1. Small ones lie between, so that no figure jumps.
         """
         longs, shorts = np.maximum(self.holdings, 0).sum(), -np.minimum(self.holdings, 0).sum()
+        shorts = max(shorts, round(longs - 1, 9)) if longs - shorts > 1 + _NEGLIGIBLE else shorts
         return 1.0 if shorts >= _FULL_SHORTS * longs else float(shorts / longs / _FULL_SHORTS)
 
     @property

@@ -11,16 +11,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from regime.dates import label_text
-from regime.errors import RegimeError
+from regime.errors import RegimeError, number_within
 from regime.hmm import checks
+from regime.keywords import Keyword, Message
 from regime.model.holdings import Weighting, Weights, weights_of
-from regime.notes import Note, info
-from regime.observations import Observations, PriceData, Returns
+from regime.model.ranges import portfolio_ranges
+from regime.notes import Note, Severity, info
+from regime.observations import Observations, Returns, Valuation, is_price_data
 from regime.wording import count, listing
 
 MAX_LEVERAGE = 4  # gross over net exposure
 _ROUNDING = 2e-5  # relative; links and pasted amounts keep six digits of each weight
-_MAX_WEIGHT = 1e300
+_MAX_WEIGHT, _MAX_CASH = 1e300, 1e15
 _MAX_CLOSURE = 12  # rows; a longer gap is a hole in the data
 # The names of a position's own return, by which a saved model tells what it was fitted to.
 LONG_ONLY, WITH_SHORTS = "Portfolio", "Position with shorts"
@@ -29,14 +31,15 @@ _MAX_MEDIAN_MOVE, _MAX_MEDIAN_YEARLY_MOVE = 0.2, 1.5
 
 
 class ScaledWeights(NamedTuple):
-    """Shares of the position, and a note if they are not the fractions or percentages that were given."""
+    """Shares of the position, what was divided by to get them, and a note unless that is 1 or 100."""
 
     values: np.ndarray
+    scale: float
     notes: tuple[Note, ...]
 
 
-def scale_weights(weights: ArrayLike) -> ScaledWeights:
-    """Scale weights to a net exposure of 1 or, if the gross exposure would then exceed 4, to a gross exposure of 1.
+def scale_weights(weights: ArrayLike, cash: float = 0.0) -> ScaledWeights:
+    """Scale weights and cash to add up to 1 or, if the gross exposure would then exceed 4, to a gross exposure of 1.
 
     Weights that net to zero or less are therefore scaled by their gross exposure, and keep their signs.
     """
@@ -45,15 +48,15 @@ def scale_weights(weights: ArrayLike) -> ScaledWeights:
         raise RegimeError(
             "A weight is too large to be added up. Give fractions, percentages or amounts of money."
         )
-    net, gross = given.sum(), np.abs(given).sum()
+    net, gross = given.sum() + cash, np.abs(given).sum()
     is_by_net = gross <= MAX_LEVERAGE * net * (1 + _ROUNDING)
     scale = net if is_by_net else gross
     values = given / scale
     if isclose(scale, 1) or isclose(scale, 100):
-        return ScaledWeights(values, ())
-    total = f"The weights add up to {round(values.sum(), 12) * scale + 0:,.10g}"
+        return ScaledWeights(values, scale, ())
+    total = f"The weights{' and the cash' * bool(cash)} add up to {round(net / scale, 12) * scale + 0:,.10g}"
     if is_by_net or given.max() <= 0:
-        note = info("weights-scaled", f"{total}, so they were scaled to add up to {values.sum():.0%}.")
+        note = info("weights-scaled", f"{total}, so they were scaled to add up to {net / scale:.0%}.")
     else:
         note = Note(
             "weights-scaled",
@@ -61,7 +64,7 @@ def scale_weights(weights: ArrayLike) -> ScaledWeights:
             "to a gross exposure of 100%. The position therefore means the size of the longs plus that of the "
             "shorts, and losses are shares of that amount.",
         )
-    return ScaledWeights(values, (note,))
+    return ScaledWeights(values, scale, (note,))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,14 +75,21 @@ class Position:
         observations: Decimal log returns, a column an asset.
         weights: Shares of the position, in the order of those columns. A short is negative.
         assumptions: How the weights were scaled, and the dates joined.
+        cash: The share that is held in cash, which earns nothing.
+        value, currency: The position in money, if it was made from holdings.
+        currency_returns: The part of each return that is its currency's, if any prices were converted.
     """
 
     observations: Observations
     weights: pd.Series
     assumptions: tuple[Note, ...]
+    cash: float = 0.0
+    value: float | None = None
+    currency: str | None = None
+    currency_returns: pd.DataFrame | None = None
 
     @classmethod
-    def of(cls, data: Returns, weights: Weights | float | None = None) -> "Position":
+    def of(cls, data: Returns, weights: Weights | float | None = None, cash: float = 0.0) -> "Position":
         """The position in a Dataset or in decimal log returns. Weights go by name or by position; None is equal."""
         observations = Observations.of(data)
         if not observations.index.is_unique:
@@ -87,18 +97,39 @@ class Position:
                 "The index of the returns repeats a label, so a backtest could not tell those rows apart. Give "
                 "dates, or number the rows with .reset_index(drop=True)."
             )
-        assets = observations.asset_count
+        assets, cash = observations.asset_count, _amount_of_cash(cash)
+        if weights is None and cash:
+            raise RegimeError(
+                Message(
+                    "Cash is in the unit of the weights, and there are none. Set ",
+                    Keyword("weights"),
+                    " too.",
+                )
+            )
         if weights is None:
-            scaled = ScaledWeights(np.full(assets, 1 / assets), ())
+            scaled = ScaledWeights(np.full(assets, 1 / assets), 1.0, ())
         else:
             given = [weights] if isinstance(weights, Real) else weights
             if isinstance(given, list | tuple) and len(given) != assets:
                 raise RegimeError(
                     f"The number of weights ({len(given)}) is not the number of assets ({assets}). Give one for each."
                 )
-            scaled = scale_weights(weights_of("weights", given, observations))
+            scaled = scale_weights(weights_of("weights", given, observations), cash)
         names = pd.Index(observations.assets or observations.columns, name="asset")
-        return cls(observations, pd.Series(scaled.values, names, name="weight"), scaled.notes)
+        shares, moves = (
+            pd.Series(scaled.values, names, name="weight"),
+            data._currency_returns() if is_price_data(data) else None,
+        )
+        return cls(observations, shares, scaled.notes, cash / scaled.scale, currency_returns=moves)
+
+    @classmethod
+    def of_holdings(cls, data: Returns, valued: Valuation, cash: float = 0.0) -> "Position":
+        """The position in holdings that have been valued, with any further cash."""
+        cash = valued.cash + _amount_of_cash(cash)
+        position = cls.of(data, valued.amounts, cash)
+        value = float(scale_weights(list(valued.amounts.values()), cash).scale) if valued.is_money else None
+        notes = (*valued.notes, *(note for note in position.assumptions if note.severity > Severity.INFO))
+        return replace(position, assumptions=notes, value=value, currency=valued.currency)
 
     def on_shared_dates(self) -> "Position":
         """The position without the dates on which any holding's market was closed.
@@ -165,16 +196,13 @@ class Position:
 
     @cached_property
     def own_observations(self) -> Observations:
-        """The position's own return, as one column. Only one long holding has ranges."""
+        """The position's own return, as one column, with the range that its holdings' ranges imply."""
         if self.weighting.asset is not None:
             return self.observations.select(self.held)
-        values, name = (
-            self.weighting.returns(self.observations.values),
-            WITH_SHORTS if self.has_short else LONG_ONLY,
-        )
-        return replace(
-            self.observations.select(self.held), values=values[:, None], columns=pd.Index([name]), ranges=None
-        )
+        held, values = self.observations.select(self.held), self.weighting.returns(self.observations.values)
+        ranges = portfolio_ranges(held, self.weighting.holdings[self.held], values)
+        name = WITH_SHORTS if self.weighting.own_power else LONG_ONLY
+        return replace(held, values=values[:, None], columns=pd.Index([name]), ranges=ranges)
 
     @property
     def returns(self) -> pd.Series:
@@ -223,10 +251,33 @@ class Position:
                 )
 
 
-def portfolio(data: Returns, weights: Weights | float | None = None) -> Position:
+def _amount_of_cash(cash: object) -> float:
+    return number_within("cash", cash, -_MAX_CASH, _MAX_CASH, "an amount")
+
+
+def position_in(data: Returns, weights: Weights | float | None, holdings: object, cash: float) -> Position:
+    """The position that a caller's arguments describe, on every row of the data."""
+    if holdings is None:
+        position = Position.of(data, weights, cash)
+        if not is_price_data(data):  # whose returns are known to be decimals
+            position.require_decimals()
+        return position
+    if weights is not None:
+        raise RegimeError("weights and holdings each say what is held. Give one of them.")
+    if not is_price_data(data):
+        raise RegimeError(
+            "holdings are valued at the latest prices, which returns lack. Give a Dataset, or weights."
+        )
+    return Position.of_holdings(data, data._valued(holdings), cash)
+
+
+def portfolio(
+    data: Returns, weights: Weights | float | None = None, *, holdings: object = None, cash: float = 0.0
+) -> Position:
     """A portfolio as `risk` and the dashboard take it: scaled `weights`, and the true `returns` that they earn.
 
-    Give it as `driver` to `calibrate`, or as `asset` to `walk_forward`, in place of a weighted sum of log returns.
+    Give it to `calibrate` in place of returns or as `driver`, or to `walk_forward` as `asset`. The arguments are
+    those of `risk`.
 
     Example:
         >>> import regime
@@ -234,11 +285,7 @@ def portfolio(data: Returns, weights: Weights | float | None = None) -> Position
         >>> held.weights.tolist(), round(float(252 * held.returns.mean()), 3)
         ([0.6, 0.1, 0.3], 0.064)
     """
-    position = Position.of(data, weights)
-    # A Dataset's returns are known to be decimals. pandas offers columns as attributes, so a table could pass for one.
-    if isinstance(data, pd.DataFrame) or not isinstance(data, PriceData):
-        position.require_decimals()
-    return position.on_shared_dates()
+    return position_in(data, weights, holdings, cash).on_shared_dates()
 
 
 def lost_move_notes(held: Observations) -> list[Note]:

@@ -27,7 +27,7 @@ _LISTED_ALREADY = (
     *("regimes", "components", "family", "driver", "method", "penalty", "seed", "init"),
     *("sample", "ticker", "file", "assets", "start", "end", "frequency", "year_end"),
     *("previous_assets", "sliders", "plain_em", "in_sample", "model", "split"),
-    *("position", "currency", "names", "titles", "contents", "asset", "forecast", "risk_model"),
+    *("holdings", "cash_held", "position", "currency", "names", "titles", "contents", "asset", "forecast", "risk_model"),
 )
 _METHOD = (
     "Shaded regimes and smoothed probabilities use hindsight. Filtered probabilities use the returns up to each date. "
@@ -157,7 +157,7 @@ def _settings(study: Study) -> dict[str, object]:
         shown["Position"] = captions.amount(chosen)
     shown |= {
         name.replace("_", " ").capitalize(): text
-        for name, text in as_text(chosen).items()
+        for name, text in as_text(study.given).items()
         if name not in _LISTED_ALREADY
     }
     return shown | {"Made on": words.day(dt.date.today())}

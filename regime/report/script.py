@@ -29,6 +29,7 @@ def python_code(study: Study) -> str:
     lines = [f"# Caution. {' '.join(caution.split())}" for caution in cautions.cautions(study)]
     lines += ["# Run this in the folder that holds the price files."] * bool(study.settings.file)
     only = f".only({', '.join(map(repr, chosen))})" if (chosen := study.settings.assets) else ""
+    only += ".synchronised()" * any(note.kind == "synchronised" for note in study.data.notes)
     lines += [
         "import regime",
         "",
@@ -56,8 +57,10 @@ def _return_lines(study: Study) -> list[str]:
     """The lines that make `assets`, and the `returns` that the regime model describes."""
     position, own = study.position, "assets"
     if study.regime_model.columns is None and study.subject.is_portfolio:
-        own = f"regime.portfolio(assets, {position.weights.tolist()}).returns"
-    elif study.observations.asset_count < len(study.assets):
+        assets = _with_ranges(study, study.spec, "assets")
+        own = _portfolio(assets, position.weights.tolist(), position.cash)
+        return [f"assets = {_returns(study)}", f"returns = {own}{'.returns' * (assets == 'assets')}"]
+    if study.observations.asset_count < len(study.assets):
         own = f"assets[{list(study.observations.columns)!r}]"
     return [f"assets = {_returns(study)}", f"returns = {_with_ranges(study, study.spec, own)}"]
 
@@ -73,7 +76,12 @@ def _weighting(study: Study, weighting: Weighting | None) -> str | None:
         return None
     if weighting.asset is not None:
         return study.assets[weighting.asset]
-    return _Code(f"regime.portfolio(returns, {list(weighting.weights)})")
+    is_held = weighting.weights == study.portfolio.weighting.weights
+    return _Code(_portfolio("returns", list(weighting.weights), study.portfolio.cash * is_held))
+
+
+def _portfolio(returns: str, weights: list[float], cash: float) -> str:
+    return f"regime.portfolio({returns}, {weights}{f', cash={cash!r}' * bool(cash)})"
 
 
 def _options(study: Study, spec: ModelSpec) -> str:
@@ -103,7 +111,7 @@ def _forecast_lines(study: Study) -> list[str]:
     if chosen.risk_model == REFITTED:
         test["model"] = _Code(f"regime.calibrate(returns, {_options(study, study.spec)})")
     elif study.has_risk_model:
-        test["family"] = None if chosen.risk_model == AUTO else _Code(repr(chosen.risk_model))
+        test["family"] = _Code(repr(chosen.risk_model))
     else:
         test["model"] = _Code("model" if study.fit.is_supplied else "fit")
     if _is_split_refused(study):
@@ -114,7 +122,8 @@ def _forecast_lines(study: Study) -> list[str]:
             "# This backtest refits by search on all of the past. `walk` above uses your start and window."
         )
     assets = _with_ranges(study, study.risk_model.spec, "assets")
-    call = f"risk = regime.risk({assets}, {_keywords({'weights': weights} | ahead | test)})"
+    held = {"weights": weights, "cash": subject.is_portfolio and chosen.cash_held or None}
+    call = f"risk = regime.risk({assets}, {_keywords(held | ahead | test)})"
     lines += [call, "print(risk.summary())"]
     if chosen.position:
         lines.append(f"position = {chosen.position!r}  # {chosen.currency or 'in money'}")

@@ -6,7 +6,7 @@ from regime.study import Analysis, Study, risk
 from regime.study.display_options import REPORT
 from regime.topics.common import captions, cautions
 from regime.topics.forecast import backtest, losses
-from regime.topics.portfolio import contributions
+from regime.topics.portfolio import contributions, stress
 from regime.topics.regimes import overview
 
 _QUICK_SECONDS = 20
@@ -44,12 +44,13 @@ def verdict(study: Study, *, prints_backtest: bool = False) -> Badge:
 
 
 def findings(study: Study, *, prints_backtest: bool = False) -> list[str]:
-    """The reasons: the regime, the risk, the verdict on it and, for a portfolio, the largest contributions."""
+    """The reasons: the regime, the risk, the verdict on it, where it comes from, and the worst crisis."""
     verdict = "Untested: the backtest of this model takes too long to be run for a summary."
     if _runs_backtest(study, prints_backtest):
         verdict = backtest.headline(study)
     found = [overview.headline(study), losses.value_at_risk_sentence(study), f"Backtest verdict. {verdict}"]
-    return [*found, contributions.headline(study)] if contributions.applies(study) else found
+    shares = contributions.headline if contributions.applies(study) else contributions.currency_sentence
+    return [*found, *filter(None, [shares(study), stress.has_totals(study) and stress.headline(study)])]
 
 
 def notes(study: Study) -> list[Note]:

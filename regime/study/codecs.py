@@ -1,5 +1,8 @@
 """How each kind of setting is written as text, in a link or on the command line."""
 
+from regime.analysis.risk.stress import MAX_SHOCK, MIN_SHOCK
+from regime.data.exchange import currency_code
+from regime.data.holdings.holdings import Holdings
 import base64
 import datetime as dt
 import json
@@ -30,6 +33,7 @@ from regime.study.display_options import (
 )
 
 MAX_POSITION, MAX_CURRENCY_LENGTH = 1e15, 12
+EVERY_OTHER = ""  # in place of an asset's name: all whose currency is unknown
 MIN_DATE, MAX_DATE = dt.date(1600, 1, 1), dt.date(2200, 1, 1)
 
 
@@ -100,8 +104,39 @@ def _write_exposures(rows: tuple[tuple[float, ...], ...]) -> str:
 
 
 def _yields(text: str) -> tuple[tuple[str, float], ...]:
-    pairs = (item.rsplit("=", 1) for item in text.split(",") if item.strip())  # a ticker may hold "=" itself
-    return tuple((name.strip(), _within(float(years), 1e-3, 100)) for name, years in pairs)
+    return tuple((name, _within(float(years), 1e-3, 100)) for name, years in _pairs(text))
+
+
+def _pairs(text: str) -> list[tuple[str, str]]:
+    """The names and values of text such as "A=1,B=2". A name may hold a comma, and a ticker "=" itself."""
+    pairs, pending = [], ""
+    for item in filter(str.strip, text.split(",")):
+        name, is_pair, value = item.rpartition("=")
+        pairs += [((pending + name).strip(), value.strip())] * bool(is_pair)
+        pending = "" if is_pair else f"{pending}{item},"
+    if pending:
+        raise ValueError(text)
+    return pairs
+
+
+def _write_pairs(pairs: tuple[tuple[str, Any], ...]) -> str:
+    return ",".join(f"{name}={value}" for name, value in pairs)
+
+
+def _currencies(text: str) -> tuple[tuple[str, str], ...]:
+    pairs = _pairs(text) if "=" in text else [(EVERY_OTHER, text.strip())]
+    return tuple((name, currency_code("The currency", code)) for name, code in pairs)
+
+
+def _shock(text: str) -> tuple[tuple[str, float], ...]:
+    moves = {name: round(float(move[:-1]) / 100, 12) if move.endswith("%") else float(move) for name, move in _pairs(text)}
+    return tuple((name, _within(move, MIN_SHOCK, MAX_SHOCK)) for name, move in moves.items())
+
+
+def _between(text: str) -> Between:
+    if not isinstance(period := _period(text), Between):
+        raise ValueError(text)
+    return period
 
 
 def _period(text: str) -> Period | None:
@@ -146,7 +181,7 @@ YIELDS = Codec("each yield's name and its maturity in years, such as ^TNX=10,^FV
 ASSETS = Codec('a list such as ["SPY", "TLT"]', _names, json.dumps)
 START = Codec("paper, best, random1, or a start copied from a link", Start.parse)
 MODEL = Codec("paper, or a model copied from a link", _read_model, _write_model)
-WEIGHTS = Codec("numbers such as 60,40", _weights, lambda values: ",".join(f"{value:g}" for value in values))
+WEIGHTS = Codec("numbers such as 60,40", _weights, lambda values: ",".join(f"{value:.15g}" for value in values))
 EXPOSURES = Codec(
     "shares of wealth by regime, such as 1,0, or weights such as 0.6/0.4,0.2/0.8",
     _exposures,
@@ -165,6 +200,12 @@ POSITION = Codec(
     "a positive amount, such as 2500000 or 2.5m", _position, lambda size: repr(size).removesuffix(".0")
 )
 CURRENCY = Codec(f"a label of up to {MAX_CURRENCY_LENGTH} letters, such as USD", _currency)
+BASE = Codec("a currency's three letters, such as EUR", lambda text: currency_code("The currency", text.strip()))
+CURRENCIES = Codec("a currency, or one for each asset, as in A=USD,B=GBp", _currencies, _write_pairs)
+HOLDINGS = Codec("units such as SPY=100,TLT=50, or holdings copied from a link", Holdings.parse)
+CASH = Codec("an amount, such as 10 or 25000", lambda text: _within(float(text), -MAX_POSITION, MAX_POSITION), "{:.15g}".format)
+SHOCK = Codec("each asset's move, above -100%, such as SPY=-20%,TLT=0.05", _shock, _write_pairs)
+BETWEEN = Codec("two dates in order, such as 2020-02-19,2020-03-23", _between)
 CONTENTS = Codec(
     "brief, usual, everything or none, then any items to add or drop, as in usual,qq,-fan", Contents.parse
 )

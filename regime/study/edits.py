@@ -9,7 +9,9 @@ from regime.notes import Note
 from regime.study.codecs import driver_weights
 from regime.study.display_options import PORTFOLIO_LABEL, SHOWN
 from regime.study.settings import JOINT, OWN, PORTFOLIO, Settings
-from regime.study.source import TIED_TO_ASSETS, TIED_TO_SOURCE
+from regime.study.source import TIED_TO_ASSETS, TIED_TO_SOURCE, tickers_of
+from regime.errors import RegimeError
+from regime.data.holdings.holdings import Holdings
 from regime.wording import listing
 
 
@@ -71,6 +73,8 @@ def follow_assets(settings: Settings, columns: Sequence[str]) -> tuple[Settings,
         pair=settings.pair if set(settings.pair or ()) <= set(assets) else None,
         weights=weights if weights and any(weights) else None,
         forecast=settings.forecast if is_shared else Settings.forecast,
+        holdings=settings.holdings and settings.holdings.without(set(old) - set(assets)),
+        shock=tuple(pair for pair in settings.shock if pair[0] in assets),
         driver=driver,
         exposures=exposures,
         names=tuple(pair for pair in settings.names if pair[0] in (*columns, SHOWN, PORTFOLIO_LABEL)),
@@ -80,3 +84,10 @@ def follow_assets(settings: Settings, columns: Sequence[str]) -> tuple[Settings,
     return followed, [
         Note("new-assets", f"{listing(added, 5)} joined the portfolio with no weight.", assets=added)
     ]
+
+
+def with_own_tickers(settings: Settings, holdings: Holdings) -> Settings:
+    """The settings that download some holdings' prices, by default in the currency of their account."""
+    if not (tickers := tickers_of(holdings)):
+        raise RegimeError("None of the holdings has a ticker. Give their prices as a file, with a column for each.")
+    return replace(settings, ticker=tickers, holdings=holdings, base=settings.base or holdings.currency)

@@ -24,4 +24,4 @@ def subject_alone(study: Study) -> Study:
     data = study.cache.get(
         (market_of, study.whole, name), lambda: market_of(study.whole, name), len(study.returns)
     )
-    return Study(data, market_settings(study.settings, name, data)[0], study.cache)
+    return Study(data, market_settings(study.given, name, data)[0], study.cache)

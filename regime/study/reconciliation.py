@@ -55,6 +55,11 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
             lambda weights: len(weights) == len(assets),
             f"There is not one weight for each asset. {known}",
         ),
+        "cash_held": (
+            lambda _: bool(settings.holdings) or len(settings.weights or ()) == len(assets),
+            "Cash is in the unit of the weights, and there are none.",
+        ),
+        "shock": (lambda moves: dict(moves).keys() <= set(assets), f"The data lacks an asset to be shocked. {known}"),
         "scenario": (
             lambda regime: regime <= spec.regimes,
             "The model has no regime of the what-if's number.",
@@ -70,6 +75,10 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
             f"The data is {own}, so it gives no {settings.frequency} returns.",
         ),
     }
+    if settings.holdings:
+        checks["weights"] = (lambda _: False, "The holdings give the weights, so there is no need of others.")
+        if settings.holdings.positions["weight"].isna().all():
+            checks["position"] = (lambda _: False, "The holdings give the position's value, so it needs no other.")
     if settings.is_sample and not converted_yields(data):
         checks |= {name: (lambda _: False, f"The samples have no need of {name}.") for name in CORRECTIONS}
     changes: dict[str, Any] = {}
@@ -123,17 +132,9 @@ def with_model(settings: Settings, data: Dataset, model: Model) -> Settings:
     )
 
 
-def subject_changes(settings: Settings, column: str | None) -> dict[str, Any]:
-    """The changes that make an asset the subject, or with None the portfolio.
-
-    A portfolio has no high and low, so a model that needs them gives way. A supplied model stays as it is.
-    """
-    changes = {"forecast": PORTFOLIO} if column is None else {"forecast": "asset", "asset": column}
-    if column is None and settings.risk_model == RangeGarch.name:
-        changes["risk_model"] = AUTO
-    if column is None and settings.family == RangeGarch.name and not settings.model:
-        changes["family"] = ThresholdGarch.name
-    return changes
+def subject_changes(column: str | None) -> dict[str, Any]:
+    """The changes that make an asset the subject, or with None the portfolio."""
+    return {"forecast": PORTFOLIO} if column is None else {"forecast": "asset", "asset": column}
 
 
 def _can_drive(text: str, assets: Sequence[str]) -> bool:

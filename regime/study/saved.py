@@ -19,7 +19,7 @@ _OF_THE_SOURCE = (*(one.name for one in fields(Source)), "start", "end", "split"
 
 def saved_text(study: Study, model: Model) -> str:
     """The JSON of the study's model, with its settings."""
-    chosen = replace(study.settings, previous_assets=tuple(study.assets))
+    chosen = replace(study.given, previous_assets=tuple(study.assets))
     if chosen.risk_model == AUTO and not (study.has_risk_model or chosen.scenario or study.fit.is_supplied):
         chosen = replace(
             chosen, risk_model=REFITTED

@@ -4,6 +4,7 @@ Its link parameter, its flag, its argument in the generated script and the setti
 that declaration. Only `regime risk` and `regime watch` describe a few flags in their own words.
 """
 
+from regime.analysis import resolved
 import datetime as dt
 import zlib
 from collections.abc import Iterable, Mapping
@@ -23,14 +24,14 @@ from regime.periods import FREQUENCIES
 from regime.study import codecs
 from regime.study.codecs import Codec, number, one_of, whole
 from regime.study.declarations import Declaration, Flag, setting
-from regime.study.display_options import Contents, Labels, Period
-from regime.study.source import Source
+from regime.study.display_options import Between, Contents, Labels, Period
+from regime.study.source import Source, tickers_of
 
 MAX_DELAY = 21
 PORTFOLIO = "portfolio"
 OWN, JOINT = "subject", "jointly"  # the drivers that are not holdings
 # The risk models that are not families. The last two are a loaded model as it is, and fitted again.
-AUTO, REGIMES, LOADED, REFITTED = "auto", "regimes", "loaded", "refitted"
+AUTO, REGIMES, LOADED, REFITTED = resolved.AUTO, "regimes", "loaded", "refitted"
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
 
 
@@ -62,6 +63,10 @@ class Settings(Source):
         whole(1, 12),
         Flag("data", "MONTH", "the month, 1 to 12, in which years end (default: 12)"),
         argument_of="returns",
+    )
+    # None synchronises a portfolio, and leaves one asset as it is.
+    synchronise: bool | None = setting(
+        None, codecs.YES_OR_NO, Flag("data", None, "allow for markets that close at different hours")
     )
 
     # The regime model.
@@ -169,6 +174,10 @@ class Settings(Source):
         Flag(
             "risk", "W,W", "a portfolio's weights in the order of the assets, as in 60,40, or SPY=60,TLT=40"
         ),
+        resets=("holdings",),
+    )
+    cash_held: float = setting(
+        0.0, codecs.CASH, Flag("risk", "AMOUNT", "cash, in the unit of the weights, or in money beside --holdings")
     )
     # The subject of every page and file. The name is that of the released flag and link parameter.
     forecast: str = setting(
@@ -220,7 +229,15 @@ class Settings(Source):
     currency: str | None = setting(
         None,
         codecs.CURRENCY,
-        Flag("risk", "LABEL", "currency label for the amounts, such as USD; nothing is converted"),
+        Flag("risk", "LABEL", "a label for the amounts, such as USD; only --base converts"),
+    )
+
+    # The user's own stress tests.
+    replay: Between | None = setting(
+        None, codecs.BETWEEN, Flag("stress", "DATE,DATE", "replay the moves between these two closes too")
+    )
+    shock: tuple[tuple[str, float], ...] = setting(
+        (), codecs.SHOCK, Flag("stress", "NAME=MOVE", "move these assets, as in SPY=-20%,TLT=5%, and let the rest follow")
     )
 
     # The strategy. Each regime's exposure is one number, or a weight for each asset.
@@ -403,6 +420,8 @@ def from_text(texts: Mapping[str, str]) -> tuple[Settings, list[str]]:
             values |= {name: parse(name, texts[name])} if name in texts else {}
         except RegimeError as refusal:
             refusals.append(str(refusal))
+    if values.get("holdings") and not {"ticker", "file", "sample"} & values.keys():
+        values["ticker"] = tickers_of(values["holdings"])
     return Settings(**values), refusals
 
 

@@ -2,13 +2,17 @@
 
 import copy
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
 from regime.data import SAMPLES, Dataset, parse_tickers, sample
 from regime.data.checks import without_spikes
-from regime.data.dataset import NoCommonDates
+from regime.data.dataset import NoCommonDates, in_currency, quoted_in
+from regime.data.exchange import Rates
+from regime.data.pairs import download_rates
+from regime.data.limits import MAX_ASSETS
+from regime.data.holdings.holdings import Holdings
 from regime.data.downloads import Download, MarketDownloader, obtain
 from regime.data.markets import (
     Markets,
@@ -20,19 +24,22 @@ from regime.data.markets import (
     read_together,
     split,
 )
-from regime.data.tickers import split_tickers
+from regime.data.tickers import is_ticker, split_tickers, yahoo_spelling
 from regime.errors import RegimeError
 from regime.jobs import Progress
 from regime.study import codecs
-from regime.study.codecs import Codec, one_of
+from regime.study.codecs import EVERY_OTHER, Codec, one_of
 from regime.study.declarations import Flag, setting
 
 Result = TypeVar("Result")
 
 CORRECTIONS = ("yields", "drop_spikes")  # the settings that apply only to the user's own data
 # What other assets make meaningless, and what another source does.
-TIED_TO_ASSETS = ("assets", "previous_assets", "asset", "weights", "forecast", "pair", "driver", "exposures")
-TIED_TO_SOURCE = ("ticker", "file", "market", "reading", *CORRECTIONS, "titles", "names", *TIED_TO_ASSETS)
+TIED_TO_ASSETS = (
+    *("assets", "previous_assets", "asset", "forecast", "pair", "driver", "exposures", "shock"),
+    *("weights", "holdings", "cash_held"),
+)
+TIED_TO_SOURCE = ("ticker", "file", "market", "reading", *CORRECTIONS, "currencies", "titles", "names", *TIED_TO_ASSETS)
 
 
 @dataclass
@@ -75,6 +82,19 @@ class Source:
     )
     drop_spikes: bool = setting(
         False, codecs.YES_OR_NO, Flag("data", None, "drop a price that jumps and comes straight back")
+    )
+    base: str | None = setting(
+        None, codecs.BASE, Flag("data", "CURRENCY", "convert every price to this currency, such as EUR"), resets=("currency",)
+    )
+    currencies: tuple[tuple[str, str], ...] = setting(
+        (), codecs.CURRENCIES, Flag("data", "NAME=CODE", "what a file's columns are quoted in: USD, or A=USD,B=GBp")
+    )
+    # With holdings, a ticker that has no prices is left out and reported, and not refused.
+    holdings: Holdings | None = setting(
+        None,
+        codecs.HOLDINGS,
+        Flag("risk", "FILE", "a broker's file or your own sheet, or units as in SPY=100,TLT=50; SOURCE is then optional"),
+        resets=("weights", "cash_held"),
     )
 
     @property
@@ -122,8 +142,9 @@ class Source:
             return self.read(loader, inspect_one).result()
         if self.ticker:
             parse_tickers(self.ticker)  # text that is no ticker is no failure of Yahoo's, to be tried again
-            fetch = partial(obtain, self.ticker, refresh=loader.refresh, yields=self.yields)
-            return loader.download((self.ticker, self.yields), fetch)
+            options = {"needs_currency": bool(self.base or self.holdings), "skips_unknown": bool(self.holdings)}
+            fetch = partial(obtain, self.ticker, refresh=loader.refresh, yields=self.yields, **options)
+            return loader.download((self.ticker, self.yields, *options.values()), fetch)
         return loader.call(sample, self.sample)
 
     def read(self, loader: Loader, reader: Callable[..., Result]) -> Result:
@@ -138,17 +159,20 @@ class Source:
             found = self._download_each(loader, wanted)
         else:
             found = loader.call(split, self._whole(loader))
-        return {
-            name: data if isinstance(data, RegimeError) else self._prepared(loader, data)
-            for name, data in found.items()
-        }
+        return {name: self._prepared_market(loader, data) for name, data in found.items()}
+
+    def _prepared_market(self, loader: Loader, data: Dataset | RegimeError) -> Dataset | RegimeError:
+        try:
+            return data if isinstance(data, RegimeError) else self._prepared(loader, data, is_part=True)
+        except RegimeError as refusal:
+            return copy.copy(refusal)
 
     def _download_each(self, loader: Loader, wanted: Sequence[str] | None) -> Markets:
         tickers = self.tickers
-        downloader = MarketDownloader(tickers, self.yields, loader.refresh)
+        downloader = MarketDownloader(tickers, self.yields, loader.refresh, bool(self.base))
         markets: Markets = {}
         for ticker in (ticker for ticker in tickers if wanted is None or ticker in wanted):
-            request = ticker, downloader.maturities.get(ticker)
+            request = ticker, downloader.maturities.get(ticker), bool(self.base)
             try:
                 parse_tickers(ticker)
                 markets[ticker] = loader.download(request, partial(downloader.obtain, ticker))
@@ -158,23 +182,57 @@ class Source:
                 loader.progress(len(markets), len(tickers))
         return markets
 
-    def _prepared(self, loader: Loader, data: Dataset) -> Dataset:
-        return loader.call(without_spikes, data) if self.drop_spikes else data
+    def _prepared(self, loader: Loader, data: Dataset, *, is_part: bool = False) -> Dataset:
+        data = loader.call(without_spikes, data) if self.drop_spikes else data
+        if quotes := tuple(pair for pair in self.currencies if not is_part or pair[0] in (*data.prices, EVERY_OTHER)):
+            data = loader.call(_quoted_in, data, quotes)
+        return loader.call(in_currency, data, self.base, None, None, _Rates(self.drop_spikes, loader)) if self.base else data
 
     def script(self, data: Dataset) -> str:
         """The Python expression that gives `data`, which this source has loaded."""
+        if not self.base or (self.is_download and not self.currencies):
+            return self._read_script(data)
+        return f"{self._read_script(data)}.converted({self.base!r}, {data.currencies!r})"
+
+    def _read_script(self, data: Dataset) -> str:
         alone = f".only({self.market!r})" if self.market else ""
         if self.is_sample:
             return f"regime.sample({self.sample!r}){alone}"
         keywords = {"yields": converted_yields(data), "drop_spikes": self.drop_spikes}
         if not self.file:
-            return _call("download", list(data.prices), keywords)
+            return _call("download", list(data.prices), keywords | {"base": None if self.currencies else self.base})
         files: str | list[str] = self.files if len(self.files) > 1 else self.file
         if any(note.kind == "read-alone" for note in data.notes) and len(self.files) == 1:
             keywords, alone = keywords | {"columns": list(data.prices)}, ""
         elif len(self.files) > 1 and self.market:
             files = [data.source]
         return _call("read_file", [files], dict(self.reading) | keywords) + alone
+
+
+@dataclass(frozen=True)
+class _Rates:
+    """Downloads exchange rates. All that take the same quotes are equal, so that a conversion can be cached."""
+
+    drop_spikes: bool
+    loader: Loader = field(compare=False)
+
+    def __call__(self, currency: str, base: str) -> Rates:
+        return download_rates(lambda pair: Source(ticker=pair, drop_spikes=self.drop_spikes).load(self.loader), currency, base)
+
+
+def _quoted_in(data: Dataset, currencies: tuple[tuple[str, str], ...]) -> Dataset:
+    given = dict(currencies)
+    usual = given.pop(EVERY_OTHER, None)
+    return quoted_in(data, {name: usual for name, code in data.currencies.items() if code is None} | given)
+
+
+def tickers_of(holdings: Holdings) -> str | None:
+    """The tickers that price some holdings. Of more than a portfolio can have, they are those of the largest."""
+    rows = holdings.positions
+    sizes = rows["value"].fillna(rows["weight"]).abs()[rows["quantity"] != 0]
+    sizes = sizes[[is_ticker(yahoo_spelling(symbol.upper())) for symbol in sizes.index]]
+    kept = sizes.nlargest(MAX_ASSETS).index if sizes.count() > MAX_ASSETS else sizes.index
+    return " ".join(dict.fromkeys(yahoo_spelling(symbol.upper()) for symbol in sizes.index if symbol in kept)) or None
 
 
 def _call(function: str, arguments: Sequence[object], keywords: dict[str, Any]) -> str:

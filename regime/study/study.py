@@ -16,7 +16,7 @@ from regime.analysis.tuning import Start, apply_overrides, preset_model
 from regime.analysis.validation import Validation, fit_before, split_row, validate_fit
 from regime.calibration import Fit, ModelSpec, fit_model
 from regime.calibration.driver import driver_observations
-from regime.data import Dataset, period_prices, select
+from regime.data import Dataset, notes_at, period_prices, select
 from regime.data.markets import converted_yields
 from regime.errors import RegimeError
 from regime.families import FAMILIES, Family
@@ -27,7 +27,10 @@ from regime.model.holdings import Weighting
 from regime.model.matching import match_columns
 from regime.model.position import Position, weighting_of
 from regime.model.predictive import regime_moments
-from regime.observations import Observations
+from regime.observations import Observations, Valuation
+from regime.analysis.risk.euler import currency_share
+from regime.data.holdings.holdings import Holdings
+from regime.study.implied import implied, with_values
 from regime.periods import PERIOD_NAMES
 from regime.study.cache import Cache
 from regime.study.codecs import driver_weights
@@ -50,10 +53,10 @@ from regime.study.subject import Subject
 Result = TypeVar("Result")
 
 # Groups of settings that an analysis can depend on. Every analysis depends on those that choose the returns.
-_RETURNS = ("start", "end", "assets", "model", *arguments_of("returns"))
+_RETURNS = ("start", "end", "assets", "model", "synchronise", *arguments_of("returns"))
 CALIBRATION = arguments_of("calibrate")
 FIT = (*CALIBRATION, "init")
-SUBJECT = ("asset", "weights", "forecast")
+SUBJECT = ("asset", "weights", "cash_held", "forecast")
 _FAR_BELOW = 2.0  # in log-likelihood, where a test of one parameter would tell two fits apart
 
 
@@ -61,6 +64,8 @@ class Study:
     """The returns that the settings select, their subject, and the regime model's results on them.
 
     Attributes:
+        given: The user's settings.
+        settings: The same, with what they imply: the weights and the value of any holdings, and the currency.
         whole: The prices as they were loaded.
         data: The prices of the chosen assets and dates.
         rows: How many of their returns are used, if not all. See `before`.
@@ -71,8 +76,9 @@ class Study:
     def __init__(
         self, data: Dataset, settings: Settings, cache: Cache | None = None, rows: int | None = None
     ) -> None:
-        self.settings, self.whole, self.cache, self.rows = settings, data, cache or Cache(), rows
+        self.given, self.whole, self.cache, self.rows = settings, data, cache or Cache(), rows
         self.progress: Progress | None = None  # where a running analysis reports
+        settings = implied(settings)
         chosen = settings.only(_RETURNS)
         self.data, observations, self.digest = self.cache.get(
             (data, chosen), lambda: _select(data, chosen), 3 * data.prices.size
@@ -84,14 +90,20 @@ class Study:
             observations.period if len(observations) > 1 else PERIOD_NAMES.get(self.frequency or "", "period")
         )
         self.periods_per_year = self.asset_observations.periods_per_year
+        self.settings = settings
+        if held := settings.holdings:
+            self.settings = with_values(settings, self._valued(held), self.portfolio, self.assets[self.asset])
+
+    def _valued(self, holdings: Holdings) -> Valuation:
+        return self.cache.get((self.data, holdings), lambda: self.data._valued(holdings))
 
     def varied(self, **changes: Any) -> "Study":
         """The study of the same data after some other choices."""
-        return Study(self.whole, self.settings.changed(**changes), self.cache, self.rows)
+        return Study(self.whole, self.given.changed(**changes), self.cache, self.rows)
 
     def before(self, row: int) -> "Study":
         """The study of the returns before a row. Its fits, starts and captions know nothing of later ones."""
-        return Study(self.whole, self.settings, self.cache, row)
+        return Study(self.whole, self.given, self.cache, row)
 
     @cached_property
     def regime_model(self) -> ResolvedModel:
@@ -187,7 +199,7 @@ class Study:
     @cached_property
     def subject(self) -> Subject:
         """That position, with its names and prices."""
-        if self.position.has_short or (self.position is self.portfolio and len(self.assets) > 1):
+        if self.position.has_short or self.position.cash or (self.position is self.portfolio and len(self.assets) > 1):
             label = dict(self.settings.names).get(PORTFOLIO_LABEL)
             return Subject.of_portfolio(label, self.position, self.all_prices.index, self.names)
         return Subject.of_asset(self.names[self.asset], self.position, self.all_prices.iloc[:, self.asset])
@@ -236,7 +248,16 @@ class Study:
     @cached_property
     def portfolio(self) -> Position:
         """The user's portfolio, which is equally weighted by default."""
-        return Position.of(self.asset_observations, self.settings.weights)
+        chosen = self.given
+        if chosen.holdings:
+            return Position.of_holdings(self.asset_observations, self._valued(chosen.holdings), chosen.cash_held)
+        return Position.of(self.asset_observations, chosen.weights, chosen.cash_held)
+
+    @cached_property
+    def currency_share(self) -> float | None:
+        """The share of the subject's risk that comes from exchange rates. None if no prices were converted."""
+        moves = self.cache.get(("currencies", self.data), lambda: self.data._currency_returns(**self.settings.arguments("returns")))
+        return currency_share(replace(self.position, currency_returns=moves))
 
     @cached_property
     def driver_returns(self) -> Observations:
@@ -414,7 +435,7 @@ class Analysis(Generic[Result]):
                 {"seed", "method", "penalty"} if chosen.risk_model == REFITTED else {"seed"}
             )
         if "driver" in names and study._driver_name == PORTFOLIO:
-            names.add("weights")
+            names |= {"weights", "cash_held"}
         if "init" in names and chosen.init:
             names.add("plain_em")
         takes_one = "family" in names and len(study.assets) > FAMILIES[chosen.family].max_assets
@@ -504,6 +525,8 @@ def _validation(study: Study) -> Validation:
 def _select(whole: Dataset, settings: Settings) -> tuple[Dataset, Observations, bytes]:
     """The chosen prices, their returns in the order of any supplied model's assets, and a digest of both."""
     data = select(whole, settings.start, settings.end, settings.assets)
+    if settings.synchronise and any(note.kind == "unsynchronised" for note in notes_at(data, settings.frequency)):
+        data = select(select(whole, None, settings.end, settings.assets).synchronised(), settings.start)
     observations, prices = Observations.of_dataset(data, **settings.arguments("returns")), data.prices
     if settings.model and settings.model.parameters.asset_count == observations.asset_count:
         observations = observations.select(match_columns(settings.model.parameters, observations)[0])

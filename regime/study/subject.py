@@ -40,7 +40,7 @@ class Subject:
         if len(position.held) == 1 and position.has_short:
             short = f"position in {asset_names[position.held[0]]}"
             name, title = f"the short {short}", f"Short {short}"
-        elif np.ptp(position.weights.to_numpy()) == 0:
+        elif np.ptp(position.weights.to_numpy()) == 0 and not position.cash:
             name, title = "the equally weighted portfolio", "Equally weighted portfolio"
         return cls(label or name, label or title, None, position, pd.Series(position.price_index(), dates))
 

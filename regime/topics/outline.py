@@ -14,7 +14,7 @@ from regime.topics.compare import families, methods, short_samples, sizes
 from regime.topics.distributions import densities, diagnostics
 from regime.topics.forecast import backtest, losses, regime_outlook
 from regime.topics.initialisation import result as initialisation
-from regime.topics.portfolio import contributions, correlations
+from regime.topics.portfolio import contributions, correlations, stress
 from regime.topics.regimes import overview, signal, uncertainty, volatility
 from regime.topics.validation import hindsight, holdout, value_at_risk, walk_forward
 
@@ -152,6 +152,17 @@ TOPICS = (
         footer=captions.both_models_footer,
         is_appendix=False,
         tiles=contributions.tiles,
+    ),
+    Topic(
+        "Stress tests",
+        stress.headline,
+        [
+            Item("stress", "Past crises replayed", stress.chart, stress.has_totals),
+            Item("replays", "Replays by holding", stress.table, lambda study: bool(study.settings.replay)),
+            Item("shocks", "Shocks", stress.shock_table, stress.has_shocks),
+        ],
+        is_appendix=False,
+        tiles=stress.tiles,
     ),
     Topic(
         "Regime outlook",

@@ -159,7 +159,7 @@ def study() -> Study:
     settings = state.settings()
     data = dataset(settings)
     last_data, last = st.session_state.get("study", (None, None))
-    if last_data is data and last.settings == settings:
+    if last_data is data and last.given == settings:
         return last
     made = Study(data, settings, RESULTS)
     _ = made.regime_model  # which refuses a supplied model of other assets

@@ -9,7 +9,7 @@ import streamlit as st
 
 from regime.amounts import read_amount
 from regime.study import Study
-from regime.study.codecs import MAX_CURRENCY_LENGTH, MAX_DATE, MIN_DATE
+from regime.study.codecs import MAX_DATE, MIN_DATE
 from regime.study.display_options import (
     MAX_LABEL_LENGTH,
     PORTFOLIO_LABEL,
@@ -108,27 +108,20 @@ def title(key: str, shown: str, **keywords: Any) -> None:
     _label("Title", f"title-{key}", "titles", key, help, placeholder=shown, **keywords)
 
 
-def position() -> None:
-    """The position's size and, once there is one, its currency."""
-    size = state.settings().position
+def position(study: Study) -> None:
+    """The position's size, unless the holdings give it."""
+    if study.given.holdings and study.portfolio.value:
+        return
+    size, label = study.settings.position, study.settings.currency
     help = "Today's value of what you hold, such as 250,000 or 25m, to give the losses in money too."
-    shown = f"{size:,.15g}" if size else ""
-    widgets.text(
-        "Position size", "position", help, value=shown, store=_choose_position, placeholder="Optional"
-    )
+    shown = f"{label or ''} {size:,.15g}".strip() if size else ""
+    widgets.text("Position size", "position", help, value=shown, store=_choose_position, placeholder="Optional")
     widgets.refusal("position")
-    if state.settings().position:
-        keywords = {"store": lambda text: state.update(currency=text.strip() or None), "placeholder": "None"}
-        help = "A label for the amounts, such as USD. Nothing is converted."
-        widgets.text(
-            "Currency", "currency", help, blank="", max_chars=MAX_CURRENCY_LENGTH, width=100, **keywords
-        )
 
 
 def _choose_position(text: str) -> None:
     with widgets.refusing("position"):
         size, label = read_amount(text) if text.strip() else (0.0, "")
-        state.update(
-            position=parse("position", repr(size)) if size else None,
-            currency=label or state.settings().currency,
-        )
+        # A label that is not the prices' currency brings a warning, with the offer to convert them.
+        label = label if label != state.settings().base else ""
+        state.update(position=parse("position", repr(size)) if size else None, currency=label or None)

@@ -1,5 +1,7 @@
 """What every page does first: say what is being shown, and hand over the study."""
 
+from regime.data.exchange import UnknownCurrencies
+from regime.study.codecs import EVERY_OTHER
 import contextlib
 from collections.abc import Callable, Sequence
 
@@ -81,7 +83,7 @@ def study(
         try:
             found = backend.study()
             if about_portfolio and len(found.assets) > 1:
-                found = found.varied(**subject_changes(found.settings, None))
+                found = found.varied(**subject_changes(None))
             if found.subject.title != st.session_state["page"]:
                 st.session_state["heading-places"][0].markdown(plain(found.subject.title), width="content")
             if not found.regime_model.supplied:
@@ -145,6 +147,13 @@ def _remedies(refusal: RegimeError) -> None:
         ):
             if getattr(chosen, name) != (default := getattr(Settings, name)):
                 widgets.offer(label, "It suits any data.", {name: default})
+        if isinstance(refusal, UnknownCurrencies):
+            own = {"currencies": (*chosen.currencies, (EVERY_OTHER, chosen.base))}
+            widgets.offer(f"They are in {chosen.base}", "Nothing needs converting.", own)
+        if chosen.base:
+            widgets.offer("Do not convert", "Use each price in its own currency.", {"base": None})
+        if chosen.holdings:
+            widgets.offer("Clear the holdings", "Go back to equal weights.", {"holdings": None})
         if chosen.yields:
             widgets.offer("Clear the yields", "Read every column as prices.", {"yields": ()})
     if chosen.ticker:

@@ -14,8 +14,8 @@ from regime.study import Study
 from regime.study.reconciliation import reconcile
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.common.words import METHOD_NAMES
-from regime.ui import backend, display_controls, source, state, subject, widgets
-from regime.ui.text import FAMILY
+from regime.ui import backend, currency, display_controls, source, state, subject, widgets
+from regime.ui.text import FAMILY, SYNCHRONISE
 
 
 def draw(page: str) -> None:
@@ -48,16 +48,18 @@ def _dates(data: Dataset | None) -> None:
     own = frequency_of(data.prices.index) if data else "daily"
     names = FREQUENCIES[FREQUENCIES.index(own) :] if own else ("intraday", *FREQUENCIES)
     has_years = chosen.frequency in ("quarterly", "annual") and chosen.frequency != own
-    cells = st.columns(1 + has_years, gap="xsmall")
+    cells = st.columns(2, gap="xsmall")
     with cells[0]:
         help = "The period that each return covers. A period that is not complete is left out."
         widgets.choice(
             "Returns", "frequency", {name: name.capitalize() for name in names}, help, blank=names[0]
         )
+    with cells[1]:
+        currency.draw()
     if has_years:
-        with cells[1]:
-            months = dict(enumerate(calendar.month_name[1:], 1))
-            widgets.choice("Year ends in", "year_end", months, "The paper's years end in January.")
+        months = dict(enumerate(calendar.month_name[1:], 1))
+        widgets.choice("Year ends in", "year_end", months, "The paper's years end in January.")
+    currency.ask()
 
 
 def _assets(data: Dataset | None, study: Study | None) -> None:
@@ -142,6 +144,9 @@ def _model(study: Study | None, page: str) -> None:
         if study:
             display_controls.subject_name("sidebar", study)
         source.draw_corrections()
+        if study and any(note.kind in ("synchronised", "unsynchronised") for note in study.data.notes):
+            help = "A market that closes early reacts to the others a day late. This allows for that, from the past alone."
+            widgets.toggle(SYNCHRONISE.label, "synchronise", help, value=bool(study.settings.synchronise))
         keywords = {
             "value": chosen.penalty != 0,
             "store": lambda on: state.update(penalty=None if on else 0.0),

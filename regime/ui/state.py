@@ -68,7 +68,7 @@ def _assets_in_use() -> tuple[str, ...] | None:
     """The assets of the study that was last shown, unless the source has changed since."""
     _, study = st.session_state.get("study", (None, None))
     chosen = st.session_state["settings"]
-    is_current = study and (study.settings.source_only(), study.settings.assets) == (
+    is_current = study and (study.given.source_only(), study.given.assets) == (
         chosen.source_only(),
         chosen.assets,
     )

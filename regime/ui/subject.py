@@ -19,12 +19,12 @@ _MAX_ASKED = 4
 
 def choose(column: str | None, **others: Any) -> None:
     """Make an asset the subject, or with None the portfolio."""
-    state.update(**others, **subject_changes(state.settings(), column))
+    state.update(**others, **subject_changes(column))
 
 
 def ask_for_new_weights(study: Study) -> None:
     """Draw a box for each asset that has just joined the portfolio, until it has a weight or the visitor declines."""
-    weights = dict(zip(study.assets, study.settings.weights or (), strict=False))
+    weights = dict(zip(study.assets, study.given.weights or (), strict=False))
     waiting = [
         name for name in dict.fromkeys(st.session_state.get("unweighted", ())) if weights.get(name) == 0
     ]
@@ -59,7 +59,7 @@ def ask_for_new_weights(study: Study) -> None:
 def draw(study: Study) -> None:
     """Draw the choice of subject."""
     options, shown = {"": "The portfolio"} | study.labels, study.subject.column or ""
-    help = f"{GLOSSARY['Subject']} Set the portfolio's weights on the Forecast or Portfolio page."
+    help = f"{GLOSSARY['Subject']} Enter the holdings on the Forecast or Portfolio page."
     widgets.choice(
         "Subject", "asset", options, help, value=shown, store=lambda column: choose(column or None)
     )

@@ -41,6 +41,7 @@ FILE_CONTROLS = {
     "encoding": Control("Text encoding"),
 }
 YIELDS, SPIKES = Control("Yields"), Control("Drop one-day spikes")
+CURRENCY, SYNCHRONISE = Control("Currency"), Control("Synchronise closes")
 FAMILY = Control("Family", {name: family.title for name, family in FAMILIES.items()})
 
 
@@ -48,6 +49,9 @@ _CONTROLS = FILE_CONTROLS | {
     "family": FAMILY,
     "yields": YIELDS,
     "drop_spikes": SPIKES,
+    "base": CURRENCY,
+    "currencies": Control("Quoted in"),
+    "synchronise": SYNCHRONISE,
     "frequency": Control("Returns"),
     "start": Control("From"),
     "end": Control("To"),

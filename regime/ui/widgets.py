@@ -50,7 +50,7 @@ def _draw(widget: Callable[..., Any], label: str, key: str, help: str, *argument
 
 def _listed(options: Options) -> dict[str, Any]:
     labels = options if isinstance(options, Mapping) else {option: str(option) for option in options}
-    return {"options": list(labels), "format_func": labels.__getitem__}
+    return {"options": list(labels), "format_func": lambda option: labels.get(option, option)}
 
 
 def choice(label: str, key: str, options: Options, help: str, **keywords: Any) -> None:

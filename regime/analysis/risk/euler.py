@@ -5,8 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from regime.model.position import Position
-
-EWMA_DECAY = 0.97
+from regime.model.ranges import EWMA_DECAY
 
 
 def contributions(
@@ -21,8 +20,7 @@ def contributions(
         Tasche (2008), "Capital allocation to business units and sub-portfolios: the Euler principle".
     """
     if covariance is None:
-        returns, _ = _complete_returns(position)
-        covariance = _mean_product(returns, EWMA_DECAY ** np.arange(len(returns))[::-1])
+        covariance = recent_covariance(_complete_returns(position)[0])
     weights = position.weights.to_numpy()
     parts = weights * (covariance @ weights)
     shares = parts / parts.sum() + 0 if parts.sum() > 0 else np.full(len(weights), np.nan)
@@ -37,13 +35,29 @@ def regime_covariances(position: Position, probabilities: ArrayLike) -> np.ndarr
     This serves a regime model of the position's own return, which says nothing of the assets.
     """
     returns, is_complete = _complete_returns(position)
-    by_regime = np.asarray(probabilities)[is_complete].T + np.finfo(float).tiny
-    return np.array(
-        [
-            _mean_product(returns - np.average(returns, axis=0, weights=weights), weights)
-            for weights in by_regime
-        ]
-    )
+    return np.array([weighted_covariance(returns, row) for row in np.asarray(probabilities)[is_complete].T])
+
+
+def currency_share(position: Position) -> float | None:
+    """The share of today's risk that comes from exchange rates, as if they were one more holding. None without any."""
+    if position.currency_returns is None:
+        return None
+    _, is_complete = _complete_returns(position)
+    moves = position.currency_returns.loc[position.observations.index, position.weights.index]
+    parts = np.column_stack([np.expm1(moves) @ position.weights, position.simple_returns])[is_complete]
+    shared, whole = recent_covariance(parts)[1]
+    return float(shared / whole) if whole > 0 else None
+
+
+def recent_covariance(returns: np.ndarray) -> np.ndarray:
+    """The exponentially weighted mean (n, n) of the products of returns (T, n)."""
+    return _mean_product(returns, EWMA_DECAY ** np.arange(len(returns))[::-1])
+
+
+def weighted_covariance(returns: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    """The covariance (n, n) of returns (T, n) in a regime, which has these probabilities (T,)."""
+    weights = probabilities + np.finfo(float).tiny
+    return _mean_product(returns - np.average(returns, axis=0, weights=weights), weights)
 
 
 def _complete_returns(position: Position) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ from regime.analysis.forecasting import Forecast, check_forecast_arguments
 from regime.analysis.resolved import ResolvedModel
 from regime.analysis.risk.adjustment import adjust_backtest, adjust_forecast
 from regime.analysis.risk.backtest import Backtest, backtest_risk, refit_risk_model
-from regime.analysis.risk.euler import contributions
+from regime.analysis.risk.euler import contributions, currency_share
 from regime.analysis.risk.model import RiskModel
 from regime.analysis.validation import Moment
 from regime.calibration import Fit
@@ -19,7 +19,7 @@ from regime.errors import RegimeError, flag
 from regime.jobs import run_jobs
 from regime.model import Model
 from regime.model.holdings import Weights
-from regime.model.position import Position, portfolio
+from regime.model.position import Position, position_in
 from regime.notebook import as_html
 from regime.notes import Note, by_severity
 from regime.observations import Returns
@@ -36,7 +36,9 @@ class RiskReport:
         adjustment: Today's factor from the backtest, which is already in the losses. It is 1 if `adjust` is False.
         volatility: The forecast for the next period, annualised.
         weights: As they were used, with their `gross_exposure` and `net_exposure`.
+        position: The value of `holdings` and their cash, in `currency` if that is known. It is None for weights.
         contributions: A row an asset: weight, share, value_at_risk and expected_shortfall, for one period.
+        currency_share: The share of the risk that comes from exchange rates, if any prices were converted.
         backtest: A row a date from `start`: return (simple), value_at_risk, expected_shortfall and breach.
         verdict: "pass", "caution", "fail" or "untested", which `reason` explains, with any unadjusted count.
         model: The model that gives the forecast.
@@ -51,7 +53,10 @@ class RiskReport:
     weights: pd.Series = field(repr=False)
     gross_exposure: float
     net_exposure: float
+    position: float | None
+    currency: str | None
     contributions: pd.DataFrame = field(repr=False)
+    currency_share: float | None
     backtest: pd.DataFrame = field(repr=False)
     verdict: str
     reason: str
@@ -72,6 +77,9 @@ class RiskReport:
             weights=position.weights.copy(),
             gross_exposure=position.gross,
             net_exposure=position.net,
+            position=position.value,
+            currency=position.currency,
+            currency_share=currency_share(position),
             contributions=contributions(
                 position, forecast.value_at_risk.iloc[0], forecast.expected_shortfall.iloc[0]
             ),
@@ -105,6 +113,14 @@ class RiskReport:
             "As of": label_text(observations.index[-1]),
             "Model": f"{self.model.emission.title}, {count(self.model.regimes, 'regime')}",
         }
+        facts["Position"] += f", cash {self._position.cash:.1%}" * bool(self._position.cash)
+        if self.position:
+            money = f"{self.position:,.2f} {self.currency or ''}".rstrip()
+            facts["Value"] = (
+                f"{money}, of which {self.position * self.value_at_risk[1]:,.2f} is at risk in a {period}"
+            )
+        if self.currency_share is not None:
+            facts["Currencies"] = f"{self.currency_share:.0%} of the risk"
         losses = pd.DataFrame(
             {"Value at risk": self.value_at_risk, "Expected shortfall": self.expected_shortfall}
         )
@@ -133,6 +149,8 @@ def risk(
     *,
     model: Model | Fit | None = None,
     regime: int | None = None,
+    holdings: object = None,
+    cash: float = 0.0,
 ) -> RiskReport:
     """How much a position could lose, which holdings drive that, and whether the figure passes its backtest.
 
@@ -144,8 +162,9 @@ def risk(
             to 1 or, if the gross exposure would then exceed 4, to a gross exposure of 1.
         horizon: The longest horizon to forecast, in periods. It is backtested too.
         level: For value at risk and expected shortfall, from 0.5 to 0.999.
-        family: None is "range-garch" for one asset whose recent highs and lows are mostly known, and otherwise
-            "threshold-garch". A GARCH family has one regime, and "mixture" and "student-t" have two.
+        family: "auto" is the model that we recommend, which may improve between releases. Today that is
+            "range-garch" if recent highs and lows are mostly known, and otherwise "threshold-garch". None is the same
+            for one asset, and "threshold-garch" for a portfolio. GARCH has one regime, and other families have two.
         start: The backtest's first date. By default the last 30% of the returns are tested.
         refit_every: The number of returns between the backtest's refits. By default it is a year's.
         adjust: Widen the value at risk and the expected shortfall by a factor that rises by about 1% after each
@@ -154,6 +173,9 @@ def risk(
         model: Take the risk from this model of the assets, or of the position, and not from a `family`. A `Fit` is
             refitted in the backtest. A `Model` is not, and is tested only after the dates that it was fitted on.
         regime: A what-if: suppose that the model is in this regime today, counting from 1.
+        holdings: In place of weights: units by name, as in {"SPY": 100}, or the result of `read_holdings`. They are
+            valued at the latest prices.
+        cash: In the unit of the weights, or money beside the holdings. It earns nothing, and a loan is negative.
 
     Example:
         >>> import regime
@@ -165,11 +187,10 @@ def risk(
     """
     horizon, level, seed = check_forecast_arguments(horizon, level, seed)
     adjust = flag("adjust", adjust)
-    position = portfolio(data, weights)
-    if isinstance(model, Fit) and len(model.data) != len(
-        position.observations
-    ):  # which was fitted on every row
-        position = Position.of(data, weights)
+    on_every_row = position_in(data, weights, holdings, cash)
+    position = on_every_row.on_shared_dates()
+    if isinstance(model, Fit) and len(model.data) != len(position.observations):
+        position = on_every_row
     risk_model = _choose_model(position, family, model, seed)
     # The simulation and the backtest take about as long as each other, and share nothing but the fitted model.
     steps: list[Callable[[], Any]] = [

@@ -117,6 +117,7 @@ def weights(study: Study) -> str:
     held = ", ".join(
         f"{study.names[place]} {words.share(position.weights.iloc[place])}" for place in position.held
     )
+    held += f", cash {words.share(position.cash)}" * bool(position.cash)
     gross, net = words.share(position.gross, 0), words.share(position.net, 0)
     return f"Weights as used: {held}. Gross exposure is {gross} and net exposure is {net}."
 
@@ -179,14 +180,20 @@ def brief(study: Study) -> str:
         else f"{first.year} to {words.date(last)}"
     )
     source = "Yahoo" if study.data.downloaded else "sample" if study.settings.is_sample else "file"
-    return f"{(study.frequency or 'intraday').capitalize()}, {span}, {source}"
+    return f"{(study.frequency or 'intraday').capitalize()}, {span}, {source}{_prepared(study)}"
+
+
+def _prepared(study: Study) -> str:
+    """The words that say if the prices were converted or synchronised."""
+    is_synchronised = any(note.kind == "synchronised" for note in study.data.notes)
+    return f", in {study.data.base}" * bool(study.data.base) + ", synchronised" * is_synchronised
 
 
 def sample(study: Study) -> str:
     """The source and the dates."""
     dates = study.returns.index
     returns = words.count(len(dates), f"{study.frequency or 'intraday'} log return")
-    return f"{study.data.source} · {returns}, {when(study, dates[0])} to {when(study, dates[-1])}"
+    return f"{study.data.source} · {returns}, {when(study, dates[0])} to {when(study, dates[-1])}{_prepared(study)}"
 
 
 def footer(study: Study) -> str:

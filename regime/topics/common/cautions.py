@@ -1,5 +1,7 @@
 """Why the answers may not be true of the user's data, each with its remedy."""
 
+from regime.keywords import Keyword
+from regime.data.exchange import currencies_of_label, main_unit
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -40,8 +42,28 @@ def cautions(study: Study) -> list[Note]:
 
 
 def data_notes(study: Study) -> list[Note]:
-    """The notes on the prices and on the subject's weights."""
-    return list(dict.fromkeys([*notes_at(study.data, study.settings.frequency), *study.position.notes]))
+    """The notes on the prices and on the subject's weights. How other assets differ from it does not concern it."""
+    held = [study.assets[place] for place in study.position.held]
+    notes = [note for note in notes_at(study.data, study.settings.frequency) if not note.sides or note.concerns(held)]
+    return list(dict.fromkeys([*_mislabelled(study, held), *notes, *study.position.notes]))
+
+
+def _mislabelled(study: Study, held: list[str]) -> list[Note]:
+    """A warning if the amounts are labelled in another currency than the prices are in."""
+    quoted, label = study.data.currencies, study.settings.currency or ""
+    own = dict.fromkeys(study.data.base or main_unit(code)[0] for name in held if (code := quoted[name]))
+    if not (meant := currencies_of_label(label)) or not (others := [code for code in own if code not in meant]):
+        return []
+    return [
+        Note(
+            "mislabelled-currency",
+            f"The amounts are labelled {label}, but the prices are in {words.listing(others)}. The risk of the "
+            "exchange rate is left out. To include it, set ",
+            Keyword("base", meant[0]),
+            ".",
+            remedy=Remedy(f"Convert to {meant[0]}", {"base": meant[0]}),
+        )
+    ]
 
 
 def all_notes(study: Study) -> list[Note]:
@@ -80,7 +102,7 @@ def corrections(notes: Iterable[Note]) -> list[Note]:
     return [
         note
         for note in notes
-        if note.kind in ("yield-converted", "late-closes-corrected", "spikes-dropped", "adjustment-corrected")
+        if note.kind in ("yield-converted", "late-closes-corrected", "spikes-dropped", "adjustment-corrected", "converted", "synchronised")
     ]
 
 

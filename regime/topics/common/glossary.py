@@ -107,6 +107,15 @@ GLOSSARY = {
         "A holding's contribution is its part of the portfolio's risk, by Euler's rule. The parts add up to the "
         "whole, and a hedge's is negative."
     ),
+    "Currency risk": "The part of today's risk that comes from exchange rates. It is included in the holdings' shares.",
+    "Stress test": (
+        "Today's holdings are held from one close to another. One that had no prices then is estimated from the "
+        "others, and marked so. Turbulent episodes are found with hindsight."
+    ),
+    "Shock": (
+        "The other assets move by their regression on those that are shocked. Today's correlations are an "
+        "exponentially weighted average, and a regime's come from its dates."
+    ),
     "Gross and net exposure": (
         "Gross exposure is the longs plus the shorts, and net exposure is the longs less the shorts."
     ),

@@ -65,13 +65,27 @@ def headline(study: Study) -> str:
     whose = f"{study.subject.name}{captions.supposing(study)}," if chosen.scenario else study.subject.name
     return (
         f"The largest shares of the one-{study.period} value at risk of {whose} come from "
-        f"{words.listing(parts)}. {'Their weights are' if len(largest) > 1 else 'Its weight is'} {weights}."
-    )
+        f"{words.listing(parts)}. {'Their weights are' if len(largest) > 1 else 'Its weight is'} {weights}. {currency_sentence(study)}"
+    ).rstrip()
+
+
+def currency_sentence(study: Study) -> str:
+    """How much of the risk comes from exchange rates, if any prices were converted."""
+    share = study.currency_share
+    return "" if share is None else f"Exchange rates account for {words.share(share, 0)} of the risk."
+
+
+def currency_tiles(study: Study) -> list[Tile]:
+    """That share as a figure."""
+    if (share := study.currency_share) is None:
+        return []
+    return [Tile("Risk from currencies", words.share(share, 0), f"in {study.data.base}", GLOSSARY["Currency risk"])]
 
 
 def tiles(study: Study) -> list[Tile]:
     """The value at risk, and the largest shares of it beside their weights."""
-    largest = _today(study).dropna(subset="share").head(_MAX_NAMED)
+    currencies = currency_tiles(study)
+    largest = _today(study).dropna(subset="share").head(_MAX_NAMED - len(currencies))
     help = GLOSSARY["Contribution"]
     return [
         losses.tiles(study)[0],
@@ -84,6 +98,7 @@ def tiles(study: Study) -> list[Tile]:
             )
             for name, row in largest.iterrows()
         ),
+        *currencies,
     ]
 
 
@@ -109,8 +124,8 @@ def table(study: Study, max_rows: int | None = None) -> Table:
     totals = pd.DataFrame({name: part.sum(skipna=False) for name, part in sums.items()}).T
     note = (
         f"The one-{study.period} figures of {captions.risk_model(study)} are split among the holdings (component "
-        "VaR, or Euler contributions), using recent covariances."
-    )
+        f"VaR, or Euler contributions), using recent covariances. {currency_sentence(study)}"
+    ).rstrip()
     title = f"{study.subject.title}: each holding's part of today's risk{captions.supposing(study)}"
     return Table(
         "contributions",

@@ -199,7 +199,7 @@ def link(study: Study) -> None:
     limits = ["The address bar holds the same settings on every page."]
     if study.settings.file:
         limits.append("A link cannot carry your file, so whoever opens it is asked to upload it.")
-    if left_out := as_text(study.settings).keys() - state.link().keys():
+    if left_out := as_text(study.given).keys() - state.link().keys():
         limits.append(
             f"The link leaves out the {words.listing(sorted(left_out))}, "
             "which is too long for it. Share the saved model instead."

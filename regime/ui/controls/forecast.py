@@ -13,7 +13,7 @@ from regime.topics.common import words
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.forecast import backtest
 from regime.ui import display, display_controls, status, widgets
-from regime.ui.controls import weights
+from regime.ui.controls import holdings
 from regime.ui.controls.export import brief_button
 from regime.ui.text import for_page
 
@@ -29,15 +29,15 @@ def forecast_options(study: Study) -> None:
         widgets.choice(
             "Confidence", "level", {one: words.level(one) for one in LEVELS}, GLOSSARY["Value at risk"]
         )
-        display_controls.position()
+        display_controls.position(study)
         _risk_model(study)
         if chosen.risk_model != REGIMES and not chosen.scenario:
             widgets.toggle("Adjust for breaches", "adjust", GLOSSARY["Adjustment"])
         brief_button(study)
     if len(study.assets) > 1:
         is_open = st.session_state.setdefault("weights-open", not chosen.weights)
-        with st.expander("Portfolio weights", expanded=is_open):
-            weights.draw(study)
+        with st.expander("Holdings", expanded=is_open):
+            holdings.draw(study)
 
 
 def verdict(study: Study, for_advice: DeltaGenerator | None = None) -> None:

@@ -1,5 +1,16 @@
 """The Portfolio page's controls."""
 
+import datetime as dt
+from contextlib import suppress
+from regime.errors import RegimeError
+from regime.study import entry, risk
+from regime.study.settings import parse
+from regime.topics.portfolio import stress
+from regime.topics.forecast import losses
+from regime.topics.common.glossary import GLOSSARY
+from regime.ui import display, status
+from regime.ui.text import plain
+from regime.analysis.risk.stress import MAX_SHOCK, MIN_SHOCK
 from functools import partial
 
 from regime.study import Study
@@ -42,3 +53,62 @@ def market(study: Study) -> None:
         widgets.choice(
             "Betas to", "market", study.labels, "The asset that stands for the market.", **keywords
         )
+
+
+def trade(study: Study) -> None:
+    """Draw a trade to try, and the value at risk before and after it."""
+    size, options = entry.size_of(study), study.labels | {"": "Cash"}
+    largest = study.assets[int(study.portfolio.weights.argmax())]
+    sides = []
+    with widgets.row():
+        for label, default in (("Sell", largest), ("Buy", "")):
+            keywords = widgets.remembered(f"trade-{label}", default)
+            sides.append(keywords["value"] if keywords["value"] in options else default)
+            help = "To try an asset that is not listed, add its ticker in the sidebar."
+            widgets.choice(label, f"trade-{label}", options, help, **keywords | {"value": sides[-1]})
+        unit = (study.settings.currency or "money") if size else "% of the portfolio"
+        keywords = widgets.remembered(f"trade-{unit}", float(f"{0.1 * (size or 100):.1g}"))
+        widgets.number(plain(f"Amount ({unit})"), "trade", (0.0, 1e15), "How much to move.", step=1.0, width=220, **keywords)
+    sold, bought = (side or None for side in sides)
+    after = entry.traded(study, sold, bought, (keywords["value"] or 0) / (size or 100))
+    if risk.is_adjusted(after):
+        with suppress(RegimeError):
+            status.run(after, risk.model_backtest)
+    display.tiles(losses.trade_tiles(study, after), "-trade")
+
+
+def replay(study: Study) -> None:
+    """Draw the user's own two dates. They take effect once both are given."""
+    chosen = study.settings.replay or st.session_state.get("replay-dates", (None, None))
+
+    def store(place: int, date: dt.date | None) -> None:
+        first, last = (chosen[0], date) if place else (date, chosen[1])
+        st.session_state["replay-dates"] = first, last
+        with widgets.refusing("replay"):
+            state.update(replay=None)
+            if first and last:
+                state.update(replay=parse("replay", f"{first},{last}"))
+
+    with widgets.row():
+        for place, label in enumerate(("Also replay from", "To")):
+            help = "The moves from the close of the first date to that of the second."
+            widgets.date(label, f"replay-{place}", help, value=chosen[place], store=partial(store, place))
+    widgets.refusal("replay")
+
+
+def shock(study: Study) -> None:
+    """Draw the assets to shock, and a move for each."""
+    moves = stress.shock(study)
+
+    def choose(names: list[str]) -> None:
+        state.update(shock=tuple((name, moves.get(name, stress.USUAL_SHOCK)) for name in names))
+
+    def store(name: str, percent: float | None) -> None:
+        state.update(shock=tuple((moves | {name: round((percent or 0) / 100, 9)}).items()))
+
+    with widgets.row():
+        widgets.choices("Shock", "shock", study.labels, GLOSSARY["Shock"], value=list(moves), store=choose, width=340)
+        for name, move in moves.items():
+            keywords = {"value": round(100 * move, 6), "store": partial(store, name), "step": 5.0}
+            label, limits = plain(f"{study.name_of(name)} moves (%)"), (100 * MIN_SHOCK, 100.0 * MAX_SHOCK)
+            widgets.number(label, f"shock-{name}", limits, "A fall is negative.", **keywords)

@@ -1,0 +1,69 @@
+"""Markets that close at different hours. One that closes early catches up with the others a day later.
+
+The returns alone show which those are. See Burns, Engle and Mezrich (1998), "Correlations and volatilities of
+asynchronous data".
+"""
+
+import numpy as np
+import pandas as pd
+
+from regime.data.wording import listed
+from regime.keywords import Keyword
+from regime.notes import Note, Remedy, info
+from regime.periods import frequency_of
+
+MIN_RETURNS, _ESTIMATE_EVERY = 250, 21
+_MAX_DEVIATIONS = 4
+_MIN_SCORE, _MIN_STANDARD_SCORE = 0.1, 4
+
+
+def _leaders(returns: np.ndarray) -> tuple[dict[int, int], np.ndarray]:
+    """The column that leads each lagging column of returns (T, n), and those returns without their extremes.
+
+    j leads i if i's return follows j's last one much more than the reverse.
+    """
+    centred = returns - returns.mean(axis=0)
+    limits = _MAX_DEVIATIONS * np.sqrt(np.einsum("ti,ti->i", centred, centred) / len(centred))
+    clipped = np.clip(centred, -limits, limits, out=centred)
+    sizes = np.maximum(np.sqrt(np.einsum("ti,ti->i", clipped, clipped)), 1e-150)
+    lagged = clipped[1:].T @ clipped[:-1] / np.outer(sizes, sizes)
+    scores, least = lagged - lagged.T, max(_MIN_SCORE, _MIN_STANDARD_SCORE / np.sqrt(len(returns)))
+    return {int(i): int(scores[i].argmax()) for i in np.flatnonzero(scores.max(axis=1) > least)}, clipped
+
+
+def catch_up(prices: pd.DataFrame) -> pd.DataFrame:
+    """The log return that each asset has yet to make at each close, by a regression on the earlier returns alone."""
+    returns = np.diff(np.log(prices.to_numpy(float)), axis=0)
+    expected = np.zeros(prices.shape)
+    for first in range(MIN_RETURNS, len(returns), _ESTIMATE_EVERY):
+        leaders, past = _leaders(returns[:first])
+        later = returns[first : first + _ESTIMATE_EVERY]
+        for asset, leader in leaders.items():
+            known = past[:-1, [leader, asset]]
+            slopes = np.linalg.pinv(known.T @ known) @ (known.T @ past[1:, asset])
+            expected[first + 1 : first + 1 + len(later), asset] = later[:, [leader, asset]] @ slopes
+    return pd.DataFrame(expected, prices.index, prices.columns)
+
+
+def closing_notes(prices: pd.DataFrame, synchronised: list[str] | None) -> list[Note]:
+    """Which assets were synchronised or, if that was not asked for, a warning where one market leads another."""
+    if synchronised is not None:
+        text = f"The closes of {listed(synchronised)} are synchronised with those of the markets that close later."
+        return [info("synchronised", text)] * bool(synchronised)
+    if prices.shape[1] < 2 or len(prices) <= MIN_RETURNS + 1 or frequency_of(prices.index) != "daily":
+        return []
+    leaders, _ = _leaders(np.diff(np.log(prices.to_numpy(float)), axis=0))
+    if not leaders:
+        return []
+    late = tuple(prices.columns[list(leaders)])
+    note = Note(
+        "unsynchronised",
+        f"{listed(late, 4)} follow{'s' * (len(late) == 1)} {listed(prices.columns[sorted(set(leaders.values()))], 4)} "
+        "a day late. Where markets close at different hours, daily correlations are too low, and so a portfolio's risk "
+        "is wrong. To correct that, use ",
+        Keyword("synchronise", True, "data.synchronised()"),
+        ".",
+        remedy=Remedy("Synchronise", {"synchronise": True}),
+    )
+    # Any market that closes later could have shown the same lead.
+    return [note.changed(sides=(late, tuple(prices.columns.drop(list(late)))))]

@@ -1,0 +1,1 @@
+"""What a user holds: read from a file, and valued at the latest prices."""
