@@ -85,10 +85,7 @@ def from_columns(columns: list[pa.Array], separator: str | None = None) -> Grid:
     return Grid(pa.ListArray.from_arrays(offsets, pa.concat_arrays(columns).take(by_row)), separator)
 
 
-def from_text(text: str) -> Grid:
-    """Split text at the separator that best sets dates apart from numbers."""
-    check_size(text.count("\n"), 1)
-    lines = pc.split_pattern(pa.array([text]), "\n").values
+def _best_separator(lines: pa.Array) -> str:
     picks = np.unique(np.r_[: min(len(lines), 40), np.linspace(0, len(lines) - 1, 40).astype(int)])
     sample = [line[:2000] for line in lines.take(picks).to_pylist()]
     rows = {mark: [_split(line, mark) for line in sample] for mark in _SEPARATORS}
@@ -96,6 +93,14 @@ def from_text(text: str) -> Grid:
     separator = next(mark for mark in _SEPARATORS if scores[mark] >= 0.7 * max(scores.values()))
     if not scores[separator]:  # still worth splitting, for the preview
         separator = max("\t;|,", key="".join(sample).count)
+    return separator
+
+
+def from_text(text: str, separator: str | None = None) -> Grid:
+    """Split text at `separator`, or else at the one that best sets dates apart from numbers."""
+    check_size(text.count("\n"), 1)
+    lines = pc.split_pattern(pa.array([text]), "\n").values
+    separator = separator or _best_separator(lines)
     if separator.strip(" "):
         check_size(1, pc.max(pc.count_substring(lines, separator)).as_py())
 
