@@ -1,0 +1,47 @@
+"""Names for the rows that cannot be priced, which give away neither an account nor its owner."""
+
+import re
+from collections import defaultdict
+from math import isnan
+
+from regime.data.holdings.entries import NO_TICKER, Entry
+from regime.data.holdings.symbols import ISIN, instrument_of
+from regime.data.holdings.tables import Sheet
+from regime.data.holdings.vocabulary import KNOWN, OWNER_WORDS, roles, words
+
+_MAX_LENGTH = 60
+
+
+def private_words(sheet: Sheet, entries: list[Entry]) -> frozenset[str]:
+    """The words of titles, headings, and columns and lines about accounts, which may name an owner."""
+    inside = [row for table in sheet.tables for row in table.rows]
+    entered = {entry.row for entry in entries}
+    texts = [cell for row in inside if row.number not in entered for cell in row.filled if len(cell) < 100]
+    for row in sheet.outside:
+        if row.at(1) != "Data" or any(words(cell) & OWNER_WORDS for cell in row.filled):
+            texts += row.filled
+    for table in sheet.tables:
+        places = [place for place, title in enumerate(table.header) if "owner" in roles(title)]
+        texts += [row.at(place) for row in table.rows for place in places]
+    symbols = defaultdict(set)
+    for entry in entries:
+        symbols[entry.name].add(entry.symbol)
+    texts += [
+        name for name, held in symbols.items() if len(held) > 1
+    ]  # a column called Name may be of owners
+    found = frozenset().union(*map(words, set(texts))) - KNOWN
+    return frozenset(word for word in found if len(word) > (4 if word.isdigit() else word.isascii()))
+
+
+def public_name(entry: Entry, private: frozenset[str]) -> str:
+    """The symbol or the description of what is plainly a security, and otherwise the number of the row."""
+    if entry.kind != NO_TICKER or not isnan(entry.quantity):
+        is_identifier = instrument_of(entry.symbol) or ISIN.fullmatch(entry.symbol)
+        for text, may_have_digits in ((entry.symbol, is_identifier), (entry.name, False)):
+            if (
+                text
+                and not words(text) & private
+                and (may_have_digits or not re.search(r"(?<![.,\d])\d{5}", text))
+            ):
+                return " ".join(text.split())[:_MAX_LENGTH]
+    return f"Row {entry.row}"
