@@ -99,11 +99,13 @@ class _Cells:
         self.quantity, self.value, self.weight = (figures[role] for role in MEASURES)
         self.symbol, self.name = self.text("symbol") or self.text("isin"), self.text("name")
         self.size = Entry(0, "", "", "", self.quantity, self.value, self.weight).size
-        self.tags = kinds(section).union(*(kinds(self.text(role)) for role in ("class", "type", "side")))
+        labels = [label for label in (section, self.text("class"), self.text("type")) if len(label) > 1]
+        self.tags = kinds(self.text("side")).union(*map(kinds, labels))
         # A word such as Stocks or Smith is a ticker only where it has what the table's positions have.
         self.is_word = self.symbol.isalpha() and not (self.symbol.isupper() or self.symbol.islower())
         is_heading = isnan(self.quantity if "quantity" in table.columns else self.size)
-        self.ticker = "" if is_heading and (self.is_word or self.symbol.isdigit()) else ticker_of(self.symbol)
+        is_label = self.is_word or re.fullmatch(r"\d+|[A-Za-z]{6,}", self.symbol)
+        self.ticker = "" if is_heading and is_label else ticker_of(self.symbol)
 
     def text(self, role: str) -> str:
         return self.row.at(self.table.columns.get(role))
@@ -222,7 +224,8 @@ def _without_unlabelled_totals(entries: list[Entry], has_quantities: bool) -> li
     def may_be_total(entry: Entry) -> bool:
         if entry.kind == NO_TICKER and not entry.symbol + entry.name:
             return True
-        if entry.kind == CASH or not isnan(entry.quantity):
+        is_ticker = entry.kind == POSITION and entry.symbol.isupper() and len(entry.symbol) < 6
+        if is_ticker or entry.kind == CASH or not isnan(entry.quantity):
             return False
         is_class = kinds(entry.symbol or entry.name) - {"long", "short"}
         return bool(is_class) or (has_quantities and entry.kind == NO_TICKER)

@@ -10,6 +10,7 @@ from regime.data.holdings.tables import Sheet
 from regime.data.holdings.vocabulary import KNOWN, OWNER_WORDS, roles, words
 
 _MAX_LENGTH = 60
+_ACCOUNT_NUMBER = re.compile(r"(?<![.,\d])\d{5}|\d{3}[- ]\d{4}|\d{4}-\d{3}")
 
 
 def private_words(sheet: Sheet, entries: list[Entry]) -> frozenset[str]:
@@ -35,13 +36,9 @@ def private_words(sheet: Sheet, entries: list[Entry]) -> frozenset[str]:
 
 def public_name(entry: Entry, private: frozenset[str]) -> str:
     """The symbol or the description of what is plainly a security, and otherwise the number of the row."""
-    if entry.kind != NO_TICKER or not isnan(entry.quantity):
+    if entry.kind not in (NO_TICKER, "a CUSIP") or not isnan(entry.quantity):
         is_identifier = instrument_of(entry.symbol) or ISIN.fullmatch(entry.symbol)
         for text, may_have_digits in ((entry.symbol, is_identifier), (entry.name, False)):
-            if (
-                text
-                and not words(text) & private
-                and (may_have_digits or not re.search(r"(?<![.,\d])\d{5}", text))
-            ):
+            if text and not words(text) & private and (may_have_digits or not _ACCOUNT_NUMBER.search(text)):
                 return " ".join(text.split())[:_MAX_LENGTH]
     return f"Row {entry.row}"

@@ -95,7 +95,7 @@ def _is_header(row: Row) -> bool:
     if any(map(is_number, row.filled)):
         return False
     known = [found for cell in row.filled if (found := roles(cell))]
-    is_over_index = not row.cells[0] and len(known) == len(row.filled) and any(_SIZES & r for r in known)
+    is_over_index = row.number == 1 and not row.cells[0] and any(_SIZES & r for r in known)
     return is_over_index or (len(known) > 1 and any(found & {*_SIZES, "symbol", "date"} for found in known))
 
 
@@ -132,6 +132,8 @@ def _columns(header: Row, rows: list[Row]) -> dict[str, int]:
             if _preference(header.cells[other]) == _preference(title) and cells[other] != cells[first]:
                 cause = f"Columns {first + 1} and {other + 1} could both hold the {role}."
                 raise RegimeError(f"{cause} Remove or rename one of them.")
+    if "type" in columns and any("long" in kinds(cell) for cell in set(cells[columns["type"]])):
+        columns.setdefault("side", columns["type"])
     if not _IDENTIFIERS & columns.keys():
         named = [place for place in candidates.get("name", []) if _are_tickers(cells[place])]
         columns |= {"symbol": named[0]} if named else {}
@@ -140,25 +142,23 @@ def _columns(header: Row, rows: list[Row]) -> dict[str, int]:
 
 def _preference(title: str) -> tuple[bool, bool, bool, int]:
     found = words(title)
-    return (
-        found - CURRENT <= WEAK or "target" in found,
-        not currency_in(title),
-        not found & CURRENT,
-        len(found),
-    )
+    is_weak = found - CURRENT <= WEAK or "target" in found or _is_quote_currency(title)
+    return is_weak, not currency_in(title), not found & CURRENT, len(found)
+
+
+def _is_quote_currency(title: str) -> bool:
+    return "currency" in roles(title) and bool(words(title) & {"local", "market", "trading"})
 
 
 def _without_lesser_roles(columns: dict[str, int], header: Row) -> dict[str, int]:
     """The columns, without those whose meaning is changed by the others."""
     if "amount" in columns and columns.keys() & {"quantity", "value"}:
         columns.setdefault("quantity", columns.pop("amount"))
-    if columns.keys() & {"quantity", "value"} and words(header.at(columns.get("weight"))) & {
-        "account",
-        "acct",
-    }:
+    is_of_account = words(header.at(columns.get("weight"))) & {"account", "acct"}
+    if is_of_account and columns.keys() & {"quantity", "value"}:
         del columns["weight"]  # shares of different accounts cannot be added
-    if "value" in columns and words(header.at(columns.get("currency"))) & {"local", "market", "trading"}:
-        del columns["currency"]  # it is that of the quote
+    if "value" in columns and _is_quote_currency(header.at(columns.get("currency"))):
+        del columns["currency"]
     return columns
 
 
