@@ -18,7 +18,11 @@ if has_several:
     with st.spinner("Simulating…"):
         tiles(contributions.tiles(study))
     exhibit(study, "risk-shares")
-    in_words(contributions.headline(study), correlations.headline(study) if has_assets else "", stress.headline(study))
+    in_words(
+        contributions.headline(study),
+        correlations.headline(study) if has_assets else "",
+        stress.headline(study),
+    )
 else:
     tiles([*losses.tiles(study)[:2], *contributions.currency_tiles(study), *stress.tiles(study)[:1]])
     exhibit(study, "stress" if stress.has_totals(study) else "regime-volatility")
@@ -28,7 +32,9 @@ with tab, status.guarded():
     if label == "Holdings":
         holdings.draw(study)
         if has_several:
-            exhibit(study, "contributions", "regime-contributions", *["portfolio", "correlations"] * has_assets)
+            exhibit(
+                study, "contributions", "regime-contributions", *["portfolio", "correlations"] * has_assets
+            )
         else:
             help = "A sample of three markets. For your own, enter several tickers or upload your holdings."
             widgets.offer("Load the S&P 500, NASDAQ and oil", help, {"sample": "markets"})
@@ -45,7 +51,9 @@ with tab, status.guarded():
         controls.trade(study)
     elif not has_assets:
         st.info("This model describes only the portfolio's own return, so it has no figures for each asset.")
-        widgets.offer("Use the normal mixture", "It describes every asset in each regime.", {"family": "mixture"})
+        widgets.offer(
+            "Use the normal mixture", "It describes every asset in each regime.", {"family": "mixture"}
+        )
     else:
         exhibit(study, "correlations")
         controls.pair(study)

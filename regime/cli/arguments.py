@@ -30,7 +30,8 @@ _LEFT_OUT = {
     "fit": "report strategy stress walk-forward",
     "risk": "report strategy stress window regimes components family driver method penalty init forecast",
     "stress": "report strategy walk-forward driver split forecast risk_model adjust horizon level",
-    "watch": "report strategy stress walk-forward driver init asset weights forecast position currency holdings cash_held synchronise",
+    "watch": "report strategy stress walk-forward driver init asset weights forecast position currency holdings "
+    "cash_held synchronise",
 }
 _OWN_HELP = {
     (
@@ -94,7 +95,10 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
     from regime.data import SAMPLES
 
     command.add_argument(
-        "source", nargs="+" if name == "watch" else "*", metavar="SOURCE", help=f"files, tickers, or sample:NAME ({', '.join(SAMPLES)})"
+        "source",
+        nargs="+" if name == "watch" else "*",
+        metavar="SOURCE",
+        help=f"files, tickers, or sample:NAME ({', '.join(SAMPLES)})",
     )
     groups = _setting_flags(command, name)
     data = groups["data"]

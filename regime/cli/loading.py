@@ -1,9 +1,5 @@
 """Turn a command's flags into a study, or a list of markets. A flag that would have no effect is refused or noted."""
 
-from regime.analysis.resolved import default_family
-from regime.data.holdings.holdings import Holdings
-from regime.data import read_holdings
-from regime.study.edits import with_own_tickers
 import os
 import re
 from argparse import Namespace
@@ -11,15 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from regime.analysis.resolved import default_family
 from regime.cli.arguments import flag_of
 from regime.cli.terminal import progress_line
-from regime.data import FILE_KEYWORDS, Dataset, select
+from regime.data import FILE_KEYWORDS, Dataset, read_holdings, select
+from regime.data.holdings.holdings import Holdings
 from regime.data.markets import Markets
 from regime.errors import RegimeError
 from regime.families import FAMILIES
 from regime.model import Model
 from regime.notes import Note, info
 from regime.study import Study
+from regime.study.edits import with_own_tickers
 from regime.study.pasted_weights import named_weights
 from regime.study.reconciliation import reconcile, with_model
 from regime.study.settings import (
@@ -53,7 +52,9 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
     settings, notes = _settings(given), _unused_flags(given)
     if "holdings" in given:
         settings = replace(settings, holdings=(held := _holdings(given["holdings"])))
-        notes += [note for note in held.notes if note.kind != "unpriced-holdings"]  # which the valuation repeats
+        notes += [
+            note for note in held.notes if note.kind != "unpriced-holdings"
+        ]  # which the valuation repeats
     settings = _with_source(settings, arguments.source, arguments.refresh)
     with progress_line("Loading"):
         data = settings.load(Loader(arguments.refresh), settings.assets)
@@ -73,7 +74,11 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
         raise RegimeError(" ".join(misfits))
     study = Study(data, settings)
     if arguments.command == "risk" and settings.risk_model == AUTO and "risk_model" not in given:
-        study = study if study.position.weighting.asset is not None else study.varied(risk_model=default_family(study.position))
+        study = (
+            study
+            if study.position.weighting.asset is not None
+            else study.varied(risk_model=default_family(study.position))
+        )
     if settings.synchronise and not any(note.kind == "synchronised" for note in study.data.notes):
         notes.append(info("unused-flag", "No market here leads another, so --synchronise had no effect."))
     if "driver" in given and not model:
@@ -100,7 +105,11 @@ def _settings(given: dict[str, Any]) -> Settings:
     defaults = {"horizon": "10"} if given["command"] in ("risk", "watch") else {"risk_model": REGIMES}
     defaults |= {"driver": OWN if given["command"] == "stress" else JOINT, "synchronise": "no"}
     texts = defaults | ({"contents": "everything"} if given.get("all") else {}) | given
-    flagged = [name for name, declaration in DECLARATIONS.items() if declaration.flag and name not in ("weights", "holdings")]
+    flagged = [
+        name
+        for name, declaration in DECLARATIONS.items()
+        if declaration.flag and name not in ("weights", "holdings")
+    ]
     reading = [(name, given[name]) for name in FILE_KEYWORDS if name in given]
     return Settings(
         **{name: parse(name, texts[name]) for name in flagged if name in texts},
@@ -121,7 +130,10 @@ def _with_subject(settings: Settings, data: Dataset, given: dict[str, Any]) -> S
     if is_asset_asked and settings.holdings:
         settings = replace(settings, asset=settings.asset or columns[0])
     if not is_asset_asked:
-        is_portfolio = {"weights", "holdings", "forecast"} & given.keys() or given["command"] in ("risk", "stress")
+        is_portfolio = {"weights", "holdings", "forecast"} & given.keys() or given["command"] in (
+            "risk",
+            "stress",
+        )
         return replace(settings, forecast=PORTFOLIO) if is_portfolio else settings
     # A report's appendix describes the portfolio, whatever its subject is.
     is_used = settings.driver == PORTFOLIO or given["command"] == "report"

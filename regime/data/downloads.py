@@ -90,17 +90,26 @@ def download(
 
 
 def obtain(
-    *tickers: str, span: Span = (None, None), refresh: bool = False, yields: Any = None, needs_currency: bool = False, skips_unknown: bool = False
+    *tickers: str,
+    span: Span = (None, None),
+    refresh: bool = False,
+    yields: Any = None,
+    needs_currency: bool = False,
+    skips_unknown: bool = False,
 ) -> Download:
     """The prices of some tickers together, with their expiry. A copy that lacks a needed currency is not fresh."""
     names = _ticker_names(tickers)
-    return _Downloader(refresh, needs_currency).obtain(names, parse_yields(yields, names, any_case=True), span, skips_unknown)
+    return _Downloader(refresh, needs_currency).obtain(
+        names, parse_yields(yields, names, any_case=True), span, skips_unknown
+    )
 
 
 class MarketDownloader:
     """Downloads tickers one at a time, with recognised yields as bonds, and gives up on Yahoo if it keeps failing."""
 
-    def __init__(self, tickers: Sequence[str], yields: Any, refresh: bool, needs_currency: bool = False) -> None:
+    def __init__(
+        self, tickers: Sequence[str], yields: Any, refresh: bool, needs_currency: bool = False
+    ) -> None:
         recognised = {ticker: years for ticker in tickers if (years := treasury_maturity(ticker))}
         self.maturities = recognised | parse_yields(yields, list(tickers), any_case=True)
         self._downloader = _Downloader(refresh, needs_currency)
@@ -141,7 +150,11 @@ class _Downloader:
         self._time_outs = self._failures_in_a_row = 0
 
     def obtain(
-        self, tickers: list[str], maturities: Mapping[str, float], span: Span = (None, None), skips_unknown: bool = False
+        self,
+        tickers: list[str],
+        maturities: Mapping[str, float],
+        span: Span = (None, None),
+        skips_unknown: bool = False,
     ) -> Download:
         """The tickers' prices on their common dates. Those that have none may be skipped, but no outage is."""
         histories, fingerprints, refusals = {}, {}, []

@@ -19,9 +19,17 @@ from regime.periods import typical_gap
 # Quotes in hundredths, as Yahoo Finance and brokers spell them. The case matters.
 _HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS", "USX": "USD"}
 USUAL_CURRENCIES = (
-    "USD EUR GBP JPY CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF CNY HKD SGD TWD KRW INR IDR THB MYR ILS TRY ZAR BRL MXN"
-).split()
-_SYMBOLS = {"€": "EUR", "£": "GBP", "US$": "USD", "$": "USD CAD AUD NZD HKD SGD TWD MXN", "¥": "JPY CNY", "₹": "INR"}
+    *("USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF"),
+    *("CNY", "HKD", "SGD", "TWD", "KRW", "INR", "IDR", "THB", "MYR", "ILS", "TRY", "ZAR", "BRL", "MXN"),
+)
+_SYMBOLS = {
+    "€": "EUR",
+    "£": "GBP",
+    "US$": "USD",
+    "$": "USD CAD AUD NZD HKD SGD TWD MXN",
+    "¥": "JPY CNY",
+    "₹": "INR",
+}
 _MAX_RATE_AGE = pd.Timedelta(days=5)  # a long weekend
 
 Rates = tuple[pd.Series, Sequence[Note]]

@@ -1,9 +1,9 @@
 """One asset's prices on all of its own dates."""
 
-import numpy as np
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from regime.notes import Note

@@ -27,7 +27,18 @@ _LISTED_ALREADY = (
     *("regimes", "components", "family", "driver", "method", "penalty", "seed", "init"),
     *("sample", "ticker", "file", "assets", "start", "end", "frequency", "year_end"),
     *("previous_assets", "sliders", "plain_em", "in_sample", "model", "split"),
-    *("holdings", "cash_held", "position", "currency", "names", "titles", "contents", "asset", "forecast", "risk_model"),
+    *(
+        "holdings",
+        "cash_held",
+        "position",
+        "currency",
+        "names",
+        "titles",
+        "contents",
+        "asset",
+        "forecast",
+        "risk_model",
+    ),
 )
 _METHOD = (
     "Shaded regimes and smoothed probabilities use hindsight. Filtered probabilities use the returns up to each date. "

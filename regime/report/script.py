@@ -8,7 +8,7 @@ from regime.errors import RegimeError
 from regime.model import Model
 from regime.model.holdings import Weighting
 from regime.study import Study, risk
-from regime.study.settings import AUTO, REFITTED, Settings
+from regime.study.settings import REFITTED, Settings
 from regime.topics import strategy
 from regime.topics.common import cautions
 from regime.topics.validation import walk_forward
@@ -122,7 +122,7 @@ def _forecast_lines(study: Study) -> list[str]:
             "# This backtest refits by search on all of the past. `walk` above uses your start and window."
         )
     assets = _with_ranges(study, study.risk_model.spec, "assets")
-    held = {"weights": weights, "cash": subject.is_portfolio and chosen.cash_held or None}
+    held = {"weights": weights, "cash": (subject.is_portfolio and chosen.cash_held) or None}
     call = f"risk = regime.risk({assets}, {_keywords(held | ahead | test)})"
     lines += [call, "print(risk.summary())"]
     if chosen.position:

@@ -50,7 +50,7 @@ def findings(study: Study, *, prints_backtest: bool = False) -> list[str]:
         verdict = backtest.headline(study)
     found = [overview.headline(study), losses.value_at_risk_sentence(study), f"Backtest verdict. {verdict}"]
     shares = contributions.headline if contributions.applies(study) else contributions.currency_sentence
-    return [*found, *filter(None, [shares(study), stress.has_totals(study) and stress.headline(study)])]
+    return [*found, *filter(None, [shares(study), stress.headline(study) * stress.has_totals(study)])]
 
 
 def notes(study: Study) -> list[Note]:

@@ -1,8 +1,5 @@
 """How each kind of setting is written as text, in a link or on the command line."""
 
-from regime.analysis.risk.stress import MAX_SHOCK, MIN_SHOCK
-from regime.data.exchange import currency_code
-from regime.data.holdings.holdings import Holdings
 import base64
 import datetime as dt
 import json
@@ -12,9 +9,12 @@ from typing import Any, NamedTuple
 
 from regime.amounts import read_amount
 from regime.analysis.paper import PUBLISHED
+from regime.analysis.risk.stress import MAX_SHOCK, MIN_SHOCK
 from regime.analysis.strategy.rule import MAX_EXPOSURE
 from regime.analysis.tuning import Start
 from regime.data import FILE_KEYWORDS
+from regime.data.exchange import currency_code
+from regime.data.holdings.holdings import Holdings
 from regime.data.tickers import split_tickers
 from regime.data.yields import write_yields
 from regime.errors import RegimeError
@@ -129,7 +129,10 @@ def _currencies(text: str) -> tuple[tuple[str, str], ...]:
 
 
 def _shock(text: str) -> tuple[tuple[str, float], ...]:
-    moves = {name: round(float(move[:-1]) / 100, 12) if move.endswith("%") else float(move) for name, move in _pairs(text)}
+    moves = {
+        name: round(float(move[:-1]) / 100, 12) if move.endswith("%") else float(move)
+        for name, move in _pairs(text)
+    }
     return tuple((name, _within(move, MIN_SHOCK, MAX_SHOCK)) for name, move in moves.items())
 
 
@@ -181,7 +184,9 @@ YIELDS = Codec("each yield's name and its maturity in years, such as ^TNX=10,^FV
 ASSETS = Codec('a list such as ["SPY", "TLT"]', _names, json.dumps)
 START = Codec("paper, best, random1, or a start copied from a link", Start.parse)
 MODEL = Codec("paper, or a model copied from a link", _read_model, _write_model)
-WEIGHTS = Codec("numbers such as 60,40", _weights, lambda values: ",".join(f"{value:.15g}" for value in values))
+WEIGHTS = Codec(
+    "numbers such as 60,40", _weights, lambda values: ",".join(f"{value:.15g}" for value in values)
+)
 EXPOSURES = Codec(
     "shares of wealth by regime, such as 1,0, or weights such as 0.6/0.4,0.2/0.8",
     _exposures,
@@ -200,10 +205,16 @@ POSITION = Codec(
     "a positive amount, such as 2500000 or 2.5m", _position, lambda size: repr(size).removesuffix(".0")
 )
 CURRENCY = Codec(f"a label of up to {MAX_CURRENCY_LENGTH} letters, such as USD", _currency)
-BASE = Codec("a currency's three letters, such as EUR", lambda text: currency_code("The currency", text.strip()))
+BASE = Codec(
+    "a currency's three letters, such as EUR", lambda text: currency_code("The currency", text.strip())
+)
 CURRENCIES = Codec("a currency, or one for each asset, as in A=USD,B=GBp", _currencies, _write_pairs)
 HOLDINGS = Codec("units such as SPY=100,TLT=50, or holdings copied from a link", Holdings.parse)
-CASH = Codec("an amount, such as 10 or 25000", lambda text: _within(float(text), -MAX_POSITION, MAX_POSITION), "{:.15g}".format)
+CASH = Codec(
+    "an amount, such as 10 or 25000",
+    lambda text: _within(float(text), -MAX_POSITION, MAX_POSITION),
+    "{:.15g}".format,
+)
 SHOCK = Codec("each asset's move, above -100%, such as SPY=-20%,TLT=0.05", _shock, _write_pairs)
 BETWEEN = Codec("two dates in order, such as 2020-02-19,2020-03-23", _between)
 CONTENTS = Codec(

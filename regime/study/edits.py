@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
+from regime.data.holdings.holdings import Holdings
+from regime.errors import RegimeError
 from regime.notes import Note
 from regime.study.codecs import driver_weights
 from regime.study.display_options import PORTFOLIO_LABEL, SHOWN
 from regime.study.settings import JOINT, OWN, PORTFOLIO, Settings
 from regime.study.source import TIED_TO_ASSETS, TIED_TO_SOURCE, tickers_of
-from regime.errors import RegimeError
-from regime.data.holdings.holdings import Holdings
 from regime.wording import listing
 
 
@@ -89,5 +89,7 @@ def follow_assets(settings: Settings, columns: Sequence[str]) -> tuple[Settings,
 def with_own_tickers(settings: Settings, holdings: Holdings) -> Settings:
     """The settings that download some holdings' prices, by default in the currency of their account."""
     if not (tickers := tickers_of(holdings)):
-        raise RegimeError("None of the holdings has a ticker. Give their prices as a file, with a column for each.")
+        raise RegimeError(
+            "None of the holdings has a ticker. Give their prices as a file, with a column for each."
+        )
     return replace(settings, ticker=tickers, holdings=holdings, base=settings.base or holdings.currency)

@@ -17,8 +17,18 @@ def kind_of(study: Study) -> str:
     """How the user gave the portfolio."""
     given = study.given
     if given.holdings:
-        return UNITS if given.holdings.positions["quantity"].notna().any() else AMOUNTS if study.portfolio.value else WEIGHTS
-    is_money = given.weights and given.position and isclose(scale_weights(given.weights, given.cash_held).scale, given.position)
+        return (
+            UNITS
+            if given.holdings.positions["quantity"].notna().any()
+            else AMOUNTS
+            if study.portfolio.value
+            else WEIGHTS
+        )
+    is_money = (
+        given.weights
+        and given.position
+        and isclose(scale_weights(given.weights, given.cash_held).scale, given.position)
+    )
     return AMOUNTS if is_money else WEIGHTS
 
 
@@ -38,7 +48,8 @@ def figures(study: Study, kind: str) -> tuple[float, ...]:
     prices = study.data._valued(dict.fromkeys(study.assets, 1)).amounts if kind == UNITS else {}
     size, units = size_of(study) or 0, [*(prices.get(name) for name in study.assets), None]
     return tuple(
-        round(size * share / price, 6) if price else round(size * share, 2) for share, price in zip(shares, units, strict=True)
+        round(size * share / price, 6) if price else round(size * share, 2)
+        for share, price in zip(shares, units, strict=True)
     )
 
 
@@ -46,15 +57,25 @@ def changes(study: Study, kind: str, entered: tuple[float, ...]) -> dict[str, An
     """The settings that hold these figures. Units keep the holdings that have no row."""
     (*amounts, cash), currency = entered, study.settings.currency
     if not any(amounts):
-        raise RegimeError("Nothing would be held, so the portfolio is as it was. Give at least one asset a figure.")
+        raise RegimeError(
+            "Nothing would be held, so the portfolio is as it was. Give at least one asset a figure."
+        )
     if kind == UNITS:
         held = Holdings.of({name: units for name, units in zip(study.assets, amounts, strict=True) if units})
-        held = replace(held, cash=cash, currency=study.portfolio.currency or study.data.base).with_rest_of(study.given.holdings, study.assets)
+        held = replace(held, cash=cash, currency=study.portfolio.currency or study.data.base).with_rest_of(
+            study.given.holdings, study.assets
+        )
         study.data._valued(held)  # which refuses what has no total value
         return {"holdings": held, "position": None, "forecast": PORTFOLIO}
     size = float(scale_weights(amounts, cash).scale) if kind == AMOUNTS else size_of(study)
     label = None if currency == study.given.base else currency
-    return {"weights": tuple(amounts), "cash_held": cash, "position": size, "currency": label, "forecast": PORTFOLIO}
+    return {
+        "weights": tuple(amounts),
+        "cash_held": cash,
+        "position": size,
+        "currency": label,
+        "forecast": PORTFOLIO,
+    }
 
 
 def traded(study: Study, sold: str | None, bought: str | None, share: float) -> Study:

@@ -7,7 +7,6 @@ from typing import Any
 from regime.data import Dataset, select
 from regime.data.markets import converted_yields
 from regime.data.wording import listed
-from regime.families.garch import RangeGarch, ThresholdGarch
 from regime.model import Model
 from regime.notes import Note
 from regime.periods import FREQUENCIES, frequency_of
@@ -59,7 +58,10 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
             lambda _: bool(settings.holdings) or len(settings.weights or ()) == len(assets),
             "Cash is in the unit of the weights, and there are none.",
         ),
-        "shock": (lambda moves: dict(moves).keys() <= set(assets), f"The data lacks an asset to be shocked. {known}"),
+        "shock": (
+            lambda moves: dict(moves).keys() <= set(assets),
+            f"The data lacks an asset to be shocked. {known}",
+        ),
         "scenario": (
             lambda regime: regime <= spec.regimes,
             "The model has no regime of the what-if's number.",
@@ -78,7 +80,10 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
     if settings.holdings:
         checks["weights"] = (lambda _: False, "The holdings give the weights, so there is no need of others.")
         if settings.holdings.positions["weight"].isna().all():
-            checks["position"] = (lambda _: False, "The holdings give the position's value, so it needs no other.")
+            checks["position"] = (
+                lambda _: False,
+                "The holdings give the position's value, so it needs no other.",
+            )
     if settings.is_sample and not converted_yields(data):
         checks |= {name: (lambda _: False, f"The samples have no need of {name}.") for name in CORRECTIONS}
     changes: dict[str, Any] = {}

@@ -4,13 +4,13 @@ Its link parameter, its flag, its argument in the generated script and the setti
 that declaration. Only `regime risk` and `regime watch` describe a few flags in their own words.
 """
 
-from regime.analysis import resolved
 import datetime as dt
 import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from regime.analysis import resolved
 from regime.analysis.forecasting import MAX_HORIZON
 from regime.analysis.strategy.rule import CASH_RANGE, MAX_COST
 from regime.analysis.tuning import Start
@@ -177,7 +177,9 @@ class Settings(Source):
         resets=("holdings",),
     )
     cash_held: float = setting(
-        0.0, codecs.CASH, Flag("risk", "AMOUNT", "cash, in the unit of the weights, or in money beside --holdings")
+        0.0,
+        codecs.CASH,
+        Flag("risk", "AMOUNT", "cash, in the unit of the weights, or in money beside --holdings"),
     )
     # The subject of every page and file. The name is that of the released flag and link parameter.
     forecast: str = setting(
@@ -237,7 +239,9 @@ class Settings(Source):
         None, codecs.BETWEEN, Flag("stress", "DATE,DATE", "replay the moves between these two closes too")
     )
     shock: tuple[tuple[str, float], ...] = setting(
-        (), codecs.SHOCK, Flag("stress", "NAME=MOVE", "move these assets, as in SPY=-20%,TLT=5%, and let the rest follow")
+        (),
+        codecs.SHOCK,
+        Flag("stress", "NAME=MOVE", "move these assets, as in SPY=-20%,TLT=5%, and let the rest follow"),
     )
 
     # The strategy. Each regime's exposure is one number, or a weight for each asset.

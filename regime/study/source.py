@@ -9,11 +9,10 @@ from typing import Any, TypeVar
 from regime.data import SAMPLES, Dataset, parse_tickers, sample
 from regime.data.checks import without_spikes
 from regime.data.dataset import NoCommonDates, in_currency, quoted_in
-from regime.data.exchange import Rates
-from regime.data.pairs import download_rates
-from regime.data.limits import MAX_ASSETS
-from regime.data.holdings.holdings import Holdings
 from regime.data.downloads import Download, MarketDownloader, obtain
+from regime.data.exchange import Rates
+from regime.data.holdings.holdings import Holdings
+from regime.data.limits import MAX_ASSETS
 from regime.data.markets import (
     Markets,
     PriceFile,
@@ -24,6 +23,7 @@ from regime.data.markets import (
     read_together,
     split,
 )
+from regime.data.pairs import download_rates
 from regime.data.tickers import is_ticker, split_tickers, yahoo_spelling
 from regime.errors import RegimeError
 from regime.jobs import Progress
@@ -39,7 +39,17 @@ TIED_TO_ASSETS = (
     *("assets", "previous_assets", "asset", "forecast", "pair", "driver", "exposures", "shock"),
     *("weights", "holdings", "cash_held"),
 )
-TIED_TO_SOURCE = ("ticker", "file", "market", "reading", *CORRECTIONS, "currencies", "titles", "names", *TIED_TO_ASSETS)
+TIED_TO_SOURCE = (
+    "ticker",
+    "file",
+    "market",
+    "reading",
+    *CORRECTIONS,
+    "currencies",
+    "titles",
+    "names",
+    *TIED_TO_ASSETS,
+)
 
 
 @dataclass
@@ -84,16 +94,25 @@ class Source:
         False, codecs.YES_OR_NO, Flag("data", None, "drop a price that jumps and comes straight back")
     )
     base: str | None = setting(
-        None, codecs.BASE, Flag("data", "CURRENCY", "convert every price to this currency, such as EUR"), resets=("currency",)
+        None,
+        codecs.BASE,
+        Flag("data", "CURRENCY", "convert every price to this currency, such as EUR"),
+        resets=("currency",),
     )
     currencies: tuple[tuple[str, str], ...] = setting(
-        (), codecs.CURRENCIES, Flag("data", "NAME=CODE", "what a file's columns are quoted in: USD, or A=USD,B=GBp")
+        (),
+        codecs.CURRENCIES,
+        Flag("data", "NAME=CODE", "what a file's columns are quoted in: USD, or A=USD,B=GBp"),
     )
     # With holdings, a ticker that has no prices is left out and reported, and not refused.
     holdings: Holdings | None = setting(
         None,
         codecs.HOLDINGS,
-        Flag("risk", "FILE", "a broker's file or your own sheet, or units as in SPY=100,TLT=50; SOURCE is then optional"),
+        Flag(
+            "risk",
+            "FILE",
+            "a broker's file or your own sheet, or units as in SPY=100,TLT=50; SOURCE is then optional",
+        ),
         resets=("weights", "cash_held"),
     )
 
@@ -142,7 +161,10 @@ class Source:
             return self.read(loader, inspect_one).result()
         if self.ticker:
             parse_tickers(self.ticker)  # text that is no ticker is no failure of Yahoo's, to be tried again
-            options = {"needs_currency": bool(self.base or self.holdings), "skips_unknown": bool(self.holdings)}
+            options = {
+                "needs_currency": bool(self.base or self.holdings),
+                "skips_unknown": bool(self.holdings),
+            }
             fetch = partial(obtain, self.ticker, refresh=loader.refresh, yields=self.yields, **options)
             return loader.download((self.ticker, self.yields, *options.values()), fetch)
         return loader.call(sample, self.sample)
@@ -184,9 +206,15 @@ class Source:
 
     def _prepared(self, loader: Loader, data: Dataset, *, is_part: bool = False) -> Dataset:
         data = loader.call(without_spikes, data) if self.drop_spikes else data
-        if quotes := tuple(pair for pair in self.currencies if not is_part or pair[0] in (*data.prices, EVERY_OTHER)):
+        if quotes := tuple(
+            pair for pair in self.currencies if not is_part or pair[0] in (*data.prices, EVERY_OTHER)
+        ):
             data = loader.call(_quoted_in, data, quotes)
-        return loader.call(in_currency, data, self.base, None, None, _Rates(self.drop_spikes, loader)) if self.base else data
+        return (
+            loader.call(in_currency, data, self.base, None, None, _Rates(self.drop_spikes, loader))
+            if self.base
+            else data
+        )
 
     def script(self, data: Dataset) -> str:
         """The Python expression that gives `data`, which this source has loaded."""
@@ -200,7 +228,9 @@ class Source:
             return f"regime.sample({self.sample!r}){alone}"
         keywords = {"yields": converted_yields(data), "drop_spikes": self.drop_spikes}
         if not self.file:
-            return _call("download", list(data.prices), keywords | {"base": None if self.currencies else self.base})
+            return _call(
+                "download", list(data.prices), keywords | {"base": None if self.currencies else self.base}
+            )
         files: str | list[str] = self.files if len(self.files) > 1 else self.file
         if any(note.kind == "read-alone" for note in data.notes) and len(self.files) == 1:
             keywords, alone = keywords | {"columns": list(data.prices)}, ""
@@ -217,7 +247,9 @@ class _Rates:
     loader: Loader = field(compare=False)
 
     def __call__(self, currency: str, base: str) -> Rates:
-        return download_rates(lambda pair: Source(ticker=pair, drop_spikes=self.drop_spikes).load(self.loader), currency, base)
+        return download_rates(
+            lambda pair: Source(ticker=pair, drop_spikes=self.drop_spikes).load(self.loader), currency, base
+        )
 
 
 def _quoted_in(data: Dataset, currencies: tuple[tuple[str, str], ...]) -> Dataset:
@@ -232,7 +264,10 @@ def tickers_of(holdings: Holdings) -> str | None:
     sizes = rows["value"].fillna(rows["weight"]).abs()[rows["quantity"] != 0]
     sizes = sizes[[is_ticker(yahoo_spelling(symbol.upper())) for symbol in sizes.index]]
     kept = sizes.nlargest(MAX_ASSETS).index if sizes.count() > MAX_ASSETS else sizes.index
-    return " ".join(dict.fromkeys(yahoo_spelling(symbol.upper()) for symbol in sizes.index if symbol in kept)) or None
+    return (
+        " ".join(dict.fromkeys(yahoo_spelling(symbol.upper()) for symbol in sizes.index if symbol in kept))
+        or None
+    )
 
 
 def _call(function: str, arguments: Sequence[object], keywords: dict[str, Any]) -> str:

@@ -12,11 +12,13 @@ import pandas as pd
 from regime.analysis import agreement, paper
 from regime.analysis.resolved import ResolvedModel, choose_family
 from regime.analysis.risk.backtest import IN_SAMPLE_SHARE
+from regime.analysis.risk.euler import currency_share
 from regime.analysis.tuning import Start, apply_overrides, preset_model
 from regime.analysis.validation import Validation, fit_before, split_row, validate_fit
 from regime.calibration import Fit, ModelSpec, fit_model
 from regime.calibration.driver import driver_observations
 from regime.data import Dataset, notes_at, period_prices, select
+from regime.data.holdings.holdings import Holdings
 from regime.data.markets import converted_yields
 from regime.errors import RegimeError
 from regime.families import FAMILIES, Family
@@ -28,13 +30,11 @@ from regime.model.matching import match_columns
 from regime.model.position import Position, weighting_of
 from regime.model.predictive import regime_moments
 from regime.observations import Observations, Valuation
-from regime.analysis.risk.euler import currency_share
-from regime.data.holdings.holdings import Holdings
-from regime.study.implied import implied, with_values
 from regime.periods import PERIOD_NAMES
 from regime.study.cache import Cache
 from regime.study.codecs import driver_weights
 from regime.study.display_options import PORTFOLIO_LABEL, reader_names, sole_name
+from regime.study.implied import implied, with_values
 from regime.study.joint_regimes import Disagreement, compare_with_own_fit
 from regime.study.legend import Legend
 from regime.study.settings import (
@@ -199,7 +199,11 @@ class Study:
     @cached_property
     def subject(self) -> Subject:
         """That position, with its names and prices."""
-        if self.position.has_short or self.position.cash or (self.position is self.portfolio and len(self.assets) > 1):
+        if (
+            self.position.has_short
+            or self.position.cash
+            or (self.position is self.portfolio and len(self.assets) > 1)
+        ):
             label = dict(self.settings.names).get(PORTFOLIO_LABEL)
             return Subject.of_portfolio(label, self.position, self.all_prices.index, self.names)
         return Subject.of_asset(self.names[self.asset], self.position, self.all_prices.iloc[:, self.asset])
@@ -250,13 +254,18 @@ class Study:
         """The user's portfolio, which is equally weighted by default."""
         chosen = self.given
         if chosen.holdings:
-            return Position.of_holdings(self.asset_observations, self._valued(chosen.holdings), chosen.cash_held)
+            return Position.of_holdings(
+                self.asset_observations, self._valued(chosen.holdings), chosen.cash_held
+            )
         return Position.of(self.asset_observations, chosen.weights, chosen.cash_held)
 
     @cached_property
     def currency_share(self) -> float | None:
         """The share of the subject's risk that comes from exchange rates. None if no prices were converted."""
-        moves = self.cache.get(("currencies", self.data), lambda: self.data._currency_returns(**self.settings.arguments("returns")))
+        moves = self.cache.get(
+            ("currencies", self.data),
+            lambda: self.data._currency_returns(**self.settings.arguments("returns")),
+        )
         return currency_share(replace(self.position, currency_returns=moves))
 
     @cached_property
@@ -525,7 +534,9 @@ def _validation(study: Study) -> Validation:
 def _select(whole: Dataset, settings: Settings) -> tuple[Dataset, Observations, bytes]:
     """The chosen prices, their returns in the order of any supplied model's assets, and a digest of both."""
     data = select(whole, settings.start, settings.end, settings.assets)
-    if settings.synchronise and any(note.kind == "unsynchronised" for note in notes_at(data, settings.frequency)):
+    if settings.synchronise and any(
+        note.kind == "unsynchronised" for note in notes_at(data, settings.frequency)
+    ):
         data = select(select(whole, None, settings.end, settings.assets).synchronised(), settings.start)
     observations, prices = Observations.of_dataset(data, **settings.arguments("returns")), data.prices
     if settings.model and settings.model.parameters.asset_count == observations.asset_count:

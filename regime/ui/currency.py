@@ -20,7 +20,9 @@ def draw() -> None:
     """Draw the choice of currency."""
     base = state.settings().base
     options = {"": "As quoted"} | {code: code for code in filter(None, [*USUAL_CURRENCIES, base])}
-    help = "Your own currency. Every price is converted to it, so the risk includes that of the exchange rates."
+    help = (
+        "Your own currency. Every price is converted to it, so the risk includes that of the exchange rates."
+    )
     widgets.choice(CURRENCY.label, "base", options, help, blank="", store=_choose, accept_new_options=True)
 
 
@@ -49,4 +51,6 @@ def ask() -> None:
     with st.expander("Quoted in", expanded=len(known) < len(unknown)):
         for name in unknown:
             keywords = {"value": known.get(name), "store": partial(store, name), "index": None}
-            widgets.choice(plain(name), f"quoted-{name}", options, "The currency of this column's prices.", **keywords)
+            widgets.choice(
+                plain(name), f"quoted-{name}", options, "The currency of this column's prices.", **keywords
+            )

@@ -115,7 +115,9 @@ def position(study: Study) -> None:
     size, label = study.settings.position, study.settings.currency
     help = "Today's value of what you hold, such as 250,000 or 25m, to give the losses in money too."
     shown = f"{label or ''} {size:,.15g}".strip() if size else ""
-    widgets.text("Position size", "position", help, value=shown, store=_choose_position, placeholder="Optional")
+    widgets.text(
+        "Position size", "position", help, value=shown, store=_choose_position, placeholder="Optional"
+    )
     widgets.refusal("position")
 
 

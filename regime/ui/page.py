@@ -1,16 +1,16 @@
 """What every page does first: say what is being shown, and hand over the study."""
 
-from regime.data.exchange import UnknownCurrencies
-from regime.study.codecs import EVERY_OTHER
 import contextlib
 from collections.abc import Callable, Sequence
 
 import streamlit as st
 
 from regime.data import Dataset
+from regime.data.exchange import UnknownCurrencies
 from regime.errors import RegimeError
 from regime.notes import Note, Severity, one_of_each_kind
 from regime.study import Study, risk
+from regime.study.codecs import EVERY_OTHER
 from regime.study.reconciliation import subject_changes
 from regime.study.settings import Settings
 from regime.study.study import calibration

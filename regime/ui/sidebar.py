@@ -145,7 +145,7 @@ def _model(study: Study | None, page: str) -> None:
             display_controls.subject_name("sidebar", study)
         source.draw_corrections()
         if study and any(note.kind in ("synchronised", "unsynchronised") for note in study.data.notes):
-            help = "A market that closes early reacts to the others a day late. This allows for that, from the past alone."
+            help = "A market that closes early reacts a day late. This allows for that, from the past alone."
             widgets.toggle(SYNCHRONISE.label, "synchronise", help, value=bool(study.settings.synchronise))
         keywords = {
             "value": chosen.penalty != 0,

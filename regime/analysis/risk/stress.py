@@ -106,9 +106,7 @@ def _estimated(position: Position, moves: np.ndarray, history: np.ndarray) -> tu
         f"{name} (R² {share:.0%})"
         for name, share in zip(sizes.index[lacking], explained[lacking], strict=True)
     )
-    return np.where(
-        lacking, slopes @ moves[is_known], moves
-    ), f"{ESTIMATED}: {listing(each, 50)}."
+    return np.where(lacking, slopes @ moves[is_known], moves), f"{ESTIMATED}: {listing(each, 50)}."
 
 
 def _slopes(covariance: np.ndarray, is_given: np.ndarray) -> np.ndarray:
@@ -146,7 +144,7 @@ def usual_periods(prices: Prices, episodes: Mapping[str, Period]) -> dict[str, P
     """The named crises that some asset has prices for, and then any episodes on other dates."""
     days = np.array(list(CRISES.values()), "datetime64[D]")
     is_priced = ~np.isnan([_log_returns(series, days)[0] for series in prices.values()]).all(axis=0)
-    named = dict(compress(CRISES.items(), is_priced))
+    named = dict(compress(CRISES.items(), np.ravel(is_priced)))
     return named | {name: period for name, period in episodes.items() if period not in named.values()}
 
 
@@ -261,7 +259,9 @@ def stress(
         )
     table = pd.concat(tables)
     doubts = [note for note in position.notes if note.severity > Severity.INFO and note.dates is None]
-    doubts = [note for note in doubts if shocks or note.kind != "unsynchronised"]  # which evens out over a period
+    doubts = [
+        note for note in doubts if shocks or note.kind != "unsynchronised"
+    ]  # which evens out over a period
     return table.assign(**{NOTE: [" ".join(filter(None, [note, *doubts])) for note in table[NOTE]]})
 
 
@@ -283,7 +283,10 @@ def _compounded(position: Position) -> Prices:
             "The returns have no dates, so no period can be replayed. Give a Dataset, or only shocks."
         )
     returns = pd.DataFrame(observations.values, observations.dates.tz_localize(None), position.weights.index)
-    return {name: np.exp(column.dropna().cumsum()) if column.count() else column for name, column in returns.items()}
+    return {
+        name: np.exp(column.dropna().cumsum()) if column.count() else column
+        for name, column in returns.items()
+    }
 
 
 def _checked_period(name: str, period: Any) -> Period:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Collection, Mapping
-from regime.data.tickers import yahoo_spelling
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regime.data.tickers import yahoo_spelling
 from regime.errors import RegimeError
 from regime.notebook import as_html
 from regime.notes import Note
@@ -78,7 +78,9 @@ class Holdings:
 
     def without(self, assets: Collection[str]) -> "Holdings | None":
         """The holdings after these assets are taken out, or None if no position is left."""
-        is_kept = [not {symbol, yahoo_spelling(symbol.upper())} & set(assets) for symbol in self.positions.index]
+        is_kept = [
+            not {symbol, yahoo_spelling(symbol.upper())} & set(assets) for symbol in self.positions.index
+        ]
         return replace(self, positions=self.positions[is_kept]) if any(is_kept) else None
 
     def with_rest_of(self, earlier: "Holdings | None", assets: Collection[str]) -> "Holdings":
@@ -87,7 +89,11 @@ class Holdings:
             return self
         rest = earlier.without(assets)
         positions = pd.concat([self.positions, rest.positions]) if rest else self.positions
-        unpriced = earlier.unpriced if earlier.currency in (None, self.currency) else earlier.unpriced.assign(value=np.nan)
+        unpriced = (
+            earlier.unpriced
+            if earlier.currency in (None, self.currency)
+            else earlier.unpriced.assign(value=np.nan)
+        )
         return replace(self, positions=positions, unpriced=unpriced)
 
     def __str__(self) -> str:

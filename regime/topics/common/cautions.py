@@ -1,7 +1,5 @@
 """Why the answers may not be true of the user's data, each with its remedy."""
 
-from regime.keywords import Keyword
-from regime.data.exchange import currencies_of_label, main_unit
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -10,7 +8,9 @@ import numpy as np
 from regime.analysis.agreement import path_shares
 from regime.calibration import Fit
 from regime.data import notes_at
+from regime.data.exchange import currencies_of_label, main_unit
 from regime.errors import RegimeError
+from regime.keywords import Keyword
 from regime.model import Model
 from regime.notes import Note, Remedy, Severity, by_severity, info
 from regime.periods import FREQUENCIES, frequency_of
@@ -44,7 +44,11 @@ def cautions(study: Study) -> list[Note]:
 def data_notes(study: Study) -> list[Note]:
     """The notes on the prices and on the subject's weights. How other assets differ from it does not concern it."""
     held = [study.assets[place] for place in study.position.held]
-    notes = [note for note in notes_at(study.data, study.settings.frequency) if not note.sides or note.concerns(held)]
+    notes = [
+        note
+        for note in notes_at(study.data, study.settings.frequency)
+        if not note.sides or note.concerns(held)
+    ]
     return list(dict.fromkeys([*_mislabelled(study, held), *notes, *study.position.notes]))
 
 
@@ -52,7 +56,9 @@ def _mislabelled(study: Study, held: list[str]) -> list[Note]:
     """A warning if the amounts are labelled in another currency than the prices are in."""
     quoted, label = study.data.currencies, study.settings.currency or ""
     own = dict.fromkeys(study.data.base or main_unit(code)[0] for name in held if (code := quoted[name]))
-    if not (meant := currencies_of_label(label)) or not (others := [code for code in own if code not in meant]):
+    if not (meant := currencies_of_label(label)) or not (
+        others := [code for code in own if code not in meant]
+    ):
         return []
     return [
         Note(
@@ -102,7 +108,15 @@ def corrections(notes: Iterable[Note]) -> list[Note]:
     return [
         note
         for note in notes
-        if note.kind in ("yield-converted", "late-closes-corrected", "spikes-dropped", "adjustment-corrected", "converted", "synchronised")
+        if note.kind
+        in (
+            "yield-converted",
+            "late-closes-corrected",
+            "spikes-dropped",
+            "adjustment-corrected",
+            "converted",
+            "synchronised",
+        )
     ]
 
 

@@ -83,7 +83,9 @@ def tiles(study: Study) -> list[Tile]:
 def trade_tiles(before: Study, after: Study) -> list[Tile]:
     """The value at risk for the next period before and after a trade, and its change."""
     first, second = (tiles(study)[0] for study in (before, after))
-    old, new = (risk.forecast(one).value_at_risk.iloc[0] * (one.settings.position or 1) for one in (before, after))
+    old, new = (
+        risk.forecast(one).value_at_risk.iloc[0] * (one.settings.position or 1) for one in (before, after)
+    )
     change = "+" * bool(new > old) + words.share(new / old - 1, 0) if old > 0 else "–"
     return [
         first._replace(label=f"{first.label} now"),

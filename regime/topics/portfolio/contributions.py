@@ -65,7 +65,8 @@ def headline(study: Study) -> str:
     whose = f"{study.subject.name}{captions.supposing(study)}," if chosen.scenario else study.subject.name
     return (
         f"The largest shares of the one-{study.period} value at risk of {whose} come from "
-        f"{words.listing(parts)}. {'Their weights are' if len(largest) > 1 else 'Its weight is'} {weights}. {currency_sentence(study)}"
+        f"{words.listing(parts)}. {'Their weights are' if len(largest) > 1 else 'Its weight is'} {weights}. "
+        f"{currency_sentence(study)}"
     ).rstrip()
 
 
@@ -79,7 +80,11 @@ def currency_tiles(study: Study) -> list[Tile]:
     """That share as a figure."""
     if (share := study.currency_share) is None:
         return []
-    return [Tile("Risk from currencies", words.share(share, 0), f"in {study.data.base}", GLOSSARY["Currency risk"])]
+    return [
+        Tile(
+            "Risk from currencies", words.share(share, 0), f"in {study.data.base}", GLOSSARY["Currency risk"]
+        )
+    ]
 
 
 def tiles(study: Study) -> list[Tile]:

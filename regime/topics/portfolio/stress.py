@@ -1,13 +1,12 @@
 """What would a crisis do to today's holdings?"""
 
-import re
-from regime.errors import RegimeError
 import numpy as np
 import pandas as pd
 
 from regime.analysis.risk import stress
 from regime.analysis.risk.stress import NOTE, TOTAL, Period
 from regime.data import select
+from regime.errors import RegimeError
 from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Bars, Chart, Panel, ReferenceLine
 from regime.exhibits.palette import INK, MUTED
@@ -26,7 +25,9 @@ def _prices(study: Study) -> stress.Prices:
     """Each asset's whole history up to the last date in use, wherever the study begins."""
     end, whole, assets = study.settings.end, study.whole, tuple(study.assets)
     return study.cache.get(
-        ("own prices", whole, end, assets), lambda: select(whole, None, end, assets)._own_prices(), whole.prices.size
+        ("own prices", whole, end, assets),
+        lambda: select(whole, None, end, assets)._own_prices(),
+        whole.prices.size,
     )
 
 
@@ -54,15 +55,21 @@ def replays(study: Study) -> pd.DataFrame:
 def shock(study: Study) -> dict[str, float]:
     """The user's shock, or by default a move of a fifth against the largest holding."""
     largest = _held(study)[0]
-    return dict(study.settings.shock) or {largest: USUAL_SHOCK * float(np.sign(study.position.weights[largest]))}
+    return dict(study.settings.shock) or {
+        largest: USUAL_SHOCK * float(np.sign(study.position.weights[largest]))
+    }
 
 
 def shocks(study: Study) -> pd.DataFrame:
     """The rows of `regime.stress` for that shock, under today's correlations and under each regime's."""
-    cases = {TODAY: None}
+    cases: dict[str, np.ndarray | None] = {TODAY: None}
     if study.model.regimes > 1:
-        cases |= {f"When {name}": study.filter.smoothed[:, place] for place, name in enumerate(study.legend.names)}
-    return pd.concat(stress.shocked(study.position, {name: shock(study)}, weights) for name, weights in cases.items())
+        cases |= {
+            f"When {name}": study.filter.smoothed[:, place] for place, name in enumerate(study.legend.names)
+        }
+    return pd.concat(
+        stress.shocked(study.position, {name: shock(study)}, weights) for name, weights in cases.items()
+    )
 
 
 def has_shocks(study: Study) -> bool:
@@ -71,7 +78,9 @@ def has_shocks(study: Study) -> bool:
 
 
 def _shock_text(study: Study) -> str:
-    return words.listing((f"{study.name_of(name)} {_signed(move, 0)}" for name, move in shock(study).items()), 3)
+    return words.listing(
+        (f"{study.name_of(name)} {_signed(move, 0)}" for name, move in shock(study).items()), 3
+    )
 
 
 def _signed(change: float, digits: int = 1) -> str:
@@ -79,7 +88,11 @@ def _signed(change: float, digits: int = 1) -> str:
 
 
 def _money(study: Study, change: float) -> str:
-    return "−" * bool(change < 0) + captions.amount(study.settings, abs(change)) if study.settings.position else ""
+    return (
+        "−" * bool(change < 0) + captions.amount(study.settings, abs(change))
+        if study.settings.position
+        else ""
+    )
 
 
 def _is_estimated(table: pd.DataFrame) -> pd.Series:
@@ -128,7 +141,10 @@ def chart(study: Study) -> Chart:
     is_own = totals.index.str.startswith(stress.EPISODE)
     bars = [
         Bars(name, totals.index, totals.where(is_kind), colour)
-        for name, is_kind, colour in (("Given dates", ~is_own, INK), ("Its own worst episodes", is_own, MUTED))
+        for name, is_kind, colour in (
+            ("Given dates", ~is_own, INK),
+            ("Its own worst episodes", is_own, MUTED),
+        )
         if is_kind.any()
     ]
     panel = Panel([*bars, ReferenceLine(y=0)], Axis("Return", percent=True))
@@ -152,9 +168,15 @@ def table(study: Study) -> Table:
     frame, formats = _figures(study, found, held if study.subject.is_portfolio else [])
     dates = pd.DataFrame(list(periods(study).values()), found.index, ["From", "To"])
     notes = found[[NOTE]].set_axis(["Note"], axis=1).iloc[:, : int(found[NOTE].astype(bool).any())]
-    frame = pd.concat([dates, frame, notes], axis=1).rename(lambda name: stress.EPISODE if name.startswith(stress.EPISODE) else name)
-    note = GLOSSARY["Stress test"] + f" The {_MAX_HOLDINGS} largest holdings are shown." * (len(held) > _MAX_HOLDINGS)
-    return Table("replays", f"{study.subject.title}: replays", frame.rename_axis("Scenario"), formats, note, tag=_TAG)
+    frame = pd.concat([dates, frame, notes], axis=1).rename(
+        lambda name: stress.EPISODE if name.startswith(stress.EPISODE) else name
+    )
+    note = GLOSSARY["Stress test"] + f" The {_MAX_HOLDINGS} largest holdings are shown." * (
+        len(held) > _MAX_HOLDINGS
+    )
+    return Table(
+        "replays", f"{study.subject.title}: replays", frame.rename_axis("Scenario"), formats, note, tag=_TAG
+    )
 
 
 def shock_table(study: Study) -> Table:

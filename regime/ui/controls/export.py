@@ -74,7 +74,7 @@ def _appearance(study: Study) -> tuple[str, bool]:
     with widgets.row():
         display_controls.title(REPORT, summary.title(study), width=300)
         display_controls.subject_name(REPORT, study)
-        display_controls.position()
+        display_controls.position(study)
     with widgets.row():
         dates = study.subject.prices.index
         display_controls.period(REPORT, dates[0].date(), dates[-1].date())

@@ -1,8 +1,5 @@
 """What the user holds: one table to edit, a broker's file, or pasted text."""
 
-from regime.topics.common import cautions
-from regime.notes import Severity
-from regime.ui.text import for_page
 import io
 from dataclasses import replace
 from functools import partial
@@ -12,13 +9,14 @@ import streamlit as st
 
 from regime.data import read_holdings
 from regime.data.holdings.valuation import column_of
+from regime.notes import Severity
 from regime.study import Study, entry
 from regime.study.edits import with_own_tickers
 from regime.study.pasted_weights import pasted_weights
 from regime.study.settings import PORTFOLIO
-from regime.topics.common import captions
-from regime.ui import display, state, status, subject, widgets
-from regime.ui.text import plain
+from regime.topics.common import captions, cautions
+from regime.ui import display, state, status, widgets
+from regime.ui.text import for_page, plain
 
 
 def draw(study: Study) -> None:
@@ -56,7 +54,9 @@ def _table(study: Study, kind: str) -> None:
         height=min(35 * len(rows) + 38, 563),
         row_height=35,
         column_config={
-            "figure": st.column_config.NumberColumn(heading, help=help, min_value=-1e13, max_value=1e13, format="localized")
+            "figure": st.column_config.NumberColumn(
+                heading, help=help, min_value=-1e13, max_value=1e13, format="localized"
+            )
         },
         key=f"weights-{revision}",
         on_change=partial(_edit, study, kind, revision, start),
@@ -77,7 +77,9 @@ def _upload(study: Study) -> None:
         "A broker's export, or a sheet of tickers with units, amounts or weights. Only the symbols and their "
         "figures are kept: no account number or name."
     )
-    st.file_uploader("Or upload your holdings", key="holdings-file", help=help, on_change=partial(_read, study))
+    st.file_uploader(
+        "Or upload your holdings", key="holdings-file", help=help, on_change=partial(_read, study)
+    )
     widgets.refusal("holdings-file")
     held, notes = st.session_state.get("holdings-read", (None, ()))
     if held == study.given.holdings:
@@ -99,7 +101,10 @@ def _read(study: Study) -> None:
         else:
             new = with_own_tickers(chosen.changed(ticker=None, model=None), held)
         state.adopt(replace(new, forecast=PORTFOLIO), "Your holdings were read.")
-        st.session_state["holdings-read"] = held, [note for note in held.notes if note.kind != "unpriced-holdings"]
+        st.session_state["holdings-read"] = (
+            held,
+            [note for note in held.notes if note.kind != "unpriced-holdings"],
+        )
 
 
 def _paste_box(study: Study) -> None:

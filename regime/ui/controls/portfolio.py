@@ -2,21 +2,19 @@
 
 import datetime as dt
 from contextlib import suppress
-from regime.errors import RegimeError
-from regime.study import entry, risk
-from regime.study.settings import parse
-from regime.topics.portfolio import stress
-from regime.topics.forecast import losses
-from regime.topics.common.glossary import GLOSSARY
-from regime.ui import display, status
-from regime.ui.text import plain
-from regime.analysis.risk.stress import MAX_SHOCK, MIN_SHOCK
 from functools import partial
 
-from regime.study import Study
-from regime.study.settings import PORTFOLIO
-from regime.topics.portfolio import correlations
-from regime.ui import state, widgets
+import streamlit as st
+
+from regime.analysis.risk.stress import MAX_SHOCK, MIN_SHOCK
+from regime.errors import RegimeError
+from regime.study import Study, entry, risk
+from regime.study.settings import PORTFOLIO, parse
+from regime.topics.common.glossary import GLOSSARY
+from regime.topics.forecast import losses
+from regime.topics.portfolio import correlations, stress
+from regime.ui import display, state, status, widgets
+from regime.ui.text import plain
 
 
 def pair(study: Study) -> None:
@@ -68,7 +66,15 @@ def trade(study: Study) -> None:
             widgets.choice(label, f"trade-{label}", options, help, **keywords | {"value": sides[-1]})
         unit = (study.settings.currency or "money") if size else "% of the portfolio"
         keywords = widgets.remembered(f"trade-{unit}", float(f"{0.1 * (size or 100):.1g}"))
-        widgets.number(plain(f"Amount ({unit})"), "trade", (0.0, 1e15), "How much to move.", step=1.0, width=220, **keywords)
+        widgets.number(
+            plain(f"Amount ({unit})"),
+            "trade",
+            (0.0, 1e15),
+            "How much to move.",
+            step=1.0,
+            width=220,
+            **keywords,
+        )
     sold, bought = (side or None for side in sides)
     after = entry.traded(study, sold, bought, (keywords["value"] or 0) / (size or 100))
     if risk.is_adjusted(after):
@@ -107,7 +113,9 @@ def shock(study: Study) -> None:
         state.update(shock=tuple((moves | {name: round((percent or 0) / 100, 9)}).items()))
 
     with widgets.row():
-        widgets.choices("Shock", "shock", study.labels, GLOSSARY["Shock"], value=list(moves), store=choose, width=340)
+        widgets.choices(
+            "Shock", "shock", study.labels, GLOSSARY["Shock"], value=list(moves), store=choose, width=340
+        )
         for name, move in moves.items():
             keywords = {"value": round(100 * move, 6), "store": partial(store, name), "step": 5.0}
             label, limits = plain(f"{study.name_of(name)} moves (%)"), (100 * MIN_SHOCK, 100.0 * MAX_SHOCK)
