@@ -63,7 +63,9 @@ class Origin(NamedTuple):
             *quality_notes(alignment, histories, self.yields),
             *currency_notes(histories, self.base),
         ]
-        notes += closing_notes(prices, [name for name in shifts if shifts[name].any()] if shifts else None)
+        notes += closing_notes(
+            prices, bool(self.downloaded), [name for name in shifts if shifts[name].any()] if shifts else None
+        )
         if self.is_unnamed:
             notes = [note.unnamed() for note in notes]
         data = Dataset(prices, tuple(dict.fromkeys(notes)), self.source, self.downloaded)
@@ -157,7 +159,8 @@ class Dataset:
     def synchronised(self) -> "Dataset":
         """The prices as if every market closed with the last one. No later price is used for an earlier one.
 
-        An asset that no other leads is unchanged, as are the first 250 returns.
+        An asset that no other leads is unchanged, as are the first 250 returns. Tickers of one exchange never lead
+        each other.
 
         Examples:
             >>> data = regime.sample("markets").only("S&P 500", "NASDAQ")
@@ -168,7 +171,7 @@ class Dataset:
         plain = origin._replace(
             histories={name: replace(one, catch_up=None) for name, one in origin.histories.items()}
         ).join()
-        shifts = catch_up(plain.prices)
+        shifts = catch_up(plain.prices, bool(self.downloaded))
         histories = {
             name: replace(history, catch_up=shifts[name].set_axis(plain._own_dates[name]))
             for name, history in origin.histories.items()

@@ -13,7 +13,7 @@ from regime.data.wording import counted, day, days, listed, quoted, refusal
 from regime.dates import dates_of
 from regime.errors import RegimeError
 from regime.keywords import Keyword
-from regime.notes import Note, Remedy, info
+from regime.notes import Note, Remedy, Severity, info
 from regime.periods import typical_gap
 
 # Quotes in hundredths, as Yahoo Finance and brokers spell them. The case matters.
@@ -31,6 +31,10 @@ _SYMBOLS = {
     "₹": "INR",
 }
 _MAX_RATE_AGE = pd.Timedelta(days=5)  # a long weekend
+_LONG_AGO, _FEW_STALE = (
+    pd.Timedelta(days=365),
+    0.005,
+)  # within which old stale rates are no cause for a warning
 
 Rates = tuple[pd.Series, Sequence[Note]]
 """Units of the base for one of a currency, by date, and the warnings on those quotes."""
@@ -138,8 +142,8 @@ def _with_rates(
             f"The rates of {pair} begin on {day(rates.index[0])}, after the prices of {name}. Give earlier ones."
         )
     if (rows < 0).any():
-        text = f"its {counted(int((rows < 0).sum()), 'price')} before the first rate of {pair} are left out."
-        notes.append(info("before-first-rate", text).about(name))
+        text = f"The rates of {pair} begin on {day(rates.index[0])}, so earlier prices are left out."
+        notes.append(info("before-first-rate", text).changed(assets=tuple(peers)))
     dates, rows = dates[rows >= 0], rows[rows >= 0]
     ages = dates - rates.index[rows]
     if len(stale := dates[ages > _MAX_RATE_AGE]):
@@ -147,7 +151,9 @@ def _with_rates(
             f"The rate of {pair} is stale on {counted(len(stale), 'date')} ({days(stale[::-1])}). It is up to "
             f"{ages.max().days} days old, so the currency's moves are missing there. Give later rates, or end earlier."
         )
-        notes.append(Note("stale-rate", text, assets=peers).changed(dates=stale))
+        is_harmless = stale[-1] < dates[-1] - _LONG_AGO and len(stale) < _FEW_STALE * len(dates)
+        severity = Severity.INFO if is_harmless else Severity.WARNING
+        notes.append(Note("stale-rate", text, severity=severity, assets=peers).changed(dates=stale))
     elif dates[-1].normalize() > rates.index[-1]:
         text = f"The last rate of {pair} is from {day(rates.index[-1])}, and is used after that too."
         notes.append(info("rate-carried", text).changed(dates=dates[-1:], assets=tuple(peers)))

@@ -34,6 +34,12 @@ def yahoo_spelling(word: str) -> str:
     return re.sub(r"^([A-Z]+)(?:/([A-Z]{1,2})|[. ]([ABC]))$", r"\1-\2\3", word)
 
 
+def exchange_of(ticker: str) -> str | None:
+    """A listed security's suffix, which is empty in the United States. None for an index, a future or a pair."""
+    found = re.fullmatch(r"[A-Z0-9&]+(?:-[A-Z]{1,2})?(\.[A-Z]+)?", ticker)
+    return found and (found[1] or "")
+
+
 def parse_tickers(text: str) -> list[str]:
     """Those words, or a refusal of the first that is no ticker."""
     tickers = split_tickers(text)

@@ -161,7 +161,7 @@ class Source:
             return self.read(loader, inspect_one).result()
         if self.ticker:
             parse_tickers(self.ticker)  # text that is no ticker is no failure of Yahoo's, to be tried again
-            options = {
+            options: dict[str, Any] = {
                 "needs_currency": bool(self.base or self.holdings),
                 "skips_unknown": bool(self.holdings),
             }

@@ -92,7 +92,7 @@ def _estimated(position: Position, moves: np.ndarray, history: np.ndarray) -> tu
         return moves, ""
     names = listing(sizes.index[lacking], 8)
     if not is_known.any() or len(history) < _MIN_RETURNS_EACH * (is_known.sum() + 5):
-        return moves, f"No total: there are no prices of {names} for these dates."
+        return moves, f"No total: there are no prices of {names} then."
     covariance = np.cov(history.T)
     slopes = _slopes(covariance, is_known)
     explained = (slopes * covariance[:, is_known]).sum(axis=1) / np.maximum(np.diag(covariance), 1e-300)
@@ -100,7 +100,7 @@ def _estimated(position: Position, moves: np.ndarray, history: np.ndarray) -> tu
         poor = listing(sizes.index[is_poor], 8)
         return (
             moves,
-            f"No total: there are no prices of {poor} for these dates, and the others say little of that.",
+            f"No total: there are no prices of {names} then, and the others say little of {poor}.",
         )
     each = (
         f"{name} (R² {share:.0%})"
