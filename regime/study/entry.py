@@ -1,6 +1,5 @@
 """A portfolio as a column of figures to edit: weights, amounts or units, with the cash last."""
 
-from dataclasses import replace
 from math import isclose
 from typing import Any
 
@@ -62,11 +61,9 @@ def changes(study: Study, kind: str, entered: tuple[float, ...]) -> dict[str, An
         )
     if kind == UNITS:
         held = Holdings.of({name: units for name, units in zip(study.assets, amounts, strict=True) if units})
-        held = replace(held, cash=cash, currency=study.portfolio.currency or study.data.base).with_rest_of(
-            study.given.holdings, study.assets
-        )
+        held = held.with_rest_of(study.given.holdings, study.assets)
         study.data._valued(held)  # which refuses what has no total value
-        return {"holdings": held, "position": None, "forecast": PORTFOLIO}
+        return {"holdings": held, "cash_held": cash, "position": None, "forecast": PORTFOLIO}
     size = float(scale_weights(amounts, cash).scale) if kind == AMOUNTS else size_of(study)
     label = None if currency == study.given.base else currency
     return {

@@ -84,17 +84,15 @@ class Holdings:
         return replace(self, positions=self.positions[is_kept]) if any(is_kept) else None
 
     def with_rest_of(self, earlier: "Holdings | None", assets: Collection[str]) -> "Holdings":
-        """These holdings, with whatever earlier ones had besides these assets."""
-        if earlier is None:
+        """These positions, with whatever earlier holdings had besides these assets and their cash."""
+        rest = earlier and earlier.without(assets)
+        if earlier is None or (rest is None and earlier.unpriced.empty):
             return self
-        rest = earlier.without(assets)
-        positions = pd.concat([self.positions, rest.positions]) if rest else self.positions
-        unpriced = (
-            earlier.unpriced
-            if earlier.currency in (None, self.currency)
-            else earlier.unpriced.assign(value=np.nan)
+        return replace(
+            earlier,
+            positions=pd.concat([self.positions, rest.positions]) if rest else self.positions,
+            cash=0.0,
         )
-        return replace(self, positions=positions, unpriced=unpriced)
 
     def __str__(self) -> str:
         units, is_plain = self.positions["quantity"], self.positions[_FIGURES[1:]].isna().all(axis=None)

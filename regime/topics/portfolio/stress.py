@@ -9,7 +9,7 @@ from regime.data import select
 from regime.errors import RegimeError
 from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Bars, Chart, Panel, ReferenceLine
-from regime.exhibits.palette import INK, MUTED
+from regime.exhibits.palette import INK, MUTED, SERIES
 from regime.exhibits.table import AMOUNT, Format, Table, percent
 from regime.study import Study
 from regime.topics.common import captions, words
@@ -18,6 +18,7 @@ from regime.topics.common.glossary import GLOSSARY
 YOUR_DATES, TODAY = "Your dates", "Today's correlations"
 USUAL_SHOCK = -0.2
 _MAX_HOLDINGS = 5
+_COLOURS = {"Fixed dates": INK, "Partly estimated": SERIES[0], "Worst turbulent episodes": MUTED}
 _TAG = "Today's holdings"
 
 
@@ -95,15 +96,18 @@ def _money(study: Study, change: float) -> str:
     )
 
 
-def _is_estimated(table: pd.DataFrame) -> pd.Series:
-    return table[NOTE].str.contains(stress.ESTIMATED, regex=False)
-
-
 def _worst(study: Study) -> pd.DataFrame:
-    """The replays that have a total, the worst first, with a mark on those that are partly estimated."""
-    table = replays(study).dropna(subset=TOTAL)
-    marked = {name: f"{name} (estimated)" for name in table.index[_is_estimated(table)]}
-    return table.rename(marked).sort_values(TOTAL, kind="stable")
+    """The replays that have a total, the worst first, under short names, and whether each is partly estimated."""
+    table = replays(study).dropna(subset=TOTAL).sort_values(TOTAL, kind="stable")
+    short = {
+        name: f"Fall to {words.date(last)}" for name, (_, last) in periods(study).items() if _is_episode(name)
+    }
+    columns = {TOTAL: table[TOTAL], "is_estimated": table[NOTE].str.contains(stress.ESTIMATED)}
+    return pd.DataFrame(columns | {"is_episode": table.index.map(_is_episode)}).rename(short)
+
+
+def _is_episode(name: str) -> bool:
+    return name.startswith(stress.EPISODE)
 
 
 def has_totals(study: Study) -> bool:
@@ -113,39 +117,48 @@ def has_totals(study: Study) -> bool:
 
 def tiles(study: Study) -> list[Tile]:
     """The user's own replay, the worst of the named crises, and the shock."""
-    totals, help = _worst(study)[TOTAL], GLOSSARY["Stress test"]
-    named = [name for name in totals.index if name.removesuffix(" (estimated)") in stress.CRISES]
-    shown = [*(name for name in totals.index if name.startswith(YOUR_DATES)), *(named or totals.index[:1])]
-    figures = {name: totals[name] for name in list(dict.fromkeys(shown))[:3]}
-    figures |= {f"If {_shock_text(study)}": shocks(study).loc[TODAY, TOTAL]} if has_shocks(study) else {}
-    return [Tile(name, _signed(change), _money(study, change), help) for name, change in figures.items()]
+    worst = _worst(study)
+    shown = sorted(worst.index, key=lambda name: (name != YOUR_DATES, worst.loc[name, "is_episode"]))
+    figures = [
+        Tile(name, _signed(row[TOTAL]), _details(study, row), GLOSSARY["Stress test"])
+        for name, row in worst.loc[shown[:3]].iterrows()
+    ]
+    if has_shocks(study):
+        change = shocks(study).loc[TODAY, TOTAL]
+        figures.append(
+            Tile(f"If {_shock_text(study)}", _signed(change), _money(study, change), GLOSSARY["Shock"])
+        )
+    return figures
+
+
+def _details(study: Study, row: pd.Series) -> str:
+    return ", ".join(
+        filter(None, [_money(study, row[TOTAL]), "partly estimated" * bool(row["is_estimated"])])
+    )
 
 
 def headline(study: Study) -> str:
     """The worst replay."""
     if (worst := _worst(study)).empty:
         return "No past crisis can be replayed, because the prices do not cover one."
-    change, lacking = worst[TOTAL].iloc[0], len(periods(study)) - len(worst)
-    money = f" ({_money(study, change)})" if study.settings.position else ""
+    name, row, lacking = worst.index[0], worst.iloc[0], len(periods(study)) - len(worst)
+    name = f"the {name[0].lower()}{name[1:]}" if row["is_episode"] else f"“{name}”"
+    details = f" ({text})" if (text := _details(study, row)) else ""
     return (
-        f"Of {words.count(len(worst), 'past period')} replayed on today's holdings, the worst is {worst.index[0]}: "
-        f"{_signed(change)}{money}." + f" Prices are lacking for {lacking} more." * bool(lacking)
+        f"Replayed on today's holdings, the worst of {words.count(len(worst), 'past period')} is {name}, at "
+        f"{_signed(row[TOTAL])}{details}." + f" Prices are lacking for {lacking} more." * bool(lacking)
     )
 
 
 def chart(study: Study) -> Chart:
     """The subject's return in each replay."""
-    totals = _worst(study)[TOTAL]
-    if totals.empty:
+    if (worst := _worst(study)).empty:
         raise RegimeError(f"{headline(study)} Choose two dates of your own.")
-    is_own = totals.index.str.startswith(stress.EPISODE)
+    kinds = np.select([worst["is_estimated"], worst["is_episode"]], list(_COLOURS)[1:], next(iter(_COLOURS)))
     bars = [
-        Bars(name, totals.index, totals.where(is_kind), colour)
-        for name, is_kind, colour in (
-            ("Given dates", ~is_own, INK),
-            ("Its own worst episodes", is_own, MUTED),
-        )
-        if is_kind.any()
+        Bars(kind, worst.index, worst[TOTAL].where(kinds == kind), colour)
+        for kind, colour in _COLOURS.items()
+        if kind in kinds
     ]
     panel = Panel([*bars, ReferenceLine(y=0)], Axis("Return", percent=True))
     title = f"{study.subject.title}: past crises replayed"
@@ -169,8 +182,9 @@ def table(study: Study) -> Table:
     dates = pd.DataFrame(list(periods(study).values()), found.index, ["From", "To"])
     notes = found[[NOTE]].set_axis(["Note"], axis=1).iloc[:, : int(found[NOTE].astype(bool).any())]
     frame = pd.concat([dates, frame, notes], axis=1).rename(
-        lambda name: stress.EPISODE if name.startswith(stress.EPISODE) else name
+        lambda name: stress.EPISODE if _is_episode(name) else name
     )
+    frame = frame.iloc[np.argsort(found[TOTAL].isna(), kind="stable")]
     note = GLOSSARY["Stress test"] + f" The {_MAX_HOLDINGS} largest holdings are shown." * (
         len(held) > _MAX_HOLDINGS
     )
