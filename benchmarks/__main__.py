@@ -8,6 +8,7 @@ import sys
 NAMES = (
     "peers",
     "risk",
+    "holdings",
     "release",
     "forecasts",
     "seeds",
