@@ -75,7 +75,20 @@ def read_entries(table: Table, separator: str | None, decimal: str | None, notes
             section = row.filled[0]
         elif entry := cells.entry():
             entries.append(entry)
+    if "date" in table.columns:
+        _check_one_date(entries)
     return _without_unlabelled_totals(entries, "quantity" in table.columns)
+
+
+def _check_one_date(entries: list[Entry]) -> None:
+    """Refuse rows that value a symbol at several prices. They may be its history, which must not be summed."""
+    prices: dict[str, float] = {}
+    for entry in entries:
+        if entry.kind == POSITION and entry.quantity and not isnan(entry.value):
+            price = entry.value if isnan(entry.quantity) else entry.value / entry.quantity
+            if not isclose(prices.setdefault(entry.symbol, price), price, rel_tol=0.002):
+                remedy = "Keep only the latest date or, if the rows are trades, remove the column of values."
+                raise entry.refusal(f"is valued differently in an earlier row. {remedy}")
 
 
 def _realigned(row: Row, table: Table) -> Row:
@@ -111,7 +124,7 @@ class _Cells:
         return self.row.at(self.table.columns.get(role))
 
     def is_bare_ticker(self) -> bool:
-        return bool(self.ticker) and not kinds(self.symbol)
+        return bool(self.ticker) and (len(self.ticker) == 1 or not kinds(self.symbol))
 
     def is_total(self) -> bool:
         if not isnan(self.figures["price"]) and not isnan(self.quantity):
@@ -222,7 +235,7 @@ def _without_unlabelled_totals(entries: list[Entry], has_quantities: bool) -> li
     """The entries, without any that has no ticker and is the sum of the rows just above or below it."""
 
     def may_be_total(entry: Entry) -> bool:
-        if entry.kind == NO_TICKER and not entry.symbol + entry.name:
+        if entry.symbol == "SUM" or (entry.kind == NO_TICKER and not entry.symbol + entry.name):
             return True
         is_ticker = entry.kind == POSITION and entry.symbol.isupper() and len(entry.symbol) < 6
         if is_ticker or entry.kind == CASH or not isnan(entry.quantity):

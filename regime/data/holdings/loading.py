@@ -1,7 +1,7 @@
 """From a file to its sheet of holdings. No message names the file or a sheet, which may name their owner."""
 
 import os
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from regime.errors import RegimeError
 from regime.keywords import Keyword
 from regime.notes import Note, info
 
-File = str | os.PathLike[str] | BinaryIO | pd.DataFrame
+File: TypeAlias = str | os.PathLike[str] | BinaryIO | pd.DataFrame
 
 _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
 _MAX_ROWS = 50_000

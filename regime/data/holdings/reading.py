@@ -77,7 +77,7 @@ def _entries(sheet: Sheet, decimal: str | None, notes: list[Note]) -> list[Entry
                 raise entry.refusal("is also in an earlier table with other columns. Keep one of the tables.")
     if sheet.left_out:
         tables = counted(sheet.left_out, "other table")
-        notes.append(info("tables-left-out", f"Left out: {tables}, of trades or without values."))
+        notes.append(info("tables-left-out", f"Left out: {tables}, such as of trades."))
     if blank := [entry for entry in entries if entry.kind == BLANK]:
         notes.append(info("rows-left-out", f"{_rows(blank)} left out, for want of a quantity or a value."))
     if not any(entry.kind == POSITION for entry in entries):
@@ -85,7 +85,7 @@ def _entries(sheet: Sheet, decimal: str | None, notes: list[Note]) -> list[Entry
             "No row has both a ticker and a quantity, value or weight. Give tickers such as SPY, or ISINs."
         )
     if not any(entry.kind == CASH for entry in entries):
-        entries += cash_outside(sheet, decimal)
+        entries += cash_outside(sheet, entries, decimal)
     return [entry for entry in entries if entry.kind != BLANK]
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from regime.data.files.numbers import is_number
 from regime.data.holdings.symbols import instrument_of, ticker_of
-from regime.data.holdings.vocabulary import CURRENT, WEAK, currency_in, kinds, roles, words
+from regime.data.holdings.vocabulary import CURRENT, TOTALS, WEAK, currency_in, kinds, roles, words
 from regime.errors import RegimeError
 
 MEASURES = ("quantity", "value", "weight")
@@ -46,8 +46,8 @@ class Table:
 
     @property
     def rank(self) -> tuple[bool, bool]:
-        """Holdings outrank trades, which are dated, and a table with values outranks one without."""
-        return "date" not in self.columns, "value" in self.columns
+        """Holdings outrank trades, which are dated, and among stacked tables only those with values count."""
+        return "date" not in self.columns, "value" in self.columns or self.header[1:2] != ["Header"]
 
 
 class Sheet(NamedTuple):
@@ -82,7 +82,7 @@ def find_tables(cells: list[list[str]], separator: str | None) -> Sheet:
     if separator in (" ", "  "):  # a blank cell, or a space in a name, would shift the columns
         tables = [t for t in tables if all(len(row.cells) in (1, len(t.header)) for row in t.rows)]
     if not any(_IDENTIFIERS & table.columns.keys() for table in tables):
-        return Sheet([] if starts else _headerless(rows), [], separator)
+        return Sheet(_headerless(rows), [], separator)
     best = max(table.rank for table in tables if _IDENTIFIERS & table.columns.keys())
     chosen = [table for table in tables if table.rank == best]
     return Sheet(chosen, outside, separator, len(tables) - len(chosen))
@@ -95,8 +95,8 @@ def _is_header(row: Row) -> bool:
     if any(map(is_number, row.filled)):
         return False
     known = [found for cell in row.filled if (found := roles(cell))]
-    is_over_index = row.number == 1 and not row.cells[0] and any(_SIZES & r for r in known)
-    return is_over_index or (len(known) > 1 and any(found & {*_SIZES, "symbol", "date"} for found in known))
+    needed = 1 if row.number == 1 and (len(row.filled) > 1 or not row.cells[0]) else 2
+    return len(known) >= needed and any(found & {*_SIZES, "symbol", "date"} for found in known)
 
 
 def _table(header: Row, rows: list[Row], title: str) -> Table | None:
@@ -114,7 +114,7 @@ def _columns(header: Row, rows: list[Row]) -> dict[str, int]:
     cells = [[cell for row in rows if (cell := row.at(place))] for place in range(len(header.cells))]
     candidates: dict[str, list[int]] = {}
     for place, title in enumerate(header.cells):
-        found = roles(title) if title or place else frozenset({"name"})
+        found = roles(title) or frozenset({"unknown"})
         numbers = [cell for cell in cells[place] if re.match(r"\W*(\w{0,3}\W+)?\d", cell)]
         if found & _SIZES and len(found) > 1:
             is_numeric = 2 * sum(map(is_number, cells[place])) > len(cells[place])
@@ -135,7 +135,11 @@ def _columns(header: Row, rows: list[Row]) -> dict[str, int]:
     if "type" in columns and any("long" in kinds(cell) for cell in set(cells[columns["type"]])):
         columns.setdefault("side", columns["type"])
     if not _IDENTIFIERS & columns.keys():
-        named = [place for place in candidates.get("name", []) if _are_tickers(cells[place])]
+        # Under an unknown header, a column that repeats itself may be of accounts or owners.
+        unknown = [j for j in candidates.get("unknown", []) if len(set(cells[j])) == len(cells[j])]
+        names = candidates.get("name", [])
+        named = [place for place in names + unknown if _are_tickers(cells[place], any_case=False)]
+        named += [place for place in names if _are_tickers(cells[place])]
         columns |= {"symbol": named[0]} if named else {}
     return _without_lesser_roles(columns, header)
 
@@ -162,10 +166,12 @@ def _without_lesser_roles(columns: dict[str, int], header: Row) -> dict[str, int
     return columns
 
 
-def _are_tickers(cells: list[str]) -> bool:
+def _are_tickers(cells: list[str], any_case: bool = True) -> bool:
     """Whether most cells are tickers, and not words such as Apple."""
-    tickers = [cell for cell in cells if ticker_of(cell) and (cell.isupper() or cell.islower())]
-    return 2 * len(tickers) > sum(not kinds(cell) and not instrument_of(cell) for cell in cells)
+    tickers = [
+        cell for cell in cells if ticker_of(cell) and (cell.isupper() or (any_case and cell.islower()))
+    ]
+    return 2 * len(tickers) > sum(not (kinds(c) or instrument_of(c) or words(c) & TOTALS) for c in cells)
 
 
 def _headerless(rows: list[Row]) -> list[Table]:

@@ -45,7 +45,7 @@ CURRENT = _set(
 )
 TOTALS = _set(
     "total totals subtotal subtotals sum summe zwischensumme gesamt gesamtsumme gesamtwert depotwert totaal "
-    "subtotaal totale totaux totalt summa razem suma итого 合計 合计 总计 小計 합계"
+    "subtotaal totale totaux totalt summa razem suma worth итого 合計 合计 总计 小計 합계"
 )
 FUNDS = _set("etf etfs fund funds fonds ucits index trust")
 _HELD = "position positions holding holdings "
@@ -66,7 +66,7 @@ _COLUMNS = {
     "name": (
         _SECURITY
         + _HELD
-        + "description name company bezeichnung wertpapier wertpapiername beschreibung titel "
+        + "description name company bond bezeichnung wertpapier wertpapiername beschreibung titel "
         "aktie produkt produit producto prodotto produto nom libellé désignation titre valeur valor nombre "
         "descripción activo ativo nome titolo descrizione naam omschrijving namn navn nazwa название 名称 "
         "证券名称 銘柄 銘柄名 종목명",
@@ -84,7 +84,7 @@ _COLUMNS = {
         "value val marketvalue mv cv valuation balance wert marktwert kurswert gesamtwert positionswert waarde "
         "marktwaarde valeur valorisation valor valore controvalore värde marknadsvärde verdi markedsverdi "
         "værdi markedsværdi wartość arvo değer стоимость 市值 最新市值 評価額 時価評価額 평가금액",
-        _HELD + "total totale net fair currency dollar",
+        _HELD + "total totale net fair currency dollar cur",
     ),
     "amount": ("amount amounts share betrag montant importe importo bedrag belopp kwota 金额 金額", "total"),
     "weight": (
@@ -169,7 +169,8 @@ def _meanings(text: str, meanings: _Meanings) -> frozenset[str]:
 @lru_cache(maxsize=1024)
 def roles(header: str) -> frozenset[str]:
     """What a column with this header may hold. "Nombre" is a name in Spanish and a quantity in French."""
-    return _meanings(header, _COLUMN_WORDS)
+    is_face_value = "value" in words(header) and words(header) & {"face", "par", "nominal"}
+    return _meanings("face" if is_face_value else header, _COLUMN_WORDS)
 
 
 def kinds(label: str) -> frozenset[str]:

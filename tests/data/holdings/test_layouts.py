@@ -119,6 +119,7 @@ def test_a_table_for_each_account_with_futures_cash_and_totals():
         "Code,Prix de revient,Quantité,Valorisation",
         "Valeur,PRU,Nombre,Valeur actuelle €",
         "Símbolo,Coste,Cantidad,Valor de mercado",
+        "Slice,Invested value,Owned quantity,Value",
         "Kortnamn,GAV,Antal,Marknadsvärde",
         "銘柄コード,取得単価,保有数量,評価額",
         "Тикер,Цена,Количество,Стоимость",
@@ -150,6 +151,13 @@ def test_headers_in_other_words(header):
 def test_hand_made_sheets(text, measure, figures):
     positions = read(text).positions.drop(columns="currency").dropna(axis=1)
     assert positions.to_dict() == {measure: dict(zip(["AAA", "BBB"], figures, strict=True))}
+
+
+def test_tables_with_other_columns_are_added():
+    held = read(
+        "Symbol,Shares,Value\nAAA,1,9\n\nTicker,Units\nBBB,5\n\nBond,Face value,Value\nUST 4% 2030,100,99"
+    )
+    assert (column(held, "quantity"), held.unpriced["value"].tolist()) == ({"AAA": 1, "BBB": 5}, [99])
 
 
 def test_a_guess_at_what_the_numbers_are_is_noted():

@@ -108,6 +108,7 @@ def test_what_cannot_be_priced_is_listed_with_its_share(row, reason):
         "Symbol,Quantity,Value\nAAA,1,60\nBBB,2,45\n,3,105",
         "Symbol,Quantity,Value\nAAA,1,60\nBBB,2,45\nYhteensä,,105",
         "Symbol,Quantity,Value\nTechnology,,60\nAAA,1,60\nEnergy,,45\nBBB,2,45",
+        "Symbol,Value\nAAA,60\nBBB,45\nSUM,105",
         "Symbol,Value\nEquities,105\nAAA,60\nBBB,45",
         "Sector,Symbol,Value\nTech,AAA,60\nTech Total,,60\nOil,BBB,45\nGrand Total,,105",
         "Symbol,Value\nAAA,60\nBBB,45\n\nSource,A broker\nDate,2024-03-15",
@@ -137,8 +138,22 @@ def test_cash_in_a_second_currency_is_not_added_to_the_first():
     assert "%" not in held.notes[0]
 
 
-def test_cash_above_the_table_is_found():
-    assert read("Total cash:,£250.50\n\nCode,Units held,Value (£)\nAAA.L,3,30").cash == 250.5
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Total cash:,£250.50\n\nCode,Units held,Value (£)\nAAA.L,3,30",
+        "Symbol,Value\nAAA,30\nTotal cash,250.5\nTotal,280.5",
+        "Symbol,Value\nAAA,30\nCash,250.5\nTotal cash,250.5",
+        "Symbol,Value\nAAA,30\n\nCurrency,Balance\nUSD,250.5",
+    ],
+)
+def test_cash_in_a_total_or_outside_the_table_is_counted_once(text):
+    assert read(text).cash == 250.5
+
+
+def test_the_letter_s_marks_a_short_only_in_a_column_of_sides():
+    assert column(read("Symbol,Shares,Type\nS,,\nAAA,5,S"), "quantity") == {"AAA": 5}
+    assert column(read("Symbol,Shares,Type\nAAA,7,B\nAAA,5,S"), "quantity") == {"AAA": 2}
 
 
 @pytest.mark.parametrize(
@@ -182,6 +197,7 @@ def test_a_workbook_may_mix_numbers_and_text():
         "Symbol,Shares,Value\nAAA,1,2\nBBB,1,1.2.3",
         "Symbol,Shares,Action\nAAA,1,Buy\nBBB,2,Split",
         "Symbol,Shares,Value\nBBB,1,\nBBB,,20",
+        "Date,Symbol,Shares,Value\n2024-01-31,BBB,10,100\n2024-02-29,BBB,10,110",
         "Symbol,Value,Currency\nBBB,1,USD\nBBB,20,CAD",
     ],
 )
