@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import regime
+from tests.facts import refused
 
 MARKETS = regime.sample("markets")
 RETURNS = regime.sample("sp500").returns().iloc[-1500:]
