@@ -20,10 +20,11 @@
     if (!location.search) history.replaceState({}, "", `${location.pathname}?sample=sp500`);
   });
 
-  // Enter applies a typed date, as it does any other entry.
-  listen("keydown", (event) => {
-    if (event.key === "Enter" && event.target.closest('[data-testid="stDateInput"]')) {
-      setTimeout(() => event.target.blur());
+  // Enter applies a typed date, as it does any other entry. Streamlit waits for a press outside the box and its calendar.
+  listen("keydown", ({ key, target }) => {
+    if (key === "Enter" && target.matches('[data-testid="stDateInput"] [role="spinbutton"]')) {
+      target.closest(".stElementContainer").dispatchEvent(new PointerEvent("pointerdown", { bubbles: true }));
+      setTimeout(() => target.blur());
     }
   });
 
@@ -31,25 +32,6 @@
   for (const type of ["touchstart", "touchmove"]) {
     listen(type, (event) => event.target.closest(".js-plotly-plot") && event.stopPropagation());
   }
-
-  // Streamlit removes a chart before it draws the next. Where they follow quickly, a copy of the last fills the gap.
-  const copies = new Map();
-  new MutationObserver(() => {
-    for (const [item, copy] of copies) if (!item.isConnected) copy.remove(), copies.delete(item);
-    for (const item of document.querySelectorAll('.st-key-steady [class*="st-key-item-"]')) {
-      const chart = item.querySelector(".js-plotly-plot:not(.copy)");
-      if (chart?.querySelector(".cartesianlayer .trace")) {
-        const top = chart.getBoundingClientRect().top - item.getBoundingClientRect().top;
-        const copy = chart.cloneNode(true);
-        copy.classList.add("copy");
-        copy.style.cssText = `position: absolute; top: ${top}px; pointer-events: none`;
-        copies.get(item)?.remove();
-        copies.set(item, copy);
-      } else if (copies.has(item) && !copies.get(item).isConnected) {
-        item.append(copies.get(item));
-      }
-    }
-  }).observe(document.body, { childList: true, subtree: true });
 
   // A click that also ends an edit would download the file as it was before. So it waits for the new button.
   let isEdited = false;

@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
@@ -126,15 +126,25 @@ class Visitor:
     def main(self):
         return self.page.get_by_test_id("stMain")
 
+    @property
+    def heading(self):
+        return self.page.locator(".st-key-heading")
+
+    @property
+    def link(self):
+        return dict(parse_qsl(urlsplit(self.page.url).query))
+
+    def item(self, key):
+        return self.page.locator(f".st-key-item-{key}")
+
+    def back(self):
+        self.page.go_back()
+        return self.settle()
+
     def go(self, title):
         """Follow the menu."""
-        groups = {
-            "Check": ("Validation", "Compare", "Paper"),
-            "Explore": ("Distributions", "Initialisation", "Portfolio", "Strategy"),
-        }
-        for group, titles in groups.items():
-            if title in titles:
-                self.page.get_by_role("button", name=group, exact=True).click()
+        if title in ("Distributions", "Strategy", "Compare", "Paper"):
+            self.page.get_by_test_id("stHeader").get_by_role("button", name="More", exact=True).click()
         link, item = (self.page.get_by_role(role, name=title, exact=True) for role in ("link", "menuitem"))
         link.or_(item).click(delay=150)  # as long as a finger takes
         expect(self.page.locator("h1")).to_have_text(title)
