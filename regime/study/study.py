@@ -424,7 +424,7 @@ class Analysis(Generic[Result]):
         settings = study.settings.only(self.declared(study))
         # The driver and the risk model are named outright, since the settings that chose them may be left out.
         if "driver" in self.declared(study):
-            settings = replace(settings, driver=study._driver_name)
+            settings = replace(settings, driver=study._driver_name or JOINT)
         if "risk_model" in self.settings and (study.has_risk_model or study.settings.scenario):
             return replace(settings, risk_model=study._risk_family)
         return settings
