@@ -31,8 +31,8 @@ with tab, status.guarded():
         controls.scenario(study)
         with st.spinner("Simulating from each regime…"):
             exhibit(study, "what-if")
-        side_by_side(study, "regime-volatility", "regimes-ahead")
-        side_by_side(study, "term-structure")
+        exhibit(study, "regime-volatility")
+        side_by_side(study, "regimes-ahead", "term-structure")
 
 # Unless the figures needed it already, the backtest runs last, and fills its place under them.
 with under_the_figures, status.guarded():

@@ -32,7 +32,7 @@ def choose_start() -> None:
     """The start's sliders, and where they lead. A move reruns only this."""
     if st.session_state.get("undo") is not st.session_state["undo-shown"]:
         st.rerun()  # the Undo button is outside
-    top, (left, right) = st.container(), st.columns([3, 2], gap="large")
+    top, (left, right) = st.container(), st.container(key="start").columns([3, 2], gap="large")
     with right, st.container(key="sliders"), status.guarded():
         controls.presets(start := Run.of(backend.study()))
         controls.sliders(start)
@@ -56,7 +56,7 @@ def choose_start() -> None:
 def watch_iterations() -> None:
     """The model after each iteration. They are recorded once, so stepping refits nothing."""
     # Progress comes and goes inside this container, so that the player keeps its place and is not drawn twice.
-    progress, place = st.container(), st.container(key="steady")
+    progress, place = st.container(key="progress"), st.container(key="steady")
     controls.presets(Run.of(backend.study()))
     with progress:
         run = fitted_run()

@@ -15,7 +15,8 @@ left, right = st.columns(2, gap="large")
 with left:
     exhibit(study, "densities")
 with right:
-    exhibit(study, "scores")
+    with status.working(study.search_seconds, "Testing out of sample"):
+        exhibit(study, "scores")
     with st.container(horizontal=True):
         st.page_link("pages/initialisation.py", label="Move the starting values", icon=":material/tune:")
         st.page_link("pages/validation.py", label="Harder tests", icon=":material/fact_check:")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from regime.errors import RegimeError
 
-_SCALES = {"k": 1e3, "thousand": 1e3, "m": 1e6, "mm": 1e6, "mn": 1e6, "mio": 1e6, "million": 1e6}
-_SCALES |= {"b": 1e9, "bn": 1e9, "billion": 1e9}
-_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩]|(?!MIO)[A-Z]{3})"
+_SPELLINGS = {1e3: "k thousand", 1e6: "m mm mn mil mio mln million", 1e9: "b bn bil bln mrd billion"}
+_SCALES = {word: scale for scale, words in _SPELLINGS.items() for word in words.split()}
+_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩]|(?!MIL|MIO|MLN|BIL|BLN|MRD)[A-Z]{3})"
 _DIGITS = r"\d{1,3}(?:[ \u00a0\u202f\u2009'’]\d{3})+(?:[.,]\d+)?|\d[\d.,]*(?:[eE][-+]?\d+)?|[.,]\d+"
 _AMOUNT = re.compile(
     rf"(?P<sign>[-+−])?\s*(?P<before>{_CURRENCY})?\s*(?P<open>\()?\s*(?P<inside>{_CURRENCY})?\s*(?P<inner_sign>[-+−])?"
@@ -51,7 +51,8 @@ def read_amounts(texts: Sequence[str]) -> list[Amount]:
     )
     if pointed and not is_harmless:
         digits = pointed[0]["digits"]
-        raise RegimeError(f"“{pointed[0][0]}” is ambiguous. Write {digits.replace('.', '')} or {digits}0.")
+        decimals = f"{float(digits):g}" if digits.endswith("0") else f"{digits}0"
+        raise RegimeError(f"“{pointed[0][0]}” is ambiguous. Write {digits.replace('.', '')} or {decimals}.")
     return [_amount(match, decimal or ".") for match in found]
 
 

@@ -17,7 +17,12 @@ def pasted_weights(text: str, columns: Sequence[str], names: Sequence[str]) -> t
     """
     lines, known = [line.strip() for line in text.splitlines() if line.strip()], [*columns, *names]
     if len(lines) == 1 and all(map(is_amount, cells := _cells(lines[0]))) and cells[0] not in known:
+        if any(re.fullmatch(r"0\d+", cell) for cell in cells):
+            raise RegimeError(f"“{lines[0][:40]}” may be one amount or several. Give each its own line.")
         lines = cells  # but a ticker may be a number
+    elif len(lines) == 1:
+        names_ahead = "|".join(map(re.escape, known))
+        lines = re.split(rf"(?<=[\d%)])[\s,;]+(?=(?:{names_ahead}){_SEPARATOR}\S)", lines[0], flags=re.I)
     if len(lines) > 1 and not _split(lines[0], known) and not _starts_with_any(lines[0], known):
         lines = lines[1:]  # a row of headings
     rows = _rows(lines, known)
@@ -54,7 +59,10 @@ def _starts_with_any(line: str, known: Sequence[str]) -> bool:
 def _split(line: str, known: Sequence[str]) -> tuple[str, str] | None:
     """A line's name, if it has one, and its amount. Known names come first, as in "S&P 500,60"."""
     for name in sorted(known, key=len, reverse=True):
+        if re.fullmatch(rf"{re.escape(name)},\d+(,\d+)+", line, re.IGNORECASE):
+            raise RegimeError(f"“{line[:40]}” may hold one amount or several. Put a space after the name.")
         found = re.fullmatch(rf'"?{re.escape(name)}"?{_SEPARATOR}"?(.+?)"?', line, re.IGNORECASE)
+        found = found or re.fullmatch(rf"(.+%)\s+{re.escape(name)}", line, re.IGNORECASE)
         if found and is_amount(found[1]):
             return name, found[1]
     # Three capitals before a number are an asset's name, and no currency.

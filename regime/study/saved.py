@@ -21,9 +21,8 @@ def saved_text(study: Study, model: Model) -> str:
     """The JSON of the study's model, with its settings."""
     chosen = replace(study.settings, previous_assets=tuple(study.assets))
     if chosen.risk_model == AUTO and not (study.has_risk_model or chosen.scenario or study.fit.is_supplied):
-        chosen = replace(
-            chosen, risk_model=REFITTED
-        )  # since its backtest, and so its adjustment, needs refits
+        # Its backtest, and so its adjustment, needs refits.
+        chosen = replace(chosen, risk_model=REFITTED)
     view = {name: text for name, text in as_text(chosen).items() if name not in _OF_THE_FIT}
     return model.to_json().removesuffix("\n}\n") + f',\n  "view": {json.dumps(view)}\n}}\n'
 

@@ -59,9 +59,8 @@ def keywords(study: Study) -> dict[str, Any]:
     rows = exposures(study)
     by_regime = rows[:, 0] if rows.shape[1] == 1 else rows
     rule = study.settings.arguments("strategy") | {"exposures": by_regime.tolist()}
-    return (
-        rule if np.ptp(rows, axis=0).any() else rule | {"delay": Settings.delay}
-    )  # it then awaits no signal
+    awaits_signal = np.ptp(rows, axis=0).any()
+    return rule if awaits_signal else rule | {"delay": Settings.delay}
 
 
 def can_trade(study: Study) -> bool:
@@ -304,8 +303,8 @@ def grid_headline(study: Study) -> str:
     ahead = (leads.round(2) > 0).sum()
     return (
         f"Of {len(leads)} combinations of switching threshold and trading delay, {ahead or 'none'} gave a higher "
-        f"Sharpe ratio than holding. The difference runs from {show(leads.min())} to {show(leads.max())}. The best "
-        "combination could not have been known in advance."
+        f"Sharpe ratio than holding from the same date. The difference runs from {show(leads.min())} to "
+        f"{show(leads.max())}. The best combination could not have been known in advance."
     )
 
 

@@ -114,7 +114,13 @@ def position() -> None:
     help = "Today's value of what you hold, such as 250,000 or 25m, to give the losses in money too."
     shown = f"{size:,.15g}" if size else ""
     widgets.text(
-        "Position size", "position", help, value=shown, store=_choose_position, placeholder="Optional"
+        "Position size",
+        "position",
+        help,
+        value=shown,
+        store=_choose_position,
+        placeholder="Optional",
+        width=135,
     )
     widgets.refusal("position")
     if state.settings().position:

@@ -14,7 +14,19 @@ from regime.wording import listing
 # Servers and proxies refuse much longer addresses.
 _MAX_VALUE_LENGTH = 4000
 _MAX_VIEWS = 100
-_NOT_MISSED = ("market", "scenario", "previous_assets", "ticker", "file")
+_NOT_MISSED = ("market", "scenario", "previous_assets", "ticker", "file", "forecast")
+# What the visitor calls a setting, where its name will not do.
+_CALLED = {
+    "asset": "subject",
+    "assets": "choice of assets",
+    "reading": "corrections to the file",
+    "drop_spikes": "choice to drop spikes",
+    "driver": "source of the regimes",
+    "init": "start",
+    "model": "loaded model",
+    "refit_every": "interval between refits",
+    "pair": "pair of assets",
+}
 
 
 def settings() -> Settings:
@@ -51,17 +63,27 @@ def adopt(new: Settings, undoable: str = "") -> None:
             old, previous_assets=old.previous_assets or _assets_in_use()
         )
     undo = (undoable, old) if undoable and new != old else None
-    st.session_state.update({"settings": new, "refusals": [], "from-link": False, "undo": undo})
+    st.session_state.update(
+        {"settings": new, "before": old, "refusals": [], "from-link": False, "undo": undo}
+    )
 
 
 def update(undoable: str = "", /, **changes: Any) -> None:
     """Change some settings. If that resets others that the visitor had chosen, it can be undone."""
     old = settings()
     new = edited(old, _assets_in_use(), **changes)
+    was, now = as_text(old), as_text(new)
+    # A start can keep its preset and lose its sliders.
     lost = [
-        name.replace("_", " ") for name in as_text(old) if name not in (*as_text(new), *changes, *_NOT_MISSED)
+        name for name in was if name not in now or (name in ("init", "sliders") and now[name] != was[name])
     ]
-    adopt(new, undoable or (f"That cleared your {listing(lost, 4)}." if lost else ""))
+    adopt(new, undoable or _cleared([name for name in lost if name not in changes]))
+
+
+def _cleared(names: Sequence[str]) -> str:
+    """A sentence on the settings that an action took away, or nothing if none of them will be missed."""
+    missed = [_CALLED.get(name, name.replace("_", " ")) for name in names if name not in _NOT_MISSED]
+    return f"That cleared your {listing(missed, 4)}." if missed else ""
 
 
 def _assets_in_use() -> tuple[str, ...] | None:
@@ -76,13 +98,18 @@ def _assets_in_use() -> tuple[str, ...] | None:
 
 
 def correct(fitted: Settings, reasons: Sequence[Note]) -> None:
-    """Adopt settings that were corrected to suit the data. If the wrong values came from a link, keep the reasons."""
+    """Adopt settings that were corrected to suit the data. If the wrong values came from a link, keep the reasons.
+
+    Otherwise the visitor's last action cleared them, and it can be undone.
+    """
     st.session_state["settings"] = fitted
     for reason in reasons:
         if reason.kind == "new-assets":
             st.session_state["unweighted"] = (*st.session_state.get("unweighted", ()), *reason.assets)
         elif st.session_state["from-link"]:
             st.session_state["refusals"].append(reason)
+        elif not st.session_state["undo"] and (message := _cleared([reason.kind])):
+            st.session_state["undo"] = message, st.session_state["before"]
 
 
 def link() -> dict[str, str]:

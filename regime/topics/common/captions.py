@@ -37,13 +37,9 @@ def when(study: Study, date: pd.Timestamp) -> str:
 
 def short_when(study: Study, date: pd.Timestamp) -> str:
     """A period as a tile names it."""
-    return (
-        f"{date:%b} {date.year}"
-        if study.frequency == "monthly"
-        else when(study, date)
-        if study.frequency == "annual"
-        else words.date(date)
-    )
+    if study.frequency == "annual":
+        return when(study, date)
+    return f"{date:%b} {date.year}" if study.frequency == "monthly" else words.date(date)
 
 
 def size(study: Study, text: str = "") -> str:
@@ -172,12 +168,8 @@ def mean_format(study: Study, factor: float) -> Format:
 
 def brief(study: Study) -> str:
     """The frequency, the dates and the source in a few words."""
-    first, last = study.returns.index[0], study.last
-    span = (
-        f"{first.year} to {when(study, last)}"
-        if study.frequency == "annual"
-        else f"{first.year} to {words.date(last)}"
-    )
+    first = study.returns.index[0]
+    span = f"{when(study, first) if study.frequency == 'annual' else first.year} to {short_when(study, study.last)}"
     source = "Yahoo" if study.data.downloaded else "sample" if study.settings.is_sample else "file"
     return f"{(study.frequency or 'intraday').capitalize()}, {span}, {source}"
 

@@ -178,9 +178,11 @@ def _unclear_regimes(study: Study) -> Iterator[Note]:
     if model.emission.has_garch:  # there the answer itself says what the regimes are
         return
     if len(fleeting := np.flatnonzero(_lacks_persistence(study))):
+        verb, pronoun = ("does", "It") if len(fleeting) == 1 else ("do", "Each")
         text = (
-            f"{words.listing(names[j] for j in fleeting)} is hardly likelier after one {study.period} of it than at "
-            f"any other time, so it describes an unusual kind of {study.period}, not a state of the market."
+            f"{words.listing(names[j] for j in fleeting)} {verb} not persist. {pronoun} is hardly likelier after one "
+            f"{study.period} of it than at any other time, so it describes a kind of {study.period}, not a state of "
+            "the market."
         )
         yield _with_smaller_model(study, "unclear-regimes", text)
     elif study.misrepresented.any():

@@ -148,13 +148,10 @@ def score_table(study: Study) -> Table:
     )
     formats = dict.fromkeys(frame.columns, number(3)) | {"Number of returns": INTEGER}
     joint = f" The likelihood is that of {captions.driver(study)}." if len(study.assets) > 1 else ""
-    return Table(
-        "scores",
-        "Log-likelihood per return, in and out of sample",
-        frame,
-        formats,
-        f"Higher is better. The single normal distribution is also fitted in sample only.{joint}",
-    )
+    note, tag = f"Higher is better. The single normal distribution is fitted in sample only.{joint}", ""
+    if supplied := study.regime_model.supplied:
+        note, tag = f"{note} {_supplied_note(study, supplied)}", "Not refitted"
+    return Table("scores", "Log-likelihood per return, in and out of sample", frame, formats, note, tag=tag)
 
 
 def _sequence(key: str, title: str, study: Study, part: pd.DataFrame, *, real_time: bool) -> Table:

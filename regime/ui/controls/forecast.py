@@ -24,10 +24,14 @@ def forecast_options(study: Study) -> None:
     with widgets.row():
         label = f"Horizon ({study.period}s)"
         widgets.number(
-            label, "horizon", (1, MAX_HORIZON), "How far ahead to look.", value=risk.horizon(study)
+            label, "horizon", (1, MAX_HORIZON), "How far ahead to look.", value=risk.horizon(study), width=150
         )
         widgets.choice(
-            "Confidence", "level", {one: words.level(one) for one in LEVELS}, GLOSSARY["Value at risk"]
+            "Confidence",
+            "level",
+            {one: words.level(one) for one in LEVELS},
+            GLOSSARY["Value at risk"],
+            width=105,
         )
         display_controls.position()
         _risk_model(study)
