@@ -58,7 +58,7 @@ def test_tickers_and_a_saved_model(capsys, tmp_path, sp500):
         ("fit sample:sp500 --model nowhere.json", ["model", "nowhere.json"]),
         ("report sample:markets --out never --weights 1,2", ["weight", "WTI"]),
         ("fit sample:sp500 --currency USD", ["--currency", "--position"]),
-        ("fit sample:sp500 --position 1,5", ["position", "1,5"]),
+        ("fit sample:sp500 --position 1,2,5", ["position", "1,2,5"]),
         ('fit sample:sp500 --names {"Gold":"x"}', ["S&P 500"]),
         (
             "report sample:sp500 --out never --period 2010-01-01,2009-01-01",
@@ -134,7 +134,7 @@ def test_the_flags_for_a_committee_reach_the_files(tmp_path, capsys):
     assert [path.name for path in tmp_path.glob("tables/*.tex")] == ["risk.tex"]
     assert (tmp_path / "charts/regimes.csv").read_text(encoding="utf-8").count("\n") == 1 + 53
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "<h1>Fourth quarter" in page and f">{loss:,.0f}<" in page
+    assert "<h1>Fourth quarter" in page and f">{round(loss, -2):,.0f}<" in page
     assert name in (tmp_path / "charts/regimes.svg").read_text(encoding="utf-8") and name in page
 
 
@@ -182,7 +182,9 @@ def test_a_daily_model_is_refused_on_hourly_bars(capsys, tmp_path, sp500):
 @pytest.mark.slow
 def test_a_caution_names_the_flag_that_mends_it(capsys):
     assert main(["fit", "sample:markets", "--asset", "WTI", "--components", "1"]) == 0
-    assert names(capsys.readouterr().out, "--driver WTI")
+    assert names(capsys.readouterr().out, "--driver subject")
+    assert main(["fit", "sample:markets", "--asset", "WTI", "--driver", "subject", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["model"]["driver"]["holdings"] == [0, 0, 1]
     assert main(["fit", "sample:markets", "--driver", "1,1,0", "--family", "student-t", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["model"]["driver"]["holdings"] == [0.5, 0.5, 0]
 

@@ -12,6 +12,7 @@ NAMES = [
     "download",
     "forecast",
     "plot",
+    "portfolio",
     "read_file",
     "read_frame",
     "risk",

@@ -1,10 +1,13 @@
 """Episodes, and the current regime."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from regime.analysis.agreement import display_path
 from regime.analysis.episodes import current_regime, episodes
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -18,8 +21,11 @@ def test_episodes_cover_every_date_once():
     assert_allclose(table["volatility"], [2**0.5, 8**0.5, np.nan])
 
 
-@pytest.mark.parametrize(("path", "start"), [([1, 2, 2, 2], 1), ([1, 1, 1, 1], 2)])
-def test_today_is_the_filters_regime_dated_by_the_path_if_they_agree(path, start):
+@pytest.mark.parametrize(("viterbi", "shown"), [([0, 1, 1, 1], [0, 1, 1, 1]), ([0, 0, 0, 0], [0, 0, 1, 1])])
+def test_today_is_the_filters_regime_and_the_path_that_is_shown_ends_in_it(viterbi, shown):
     dates, second = pd.date_range("2020-01-01", periods=4), np.array([0.1, 0.4, 0.6, 0.7])
-    filtered = pd.DataFrame({1: 1 - second, 2: second}, dates)
-    assert current_regime(filtered, pd.Series(path, dates)) == (2, 0.7, dates[start], 4 - start)
+    probabilities = pd.DataFrame({1: 1 - second, 2: second}, dates)
+    path = display_path(SimpleNamespace(path=np.array(viterbi), smoothed=probabilities.to_numpy()))
+    start = shown.index(1)
+    assert path.tolist() == shown
+    assert current_regime(probabilities, pd.Series(path + 1, dates)) == (2, 0.7, dates[start], 4 - start)

@@ -127,19 +127,20 @@ def test_the_python_shown_repeats_the_analysis(texts, tmp_path, monkeypatch):
         assert_allclose(names["validation"].scores, study.validation.scores, rtol)
         assert_allclose(names["walk"].scores, walk_forward.run(study).scores, atol=1000 * rtol, rtol=0)
         if study.spec.regimes > 1:
-            assert names["run"].returns.equals(strategy.run(study).returns)
+            assert_allclose(names["rules"], strategy.run(study).summary(), rtol)
 
 
 def test_a_section_that_cannot_be_had_says_why():
     study = Study(regime.sample("sp500"), Settings(split=dt.date(2030, 1, 1)))
     sections = assembly.document(study, ["regime-figures", "split"]).sections
     assert [len(section.items) for section in sections] == [1, 0]
-    assert "leaves no returns after it" in sections[1].headline
+    assert "2030" in sections[1].headline
 
 
 def test_a_collapsed_fit_heads_the_cautions():
     study = study_of(sample="paper", end="1997-01-31", init="paper", penalty="0")
-    assert assembly.document(study, ["regime-figures"]).cautions[0].startswith("Do not rely")
+    [collapse] = [note for note in study.fit.notes if note.kind == "collapsed"]
+    assert assembly.document(study, ["regime-figures"]).cautions[0].endswith(f". {collapse}")
 
 
 def test_awkward_names_stay_text_in_every_file():
@@ -155,7 +156,7 @@ def test_awkward_names_stay_text_in_every_file():
     word = docx.Document(io.BytesIO(archive.read("report.docx")))
     assert set(AWKWARD_NAMES) <= {cell.text for cell in word.tables[0].columns[0].cells}
     (brief,) = pypdf.PdfReader(io.BytesIO(archive.read("brief.pdf"))).pages
-    assert "Source: ../<i>$x$</i>.csv" in brief.extract_text()
+    assert "../<i>$x$</i>.csv" in brief.extract_text()
     assert rb"50\% \& up" in archive.read("tables/assets.tex")
     assert "\n=1+1" not in archive.read("tables/assets.csv").decode()
     cells = [
@@ -179,7 +180,7 @@ def test_two_visitors_exporting_at_once_get_their_own_charts():
 
 
 def test_doubts_about_the_fit_come_before_the_findings():
-    assert "better BIC" in assembly.document(study_of(sample="paper"), ["regime-figures"]).cautions[0]
+    assert assembly.document(study_of(sample="paper"), ["regime-figures"]).cautions[0].kind == "small-sample"
 
 
 def test_what_an_export_holds_does_not_depend_on_what_is_cached():

@@ -15,6 +15,7 @@ from regime.report.bundle import item_jobs, report_files
 from regime.report.folder import write_folder, zip_bytes
 from regime.report.processes import run_shared
 from tests.exhibits import examples
+from tests.facts import refused
 
 NEW = {"report.html": b"new", "charts/a.png": b"new", "tables/a.csv": b"new"}
 
@@ -91,9 +92,9 @@ def test_file_names_are_safe_and_distinct():
 
 @pytest.mark.parametrize("path", ["../x", "/x", "a//b", "a\\b", "C:x"])
 def test_paths_that_leave_the_folder_are_refused(path, tmp_path):
-    with pytest.raises(RegimeError, match="within the folder"):
+    with refused("folder"):
         write_folder({path: b""}, tmp_path / "out")
-    with pytest.raises(RegimeError, match="within the folder"):
+    with refused("folder"):
         zip_bytes({path: b""})
 
 
@@ -120,10 +121,10 @@ def test_a_failure_at_any_step_leaves_the_folder_as_it_was(
     assert contents(earlier) == before
 
 
-@pytest.mark.parametrize(("path", "message"), [("charts", "is a folder"), ("report.html/a", "is a file")])
-def test_something_in_the_way_is_refused_unharmed(earlier, path, message):
+@pytest.mark.parametrize(("path", "kind"), [("charts", "folder"), ("report.html/a", "file")])
+def test_something_in_the_way_is_refused_unharmed(earlier, path, kind):
     before = contents(earlier)
-    with pytest.raises(RegimeError, match=message):
+    with refused(kind):
         write_folder({"charts/a.png": b"new", path: b"new"}, earlier)
     assert contents(earlier) == before
 
@@ -138,9 +139,8 @@ def test_a_file_that_is_open_elsewhere_is_named_and_nothing_changes(earlier, mon
         move(source, target)
 
     monkeypatch.setattr(os, "replace", as_on_windows)
-    with pytest.raises(RegimeError, match="open in Excel") as refusal:
+    with refused("Excel", str(held)):
         write_folder(NEW, earlier)
-    assert str(held) in str(refusal.value)
     assert contents(earlier) == before
 
 
@@ -162,6 +162,6 @@ def test_files_are_made_in_a_folder_that_is_as_open_as_any_other(tmp_path, monke
 
 
 def test_a_failed_first_run_leaves_no_folder(tmp_path):
-    with pytest.raises(RegimeError, match="Cannot write"):
+    with refused("write"):
         write_folder({"a": b"", "b" * 300: b""}, tmp_path / "new" / "out")
     assert contents(tmp_path) == {}

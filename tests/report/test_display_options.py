@@ -14,6 +14,7 @@ from regime.topics.common.presentation import present
 from regime.topics.forecast import losses, regime_outlook
 from regime.topics.regimes import overview
 from tests.examples import shown, study_of
+from tests.facts import names
 
 pytestmark = pytest.mark.slow
 
@@ -24,7 +25,7 @@ def test_a_name_and_a_period_reach_every_item_with_no_refit(monkeypatch):
     study = study_of(**MARKETS)
     items = selection.quick_items(study)
     before = assembly.document(study, items)
-    monkeypatch.setattr(study_module, "calibrate", lambda *_, **__: pytest.fail("refitted"))
+    monkeypatch.setattr(study_module, "fit_model", lambda *_, **__: pytest.fail("refitted"))
     after = assembly.document(study.varied(names=(("WTI", "Crude"),), period=LastYears(1)), items)
     assert [len(section.items) for section in after.sections] == [len(one.items) for one in before.sections]
     assert [text.replace("WTI", "Crude") for text in before.findings] == after.findings
@@ -36,10 +37,11 @@ def test_a_name_and_a_period_reach_every_item_with_no_refit(monkeypatch):
     assert after.code == before.code.replace("of WTI", "of Crude")
 
 
-def test_a_remedy_sets_the_column_and_a_name_stays_with_its_asset():
+def test_a_remedy_follows_the_column_and_a_name_stays_with_its_asset():
     study = study_of(**MARKETS, names="NASDAQ")
     assert study.names == ["S&P 500", "NASDAQ", "NASDAQ (WTI)"]
-    assert [caution.remedy.changes["driver"] for caution in cautions.cautions(study)] == ["WTI"]
+    [caution] = cautions.cautions(study)
+    assert study.varied(**caution.remedy.changes).spec.driver.holdings.tolist() == [0, 0, 1]
     settings, refusals = reconcile(study.settings, study.data)
     assert (settings.names, refusals) == ((("WTI", "NASDAQ"),), [])
 
@@ -48,7 +50,7 @@ def test_a_period_outside_a_chart_shows_all_of_it_and_says_so():
     study = study_of(**MARKETS, period="1980-01-01,1981-01-01")
     whole = overview.history_chart(study)
     chart = present(whole, study.settings)
-    assert date_span(chart) == date_span(whole) and "so all are shown" in chart.note
+    assert date_span(chart) == date_span(whole) and names(chart.note.removeprefix(whole.note), "all")
 
 
 def test_hovering_agrees_with_the_table_of_every_date():
@@ -68,9 +70,8 @@ def test_money_is_the_share_of_value_times_the_position():
         shares = table.frame[["VaR 99%", "Expected shortfall 99%"]].to_numpy()
         assert in_money == pytest.approx(3e6 * shares)
     loss = shown(losses.risk_table(study))["VaR 99% in EUR"][-1]
-    assert f"(EUR {loss})" in losses.headline(study) and "a position of EUR 3,000,000" in losses.headline(
-        study
-    )
+    assert names(losses.headline(study), f"EUR {loss}", "EUR 3 million")
+    assert losses.tiles(study)[2].value == f"EUR {loss}"
     assert len(losses.risk_table(study.varied(position=None)).frame.columns) == 4
 
 
@@ -83,7 +84,7 @@ def test_the_brief_preset_holds_what_the_brief_does(family, key):
 
 def test_the_brief_of_a_portfolio_gives_its_weights():
     study = study_of(**MARKETS, forecast="portfolio", weights="3,1,0")
-    assert "Weights as used: S&P 500 75.0%, NASDAQ 25.0%." in brief.document(study).notes[0]
+    assert names(brief.document(study).notes[0], "S&P 500 75.0%", "NASDAQ 25.0%")
 
 
 def test_ticks_are_kept_as_differences_from_the_preset():

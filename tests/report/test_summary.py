@@ -9,6 +9,7 @@ from regime.study.reconciliation import with_model
 from regime.study.settings import Settings
 from regime.topics.portfolio import contributions
 from tests.examples import study_of
+from tests.facts import names
 
 pytestmark = pytest.mark.slow
 PORTFOLIO = {"sample": "markets", "frequency": "weekly", "forecast": "portfolio", "driver": "portfolio"}
@@ -21,9 +22,11 @@ def test_the_usual_report_opens_with_the_regime_the_risk_the_verdict_and_the_con
     regime_finding, risk_finding, verdict, largest = report.findings
     assert report.findings == brief.document(study).findings and len(report.cautions) <= 1
     assert all("the portfolio" in finding for finding in report.findings) and "regime" in regime_finding
-    assert f"EUR {1e7 * expected.value_at_risk[1]:,.0f}" in risk_finding
+    loss = f"EUR {10 * expected.value_at_risk[1]:.2f} million"
+    assert names(risk_finding, loss) and report.tiles[1][0].value == loss
+    assert (report.tiles, report.verdict.outcome) == (brief.document(study).tiles, expected.verdict)
     assert expected.verdict.capitalize() in verdict and expected.reason in verdict
-    assert f"from {expected.contributions['share'].idxmax()} with" in largest
+    assert names(largest, f"{expected.contributions['share'].max():.0%}")
     main = [section for section in report.sections if not section.title.startswith("Appendix")]
     assert report.sections[: len(main)] == main and "Appendix: Strategy" in [
         one.title for one in report.sections
@@ -55,7 +58,7 @@ def test_each_section_of_a_loaded_models_report_has_its_own_true_footer(sp500):
     )
     report = assembly.document(study, ["regime-figures", "walk-tests"])
     applied, refitted = (section.footer for section in report.sections)
-    assert applied.endswith("not refitted") and refitted.endswith("refitted in place of the supplied model")
+    assert names(applied, "not refitted") and names(refitted, "refitted") and not names(refitted, "not")
     assert "refitted" not in report.footer and list(report.footers.values()) == [applied, refitted]
 
 

@@ -1,12 +1,11 @@
 """Euler contributions, against numerical derivatives."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from regime.analysis.risk.euler import contributions, regime_covariances, risk_roles
+from regime.analysis.risk.euler import contributions, regime_covariances
 from regime.model.position import Position
 from tests.risk.examples import LONG, LONG_SHORT, RETURNS
 
@@ -49,15 +48,3 @@ def test_a_regimes_covariance_is_that_of_its_dates():
     is_second = np.arange(len(RETURNS)) % 3 == 0
     found = regime_covariances(Position.of(RETURNS), np.column_stack([~is_second, is_second]))
     assert_allclose(found, [SIMPLE[~is_second].cov(ddof=0), SIMPLE[is_second].cov(ddof=0)])
-
-
-def test_a_holdings_role_compares_its_share_of_the_risk_with_its_share_of_the_exposure():
-    rows = {
-        "Risk driver": (0.2, 0.59),
-        "In proportion": (-0.8, 0.4),
-        "Diversifier": (0.6, 0.11),
-        "Hedge": (0.4, -0.1),
-        "Not held": (0, 0),
-    }
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=["weight", "share"])
-    assert risk_roles(table).tolist() == list(rows)

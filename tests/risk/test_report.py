@@ -9,7 +9,6 @@ from scipy import optimize, stats
 
 import regime
 from regime.analysis.risk.adjustment import adjust_backtest, adjust_forecast
-from regime.analysis.risk.euler import risk_roles
 from regime.model.position import Position
 from tests.facts import names, refused
 from tests.risk.examples import LONG, LONG_SHORT, RETURNS, backtest_of, fit_risk_model, kinds
@@ -192,7 +191,6 @@ def test_a_real_portfolios_value_at_risk_and_its_largest_contributions(shared):
     report = regime.risk(np.log(pd.DataFrame(closes).dropna()).diff()[1:], weights, adjust=False)
     assert 10_000_000 * report.value_at_risk[1] == pytest.approx(141_000, abs=500)
     assert report.contributions.loc["GLD", "share"] == pytest.approx(0.29, abs=0.005)
-    assert risk_roles(report.contributions)[["GLD", "TLT"]].tolist() == ["Risk driver", "Diversifier"]
 
 
 def test_returns_whose_labels_repeat_are_refused_with_the_remedy():

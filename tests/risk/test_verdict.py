@@ -145,3 +145,28 @@ def test_an_adjusted_verdict_gives_the_factor_and_the_unadjusted_count(found, ou
 )
 def test_the_edges_of_an_adjusted_verdict(found, outcome, unadjusted):
     assert found.outcome == outcome and names(found.reason, unadjusted)
+
+
+@pytest.mark.parametrize(
+    ("found", "facts"),
+    [
+        (verdict(table(1500, 15)), [15]),
+        (verdict(table(1500, 24), light=TrafficLight(10, "red")), [24, 15]),
+        (verdict(table(1500, 15), light=TrafficLight(10, "red")), ["red"]),
+        (verdict(table(1500, CLUSTERED)), ["clusters"]),
+        (verdict(table(1500, 14, excess=1.3)), ["30%"]),
+        (verdict(table(1500, 15), table(500, 15)), ["10-day"]),
+        (verdict(table(249, 1)), ["few"]),
+    ],
+)
+def test_the_cause_is_the_finding_that_decided_the_outcome_in_a_few_words(found, facts):
+    assert names(found.cause, *facts) and len(found.cause.split()) <= 7
+
+
+def test_a_pass_shows_a_yellow_traffic_light():
+    green, yellow = (
+        verdict(table(1500, 15), light=TrafficLight(*one)) for one in ((4, "green"), (6, "yellow"))
+    )
+    assert green.outcome == yellow.outcome == "pass"
+    assert names(yellow.reason, "yellow", 6, 250) and names(yellow.cause, "yellow")
+    assert not names(f"{green.reason} {green.cause}", "yellow")

@@ -38,17 +38,16 @@ def test_each_regimes_mean_and_volatility_are_those_of_the_true_return(weights, 
     volatilities = [np.sqrt(np.cov(true, aweights=shares[j], bias=True) * year) for j in shares]
     for table in (overview.regime_table(study).frame, correlations.risk_table(study).frame):
         [heading] = [name for name in table if "return per" in name]
-        factor = 1 if heading.endswith("year") else year
-        assert_allclose(table[heading] * factor, means * year, atol=1e-3)
+        yearly = np.log1p(table[heading]) if "year" in heading else table[heading] * year
+        assert_allclose(yearly, means * year, atol=1e-3)
         assert_allclose(table["Annualised volatility"], volatilities, rtol=0.01)
 
 
 def test_the_portfolio_grows_at_one_rate():
     study = study_with(LONG, regimes="1", components="1")
     growth = np.log(study.subject.prices.iloc[-1] / 100) / len(RETURNS) * study.periods_per_year
-    assert overview.regime_table(study).frame["Mean return per year"].item() == pytest.approx(
-        growth, abs=2e-4
-    )
+    shown = overview.regime_table(study).frame.filter(like="Mean return").squeeze()
+    assert shown == pytest.approx(np.expm1(growth), abs=2e-4)
     assert growth > study.periods_per_year * RETURNS.mean() @ [0.6, 0.1, 0.3] + 0.015
 
 

@@ -20,6 +20,14 @@ COLUMNS, NAMES = ["S&P 500", "7203", "EURUSD=X"], ["S&P 500", "Toyota", "EURUSD=
         ("S&P 500,60\n7203,40", (60, 40, 0)),
         ("7203 100", (0, 100, 0)),
         ("Toyota\t1,500,000\nS&P 500\t4,500,000.00", (75, 25, 0)),
+        ("S&P 500 $8,750,000\nToyota $1,250,000", (87.5, 12.5, 0)),
+        ('S&P 500,"$8,750,000"\nToyota,"$1,250,000"', (87.5, 12.5, 0)),
+        ("S&P 500 8 750 000\nToyota 1 250 000", (87.5, 12.5, 0)),
+        ("S&P 500\t1.200.000\nToyota\t800.000", (60, 40, 0)),
+        ("S&P 500 130\nToyota (30)", (130, -30, 0)),
+        ("S&P 500 6m\nToyota 4m", (60, 40, 0)),
+        ("S&P 500=60, Toyota=30 EURUSD=X 10", (60, 30, 10)),
+        ("60% Toyota\n40% S&P 500", (40, 60, 0)),
     ],
 )
 def test_weights_are_read_as_spreadsheets_and_people_write_them(text, weights):
@@ -37,6 +45,10 @@ def test_weights_are_read_as_spreadsheets_and_people_write_them(text, weights):
         ("Toyota 60\nS&P 500", ["“S&P 500”", "number"]),
         ("Toyota 60\n40", [40, *NAMES]),
         ("0 0 0", ["zero"]),
+        ("8 750 000", ["8 750 000"]),
+        ("Toyota 1.200\nS&P 500 800", ["1.200", "1200"]),
+        ("Toyota,100,600\nS&P 500,200,400", ["Toyota,100,600"]),
+        ("Toyota €60\nS&P 500 $40", ["€", "$"]),
     ],
 )
 def test_what_cannot_be_read_is_named(text, facts):

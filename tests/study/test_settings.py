@@ -21,6 +21,7 @@ def test_every_setting_survives_a_link(sp500):
         file="a&b.csv\nc.csv",
         market="a&b",
         assets=AWKWARD_NAMES,
+        previous_assets=AWKWARD_NAMES[1:],
         pair=AWKWARD_NAMES[:2],
         start=day,
         end=day,

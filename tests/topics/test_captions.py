@@ -31,7 +31,7 @@ def said_in(title, study):
 
 def library_gap(returns, init, **options):
     chosen, best = (
-        regime.calibrate(returns, init=start, **options).history[-1] for start in (init, "search")
+        regime.calibrate(returns, init=start, **options).log_likelihood for start in (init, "search")
     )
     return {round(best - chosen)} if best - chosen > 2 else set()
 
@@ -63,7 +63,7 @@ def test_each_section_gives_the_gap_of_its_own_fit(init):
 def test_a_page_warns_only_of_the_fit_that_it_shows(open_page, page, tab, init, count):
     app = open_page(page, init=init, tab=tab)
     assert len(gaps(*(element.value for element in [*app.main.markdown, *app.main.caption]))) == count
-    assert sum(button.label == "Use the best fit" for button in app.button) == count
+    assert sum((button.key or "").startswith("remedy") for button in app.button) == count
 
 
 def test_the_papers_start_on_bonds_is_known_to_be_stuck_in_sample(shared):

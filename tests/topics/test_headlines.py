@@ -14,7 +14,7 @@ import regime
 from regime.data import Dataset
 from regime.exhibits.chart import Shading
 from regime.families import FAMILIES
-from regime.report import assembly, brief
+from regime.report import assembly, brief, summary
 from regime.report.script import python_code
 from regime.study import Study, risk
 from regime.study.settings import Settings
@@ -26,6 +26,7 @@ from regime.topics.forecast import losses
 from regime.topics.regimes import overview, volatility
 from regime.topics.validation import walk_forward
 from tests.examples import prices, shown, study_of
+from tests.facts import names
 
 pytestmark = pytest.mark.slow
 
@@ -47,7 +48,11 @@ def percents(sentence):
 
 
 def caution_text(study):
-    return " ".join(caution for caution in cautions.cautions(study))
+    return " ".join(cautions.cautions(study))
+
+
+def kinds(study):
+    return {caution.kind: caution for caution in cautions.cautions(study)}
 
 
 SUBJECTS = {  # the weights of the S&P 500, NASDAQ and oil
@@ -106,22 +111,27 @@ def test_the_headlines_are_true_of_the_returns(family, subject, seed):
         losses.headline(study),
         volatility.headline(study),
         caution_text(study),
+        *(tile.text for row in summary.tiles(study) for tile in row),
     ]
-    assert not re.search(r"\b(nan|inf|None)\b|–", " ".join(leads))
+    assert not re.search(r"\b(nan|inf|None|flicker)\b|–", " ".join([*leads, *table.index]))
 
-    if named := re.search(r"is in the (.+?) regime \(probability", said):
-        assert study.model.filter(study.observations).iloc[-1][study.legend.names.index(named[1]) + 1] >= 0.6
+    today = study.model.filter(study.observations).iloc[-1]
+    assert study.path.iloc[-1] == today.idxmax()
+    if study.model.regimes > 1 and not study.model.emission.has_garch:
+        shown_regime, name = overview.tiles(study)[0], study.legend.names[today.idxmax() - 1]
+        assert shown_regime.value == name and names(said, name)
+        assert percents(shown_regime.detail) == pytest.approx([min(today.max(), 0.99)], abs=0.005)
     for place, name in enumerate(study.legend.names):
         seen = np.sqrt(np.cov(raw, aweights=shares[place + 1] + 1e-12, bias=True) * study.periods_per_year)
         if shares[place + 1].sum() > 200 and "barely defined" not in " ".join(study.fit.notes):
             assert table["Annualised volatility"].iloc[place] == pytest.approx(seen, rel=0.15)
-        if study.model.durations[place] < 2 and not study.model.emission.has_garch:
-            assert f"{name} lasts only" in caution_text(study)
+        persistence = study.model.transition[place, place] - study.model.stationary[place]
+        if study.model.durations[place] < 2 and persistence < 0.1 and not study.model.emission.has_garch:
+            assert names(kinds(study)["unclear-regimes"], name)
     if {"Calm", "Turbulent"} <= set(study.legend.names) and len(study.assets) == 1:
         by_name = table["Annualised volatility"].set_axis(study.legend.names)
         assert by_name["Turbulent"] > by_name["Calm"]
-    if "Mean return per year" in table and study.frequency == "daily":
-        assert table["Mean return per year"].abs().max() < 1.5
+    assert (table.filter(like="Mean return per year") > -1).all(axis=None)
 
     marks = [mark for mark in overview.history_chart(study).panels[0].marks if isinstance(mark, Shading)]
     shaded = [
@@ -154,10 +164,10 @@ def test_the_headlines_are_true_of_the_returns(family, subject, seed):
 def test_joint_regimes_of_the_funds_are_not_called_turbulent_and_a_driver_is_offered(shared):
     joint = Study(regime.read_file(shared / "etfs_daily.csv.gz"), Settings(risk_model="regimes"))
     [caution] = cautions.cautions(joint)
-    assert "not those of SPY" in caution and "its own regime is calmer" in caution
+    assert caution.kind == "joint-regimes" and names(caution, "SPY", "calmer")
     assert joint.legend.names == ("Type A", "Type B")
     driven = joint.varied(**caution.remedy.changes)
-    assert "SPY is in the Calm regime" in overview.headline(driven) and caution_text(driven) == ""
+    assert overview.tiles(driven)[0].value == "Calm" and kinds(driven) == {}
     assert [risk.forecast(one).value_at_risk[1] for one in (driven, joint)] == pytest.approx(
         [0.027, 0.049], abs=0.002
     )
@@ -172,7 +182,7 @@ def test_eras_of_correlation_get_no_names_of_volatility():
         np.exp((storms * shocks).cumsum(axis=0)), pd.bdate_range("2010", periods=2000)
     ).add_prefix("F")
     study = Study(Dataset(frame), Settings(components=1))
-    assert "not those of F0" in caution_text(study) and "Calm" not in study.legend.names
+    assert names(kinds(study)["joint-regimes"], "F0") and "Calm" not in study.legend.names
     assert study.varied(driver="F0").legend.names == ("Calm", "Turbulent")
 
 
@@ -180,15 +190,15 @@ def test_a_regime_that_is_never_left_is_said_to_rule_the_other_out_and_a_year_st
     study = Study(
         regime.read_file(shared / "sp500_daily.csv.gz"), Settings(frequency="annual", risk_model="regimes")
     )
-    assert "leaves the Turbulent regime and never re-enters it" in caution_text(study)
-    assert "assumes that the Turbulent regime never recurs" in losses.headline(study)
+    assert names(kinds(study)["absorbing-regime"], "Turbulent")
+    assert names(losses.headline(study), "Turbulent", "never")
     line = overview.history_chart(study).panels[1].marks[-1]
     assert str(line.x[np.argmin(line.y[20:]) + 20]).startswith("2008-07")
 
 
 def test_a_poor_starts_warning_goes_into_every_export():
     study = study_of(init="paper~m1.1.1_690~m1.2.1_690~v1.1.1_2~v1.2.1_2")
-    saved = cautions.saved_model(study)
+    saved, gap = cautions.saved_model(study), study.calibrated().log_likelihood - study.fit.log_likelihood
     loaded = Study(regime.sample("nasdaq"), Settings(model=regime.Model.from_json(saved.to_json())))
     report = assembly.document(study, ["regime-figures"])
     for text in (
@@ -200,7 +210,7 @@ def test_a_poor_starts_warning_goes_into_every_export():
         json.loads(saved.to_json())["caution"],
         *loaded.fit.notes,
     ):
-        assert "491 below the best" in text
+        assert names(text, round(gap))
 
 
 @pytest.mark.parametrize("name", ["sp500", "nasdaq", "wti", "us-market"])
@@ -210,7 +220,7 @@ def test_methods_that_share_an_optimum_are_not_said_to_have_found_two(name):
         regime.calibrate(study.observations, method=method) for method in ("baum-welch", "hamilton")
     )
     assert ours.model.regime_covariances == pytest.approx(theirs.model.regime_covariances, rel=0.03)
-    assert "also estimates the regime probabilities on the first date" in methods.headline(study)
+    assert names(methods.headline(study), "first date") and not names(methods.headline(study), "optima")
 
 
 def test_methods_that_end_far_apart_are_said_to(monkeypatch):
@@ -219,7 +229,7 @@ def test_methods_that_end_far_apart_are_said_to(monkeypatch):
     short = regime.calibrate(study.observations, method="hamilton", init="paper", max_iter=3)
     assert best.log_likelihood > short.log_likelihood + 10
     monkeypatch.setattr(methods, "run", lambda _: [(best, 0.0), (short, 0.0)])
-    assert methods.headline(study).endswith("they found different optima.")
+    assert names(methods.headline(study), "optima", f"{best.log_likelihood - short.log_likelihood:,.2f}")
 
 
 @pytest.mark.parametrize("name", ["sp500", "us-market"])
@@ -235,28 +245,28 @@ def test_the_verdict_on_short_samples_follows_from_the_counts_beside_it(name, mo
 def test_a_report_gives_todays_volatility_once_where_it_is_also_the_headline():
     study = Study(regime.sample("us-market"), Settings(family="gjr-garch"))
     findings = assembly.document(study, ["regime-figures", "volatility"]).findings
-    assert " ".join(findings).count("forecasts an annualised volatility") == 1
+    assert " ".join(findings).count(volatility.headline(study)) == 1
 
 
 def test_only_failed_refits_are_folded_into_their_count(monkeypatch):
     monkeypatch.setattr("regime.analysis.folds._refit", lambda *_: "It did not converge.")
     notes = walk_forward.notes(Study(regime.sample("paper"), Settings(components=1, refit_every=1)))
-    assert sum(note.startswith("The refit for") for note in notes) == 2
-    assert notes[-1] == "7 more refits failed."  # ten years, of which the first has the first fit
-    assert sum("GARCH-t has no forecast" in note for note in notes) == 2
+    assert sum(getattr(note, "kind", "") == "failed-refit" for note in notes) == 2
+    assert names(notes[-1], 7)  # ten years, of which the first has the first fit
+    assert sum("GARCH-t" in note for note in notes) == 2
 
 
 def test_the_footer_of_new_fits_keeps_a_supplied_models_driver():
     data = regime.sample("markets")
     model = regime.calibrate(data.returns(), 2, 1, driver="WTI").model
-    assert "regimes from WTI, refitted" in walk_forward.footer(Study(data, Settings(model=model)))
+    assert names(walk_forward.footer(Study(data, Settings(model=model))).split("·")[-1], "WTI", "refitted")
 
 
 def test_new_fits_are_not_passed_off_as_a_supplied_models(sp500):
     study = Study(regime.sample("nasdaq"), Settings(model=regime.calibrate(sp500, 2, 1).model))
-    assert captions.footer(study).endswith("not refitted")
-    assert walk_forward.footer(study).endswith("in place of the supplied model")
-    assert "in place of the supplied model" in assembly.document(study, ["methods"]).sections[0].footer
+    assert names(captions.footer(study), "S&P 500")  # which the supplied model was fitted on
+    for footer in (walk_forward.footer(study), assembly.document(study, ["methods"]).sections[0].footer):
+        assert names(footer, "supplied") and not names(footer, "S&P 500")
 
 
 def test_a_supplied_models_figures_stand_beside_what_the_data_did(sp500):
@@ -268,7 +278,7 @@ def test_a_supplied_models_figures_stand_beside_what_the_data_did(sp500):
         np.cov(study.subject.returns, aweights=study.smoothed[2], bias=True) * study.periods_per_year
     )
     assert table.frame["Observed: annualised volatility"].iloc[1] == pytest.approx(seen) and seen > 0.4
-    assert "S&P 500 sample (arch) from 5 January 1999 to 31 December 2018" in table.note
+    assert names(table.note, "S&P 500", "5 January 1999", "31 December 2018")
     assert "Close" not in captions.footer(Study(study.data, Settings(model=replace(model))))
 
 
@@ -279,15 +289,20 @@ def test_a_supplied_models_figures_stand_beside_what_the_data_did(sp500):
 )
 def test_a_mean_is_yearly_only_where_that_makes_sense(frame, unit):
     study = Study(Dataset(frame), Settings(components=1))
-    assert f"Mean return per {unit}" in overview.regime_table(study).frame
+    [(heading, means)] = overview.regime_table(study).frame.filter(like="Mean return").items()
+    own = study.model.regime_means[:, 0]
+    assert names(heading, unit)
+    assert means.tolist() == pytest.approx(
+        np.exp(own) ** study.periods_per_year - 1 if unit == "year" else own
+    )
     mean_row = next(line for line in study.fit.summary().splitlines() if line.startswith("Mean in regime 1"))
     assert len(mean_row.split()) == (11 if unit == "year" else 10)
 
 
 def test_a_forecast_far_beyond_its_sample_says_so():
-    assert "mean return is estimated from only 59 days" in losses.headline(
-        Study(Dataset(prices(rows=60)), Settings(regimes=1))
-    )
+    study = Study(Dataset(prices(rows=60)), Settings(regimes=1))
+    assert names(losses.headline(study), "59 days")
+    assert not names(losses.headline(study.varied(horizon=5)), "59 days")
 
 
 def test_the_strategys_verdict_is_its_table_and_hindsight_changes_no_other_rule():

@@ -11,11 +11,12 @@ from regime.study import Study
 from regime.study.settings import Settings
 from regime.study.study import starting_model
 from regime.topics import paper
-from regime.topics.common import cautions
+from regime.topics.common import captions, cautions
 from regime.topics.initialisation import experiments, explanation, result, steps
 from regime.topics.initialisation.run import Run
 from regime.topics.validation import holdout
 from tests.examples import study_of
+from tests.facts import names
 
 MONTHLY = {"sample": "us-market", "start": "1990-01-01"}
 MARKETS = {"sample": "markets", "frequency": "monthly", "components": "1"}
@@ -59,11 +60,9 @@ def test_the_iterations_shown_are_those_of_the_fit_reported(case):
 
     first = steps.headline(steps.Step(run, 1, models[1]))
     takes_em_steps = study.settings.method == "baum-welch" and not FAMILIES[study.settings.family].has_garch
-    assert ("a Baum-Welch step" if takes_em_steps else "a quasi-Newton step") in first
-    assert ("Baum-Welch from" in result.footer(study)) == takes_em_steps
-    assert (
-        "The M-step: update the parameters" in [part.title for part in explanation.parts(run)]
-    ) == takes_em_steps
+    assert names(first, "Baum-Welch" if takes_em_steps else "quasi-Newton")
+    assert names(result.footer(study), "Baum-Welch") == takes_em_steps
+    assert any(names(part.title, "M-step") for part in explanation.parts(run)) == takes_em_steps
 
 
 def test_the_worked_m_step_divides_its_own_counts(sp500):
@@ -79,9 +78,12 @@ def test_the_headline_gives_the_share_of_dates_on_which_the_fits_differ(sp500):
     fits = regime.calibrate(sp500, init="paper", accelerate=False), regime.calibrate(sp500)
     stuck, best = (fit.run_filter().smoothed[:, 0] > 0.5 for fit in fits)
     share = min((stuck != best).mean(), (stuck == best).mean())
-    sentence = result.headline(study_of(plain_em="yes"))
-    assert "local optimum 30.79 below" in sentence and f"{share:.1%} of dates" in sentence
-    assert "dates" not in result.headline(study_of(sliders="best"))
+    study, likelihoods = study_of(plain_em="yes"), [fit.log_likelihood for fit in fits]
+    shown = [tile.value for tile in result.tiles(study)]
+    assert shown[1:] == [*(f"{one:,.2f}" for one in likelihoods), f"{share:.1%}"]
+    # The gap is that of the likelihoods beside it, and not of the penalised ones, which is 30.79.
+    assert names(result.headline(study), f"{likelihoods[1] - likelihoods[0]:.2f}", f"{share:.1%}")
+    assert "%" not in result.headline(study_of(sliders="best"))
 
 
 def test_the_probabilities_are_averaged_only_over_a_long_period():
@@ -93,47 +95,49 @@ def test_the_probabilities_are_averaged_only_over_a_long_period():
 
 
 @pytest.mark.parametrize(
-    ("settings", "key", "said"),
+    ("settings", "key", "helps"),
     [
-        ({"plain_em": "yes"}, "persistence", "Persistence helps"),
-        ({"components": "1"}, "persistence", "Persistence does not change"),
-        ({"components": "1"}, "acceleration", "Acceleration does not change"),
-        ({"sample": "nasdaq"}, "acceleration", "Acceleration leads to a better fit"),
+        ({"plain_em": "yes"}, "persistence", True),
+        ({"components": "1"}, "persistence", False),
+        ({"components": "1"}, "acceleration", False),
+        ({"sample": "nasdaq"}, "acceleration", True),
     ],
 )
-def test_an_experiment_concludes_what_its_fits_show(settings, key, said):
+def test_an_experiment_concludes_what_its_fits_show(settings, key, helps):
     found = finding(study_of(**settings), key)
     first, second = found.table.frame["Log-likelihood below the best fit"]
-    assert found.sentence.startswith(said)
-    assert (first - second > 1) == ("not" not in said)
+    assert names(found.sentence, "better") == (first - second > 1) == helps
 
 
 def test_the_random_starts_are_counted_and_the_worst_can_be_watched():
     study = study_of(sample="paper", regimes="3")
-    found, best = finding(study, "random"), regime.calibrate(study.returns, 3).history[-1]
+    found, best = finding(study, "random"), regime.calibrate(study.returns, 3)
     starts = [starting_model(study, found.start.parse(f"random{seed}")) for seed in range(1, 11)]
-    gaps = np.array([best - regime.calibrate(study.returns, init=start).history[-1] for start in starts])
-    assert f"traps {(gaps > 0.02).sum()} of them. The worst is {gaps.max():.2f} below" in found.sentence
+    fits = [regime.calibrate(study.returns, init=start) for start in starts]
+    gaps = np.array([best.history[-1] - fit.history[-1] for fit in fits])
+    shown = found.table.frame["Log-likelihood below the best fit"]
+    assert shown.tolist() == pytest.approx([best.log_likelihood - fit.log_likelihood for fit in fits])
+    assert names(found.sentence, int((gaps > 0.02).sum()), f"{shown.iloc[gaps.argmax()]:.2f}")
     assert str(found.start) == f"random{gaps.argmax() + 1}"
 
 
 def test_a_collapse_is_not_called_an_optimum():
     study = study_of(sample="paper", penalty="0", sliders="paper~m1.1.1_30.2~v1.1.1_0.1")
-    assert "no valid fit" in result.headline(study)
+    assert result.tiles(study)[0].value == "Collapsed" and not names(result.headline(study), "optimum")
     assert "collapsed" in [note.kind for note in result.warnings(Run.of(study))]
     assert finding(study, "acceleration").table.frame["Result"].tolist() == ["Collapsed"] * 2
 
 
 def test_a_footer_names_the_start_in_words():
     footer = result.footer(study_of(sliders="paper~a1_96.3_3.7", plain_em="yes", components="1"))
-    assert footer.endswith("fitted by plain Baum-Welch from the paper's recipe with 1 change")
+    assert names(footer, "plain", "recipe", "1 change") and "a1_" not in footer
 
 
 def test_the_papers_set_up_fits_its_own_years_under_one_note():
     study = Study(regime.sample("paper"), paper.set_up(Settings(), None))
     on_paper_page = paper.match_table().frame.loc["Refitted from the recipe", "Log-likelihood, 1976–96"]
     assert Run.of(study).fit.log_likelihood == on_paper_page == pytest.approx(20.16, abs=0.005)
-    assert "21 annual log returns, 1976 to 1996" in result.footer(study)
+    assert names(result.footer(study), 21, "1976", "1996") and names(captions.brief(study), "1976", "2007")
     for notes in (result.warnings(Run.of(study)), cautions.warnings(cautions.all_notes(study))):
         assert [note.kind for note in notes] == ["small-sample"]
     assert len(study.validation.out_of_sample) == 11

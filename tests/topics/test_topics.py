@@ -14,6 +14,7 @@ from regime.topics.distributions import densities
 from regime.topics.regimes import overview
 from regime.topics.validation import holdout, value_at_risk, walk_forward
 from tests.examples import shown, study_of
+from tests.facts import names
 
 
 def test_the_regime_table_is_in_percent_a_year():
@@ -40,7 +41,10 @@ def test_densities_and_histograms_share_a_unit():
 
 
 def test_the_verdict_says_so_when_a_baseline_wins():
-    assert "loses to GARCH-t and GJR-GARCH-t" in walk_forward.headline(study_of(split="2007-01-01"))
+    study = study_of(split="2007-01-01")
+    outcomes = {tile.label.split()[-1]: tile.value for tile in walk_forward.tiles(study)}
+    assert outcomes.items() >= {"normal": "Better", "GARCH-t": "Worse", "GJR-GARCH-t": "Worse"}.items()
+    assert names(walk_forward.headline(study).split(";")[0], "loses", "GARCH-t", "GJR-GARCH-t")
 
 
 def test_weights_are_scaled_and_the_forecast_uses_them():
@@ -66,20 +70,24 @@ def test_the_paper_page_marks_what_differs():
     marks = paper.parameter_table().frame["Source of the difference"]
     assert marks[marks == "In the paper itself"].index.tolist() == ["Regime 2: volatility"]
     assert paper.match_table().frame["Years that differ"].iloc[:2].tolist() == ["None", "2002"]
-    assert "single year 1976" in paper.explanations()[1]
+    assert names(paper.explanations()[1], "1976")
 
 
-def test_the_value_at_risk_verdict_names_each_failed_test_and_passes_no_short_one():
-    verdict = value_at_risk.headline(study_of())
-    assert "were not independent" in verdict
-    assert "significantly too few" in verdict
+def test_the_regime_models_value_at_risk_is_judged_at_each_level_and_no_short_test_passes():
+    study = study_of()
+    tests = walk_forward.run(study).backtest().loc["regimes"]
+    _, strict, verdict, loose = (tile.value for tile in value_at_risk.tiles(study))
+    assert [int(strict), int(loose)] == tests["breaches"][[0.99, 0.95]].tolist()
+    assert (
+        tests["kupiec"][0.95] < 0.05 and verdict == "Caution" and names(value_at_risk.headline(study), "few")
+    )
     brief = study_of(split="2018-12-20")
-    assert "as expected" not in value_at_risk.headline(brief)
-    assert "too few to judge" in walk_forward.headline(brief)
+    verdicts = [*value_at_risk.tiles(brief)[::2], *walk_forward.tiles(brief)]
+    assert {tile.value for tile in verdicts} == {"Untested"}
 
 
 @pytest.mark.slow
 def test_a_refit_that_finds_other_regimes_is_flagged(shared):
     funds = Study(regime.read_file(shared / "etfs_daily.csv.gz"), Settings())
-    assert "not stable" in holdout.notes(funds)[0]
+    assert names(holdout.notes(funds)[0], "not stable")
     assert holdout.notes(study_of()) == []

@@ -29,6 +29,7 @@ from regime.topics.common.presentation import present
 from regime.topics.watchlist import overview
 from regime.topics.watchlist.rows import compute_rows
 from tests.examples import AWKWARD_NAMES, prices
+from tests.facts import names, refused
 
 SETTINGS = Settings(components=1)
 DATES = pd.bdate_range(end="2020-12-31", periods=600)  # the last is a Thursday
@@ -93,26 +94,32 @@ def test_recent_changes_come_first_and_failures_last(rows):
         ("New", "failed"),
     ]
     said = overview.notes(rows)
-    assert said[0] == "NOSUCH: Yahoo has no such ticker." and said[1].startswith("New: Too few returns")
-    assert said[2].startswith("Old: Its prices are stale")
+    assert [(note.kind, *note.assets) for note in said[:3]] == [
+        ("market-failed", "NOSUCH"),
+        ("market-failed", "New"),
+        ("stale-market", "Old"),
+    ]
 
 
-def test_the_headline_counts_only_current_markets(rows):
-    assert overview.headline(rows) == (
-        "2 of 3 markets are turbulent as of Thursday 31 December 2020: Gold and Crude oil. Gold changed to Turbulent "
-        "on Tuesday. Old, NOSUCH and New have no current figures."
-    )
-    assert "The latest change was on 14 August 2020, when Crude oil became Turbulent." in overview.headline(
-        rows[1:]
-    )
-    assert overview.headline(rows[-2:]) == "No market could be fitted."
+def test_the_answer_counts_only_current_markets(rows):
+    assert [(tile.value, tile.detail) for tile in overview.tiles(rows)] == [
+        ("2 of 3", "Gold, Crude oil"),
+        ("1", "Gold"),
+        (f"{rows[1].risk.volatility:.1%}", "Crude oil"),
+        ("31 Dec 2020", ""),
+        ("3", "Old, NOSUCH, New"),
+    ]
+    assert names(overview.headline(rows), "2 of 3", "31 December 2020", "Tuesday", "Old", "NOSUCH", "New")
+    assert names(overview.headline(rows[1:]), "14 August 2020", "Crude oil")
+    assert overview.tiles(rows[-2:])[0].value == "0 of 0" and names(overview.headline(rows[-2:]), "no")
 
 
 def test_with_one_regime_the_headline_goes_by_the_percentile():
     rows = compute_rows(
         split(market("Gold", slice(-30, None)), market("Bonds")), replace(SETTINGS, regimes=1)
     )
-    assert overview.headline(rows).startswith("1 of 2 markets is unusually volatile")
+    count = overview.tiles(rows)[0]
+    assert (count.value, count.detail) == ("1 of 2", "Gold") and not names(count.label, "turbulent")
     assert len(overview.chart(rows).panels) == 1
 
 
@@ -152,29 +159,29 @@ def test_no_market_is_refitted_until_its_prices_change(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("count", [7, 50])
 def test_the_files_keep_names_as_text_and_the_pdf_is_one_a4_page(rows, count):
-    names = [*AWKWARD_NAMES[:-1], *(f"Market {place}" for place in range(count))][:count]
-    many = [replace(rows[place % 3], name=name, label=name) for place, name in enumerate(names)]
+    labels = [*AWKWARD_NAMES[:-1], *(f"Market {place}" for place in range(count))][:count]
+    many = [replace(rows[place % 3], name=name, label=name) for place, name in enumerate(labels)]
     (page,) = pypdf.PdfReader(io.BytesIO(files.pdf(many, SETTINGS))).pages
-    assert round(page.mediabox.height) == 842 and all(name in page.extract_text() for name in names)
+    assert round(page.mediabox.height) == 842 and all(name in page.extract_text() for name in labels)
     sheet = openpyxl.load_workbook(io.BytesIO(files.excel(many, SETTINGS))).worksheets[1]
-    assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [(name, "s") for name in names]
+    assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [(name, "s") for name in labels]
     assert sheet["E2"].value == pytest.approx(rows[0].risk.volatility)
 
 
 @pytest.mark.parametrize(
-    ("markets", "keywords", "said"),
+    ("markets", "keywords", "fact"),
     [
         (pd.DataFrame(), {}, "read_frame"),
-        ([], {}, "No ticker"),
-        ("SPY", {"regimes": 9}, "from 1 to 8"),
-        ("SPY", {"regimes": 5, "family": "gjr-garch"}, "at most 4"),
-        ("SPY", {"components": 2, "family": "student-t"}, "Only a mixture"),
+        ([], {}, "ticker"),
+        ("SPY", {"regimes": 9}, 8),
+        ("SPY", {"regimes": 5, "family": "gjr-garch"}, 4),
+        ("SPY", {"components": 2, "family": "student-t"}, "student-t"),
         ("SPY", {"level": 99}, "level"),
-        (market("Gold"), {"refresh": True}, "only to tickers"),
+        (market("Gold"), {"refresh": True}, "tickers"),
     ],
 )
-def test_a_bad_argument_is_refused_and_not_put_in_every_row(markets, keywords, said):
-    with pytest.raises(RegimeError, match=said):
+def test_a_bad_argument_is_refused_and_not_put_in_every_row(markets, keywords, fact):
+    with refused(fact):
         regime.watchlist(markets, **keywords)
 
 
@@ -184,12 +191,13 @@ def test_the_other_pages_warn_of_an_asset_in_another_regime_by_itself(asset, is_
     data = regime.read_frame(pd.concat([part.prices for part in parts], axis=1))
     study = Study(data, replace(SETTINGS, driver="Bonds", asset=asset))
     found = [note for note in cautions.cautions(study) if note.kind == "own-regime"]
-    assert ["Gold is in its own Turbulent regime" in note for note in found] == [True] * is_warned
-    assert all(note.remedy.changes == {"driver": "Gold"} for note in found)
+    assert [names(note, "Gold", "Turbulent") for note in found] == [True] * is_warned
+    for note in found:
+        assert study.varied(**note.remedy.changes).model == study.varied(driver="Gold").model
 
 
-@pytest.mark.parametrize("names", [["Early.csv", "^TNX.csv"], ["wide.csv"], ["apart.csv"]])
-def test_the_script_of_a_market_loads_that_market(names, tmp_path, monkeypatch):
+@pytest.mark.parametrize("paths", [["Early.csv", "^TNX.csv"], ["wide.csv"], ["apart.csv"]])
+def test_the_script_of_a_market_loads_that_market(paths, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     frame = prices(["Early", "^TNX"], 200) / [1, 30]
     for name in frame:
@@ -198,7 +206,7 @@ def test_the_script_of_a_market_loads_that_market(names, tmp_path, monkeypatch):
     frame.to_csv("wide.csv")
     frame.iloc[:150, 1] = np.nan
     frame.to_csv("apart.csv")
-    markets = read_markets([PriceFile.open(name) for name in names])
-    for row in compute_rows(markets, replace(SETTINGS, file="\n".join(names))):
+    markets = read_markets([PriceFile.open(path) for path in paths])
+    for row in compute_rows(markets, replace(SETTINGS, file="\n".join(paths))):
         (line,) = re.findall(r"^data = (.+)", python_code(Study(row.data, row.settings)), re.MULTILINE)
         assert eval(line).prices.equals(row.data.prices)
