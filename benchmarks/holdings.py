@@ -28,8 +28,14 @@ def store(ticker: str, currency: str, returns: np.ndarray, random: np.random.Gen
     closes = pd.Series(100 * np.exp(returns.cumsum()), pd.bdate_range(end="2025-12-31", periods=len(returns)))
     opens = closes.shift().fillna(100)
     above, below = np.exp(np.abs(returns) * random.gamma(2, 0.2, (2, len(returns))) + 0.001)
-    bars = {"open": opens, "high": np.maximum(opens, closes) * above, "low": np.minimum(opens, closes) / below}
-    cache.store(ticker, cache.History(closes, now, now + dt.timedelta(1), bars=pd.DataFrame(bars), currency=currency))
+    bars = {
+        "open": opens,
+        "high": np.maximum(opens, closes) * above,
+        "low": np.minimum(opens, closes) / below,
+    }
+    cache.store(
+        ticker, cache.History(closes, now, now + dt.timedelta(1), bars=pd.DataFrame(bars), currency=currency)
+    )
 
 
 def invent() -> list[str]:
@@ -48,7 +54,10 @@ def invent() -> list[str]:
 
 def main() -> None:
     """Print the ratio of the two times."""
-    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, REGIME_CACHE_DIR=folder, REGIME_OFFLINE="1"):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.dict(os.environ, REGIME_CACHE_DIR=folder, REGIME_OFFLINE="1"),
+    ):
         tickers = invent()
         sheet = "\n".join(["Symbol,Quantity", *(f"{ticker},10" for ticker in tickers), "Cash,500"]).encode()
 
@@ -60,4 +69,10 @@ def main() -> None:
 
         plain, _ = fastest(lambda: regime.risk(regime.download(*tickers)), REPEATS)
         whole, _ = fastest(ours, REPEATS)
-    report("50 holdings against plain weights", whole / plain, "×", f"{whole:.2f} s against {plain:.2f} s", at_most=TARGET)
+    report(
+        "50 holdings against plain weights",
+        whole / plain,
+        "×",
+        f"{whole:.2f} s against {plain:.2f} s",
+        at_most=TARGET,
+    )

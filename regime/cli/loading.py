@@ -11,7 +11,7 @@ from regime.analysis.resolved import default_family
 from regime.cli.arguments import flag_of
 from regime.cli.terminal import progress_line
 from regime.data import FILE_KEYWORDS, Dataset, read_holdings, select
-from regime.data.holdings.holdings import Holdings
+from regime.data.holdings import Holdings
 from regime.data.markets import Markets
 from regime.errors import RegimeError
 from regime.families import FAMILIES

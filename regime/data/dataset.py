@@ -13,11 +13,11 @@ from regime.data.alignment import align
 from regime.data.closing_hours import catch_up, closing_notes
 from regime.data.exchange import Rates, converted, currency_code, currency_notes, with_currencies
 from regime.data.history import AssetHistory, day_slice
-from regime.data.holdings.valuation import value_holdings
 from regime.data.limits import MIN_PRICES
 from regime.data.quality import quality_notes
 from regime.data.ranges import log_true_ranges
 from regime.data.resampling import coarsest_frequency, return_rows
+from regime.data.valuation import value_holdings
 from regime.data.wording import counted, day, listed, quoted
 from regime.errors import RegimeError
 from regime.notebook import as_html

@@ -14,7 +14,7 @@ from regime.analysis.strategy.rule import MAX_EXPOSURE
 from regime.analysis.tuning import Start
 from regime.data import FILE_KEYWORDS
 from regime.data.exchange import currency_code
-from regime.data.holdings.holdings import Holdings
+from regime.data.holdings import Holdings
 from regime.data.tickers import split_tickers
 from regime.data.yields import write_yields
 from regime.errors import RegimeError

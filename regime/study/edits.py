@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-from regime.data.holdings.holdings import Holdings
+from regime.data.holdings import Holdings
 from regime.errors import RegimeError
 from regime.notes import Note
 from regime.study.codecs import driver_weights

@@ -3,7 +3,7 @@
 from math import isclose
 from typing import Any
 
-from regime.data.holdings.holdings import Holdings
+from regime.data.holdings import Holdings
 from regime.errors import RegimeError
 from regime.model.position import scale_weights
 from regime.study.settings import PORTFOLIO

@@ -11,7 +11,7 @@ from regime.data.checks import without_spikes
 from regime.data.dataset import NoCommonDates, in_currency, quoted_in
 from regime.data.downloads import Download, MarketDownloader, obtain
 from regime.data.exchange import Rates
-from regime.data.holdings.holdings import Holdings
+from regime.data.holdings import Holdings
 from regime.data.limits import MAX_ASSETS
 from regime.data.markets import (
     Markets,

@@ -18,7 +18,7 @@ from regime.analysis.validation import Validation, fit_before, split_row, valida
 from regime.calibration import Fit, ModelSpec, fit_model
 from regime.calibration.driver import driver_observations
 from regime.data import Dataset, notes_at, period_prices, select
-from regime.data.holdings.holdings import Holdings
+from regime.data.holdings import Holdings
 from regime.data.markets import converted_yields
 from regime.errors import RegimeError
 from regime.families import FAMILIES, Family

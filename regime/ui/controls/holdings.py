@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from regime.data import read_holdings
-from regime.data.holdings.valuation import column_of
+from regime.data.valuation import column_of
 from regime.notes import Severity
 from regime.study import Study, entry
 from regime.study.edits import with_own_tickers

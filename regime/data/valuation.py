@@ -7,8 +7,7 @@ import pandas as pd
 
 from regime.data.exchange import main_unit
 from regime.data.history import AssetHistory, day_slice
-from regime.data.holdings.holdings import Holdings
-from regime.data.holdings.unpriced import unpriced_note
+from regime.data.holdings import Holdings, unpriced_note
 from regime.data.tickers import yahoo_spelling
 from regime.data.wording import listed, refusal
 from regime.errors import RegimeError

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from regime.data.files.numbers import is_number
-from regime.data.holdings.symbols import instrument_of, ticker_of
-from regime.data.holdings.vocabulary import CURRENT, TOTALS, WEAK, currency_in, kinds, roles, words
+from regime.data.holdings_files.symbols import instrument_of, ticker_of
+from regime.data.holdings_files.vocabulary import CURRENT, TOTALS, WEAK, currency_in, kinds, roles, words
 from regime.errors import RegimeError
 
 MEASURES = ("quantity", "value", "weight")

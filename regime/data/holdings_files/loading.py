@@ -10,7 +10,7 @@ from regime.data.files.grid import Grid, from_text
 from regime.data.files.loading import decode, is_xml_workbook, unpack
 from regime.data.files.reading import file_content
 from regime.data.files.workbooks import Workbook, open_xml_workbook
-from regime.data.holdings.tables import Sheet, find_tables
+from regime.data.holdings_files.tables import Sheet, find_tables
 from regime.data.wording import counted, listed, refusal
 from regime.errors import RegimeError
 from regime.keywords import Keyword

@@ -5,7 +5,7 @@ import pytest
 
 from regime import RegimeError
 from regime.data.tickers import is_ticker
-from tests.data.holdings.invented import LAYOUTS, content, read, workbook
+from tests.data.holdings_files.invented import LAYOUTS, content, read, workbook
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from regime.amounts import read_amount
 from regime.data.files.numbers import DECIMALS, NumberCells, matches
-from regime.data.holdings.tables import Table
-from regime.data.holdings.vocabulary import currency_in
+from regime.data.holdings_files.tables import Table
+from regime.data.holdings_files.vocabulary import currency_in
 from regime.data.wording import assumption, either, refusal
 from regime.errors import RegimeError
 from regime.keywords import Keyword

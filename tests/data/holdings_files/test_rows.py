@@ -3,10 +3,10 @@ from math import nan
 import pandas as pd
 import pytest
 
-from regime.data.holdings.unpriced import unpriced_note
+from regime.data.holdings import unpriced_note
 from regime.keywords import Keyword, message_of
 from regime.notes import Severity
-from tests.data.holdings.invented import column, note_kinds, read, refused, workbook
+from tests.data.holdings_files.invented import column, note_kinds, read, refused, workbook
 
 HEADER = "Symbol,Description,Quantity,Price,Value,Type\nAAA,FIRST CORP,10,90,900,Cash\n"
 

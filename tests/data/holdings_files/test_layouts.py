@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 
-from regime.data.holdings import read_holdings
+from regime.data import read_holdings
 from regime.keywords import Keyword, message_of
-from tests.data.holdings import invented
-from tests.data.holdings.invented import column, content, note_kinds, read, refused, workbook
+from tests.data.holdings_files import invented
+from tests.data.holdings_files.invented import column, content, note_kinds, read, refused, workbook
 
 
 def test_the_imitations_of_brokers_files_give_their_model_labelled_figures(shared):

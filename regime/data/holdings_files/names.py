@@ -4,10 +4,10 @@ import re
 from collections import defaultdict
 from math import isnan
 
-from regime.data.holdings.entries import NO_TICKER, Entry
-from regime.data.holdings.symbols import ISIN, instrument_of
-from regime.data.holdings.tables import Sheet
-from regime.data.holdings.vocabulary import KNOWN, OWNER_WORDS, roles, words
+from regime.data.holdings_files.entries import NO_TICKER, Entry
+from regime.data.holdings_files.symbols import ISIN, instrument_of
+from regime.data.holdings_files.tables import Sheet
+from regime.data.holdings_files.vocabulary import KNOWN, OWNER_WORDS, roles, words
 
 _MAX_LENGTH = 60
 _ACCOUNT_NUMBER = re.compile(r"(?<![.,\d])\d{5}|\d{3}[- ]\d{4}|\d{4}-\d{3}")

@@ -7,15 +7,14 @@ from math import fsum, isnan, nan
 import pandas as pd
 
 from regime.data.files.numbers import DECIMALS
-from regime.data.holdings.entries import BLANK, CASH, POSITION, Entry, read_entries
-from regime.data.holdings.holdings import Holdings
-from regime.data.holdings.loading import File, load_sheet
-from regime.data.holdings.names import private_words, public_name
-from regime.data.holdings.statement import base_currency, cash_outside
-from regime.data.holdings.symbols import ticker_of
-from regime.data.holdings.tables import MEASURES, Sheet
-from regime.data.holdings.unpriced import unpriced_note
-from regime.data.holdings.vocabulary import DOLLARS
+from regime.data.holdings import Holdings, unpriced_note
+from regime.data.holdings_files.entries import BLANK, CASH, POSITION, Entry, read_entries
+from regime.data.holdings_files.loading import File, load_sheet
+from regime.data.holdings_files.names import private_words, public_name
+from regime.data.holdings_files.statement import base_currency, cash_outside
+from regime.data.holdings_files.symbols import ticker_of
+from regime.data.holdings_files.tables import MEASURES, Sheet
+from regime.data.holdings_files.vocabulary import DOLLARS
 from regime.data.wording import counted, either, listed, refusal
 from regime.errors import RegimeError
 from regime.notes import Note, info

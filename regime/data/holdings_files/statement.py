@@ -4,10 +4,10 @@ import itertools
 from math import isnan
 
 from regime.data.files.numbers import is_number
-from regime.data.holdings.entries import CASH, Entry
-from regime.data.holdings.numbers import Numbers
-from regime.data.holdings.tables import Row, Sheet, Table
-from regime.data.holdings.vocabulary import (
+from regime.data.holdings_files.entries import CASH, Entry
+from regime.data.holdings_files.numbers import Numbers
+from regime.data.holdings_files.tables import Row, Sheet, Table
+from regime.data.holdings_files.vocabulary import (
     CURRENT,
     MAJOR_CURRENCIES,
     TOTALS,

@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 from regime import RegimeError
-from regime.data.holdings import read_holdings
+from regime.data import read_holdings
 
 STATEMENT = """
     Account Type,Account,Beginning mkt Value,Change in Investment,Ending mkt Value

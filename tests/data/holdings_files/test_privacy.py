@@ -4,9 +4,9 @@ import traceback
 import pytest
 
 from regime import RegimeError
-from regime.data.holdings import read_holdings
-from tests.data.holdings import invented
-from tests.data.holdings.invented import read, refused, workbook
+from regime.data import read_holdings
+from tests.data.holdings_files import invented
+from tests.data.holdings_files.invented import read, refused, workbook
 
 PRIVATE = re.compile("quillfeather|70707070|7070-7070", re.IGNORECASE)
 TABLE = "Symbol,Description,Quantity,Value\nAAA,FIRST,1,10\nBBB,SECOND,2,30\n"

@@ -7,10 +7,10 @@ from math import isclose, isnan, nan
 import numpy as np
 
 from regime.data.files.numbers import is_number
-from regime.data.holdings.numbers import Numbers
-from regime.data.holdings.symbols import ISIN, instrument_of, is_money_fund, ticker_of
-from regime.data.holdings.tables import MEASURES, Row, Table
-from regime.data.holdings.vocabulary import (
+from regime.data.holdings_files.numbers import Numbers
+from regime.data.holdings_files.symbols import ISIN, instrument_of, is_money_fund, ticker_of
+from regime.data.holdings_files.tables import MEASURES, Row, Table
+from regime.data.holdings_files.vocabulary import (
     DOLLARS,
     FUNDS,
     KNOWN,

@@ -1,1 +1,0 @@
-"""What a user holds: read from a file, and valued at the latest prices."""

@@ -1,0 +1,1 @@
+"""The reader of holdings, from a broker's file or a hand-made sheet."""
