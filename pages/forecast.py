@@ -11,7 +11,9 @@ from regime.ui.display import exhibit, in_words, side_by_side, tiles
 
 study = page.study(shows_risk=True)
 has_holdings = contributions.applies(study)
-tiles(losses.tiles(study)[: 3 if study.settings.position else 4])  # amounts take the room of the volatility
+currencies = contributions.currency_tiles(study)
+# Amounts, or the currencies, take the room of the volatility.
+tiles([*losses.tiles(study)[: 3 if study.settings.position or currencies else 4], *currencies])
 under_the_figures = st.container(gap="xsmall")
 exhibit(study, "fan")
 under_the_chart = st.container(gap="xsmall")
@@ -31,8 +33,8 @@ with tab, status.guarded():
         controls.scenario(study)
         with st.spinner("Simulating from each regime…"):
             exhibit(study, "what-if")
-        side_by_side(study, "regime-volatility", "regimes-ahead")
-        side_by_side(study, "term-structure")
+        exhibit(study, "regime-volatility")
+        side_by_side(study, "regimes-ahead", "term-structure")
 
 # Unless the figures needed it already, the backtest runs last, and fills its place under them.
 with under_the_figures, status.guarded():

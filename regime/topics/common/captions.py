@@ -37,13 +37,9 @@ def when(study: Study, date: pd.Timestamp) -> str:
 
 def short_when(study: Study, date: pd.Timestamp) -> str:
     """A period as a tile names it."""
-    return (
-        f"{date:%b} {date.year}"
-        if study.frequency == "monthly"
-        else when(study, date)
-        if study.frequency == "annual"
-        else words.date(date)
-    )
+    if study.frequency == "annual":
+        return when(study, date)
+    return f"{date:%b} {date.year}" if study.frequency == "monthly" else words.date(date)
 
 
 def size(study: Study, text: str = "") -> str:
@@ -117,6 +113,7 @@ def weights(study: Study) -> str:
     held = ", ".join(
         f"{study.names[place]} {words.share(position.weights.iloc[place])}" for place in position.held
     )
+    held += f", cash {words.share(position.cash)}" * bool(position.cash)
     gross, net = words.share(position.gross, 0), words.share(position.net, 0)
     return f"Weights as used: {held}. Gross exposure is {gross} and net exposure is {net}."
 
@@ -172,21 +169,23 @@ def mean_format(study: Study, factor: float) -> Format:
 
 def brief(study: Study) -> str:
     """The frequency, the dates and the source in a few words."""
-    first, last = study.returns.index[0], study.last
-    span = (
-        f"{first.year} to {when(study, last)}"
-        if study.frequency == "annual"
-        else f"{first.year} to {words.date(last)}"
-    )
+    first = study.returns.index[0]
+    span = f"{when(study, first) if study.frequency == 'annual' else first.year} to {short_when(study, study.last)}"
     source = "Yahoo" if study.data.downloaded else "sample" if study.settings.is_sample else "file"
-    return f"{(study.frequency or 'intraday').capitalize()}, {span}, {source}"
+    return f"{(study.frequency or 'intraday').capitalize()}, {span}, {source}{_prepared(study)}"
+
+
+def _prepared(study: Study) -> str:
+    """The words that say if the prices were converted or synchronised."""
+    is_synchronised = any(note.kind == "synchronised" for note in study.data.notes)
+    return f", in {study.data.base}" * bool(study.data.base) + ", synchronised" * is_synchronised
 
 
 def sample(study: Study) -> str:
     """The source and the dates."""
     dates = study.returns.index
     returns = words.count(len(dates), f"{study.frequency or 'intraday'} log return")
-    return f"{study.data.source} · {returns}, {when(study, dates[0])} to {when(study, dates[-1])}"
+    return f"{study.data.source} · {returns}, {when(study, dates[0])} to {when(study, dates[-1])}{_prepared(study)}"
 
 
 def footer(study: Study) -> str:

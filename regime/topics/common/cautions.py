@@ -8,7 +8,9 @@ import numpy as np
 from regime.analysis.agreement import path_shares
 from regime.calibration import Fit
 from regime.data import notes_at
+from regime.data.exchange import currencies_of_label, main_unit
 from regime.errors import RegimeError
+from regime.keywords import Keyword
 from regime.model import Model
 from regime.notes import Note, Remedy, Severity, by_severity, info
 from regime.periods import FREQUENCIES, frequency_of
@@ -40,8 +42,34 @@ def cautions(study: Study) -> list[Note]:
 
 
 def data_notes(study: Study) -> list[Note]:
-    """The notes on the prices and on the subject's weights."""
-    return list(dict.fromkeys([*notes_at(study.data, study.settings.frequency), *study.position.notes]))
+    """The notes on the prices and on the subject's weights. How other assets differ from it does not concern it."""
+    held = [study.assets[place] for place in study.position.held]
+    notes = [
+        note
+        for note in notes_at(study.data, study.settings.frequency)
+        if not note.sides or note.concerns(held)
+    ]
+    return list(dict.fromkeys([*_mislabelled(study, held), *notes, *study.position.notes]))
+
+
+def _mislabelled(study: Study, held: list[str]) -> list[Note]:
+    """A warning if the amounts are labelled in another currency than the prices are in."""
+    quoted, label = study.data.currencies, study.settings.currency or ""
+    own = dict.fromkeys(study.data.base or main_unit(code)[0] for name in held if (code := quoted[name]))
+    if not (meant := currencies_of_label(label)) or not (
+        others := [code for code in own if code not in meant]
+    ):
+        return []
+    return [
+        Note(
+            "mislabelled-currency",
+            f"The amounts are labelled {label}, but the prices are in {words.listing(others)}. The risk of the "
+            "exchange rate is left out. To include it, set ",
+            Keyword("base", meant[0]),
+            ".",
+            remedy=Remedy(f"Convert to {meant[0]}", {"base": meant[0]}),
+        )
+    ]
 
 
 def all_notes(study: Study) -> list[Note]:
@@ -80,7 +108,15 @@ def corrections(notes: Iterable[Note]) -> list[Note]:
     return [
         note
         for note in notes
-        if note.kind in ("yield-converted", "late-closes-corrected", "spikes-dropped", "adjustment-corrected")
+        if note.kind
+        in (
+            "yield-converted",
+            "late-closes-corrected",
+            "spikes-dropped",
+            "adjustment-corrected",
+            "converted",
+            "synchronised",
+        )
     ]
 
 
@@ -178,9 +214,11 @@ def _unclear_regimes(study: Study) -> Iterator[Note]:
     if model.emission.has_garch:  # there the answer itself says what the regimes are
         return
     if len(fleeting := np.flatnonzero(_lacks_persistence(study))):
+        verb, pronoun = ("does", "It") if len(fleeting) == 1 else ("do", "Each")
         text = (
-            f"{words.listing(names[j] for j in fleeting)} is hardly likelier after one {study.period} of it than at "
-            f"any other time, so it describes an unusual kind of {study.period}, not a state of the market."
+            f"{words.listing(names[j] for j in fleeting)} {verb} not persist. {pronoun} is hardly likelier after one "
+            f"{study.period} of it than at any other time, so it describes a kind of {study.period}, not a state of "
+            "the market."
         )
         yield _with_smaller_model(study, "unclear-regimes", text)
     elif study.misrepresented.any():
