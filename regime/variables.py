@@ -6,7 +6,7 @@ explains the return of its own date, so it is matched exactly.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,8 +23,58 @@ Variables: TypeAlias = pd.DataFrame | pd.Series | np.ndarray | Mapping[str, pd.S
 
 MAX_VARIABLES, MAX_LAG_DAYS = 24, 3660
 _MAX_VALUE = 1e100  # its square must still be finite
-_ROUTINE_SHARE = 0.05  # of dates without a value
+ROUTINE_SHARE = 0.05  # of dates without a value
 _DAY = pd.Timedelta(days=1)
+
+
+class Terms(NamedTuple):
+    """The right-hand side of a regression: this many of the return's own lags, and then the regressors."""
+
+    lags: int = 0
+    regressors: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.lags or self.regressors)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return *(f"lag {lag + 1}" for lag in range(self.lags)), *self.regressors
+
+    def design(self, observations: Observations) -> np.ndarray:
+        """Their values (T, m) for one asset's returns, NaN where unknown."""
+        padded = np.pad(observations.values[:, 0], (self.lags, 0), constant_values=np.nan)
+        lagged = [padded[self.lags - lag : -lag] for lag in range(1, self.lags + 1)]
+        regressors = columns("regressor", observations.regressors, self.regressors)
+        return np.column_stack(lagged if regressors is None else [*lagged, regressors])
+
+    def explained(self, observations: Observations) -> np.ndarray:
+        """The returns (T, n), with NaN where a term is unknown."""
+        if not self:
+            return observations.values
+        return np.where(
+            np.isnan(self.design(observations)).any(axis=1, keepdims=True), np.nan, observations.values
+        )
+
+
+class LeastSquares(NamedTuple):
+    """One regression for all dates: the terms' means and standard deviations, and their coefficients."""
+
+    centres: np.ndarray
+    scales: np.ndarray
+    coefficients: np.ndarray
+
+    def residuals(self, values: np.ndarray, design: np.ndarray) -> np.ndarray:
+        """The values (T, 1) less the effect of the centred terms."""
+        return values - np.einsum("tm,m->t", design - self.centres, self.coefficients)[:, None]
+
+
+def least_squares(values: np.ndarray, design: np.ndarray) -> LeastSquares:
+    """Regress values (T, 1) on a constant and a design (T, m), which must be known wherever they are."""
+    is_known = ~np.isnan(values[:, 0])
+    centres, scales = design[is_known].mean(axis=0), design[is_known].std(axis=0)
+    standardised = (design[is_known] - centres) / scales
+    products = np.einsum("ti,tj->ij", standardised, np.hstack([standardised, values[is_known]]))
+    return LeastSquares(centres, scales, np.linalg.solve(products[:, :-1], products[:, -1]) / scales)
 
 
 def read(kind: str, given: Any, names: Sequence[str] | None = None) -> dict[str, pd.Series]:
@@ -109,7 +159,7 @@ def with_predictors(
                 f"The predictor “{name}” has no recent value on {is_missing.sum():,} of {len(returns):,} dates. Its "
                 "last value is used there, or its mean before it has one."
             )
-            matters = is_missing[-1] or is_missing.mean() > _ROUTINE_SHARE
+            matters = is_missing[-1] or is_missing.mean() > ROUTINE_SHARE
             notes.append(
                 Note("missing-predictor", text, severity=Severity.WARNING if matters else Severity.INFO)
             )

@@ -35,7 +35,9 @@ def bootstrap(
 
     def draw(number: int) -> np.ndarray | None:
         values, ranges = _draw_history(result, np.random.default_rng([seed, number]))
+        is_given = np.isnan(values)  # a regression cannot draw these, and may need them as lags
         values[np.isnan(result.values)] = np.nan
+        values[is_given] = fit.data.values[is_given]
         refitted = _refit_history(replace(fit.data, values=values, ranges=ranges), start, fit)
         if refitted is None:
             return None
@@ -63,9 +65,10 @@ def _draw_history(result: FilterResult, random: np.random.Generator) -> tuple[np
     """
     parameters, steps = result.parameters, len(result.observations)
     if not isinstance(parameters.emission, RangeGarch):
-        _, (values,) = (
-            Simulator.of(parameters, result.predictors)._replace(zero_returns=None).draw(1, steps, random)
+        simulator = Simulator.of(
+            parameters, result.predictors, parameters.emission.inputs(result.observations)
         )
+        _, (values,) = simulator._replace(zero_returns=None).draw(1, steps, random)
         return values, None
     shares = result.smoothed.mean(axis=0)
     ratios = excess_ranges(result.values, result.observations.ranges) / (result.states[:-1, :, 0] @ shares)

@@ -96,7 +96,7 @@ def refit_folds(
                 notes.append(Note("failed-refit", f"{text} {outcome}"))
                 folds.append(Fold(begin, row, stop, previous.model, previous.fitted_from))
     if plain := sum(
-        fold.stop - fold.first for fold in folds if not isinstance(fold.model.emission, spec.family)
+        fold.stop - fold.first for fold in folds if not issubclass(fold.model.emission.family, spec.family)
     ):
         text = (
             f"Threshold GARCH forecast {plain:,} of the {count - first:,} dates tested, because the returns "

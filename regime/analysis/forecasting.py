@@ -16,7 +16,7 @@ from regime.model.applying import warn_caller, with_variables
 from regime.model.filtering import by_regime
 from regime.model.holdings import Weighting, Weights, simple_returns, weights_of
 from regime.model.predictive import predictive
-from regime.model.simulation import Simulator
+from regime.model.simulation import Simulator, require_no_regression
 from regime.model.zero_returns import ZeroReturns
 from regime.notebook import as_html
 from regime.notes import Note, info
@@ -96,6 +96,7 @@ def forecast(
     if not isinstance(model, Model):
         raise RegimeError(f"model is a {type(model).__name__}. Give a Model, such as fit.model.")
     horizon, level, seed = check_forecast_arguments(horizon, level, seed)
+    require_no_regression(model.parameters)
     given = with_variables(model.parameters, returns, predictors)
     result = run_filter(model.parameters, given, initial)
     holdings = np.full(given.asset_count, 1 / given.asset_count)

@@ -17,6 +17,7 @@ from regime.model import Model
 from regime.model.holdings import Weighting
 from regime.model.matching import match_columns
 from regime.model.position import LONG_ONLY, WITH_SHORTS, Position
+from regime.model.simulation import require_no_regression
 from regime.notes import Note
 from regime.observations import Observations
 
@@ -71,6 +72,7 @@ class ResolvedModel:
     @classmethod
     def of_model(cls, position: Position, model: Model, **options: Any) -> "ResolvedModel":
         """A saved model of the position's assets, of its one holding, or of a portfolio's own return."""
+        require_no_regression(model.parameters)
         spec, assets = ModelSpec.of(model.parameters, **options), position.observations
         if model.assets in ((LONG_ONLY,), (WITH_SHORTS,)) and model.assets != assets.assets:
             return cls(
@@ -86,6 +88,7 @@ class ResolvedModel:
     @classmethod
     def of_fit(cls, position: Position, fit: Fit, seed: int) -> "ResolvedModel":
         """A user's own calibration, on the returns of the position's assets or on its own return."""
+        require_no_regression(fit.model.parameters)
         found = cls(fit.spec.by_search(seed), position.own_observations, None)
         if fit.data.asset_count > 1 or position.observations.asset_count == 1:
             columns, _ = match_columns(fit.model.parameters, position.observations)

@@ -14,6 +14,7 @@ from regime.model import Model
 from regime.model.matching import match_columns
 from regime.model.position import weighting_of
 from regime.observations import Observations
+from regime.wording import listing
 
 _MAX_PENALTY = 1e6  # this already holds every variance at the sample's; far more would round the data away
 
@@ -69,6 +70,7 @@ def check_arguments(observations: Observations, given: dict[str, Any]) -> Specif
         seed=whole_number("seed", given["seed"], 0),
     )
     spec, observations = _with_predictors(spec, observations, given["predictors"], given["predictor_lag"])
+    spec, observations = _with_regression(spec, observations, given["regressors"], given["lags"])
     if spec.constraints or given["fixed"] is not None or given["common"] is not None:
         constraints = check_constraints(spec, observations.select(order), given["fixed"], given["common"])
         spec = spec._replace(constraints=constraints)
@@ -95,6 +97,29 @@ def _with_predictors(
         lags = variables.publication_lags(0 if lag is None else lag, list(predictors))
     spec = spec._replace(predictors=tuple(predictors), predictor_lags=lags)
     return spec, variables.with_predictors(observations, predictors, lags)
+
+
+def _with_regression(
+    spec: ModelSpec, observations: Observations, given: Any, lags: Any
+) -> tuple[ModelSpec, Observations]:
+    terms = spec.terms
+    if lags is not None:
+        terms = terms._replace(lags=whole_number("lags", lags, 0, variables.MAX_VARIABLES))
+    if given is not None:
+        regressors = variables.read("regressor", given, terms.regressors or None)
+        terms = terms._replace(regressors=tuple(regressors))
+        observations = variables.with_regressors(observations, regressors)
+    if spec.terms and terms != spec.terms:
+        raise RegimeError(
+            f"The start is a regression on {listing(spec.terms.names)}. Give the same lags and regressors, or start "
+            "from the search."
+        )
+    for name in terms.regressors:
+        if name in ("mean", "intercept", "volatility", "variance") or terms.names.count(name) > 1:
+            raise RegimeError(
+                f"The regressor “{name}” has the name of one of the model's own parameters. Rename it."
+            )
+    return spec._replace(terms=terms), observations
 
 
 def _require_asset_count(family: Family, assets: int) -> None:

@@ -61,6 +61,8 @@ def calibrate(
     seed: int = 0,
     predictors: Variables | None = None,
     predictor_lag: int | Mapping[str, int] | None = None,
+    regressors: Variables | None = None,
+    lags: int | None = None,
     common: Sequence[str] | None = None,
     fixed: Mapping[tuple, float] | None = None,
 ) -> Fit:
@@ -90,7 +92,10 @@ def calibrate(
         predictors: Variables that the transitions depend on, through a multinomial logit. A value dated t drives the
             move from t to the next date, and each date takes the last value known by then. GARCH takes none.
         predictor_lag: The calendar days from a predictor's date until it is published, for all or by name.
-        common: What does not switch with the regime, such as ["variance"] or ["mean"].
+        regressors: Variables that explain one asset's return on the same date, with coefficients in each regime.
+        lags: How many of the return's own earlier values are regressors too. The regime moves the intercept, which
+            is not Hamilton's mean-adjusted form. GARCH takes neither.
+        common: What does not switch with the regime: "variance", "mean" or "intercept", "lag 1" or a regressor's name.
         fixed: Values to hold, by their labels in `Fit.estimates`, such as {("transition", 1, 3): 0}. A search counts
             the regimes from the calmest. With any other `init`, they keep the start's numbers.
 
@@ -217,7 +222,6 @@ def _fitted_parameters(
     result = FilterResult.from_start(renumber(parameters, order), observations)
     sample = None
     if observations.dates is not None:
-        sample = FittedSample.of(
-            observations.dates, observations.typical_gap, result.latest, result.states[-1].copy()
-        )
+        state = result.states[-1].copy() if parameters.emission.has_garch else result.initial_state
+        sample = FittedSample.of(observations.dates, observations.typical_gap, result.latest, state)
     return replace(result.parameters, sample=sample), order, result.log_likelihood

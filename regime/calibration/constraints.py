@@ -10,9 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regime.calibration.kernels.projection import Equation
 from regime.calibration.specification import ModelSpec
 from regime.errors import RegimeError
 from regime.families.figures import COORDINATE, NOTHING, PROBABILITY, Figure, figures_of
+from regime.families.objective import Objective
+from regime.families.regression import COEFFICIENT
+from regime.families.regression.objective import RegressionObjective
 from regime.hmm.simplex import probabilities_of
 from regime.model.constraints import EFFECT, Constraints, Label, probability_row
 from regime.observations import Observations
@@ -36,6 +40,8 @@ def catalogue(spec: ModelSpec) -> dict[Label, Figure]:
         kind, first, size, place = figure.code
         offset = spec.chain_length if kind in (COORDINATE, PROBABILITY) else 0
         found[label] = figure._replace(code=(kind, offset + first, size, place))
+    for k, name in enumerate(spec.terms.names):
+        found |= {(COEFFICIENT, j + 1, name): Figure((NOTHING, 0, 0, k)) for j in range(regimes)}
     return found
 
 
@@ -90,6 +96,8 @@ def _read(spec: ModelSpec, observations: Observations, key: Any, value: Any) -> 
                 f"fixed gives {key!r} the value {value:g}. A stay lasts a period, so give at least 1."
             )
         return [(("transition", regime, str(regime)), 1 - 1 / value)]
+    if quantity == "intercept" and spec.terms:
+        quantity = "mean"
     if not quantity.startswith(("mean", "volatility")):
         return [((quantity, regime, of), value)]
     if spec.components == 1:
@@ -113,17 +121,23 @@ def _read(spec: ModelSpec, observations: Observations, key: Any, value: Any) -> 
 def _read_common(spec: ModelSpec, figures: dict[Label, Figure], common: Any) -> tuple[tuple[str, str], ...]:
     if isinstance(common, str | Mapping) or not isinstance(common, Iterable):
         raise RegimeError(f'common is {common!r}. Give a list of names, such as ["variance"].')
-    choices = defaultdict(set)
+    choices, usual = (
+        defaultdict(set),
+        {"volatility": "variance", "mean": "intercept" if spec.terms else "mean"},
+    )
     for quantity, regime, of in figures:
         if regime == 2 and not probability_row((quantity, regime, of)) and not quantity.startswith(EFFECT):
-            choices["variance" if quantity == "volatility" else quantity].add((quantity, of))
+            choices[of if quantity == COEFFICIENT else usual.get(quantity, quantity)].add((quantity, of))
     shared: set[tuple[str, str]] = set()
     for name in common:
-        name = "variance" if name == "volatility" else name
-        if not isinstance(name, str) or name not in choices:
+        if not isinstance(name, str) or (name := usual.get(name, name)) not in choices:
             remedy = f"Choose from {listing(map(repr, choices))}." if choices else "Leave common out."
             raise RegimeError(f"common names {name!r}, which does not switch in {spec.description}. {remedy}")
         shared |= choices[name]
+    if shared and shared == set().union(*choices.values()):
+        raise RegimeError(
+            "common names every parameter, so the regimes would be the same. Let one of them switch."
+        )
     return tuple(sorted(shared))
 
 
@@ -205,12 +219,22 @@ def with_fixed_probabilities(spec: ModelSpec, theta: np.ndarray) -> np.ndarray:
     return theta
 
 
-def equations(spec: ModelSpec, scales: np.ndarray) -> tuple[list, list[float]]:
-    """The codes and values of a `Projection`, given the predictors' standard deviations.
+def equations(spec: ModelSpec, scales: np.ndarray, objective: Objective, size: int) -> list[Equation]:
+    """The constraints on a theta of this size, given the predictors' standard deviations.
 
     A probability of zero needs no equation, because no step moves it. Nor does the last of a row that is all fixed.
     """
-    figures, values, codes, targets = catalogue(spec), dict(spec.constraints.fixed), [], []
+    figures, values, found = catalogue(spec), dict(spec.constraints.fixed), []
+
+    def linear_part(label: Label) -> tuple[np.ndarray, float]:
+        """What a regression's slopes add to a figure: all of a coefficient, and part of an intercept."""
+        if not isinstance(objective, RegressionObjective) or not label[0].startswith(("mean", COEFFICIENT)):
+            return np.zeros(size), 0.0
+        centres = objective.pooled.centres
+        weights = np.eye(len(centres))[figures[label].code[3]] if label[0] == COEFFICIENT else -centres
+        row, constant = objective.combination(label[1] - 1, weights)
+        return np.pad(row, (spec.chain_length, 0)), constant
+
     for label, value in values.items():  # a refit may be of another size or family
         _require_figure(spec, figures, label, value)
     needless = {label for label, value in values.items() if probability_row(label) and value == 0}
@@ -219,14 +243,13 @@ def equations(spec: ModelSpec, scales: np.ndarray) -> tuple[list, list[float]]:
             needless.add(max(held, key=values.__getitem__))
     for label, value in values.items():
         if label not in needless:
-            code = figures[label].code
-            codes.append([code, (NOTHING, 0, 0, 0)])
-            targets.append(
-                value * scales[code[3]] if label[0].startswith(EFFECT) else figures[label].encode(value)
-            )
+            (code, _, _, encode), (row, constant) = figures[label], linear_part(label)
+            target = value * scales[code[3]] if label[0].startswith(EFFECT) else encode(value)
+            found.append(Equation((code, (NOTHING, 0, 0, 0)), row, target - constant))
     for quantity, of in spec.constraints.common:
-        for regime in range(2, spec.regimes + 1) if (quantity, 1, of) not in values else ():
-            _require_figure(spec, figures, (quantity, regime, of), None)
-            codes.append([figures[quantity, regime, of].code, figures[quantity, 1, of].code])
-            targets.append(0.0)
-    return codes, targets
+        first = quantity, 1, of
+        for label in ((quantity, j, of) for j in range(2, spec.regimes + 1) if first not in values):
+            _require_figure(spec, figures, label, None)
+            row = linear_part(label)[0] - linear_part(first)[0]
+            found.append(Equation((figures[label].code, figures[first].code), row, 0.0))
+    return found

@@ -62,10 +62,12 @@ def model_notes(
     """
     spec, count = problem.spec, problem.observed_dates
     statistics, notes = problem.family_part(run.statistics), []
-    extra = spec.parameter_count - Mixture.parameter_count(1, 1, spec.assets)
-    if parameters.regimes > 1 and log_likelihood - _single_normal(problem.values) < extra * np.log(count) / 2:
+    extra = spec.parameter_count - Mixture.parameter_count(1, 1, spec.assets) - len(spec.terms.names)
+    errors = getattr(problem.family_objective, "residuals", problem.values)
+    if parameters.regimes > 1 and log_likelihood - _single_normal(errors) < extra * np.log(count) / 2:
+        single = "regression" if spec.terms else "normal distribution"
         text = (
-            "A single normal distribution has a better BIC than this model, so the data give little "
+            f"A single {single} has a better BIC than this model, so the data give little "
             f"evidence of so many regimes. Try {_smaller_model(spec)}."
         )
         notes.append(Note("weak-evidence", text))
@@ -131,8 +133,8 @@ def separation_notes(parameters: Parameters, observations: Observations) -> list
 
 
 def _duplicate_regimes(parameters: Parameters) -> list[tuple[int, int]]:
-    """The pairs of regimes that are almost the same. Under GARCH, those of equal volatility can differ in dynamics."""
-    if parameters.regimes == 1 or parameters.emission.has_garch:
+    """The pairs of regimes that are almost the same. Under GARCH or a regression they can differ in other ways."""
+    if parameters.regimes == 1 or parameters.emission.has_garch or parameters.terms:
         return []
     distances = bhattacharyya_distances(parameters, parameters)
     pairs = combinations(range(parameters.regimes), 2)

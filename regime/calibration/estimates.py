@@ -50,7 +50,8 @@ def estimate_table(parameters: Parameters, reason: str = "", with_omega: bool = 
     """
     regimes = range(1, parameters.regimes + 1)
     assets = parameters.assets or range(parameters.asset_count)
-    rows = [(name, j, str(asset)) for name in ("volatility", "mean") for j in regimes for asset in assets]
+    moments = "volatility", "intercept" if parameters.terms else "mean"
+    rows = [(name, j, str(asset)) for name in moments for j in regimes for asset in assets]
     rows += [("transition", i, str(j)) for i in regimes for j in regimes]
     rows += [("duration", j, "") for j in regimes]
     rows += [(figure.name, figure.regime, figure.of) for figure in _reported(parameters, with_omega)]
@@ -77,7 +78,7 @@ def _fixed_value(parameters: Parameters, row: tuple[str, int, str]) -> float:
         return np.inf if staying == 1 else 1 / (1 - staying)
     if quantity.startswith(EFFECT) and fixed.get(("transition", regime, of)) == 0:
         return 0.0
-    if quantity in ("mean", "volatility"):
+    if (quantity := "mean" if quantity == "intercept" else quantity) in ("mean", "volatility"):
         place = parameters.assets.index(of) if parameters.assets else int(of)
         if parameters.driver and parameters.driver.weighting.asset != place:
             return np.nan
@@ -135,7 +136,9 @@ def observed_intervals(problem: Problem, parameters: Parameters) -> pd.DataFrame
     is_flat = loadings[~is_identified].sum(axis=0) > 1e-6 * loadings.sum(axis=0)
     reasons[is_flat] = "the likelihood is flat here"
     is_chain = table.index.isin(["transition", "duration"], level="quantity")
-    is_unit_free = ~is_chain & ~table.index.isin(["volatility", "mean", "omega"], level="quantity")
+    is_unit_free = ~is_chain & ~table.index.isin(
+        ["volatility", "mean", "intercept", "omega"], level="quantity"
+    )
     slack = np.abs(np.nan_to_num(values, posinf=0) - ranges).min(axis=0)
     on_boundary = (errors == 0) | is_unit_free & ((slack < 2e-4) | (errors > 5 * slack))
     pinned = is_never_taken | ((~is_never_taken).sum(axis=1, keepdims=True) <= 1)

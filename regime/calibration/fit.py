@@ -1,6 +1,7 @@
 """`Fit`: the result of a calibration, and its summary as text."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,9 +11,12 @@ import numpy as np
 import pandas as pd
 
 from regime.calibration.driver import driver_parameters
-from regime.calibration.estimates import estimate_table, observed_intervals
+from regime.calibration.estimates import FIXED, estimate_table, observed_intervals
 from regime.calibration.range_ratio import make_problem
 from regime.calibration.specification import ModelSpec
+from regime.exhibits.render.latex import table_latex
+from regime.exhibits.table import Table
+from regime.families.regression import COEFFICIENT
 from regime.model import FilterResult, Model, run_filter
 from regime.model.constraints import EFFECT
 from regime.model.matching import match_columns
@@ -20,9 +24,10 @@ from regime.notebook import as_html
 from regime.notes import Note, Severity
 from regime.observations import Observations, Returns
 from regime.periods import can_annualise_means
-from regime.wording import Summary, aligned, count
+from regime.wording import Summary, aligned, count, listing
 
 SUPPLIED = "supplied"  # the method of a fit whose model was given, not estimated
+_IN_BRACKETS = "Standard errors are in brackets."
 
 
 class Optimum(NamedTuple):
@@ -157,7 +162,39 @@ class Fit:
                 for name, lag in zip(logit.names, logit.lags, strict=True)
             )
             facts["Predictors"] = "; ".join(lagged)
-        return _format_summary(facts, self._estimates, model, self.data, self.notes)
+        if not (terms := model.parameters.terms):
+            return _format_summary(facts, self._estimates, model, self.data, self.notes)
+        facts["Regression on"] = listing(terms.names)
+        table = self._by_regime()
+        rows = [["", *table.columns], *table.reset_index().to_numpy().tolist()]
+        remarks = [_IN_BRACKETS, *_remarks(self._estimates, model, self.notes)]
+        return Summary.of(facts, [aligned(rows, [False] + [True] * model.regimes)], remarks)
+
+    def to_latex(self) -> str:
+        """The estimates with their standard errors, a column for each regime, as a LaTeX table that needs booktabs.
+
+        Example:
+            >>> [line for line in fit.to_latex().splitlines() if line.startswith("Duration")]
+            ['Duration & 83.18 (18.7) & 44.36 (9.52) \\\\']
+        """
+        remarks = [_IN_BRACKETS, *_remarks(self._estimates, self.model, self.notes)]
+        footer = f"{self.observations:,} observations; log-likelihood {self.log_likelihood:.2f}."
+        table = Table("estimates", "Estimates by regime", self._by_regime(), note=" ".join(remarks))
+        return table_latex(table, footer).decode()
+
+    def _by_regime(self) -> pd.DataFrame:
+        """Each estimate with its standard error in brackets. One that all regimes share is repeated."""
+        model, rows = self.model, defaultdict[str, dict[str, str]](dict)
+        estimates = self._estimates
+        if model.regimes == 1:
+            estimates = estimates.drop(["transition", "duration"], level="quantity")
+        first = estimates.index.isin(["intercept", COEFFICIENT], level="quantity")
+        for (quantity, regime, of), row in pd.concat([estimates[first], estimates[~first]]).iterrows():
+            error = FIXED if row["reason"] == FIXED else "n/a" if row["reason"] else f"{row['std_error']:.3g}"
+            for j in [regime] if regime else range(1, model.regimes + 1):
+                rows[_label(model, quantity, 0, of)][f"Regime {j}"] = f"{row['estimate']:.4g} ({error})"
+        columns = [f"Regime {j + 1}" for j in range(model.regimes)]
+        return pd.DataFrame(list(rows.values()), list(rows), columns).fillna("")
 
     def _repr_html_(self) -> str:
         return as_html("A calibrated model", self.summary())
@@ -211,19 +248,8 @@ def _format_summary(
     facts: dict[str, str], estimates: pd.DataFrame, model: Model, data: Observations, notes: Sequence[str]
 ) -> Summary:
     """Lay out the facts, the estimates with their intervals, and the notes."""
-    remarks = ["Estimates are per period, in the same unit as the returns."]
     if model.regimes == 1:
         estimates = estimates.drop(["transition", "duration"], level="quantity")
-    else:
-        remarks[0] += " Durations are in periods."
-    if model.parameters.chain.logit:
-        remarks.append(
-            "Transitions and durations are at the predictors' means. An effect is the change in the log odds of a "
-            "move, against staying, for one unit more of the predictor."
-        )
-    remarks += [f"Interval left out: {reason}." for reason in estimates["reason"].unique() if reason]
-    remarks += [f"Note: {note}" for note in notes]
-
     per_year = data.periods_per_year
     annualises_means = data.dates is not None and can_annualise_means(data.dates, model.durations.min())
     factors = {"volatility": np.sqrt(per_year), "mean": per_year if annualises_means else 1}
@@ -239,18 +265,34 @@ def _format_summary(
                 f"{row['estimate'] * factor:.4g}" if factor != 1 else "",
             ]
         )
-    return Summary.of(facts, [aligned(rows, [False] + [True] * 4)], remarks)
+    return Summary.of(facts, [aligned(rows, [False] + [True] * 4)], _remarks(estimates, model, notes))
+
+
+def _remarks(estimates: pd.DataFrame, model: Model, notes: Sequence[str]) -> list[str]:
+    remarks = ["Estimates are per period, in the same unit as the returns."]
+    if model.regimes > 1:
+        remarks[0] += " Durations are in periods."
+    if model.parameters.terms:
+        remarks.append("The volatility is that of the regression's error.")
+    if model.parameters.chain.logit:
+        remarks.append(
+            "Transitions and durations are at the predictors' means. An effect is the change in the log odds of a "
+            "move, against staying, for one unit more of the predictor."
+        )
+    remarks += [f"Interval left out: {reason}." for reason in estimates["reason"].unique() if reason]
+    return remarks + [f"Note: {note}" for note in notes]
 
 
 def _label(model: Model, quantity: str, regime: int, of: str) -> str:
-    """The words for a row of the estimates."""
-    if quantity == "transition":
-        return f"Transition from {regime} to {of}"
+    """The words for a row of the estimates. They name no regime if it is 0."""
+    if quantity == "transition" or quantity.startswith(EFFECT):
+        move = f"from {regime} to {of}" if regime else f"to regime {of}"
+        return f"{quantity[0].upper()}{quantity[1:]} {move}"
     if quantity == "duration":
-        return f"Duration of regime {regime}"
-    if quantity.startswith(EFFECT):
-        return f"{quantity[0].upper()}{quantity[1:]} from {regime} to {of}"
+        return f"Duration of regime {regime}" if regime else "Duration"
+    if quantity == COEFFICIENT:
+        return f"Coefficient of {of}"
     labels = {figure.name: figure.label for figure in model.emission.reported_parameters(with_omega=True)}
     where = f" in regime {regime}" if regime and model.regimes > 1 else ""
-    whose = f", {of}" if of and (model.assets or model.parameters.asset_count > 1) else ""
+    whose = f", {of}" if of and ((model.assets and regime) or model.parameters.asset_count > 1) else ""
     return f"{labels.get(quantity, quantity.capitalize())}{where}{whose}"

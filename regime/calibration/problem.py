@@ -19,6 +19,8 @@ from regime.calibration.specification import ModelSpec
 from regime.families.figures import figures_workspace
 from regime.families.garch.objective import ExcessRanges
 from regime.families.objective import Objective
+from regime.families.regression import Regression
+from regime.families.regression.objective import WITH_ERRORS, RegressionObjective
 from regime.hmm.chain import Chain, Logit
 from regime.hmm.forward_backward import Tables
 from regime.hmm.simplex import probabilities_of
@@ -39,7 +41,7 @@ class Problem:
 
     A problem on part of a sample can be given the `whole` sample's problem, so that it is standardised and penalised
     in the same way. A family that uses ranges needs `ranges`, which `range_ratio.make_problem` prepares. So it
-    does the `predictors` (T, m), which are standardised by these dates alone.
+    does the `predictors` (T, m) and a regression's `design`, which are standardised by these dates alone.
     """
 
     def __init__(
@@ -49,8 +51,14 @@ class Problem:
         whole: "Problem | None" = None,
         ranges: ExcessRanges | None = None,
         predictors: np.ndarray | None = None,
+        design: np.ndarray | None = None,
     ) -> None:
-        self.values, self.spec, self.ranges = values, spec, ranges
+        objective: Any = spec.family.objective
+        inputs: dict[str, Any] = {"ranges": ranges} if ranges else {}
+        if design is not None:
+            objective, inputs = WITH_ERRORS[objective], {"design": design}
+            values = np.where(np.isnan(design).any(axis=1, keepdims=True), np.nan, values)
+        self.values, self.spec, self.ranges, self.design = values, spec, ranges, design
         self.predictors = np.empty((len(values), 0)) if predictors is None else predictors
         self.centres: np.ndarray = whole.centres if whole else np.empty(0)
         self.scales: np.ndarray = whole.scales if whole else np.empty(0)
@@ -63,11 +71,12 @@ class Problem:
         own = default_penalty(self.observed_dates) if spec.penalty is None else float(spec.penalty)
         self.penalty: float = whole.penalty if whole else own
         self.chain_length = spec.chain_length
-        inputs = {"ranges": ranges} if ranges else {}
-        self.family_objective: Objective = spec.family.objective(
+        self.family_objective: Objective = objective(
             values, spec.regimes, spec.components, self.penalty, whole and whole.family_objective, **inputs
         )
-        self._equations = equations(spec, self.scales) if spec.constraints else ([], [])
+        self._equations = []
+        if spec.constraints:
+            self._equations = equations(spec, self.scales, self.family_objective, self.starts(1, 0).size)
         self._threads = threading.local()
 
     @property
@@ -106,11 +115,10 @@ class Problem:
         )
 
     def _projection(self, family_workspace: Any) -> Projection | None:
-        codes, values = self._equations
-        if not codes:
+        if not self._equations:
             return None
         figures = figures_workspace(self.spec.family, self.family_objective, family_workspace)
-        return Projection.of(figures, self.chain_length, codes, values, self.starts(1, 0).size)
+        return Projection.of(figures, self.chain_length, self._equations)
 
     def buffers(self, theta: np.ndarray) -> Buffers:
         """New working vectors for one run of the optimiser."""
@@ -132,7 +140,8 @@ class Problem:
         firsts = np.linspace(0, len(self.values) - dates // 100, 100).astype(int)
         rows = (firsts[:, None] + np.arange(dates // 100)).ravel()
         ranges = self.ranges and self.ranges._replace(values=self.ranges.values[rows])
-        return Problem(self.values[rows], self.spec, self, ranges, self.predictors[rows])
+        design = None if self.design is None else self.design[rows]
+        return Problem(self.values[rows], self.spec, self, ranges, self.predictors[rows], design)
 
     def family_part(self, vector: np.ndarray) -> np.ndarray:
         """The family's part of `theta`, or of the sufficient statistics."""
@@ -177,7 +186,12 @@ class Problem:
             slopes = self.slopes_part(theta) / self.scales
             logit = Logit(spec.predictors, spec.predictor_lags, slopes, self.centres, self.predictors[-1])
         chain = Chain(probabilities[0], probabilities[1:], logit)
-        return Parameters(chain, spec.family(**arrays), constraints=spec.constraints)
+        emission = spec.family(**arrays)
+        if isinstance(self.family_objective, RegressionObjective):
+            emission = Regression(
+                emission, self.family_objective.coefficients(self.family_part(theta)), spec.terms
+            )
+        return Parameters(chain, emission, constraints=spec.constraints)
 
 
 def default_penalty(dates: int) -> float:

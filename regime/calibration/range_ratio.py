@@ -21,9 +21,9 @@ _TYPICAL_SIZE = 0.75  # E|z| of daily innovations
 def make_problem(values: np.ndarray, observations: Observations, spec: ModelSpec) -> Problem:
     """The problem of any spec on returns (T, n), with whatever else it takes from the observations of those dates."""
     if not spec.family.uses_ranges:
-        return Problem(
-            values, spec, predictors=columns("predictor", observations.predictors, spec.predictors)
-        )
+        predictors = columns("predictor", observations.predictors, spec.predictors)
+        design = spec.terms.design(observations) if spec.terms else None
+        return Problem(values, spec, predictors=predictors, design=design)
     ranges = observations.ranges
     excess = excess_ranges(values, ranges)
     is_known, one_regime = ~np.isnan(excess), ModelSpec(spec.family, 1, penalty=spec.penalty)

@@ -12,9 +12,9 @@ from regime.hmm.checks import MAX_ASSETS
 from regime.keywords import Keyword, Message
 from regime.model.plausibility import implausible_return_notes
 from regime.model.zero_returns import ZeroReturns, is_stale, without_stale
-from regime.notes import Note, info
+from regime.notes import Note, Severity, info
 from regime.observations import Observations
-from regime.variables import columns, require_usable
+from regime.variables import ROUTINE_SHARE, columns, least_squares, require_usable
 
 _MIN_ASSET_RETURNS = 30  # one asset among several gets a warning if it has fewer
 MIN_RANGES = 100  # with fewer, the response to the range is little more than a guess
@@ -46,9 +46,12 @@ def screen(observations: Observations, spec: ModelSpec) -> Screened:
     _require_variation(given, names)
     _require_independence(given, names)
     _require_predictors(observations, spec)
-    notes = implausible_return_notes(observations) + _missing_notes(given, names)
-    notes += check_ranges(observations, spec.family)
+    notes = _missing_notes(given, names) + check_ranges(observations, spec.family)
     stale = tuple(is_stale(column) for column in given.T)
+    if spec.terms:  # which may well explain levels, such as an interest rate
+        notes += _check_regression(observations, spec, stale)
+    else:
+        notes = implausible_return_notes(observations) + notes
     if not any(stale):
         return Screened(observations, stale, None, notes + _scarcity_notes(given, names))
 
@@ -94,20 +97,47 @@ def _require_predictors(observations: Observations, spec: ModelSpec) -> None:
     if (predictors := columns("predictor", observations.predictors, spec.predictors)) is None:
         return
     if spec.family.has_garch:
-        cause = f"The {spec.family.name} family takes no predictors. Set "
-        raise RegimeError(
-            Message(cause, Keyword("family", "mixture"), " or ", Keyword("family", "student-t"), ".")
-        )
+        raise _garch_refusal(spec, "predictors")
     if spec.regimes == 1:
         cause = "Predictors drive the switches between regimes, and this model has one regime. Set "
         raise RegimeError(Message(cause, Keyword("regimes", 2), " or more."))
     require_usable("predictor", spec.predictors, predictors)
 
 
+def _check_regression(observations: Observations, spec: ModelSpec, stale: tuple[bool, ...]) -> list[Note]:
+    """Refuse a regression that cannot be estimated, and say which returns it leaves out."""
+    if spec.family.has_garch:
+        raise _garch_refusal(spec, "regressors or lags")
+    if observations.asset_count > 1:
+        raise RegimeError(
+            f"A regression explains one asset, and there are {observations.asset_count}. Give one column of returns."
+        )
+    design = spec.terms.design(observations)
+    values = without_stale(spec.terms.explained(observations), stale)
+    _require_length(values, spec, " that have every lag and regressor")
+    require_usable("regressor", spec.terms.names, design[~np.isnan(values[:, 0])])
+    if np.nanstd(least_squares(values, design).residuals(values, design)) <= 1e-7 * np.nanstd(values):
+        raise RegimeError(
+            "The regressors explain the returns exactly, so no error is left to model. Leave out the one that is a "
+            "copy of the returns."
+        )
+    skipped = (np.isnan(design).any(axis=1) & ~np.isnan(observations.values[:, 0]))[spec.terms.lags :].sum()
+    text = f"{skipped:,} of the {len(values):,} returns lack a lag or a regressor, and were skipped."
+    severity = Severity.WARNING if skipped > ROUTINE_SHARE * len(values) else Severity.INFO
+    return [Note("missing-regressor", text, severity=severity)] if skipped else []
+
+
+def _garch_refusal(spec: ModelSpec, what: str) -> RegimeError:
+    cause = f"The {spec.family.name} family takes no {what}. Set "
+    return RegimeError(
+        Message(cause, Keyword("family", "mixture"), " or ", Keyword("family", "student-t"), ".")
+    )
+
+
 def _require_moments_free(spec: ModelSpec, stale: tuple[bool, ...], names: list[str]) -> None:
     """Refuse to fix a reported figure that counts zero returns, which the fit never sees. A zero mean is the same."""
     for (quantity, _, of), value in spec.constraints.fixed:
-        is_fitted = spec.driver is None or len(stale) == 1
+        is_fitted = (spec.driver is None or len(stale) == 1) and not spec.terms
         if is_fitted and quantity in ("mean", "volatility") and value != 0 and stale[int(of or 0)]:
             raise RegimeError(
                 f"The {quantity} of {names[int(of or 0)]} cannot be fixed, because its many zero returns are left out "

@@ -6,6 +6,7 @@ from regime.families import Family
 from regime.model import Model, Parameters
 from regime.model.constraints import Constraints
 from regime.model.holdings import Weighting
+from regime.variables import Terms
 
 METHODS = ("baum-welch", "hamilton")
 MAX_ITER, TOL = 5000, 1e-6
@@ -42,16 +43,17 @@ class ModelSpec(NamedTuple):
     seed: int = 0
     predictors: tuple[str, ...] = ()  # their names. Their values are in the observations
     predictor_lags: tuple[int, ...] = ()
+    terms: Terms = Terms()  # of a regression
     constraints: Constraints = Constraints()
 
     @classmethod
     def of(cls, parameters: Parameters, **options: Any) -> "ModelSpec":
         """The family, size, driver, variables and constraints of a model."""
         emission, driver = parameters.regime_emission, parameters.driver
-        options["constraints"] = parameters.constraints
+        options |= {"terms": parameters.terms, "constraints": parameters.constraints}
         if logit := parameters.chain.logit:
             options |= {"predictors": logit.names, "predictor_lags": logit.lags}
-        return cls(type(emission), *emission.sizes, driver=driver and driver.weighting, **options)
+        return cls(emission.family, *emission.sizes, driver=driver and driver.weighting, **options)
 
     def by_search(self, seed: int) -> "ModelSpec":
         """The same model, found by the default search."""
@@ -67,6 +69,7 @@ class ModelSpec(NamedTuple):
         """How many numbers are estimated. Only Baum-Welch estimates π."""
         rows = self.regimes * (1 + len(self.predictors)) + (self.method == "baum-welch")
         own = self.family.parameter_count(self.regimes, self.components, self.assets)
+        own += self.regimes * len(self.terms.names)
         held = self.constraints.parameters_removed(self.regimes, self.components, len(self.predictors))
         return rows * (self.regimes - 1) + own - held
 
@@ -78,7 +81,7 @@ class ModelSpec(NamedTuple):
     @property
     def min_returns(self) -> int:
         """The shortest sample that calibration accepts."""
-        return max(8, 2 * self.regimes * self.components, self.assets + 2)
+        return max(8, self.regimes * (2 * self.components + len(self.terms.names)), self.assets + 2)
 
     @property
     def description(self) -> str:
@@ -119,7 +122,7 @@ class ModelSpec(NamedTuple):
         """The time of one E-step and M-step."""
         components, assets = self.regimes * self.components, self.assets
         per_date = 5 + 1.2 * self.regimes**2 + components * (1 + 0.4 * assets + 0.12 * assets**2)
-        per_date += 4 * self.regimes**2 * len(self.predictors)
+        per_date += 4 * self.regimes**2 * len(self.predictors) + components * len(self.terms.names) ** 1.5
         return 1e-9 * (dates * per_date + components * assets**2 * (assets + 100))
 
     def optimise_seconds(self, dates: int) -> float:

@@ -32,7 +32,7 @@ class Emission(ABC):
     The fields are the parameters, as they are saved: arrays with one row for each regime, or one shared number.
 
     A *state*, of shape (R, k), holds what earlier returns say about the next return within each regime. For GARCH it
-    is the conditional volatility. The other families have no state, and k = 0.
+    is the conditional volatility, and for a regression the effect of its terms. Otherwise k = 0.
     """
 
     name: ClassVar[str]
@@ -44,6 +44,11 @@ class Emission(ABC):
     max_regimes: ClassVar[int] = MAX_REGIMES
     max_assets: ClassVar[int] = MAX_ASSETS
     objective: ClassVar[type[Objective]]  # the class that sets up this family's part of a calibration
+
+    @property
+    def family(self) -> "Family":
+        """The class that a spec names."""
+        return type(self)
 
     @property
     @abstractmethod
@@ -106,8 +111,16 @@ class Emission(ABC):
         """The state to assume where the earlier returns are unknown."""
         return np.empty((self.sizes[0], 0))
 
-    def states(self, values: np.ndarray, first: np.ndarray, ranges: np.ndarray | None = None) -> np.ndarray:
-        """The state before each of the values (T, n), which may have ranges, and after the last: (T + 1, R, k)."""
+    def explained(self, observations: Observations) -> np.ndarray:
+        """The returns (T, n), with NaN where an input that they need is missing."""
+        return observations.values
+
+    def inputs(self, observations: Observations) -> np.ndarray | None:
+        """What the state depends on besides the returns, with a row for each."""
+        return observations.ranges
+
+    def states(self, values: np.ndarray, first: np.ndarray, inputs: np.ndarray | None = None) -> np.ndarray:
+        """The state before each of the values (T, n) and after the last: (T + 1, R, k)."""
         return np.empty((len(values) + 1, *first.shape))
 
     def extra_variance(

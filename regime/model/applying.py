@@ -29,6 +29,7 @@ from regime.model.simulation import Simulator
 from regime.notes import Note, Severity, info
 from regime.observations import Observations, Returns
 from regime.variables import Variables
+from regime.wording import count
 
 _NEARLY_CERTAIN = 0.99
 _MIN_LONG_RUN_SHARE = 1e-4  # a regime with less is never re-entered
@@ -51,13 +52,27 @@ def warn_caller(notes: Iterable[Note]) -> None:
             warnings.warn(note, RegimeWarning, stacklevel=3)
 
 
-def with_variables(parameters: Parameters, returns: Returns, predictors: Variables | None) -> Observations:
+def with_variables(
+    parameters: Parameters,
+    returns: Returns,
+    predictors: Variables | None,
+    regressors: Variables | None = None,
+) -> Observations:
     """Returns with a caller's variables, matched to their dates as those of the model's own sample were."""
     observations, logit = Observations.of(returns), parameters.chain.logit
     if predictors is not None:
         given = read_predictors(parameters, predictors)
         observations = variables.with_predictors(observations, given, logit.lags if logit else ())
+    if regressors is not None:
+        observations = variables.with_regressors(observations, read_regressors(parameters, regressors))
     return observations
+
+
+def read_regressors(parameters: Parameters, regressors: Variables) -> dict[str, pd.Series]:
+    """A caller's values of the model's regressors, in the model's order."""
+    if not parameters.terms.regressors:
+        raise RegimeError("The model has no regressors. Leave them out, or calibrate a model with them.")
+    return variables.read("regressor", regressors, parameters.terms.regressors)
 
 
 def read_predictors(parameters: Parameters, predictors: Variables) -> dict[str, pd.Series]:
@@ -83,6 +98,9 @@ def run_filter(parameters: Parameters, returns: Returns, initial: ArrayLike | No
     result = replace(FilterResult.from_start(parameters, observations), order=order)
     relation = sample.relation(observations) if sample else None
     if sample and relation in ("follows", "gap"):
+        if lags := parameters.terms.lags:
+            text = f"The first {count(lags, 'return')} can serve only as lags. Include as many earlier ones."
+            notes.append(Note("unknown-lags", text))
         logit = parameters.chain.logit
         first = sample.probabilities @ parameters.chain.transitions(logit.latest if logit else None)
         result = replace(result.starting(first), initial_state=sample.state)
@@ -209,7 +227,8 @@ def _history_needed(result: FilterResult, initials: np.ndarray) -> int | None:
     if not _start_matters(parameters, result.observations[-_MAX_MEMORY:], initials)[-1]:
         return None
     longest = len(result.observations)  # these returns have shown that they are too few
-    constant = replace(parameters, chain=parameters.chain._replace(logit=None))
+    errors = getattr(parameters.emission, "errors", parameters.emission)
+    constant = replace(parameters, chain=parameters.chain._replace(logit=None), emission=errors)
     for history in _simulate_histories(constant):
         longest = max(longest, np.flatnonzero(_start_matters(constant, history, initials)).max(initial=0) + 2)
     return 10 * math.ceil(_HISTORY_MARGIN * longest / 10)
@@ -245,7 +264,8 @@ def _start_matters(parameters: Parameters, observations: Observations, initials:
         run = replace(FilterResult.from_start(parameters, observations), initial_state=state)
         for initial in initials:
             priors, _ = parameters.chain.starting(initial).forward(run.log_densities, run.predictors)
-            volatilities.append(predictive(parameters, weighting, np.exp(priors[1:]), run.states[1:]).std)
+            states = run.states[1:] if emission.has_garch else None
+            volatilities.append(predictive(parameters, weighting, np.exp(priors[1:]), states).std)
             probabilities.append(normalise(priors[:-1] + run.log_densities))
     matters = np.max(volatilities, axis=0) > _MAX_VOLATILITY_RATIO * np.min(volatilities, axis=0)
     if emission.has_garch:

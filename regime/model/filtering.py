@@ -61,7 +61,7 @@ class FilterResult:
     @cached_property
     def values(self) -> np.ndarray:
         """The returns (T, n), with NaN where the model skips one."""
-        return without_stale(self.observations.values, self.parameters.stale)
+        return without_stale(self.parameters.emission.explained(self.observations), self.parameters.stale)
 
     @cached_property
     def regime_values(self) -> np.ndarray:
@@ -89,9 +89,9 @@ class FilterResult:
     @cached_property
     def states(self) -> np.ndarray:
         """The family's state before each return and after the last, (T + 1, R, k)."""
-        emission, ranges = self.parameters.emission, self.observations.ranges
-        states = emission.states(self.values, self.initial_state, ranges)
-        if saved := self.checkpoint:
+        emission = self.parameters.emission
+        states = emission.states(self.values, self.initial_state, emission.inputs(self.observations))
+        if (saved := self.checkpoint) and saved.state.size:
             later = slice(saved.row + 1, None)
             states[later] = emission.states(self.values[later], saved.state, self.observations[later].ranges)
         return states

@@ -12,16 +12,17 @@ from numpy.typing import ArrayLike
 from regime.errors import RegimeError, whole_number
 from regime.families import Emission
 from regime.families.mixture import Mixture
+from regime.families.regression import Regression
 from regime.hmm import checks
 from regime.hmm.chain import Chain
 from regime.model import predictive, storage
-from regime.model.applying import read_predictors, run_filter, warn_caller, with_variables
-from regime.model.filtering import by_regime
+from regime.model.applying import read_predictors, read_regressors, run_filter, warn_caller, with_variables
+from regime.model.filtering import FilterResult, by_regime
 from regime.model.parameters import Parameters
 from regime.model.simulation import Simulation, Simulator
 from regime.notebook import as_html
-from regime.observations import Returns
-from regime.variables import Variables
+from regime.observations import Observations, Returns
+from regime.variables import Variables, with_regressors
 from regime.wording import listing
 
 
@@ -41,8 +42,9 @@ class Model:
     include or follow its last date carry on from there. Others start from the long-run shares, with a warning if
     they are too few for that not to matter. `initial` overrides the regime probabilities.
 
-    A model that was fitted with `predictors` needs them wherever it is applied. Its `transition`, `stationary` and
-    `durations` are those at the predictors' means.
+    A model that was fitted with `predictors` or `regressors` needs them wherever it is applied. Its `transition`,
+    `stationary` and `durations` are those at the predictors' means. A regression has `coefficients` (R, m), with the
+    lags first, and its means are the intercepts.
 
     `parameters` is private. It gives whatever is left out, which `Model.of` and `dataclasses.replace` rely on.
 
@@ -86,7 +88,9 @@ class Model:
             parts = (parameters.emission.parameters if parameters else {}) | given
             if missing := [name for name in arrays if name not in parts]:
                 raise RegimeError(f"The model lacks {', '.join(missing)}. Give all five arrays of a mixture.")
-            emission = Mixture(**{name: parts[name] for name in mixture})
+            emission: Emission = Mixture(**{name: parts[name] for name in mixture})
+            if parameters and parameters.terms:
+                emission = Regression(emission, parts["coefficients"], parameters.terms)
             chain = Chain(
                 parts["initial"], parts["transition"], parameters.chain.logit if parameters else None
             )
@@ -102,7 +106,7 @@ class Model:
     def __getattr__(self, name: str) -> np.ndarray:
         if name == "parameters" or name not in self.emission.parameters:
             raise AttributeError(f"This model has no attribute {name!r}.")
-        return getattr(self.emission, name)
+        return self.emission.parameters[name]
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.emission.parameters]
@@ -192,8 +196,16 @@ class Model:
     def _by_row(self, predictors: Variables) -> np.ndarray:
         return pd.DataFrame(read_predictors(self.parameters, predictors)).ffill().to_numpy()
 
+    def _run(self, returns: Returns, initial: ArrayLike | None, *variables: Variables | None) -> FilterResult:
+        return run_filter(self.parameters, with_variables(self.parameters, returns, *variables), initial)
+
     def log_likelihood(
-        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+        self,
+        returns: Returns,
+        *,
+        initial: ArrayLike | None = None,
+        predictors: Variables | None = None,
+        regressors: Variables | None = None,
     ) -> float:
         """The log density of the whole series, or of its driver.
 
@@ -201,13 +213,18 @@ class Model:
             >>> round(model.log_likelihood(returns), 2)
             16.81
         """
-        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
+        result = self._run(returns, initial, predictors, regressors)
         # With no earlier history, the likelihood from the long-run state is the right one.
         warn_caller(note for note in result.notes if note.kind != "short-history")
         return result.log_likelihood
 
     def filter(
-        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+        self,
+        returns: Returns,
+        *,
+        initial: ArrayLike | None = None,
+        predictors: Variables | None = None,
+        regressors: Variables | None = None,
     ) -> pd.DataFrame:
         """Regime probabilities from the returns up to each date, in columns 1..R.
 
@@ -215,12 +232,17 @@ class Model:
             >>> model.filter(returns)[2].round(2).tolist()
             [0.25, 0.1, 0.04, 0.02, 0.01, 0.01, 1.0, 1.0]
         """
-        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
+        result = self._run(returns, initial, predictors, regressors)
         warn_caller(result.notes)
         return by_regime(result.filtered, result.observations.index)
 
     def smooth(
-        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+        self,
+        returns: Returns,
+        *,
+        initial: ArrayLike | None = None,
+        predictors: Variables | None = None,
+        regressors: Variables | None = None,
     ) -> pd.DataFrame:
         """Regime probabilities with hindsight, from all the returns, in columns 1..R.
 
@@ -228,12 +250,17 @@ class Model:
             >>> model.smooth(returns)[2].round(2).tolist()
             [0.09, 0.09, 0.09, 0.11, 0.18, 0.39, 1.0, 1.0]
         """
-        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
+        result = self._run(returns, initial, predictors, regressors)
         warn_caller(result.notes)
         return by_regime(result.smoothed, result.observations.index)
 
     def viterbi(
-        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+        self,
+        returns: Returns,
+        *,
+        initial: ArrayLike | None = None,
+        predictors: Variables | None = None,
+        regressors: Variables | None = None,
     ) -> pd.Series:
         """The likeliest sequence of regimes, with hindsight, as numbers 1..R.
 
@@ -241,12 +268,17 @@ class Model:
             >>> model.viterbi(returns).tolist()
             [1, 1, 1, 1, 1, 1, 2, 2]
         """
-        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
+        result = self._run(returns, initial, predictors, regressors)
         warn_caller(result.notes)
         return pd.Series(result.path + 1, result.observations.index, name="regime")
 
     def volatility(
-        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+        self,
+        returns: Returns,
+        *,
+        initial: ArrayLike | None = None,
+        predictors: Variables | None = None,
+        regressors: Variables | None = None,
     ) -> pd.DataFrame:
         """Each return's standard deviation, as forecast from the earlier ones alone.
 
@@ -254,12 +286,17 @@ class Model:
             >>> model.volatility(returns)[0].round(3).tolist()
             [0.022, 0.017, 0.014, 0.012, 0.011, 0.011, 0.011, 0.03]
         """
-        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
+        result = self._run(returns, initial, predictors, regressors)
         warn_caller(result.risk_notes)
         return result.by_asset(lambda asset: predictive.one_step(result, asset, with_zeros=True).std)
 
     def residuals(
-        self, returns: Returns, *, initial: ArrayLike | None = None, predictors: Variables | None = None
+        self,
+        returns: Returns,
+        *,
+        initial: ArrayLike | None = None,
+        predictors: Variables | None = None,
+        regressors: Variables | None = None,
     ) -> pd.DataFrame:
         """Forecast pseudo-residuals, which are standard normal if the model is right. NaN for a skipped return.
 
@@ -267,7 +304,7 @@ class Model:
             >>> model.residuals(returns)[0].tail(2).round(1).tolist()
             [-3.8, 2.0]
         """
-        result = run_filter(self.parameters, with_variables(self.parameters, returns, predictors), initial)
+        result = self._run(returns, initial, predictors, regressors)
         warn_caller(result.notes)
         return result.by_asset(lambda asset: predictive.residuals(result, asset))
 
@@ -278,25 +315,32 @@ class Model:
         *,
         initial: ArrayLike | None = None,
         predictors: Variables | None = None,
+        regressors: Variables | None = None,
     ) -> Simulation:
         """One seeded history, (regimes, returns). Its first regime is drawn from `initial`, or else π.
 
-        A model with predictors needs a row of them for each step.
+        A model with predictors or regressors needs a row of them for each step. Lags begin at zero.
 
         Example:
             >>> regimes, simulated = model.simulate(250, seed=1, initial=[0, 1])
             >>> int(regimes[0]), simulated.shape
             (2, (250, 1))
         """
-        steps, rows = (
-            whole_number("steps", steps, 1),
-            None if predictors is None else self._by_row(predictors),
-        )
+        steps, terms = whole_number("steps", steps, 1), self.parameters.terms
+        rows = None if predictors is None else self._by_row(predictors)
         if rows is not None and len(rows) != steps:
             raise RegimeError(
                 f"There are {len(rows):,} rows of predictors for {steps:,} steps. Give one for each."
             )
-        simulator = Simulator.of(self.parameters, rows)
+        blank = Observations.of(np.zeros(steps))
+        if regressors is not None:
+            blank = with_regressors(blank, read_regressors(self.parameters, regressors))
+        design = terms.design(blank) if terms else None
+        if design is not None:
+            design[:, : terms.lags] = 0.0
+            if np.isnan(design).any():
+                raise RegimeError("Some of the regressors' values are missing. Give one for every step.")
+        simulator = Simulator.of(self.parameters, rows, design)
         if initial is not None:
             simulator = simulator.starting(checks.probabilities("initial", initial, (self.regimes,)))
         random = np.random.default_rng(whole_number("seed", seed, 0))
@@ -362,4 +406,6 @@ class Model:
         units = "Means and volatilities are per period, in the same unit as the returns."
         if logit := self.parameters.chain.logit:
             units += f" Transitions are at the means of {listing(logit.names)}."
+        if self.parameters.terms:
+            units += " The means are the regression's intercepts."
         return as_html(title, *tables, notes=[units + " Durations are in periods." * (self.regimes > 1)])

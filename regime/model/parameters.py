@@ -8,6 +8,7 @@ import numpy as np
 
 from regime.errors import RegimeError
 from regime.families import Emission
+from regime.families.regression import Regression
 from regime.hmm import checks
 from regime.hmm.chain import Chain
 from regime.model.constraints import Constraints
@@ -15,6 +16,7 @@ from regime.model.holdings import Weighting
 from regime.model.sample import FittedSample
 from regime.model.zero_returns import ZeroReturns
 from regime.periods import FREQUENCIES
+from regime.variables import Terms
 
 
 class Driver(NamedTuple):
@@ -94,6 +96,11 @@ class Parameters:
         """The emission that the regimes are inferred from: the driver's if there is one, or else that of all assets."""
         return self.driver.emission if self.driver else self.emission
 
+    @property
+    def terms(self) -> Terms:
+        """The lags and regressors, if the model is a regression."""
+        return self.emission.terms if isinstance(self.emission, Regression) else Terms()
+
     @cached_property
     def stationary(self) -> np.ndarray:
         """The chain's stationary distribution, (R,)."""
@@ -101,9 +108,12 @@ class Parameters:
 
     @cached_property
     def moments(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each regime's mean (R, n) and covariance (R, n, n) per period, zero returns included."""
+        """Each regime's mean (R, n) and covariance (R, n, n) per period, zero returns included.
+
+        Those of a regression are its intercepts and its errors' variances.
+        """
         moments = self.emission.moments()
-        return self.zero_returns.moments(*moments) if self.zero_returns else moments
+        return self.zero_returns.moments(*moments) if self.zero_returns and not self.terms else moments
 
     @property
     def volatilities(self) -> np.ndarray:

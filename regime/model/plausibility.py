@@ -3,6 +3,7 @@
 import numpy as np
 
 from regime.errors import RegimeError
+from regime.families.regression import Regression
 from regime.model.holdings import Weighting
 from regime.model.parameters import Parameters
 from regime.notes import Note
@@ -55,7 +56,11 @@ def check_scale(parameters: Parameters, observations: Observations) -> list[Note
     The columns must be in the model's order.
     """
     emission, implausible, mismatches = parameters.emission, implausible_return_notes(observations), []
-    for asset, column in enumerate(observations.values.T):
+    values = observations.values
+    if isinstance(emission, Regression):  # which may well be of levels, so its errors are what is checked
+        effects = np.einsum("tm,jm->tj", emission.inputs(observations), emission.coefficients)
+        values, implausible = values - (effects * parameters.stationary).sum(axis=1, keepdims=True), []
+    for asset, column in enumerate(values.T):
         holdings = Weighting.unit(asset, observations.asset_count).holdings
         components = emission.component_distributions(holdings, emission.unconditional_state)
         sizes = np.abs(column[np.abs(column) > 0])

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from regime.families.regression import COEFFICIENT
 from regime.model.parameters import Parameters
 
 
@@ -28,9 +29,16 @@ def mean_log_variances(covariances: np.ndarray) -> np.ndarray:
 
 
 def calmest_first(parameters: Parameters) -> np.ndarray:
-    """The model's regimes, counting from 0, in order of rising volatility, or of rising mean if they share one."""
+    """The model's regimes, counting from 0, in order of rising volatility.
+
+    If that is common to them, the order is by the mean, or else by the first coefficient that switches.
+    """
     (means, covariances), constraints = parameters.regime_emission.moments(), parameters.constraints
-    if any(quantity == "volatility" for quantity, _ in constraints.common):
+    shared = {of if quantity == COEFFICIENT else quantity for quantity, of in constraints.common}
+    if "volatility" in shared:
+        switching = [k for k, name in enumerate(parameters.terms.names) if name not in shared]
+        if switching and "mean" in shared:
+            means = parameters.emission.parameters["coefficients"][:, switching[:1]]
         return np.argsort(means.mean(axis=1), kind="stable")
     sizes = mean_log_variances(covariances)
     return np.argsort(sizes.round(8) if constraints else sizes, kind="stable")  # two may be held equal
@@ -50,9 +58,11 @@ def bhattacharyya_distances(first: Parameters, second: Parameters) -> np.ndarray
 def align_regimes(parameters: Parameters, reference: Parameters) -> Parameters:
     """Renumber a model's regimes to match a reference model's, by the assignment with the least total distance.
 
-    A regime that has a constraint keeps its number.
+    A regime that has a constraint keeps its number. So do those of a regression, which may differ only in slope.
     """
     from scipy.optimize import linear_sum_assignment
 
+    if parameters.terms:
+        return parameters
     _, order = linear_sum_assignment(bhattacharyya_distances(reference, parameters))
     return renumber(parameters, order) if parameters.constraints.allow(order) else parameters

@@ -22,6 +22,15 @@ class Simulation(NamedTuple):
     returns: pd.DataFrame
 
 
+def require_no_regression(parameters: Parameters) -> None:
+    """Refuse to look beyond the sample with a regression."""
+    if terms := parameters.terms:
+        raise RegimeError(
+            f"The model is a regression on {listing(terms.names, 4)}, and gives no forecasts, risk figures or "
+            "scenarios. Use a model without lags and regressors, or draw histories with its simulate method."
+        )
+
+
 class Simulator(NamedTuple):
     """A model, with its chain and the family's `state` from the first simulated return.
 
@@ -35,15 +44,20 @@ class Simulator(NamedTuple):
     predictors: np.ndarray | None = None
 
     @classmethod
-    def of(cls, parameters: Parameters, predictors: np.ndarray | None = None) -> "Simulator":
-        """The simulator of histories that start as the model's own sample did."""
+    def of(
+        cls, parameters: Parameters, predictors: np.ndarray | None = None, design: np.ndarray | None = None
+    ) -> "Simulator":
+        """The simulator of histories that start as the model's own sample did. A regression needs a design."""
         chain, emission = parameters.chain, parameters.emission
         if chain.logit and predictors is None:
             raise RegimeError(
                 f"The model's transitions depend on {listing(chain.logit.names)}, which it cannot simulate. Give "
                 "predictors, with a row for each step, or use a model that has none."
             )
-        return cls(chain, emission, emission.initial_state, parameters.zero_returns, predictors)
+        if design is None or not parameters.terms:
+            require_no_regression(parameters)
+            design = emission.initial_state
+        return cls(chain, emission, design, parameters.zero_returns, predictors)
 
     @classmethod
     def at(cls, result: FilterResult, row: int = -1) -> "Simulator":
@@ -51,6 +65,7 @@ class Simulator(NamedTuple):
 
         Any predictors stay as they were last known.
         """
+        require_no_regression(result.parameters)
         return cls(
             result.chain_from(row), result.parameters.emission, result.states[row], result.zero_returns
         )

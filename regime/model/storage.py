@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regime.errors import RegimeError
+from regime.errors import RegimeError, whole_number
 from regime.families import Emission, Family, family_named
+from regime.families.regression import Regression
 from regime.hmm import checks
 from regime.hmm.chain import Chain, Logit
 from regime.model.constraints import Constraints
@@ -16,7 +17,7 @@ from regime.model.holdings import Weighting
 from regime.model.parameters import Driver, Parameters
 from regime.model.sample import FittedSample
 from regime.model.zero_returns import ZeroReturns
-from regime.variables import MAX_LAG_DAYS
+from regime.variables import MAX_LAG_DAYS, MAX_VARIABLES, Terms
 
 FORMAT, VERSION = "regime-model", 3
 _PLAIN = ("assets", "frequency", "stale")
@@ -32,7 +33,7 @@ _ADDED_IN_2 = {
     "driver": None,
 }
 # A model that uses nothing from version 3 is written as version 2, so that earlier releases can read it.
-_ADDED_IN_3: dict[str, Any] = {"predictors": None, "fixed": [], "common": []}
+_ADDED_IN_3: dict[str, Any] = {"predictors": None, "regression": None, "fixed": [], "common": []}
 
 
 def write(parameters: Parameters) -> str:
@@ -49,8 +50,9 @@ def write(parameters: Parameters) -> str:
         content["driver"] |= (
             {} if driver.weighting.is_sum else {"true_return": True}
         ) | driver.emission.parameters
-    if chain.logit or parameters.constraints:
+    if chain.logit or parameters.terms or parameters.constraints:
         content |= {"version": 3, "predictors": chain.logit and chain.logit._asdict()}
+        content |= {"regression": parameters.terms._asdict() if parameters.terms else None}
         content |= parameters.constraints._asdict()
     lines = [f'  "{name}": {json.dumps(value, default=np.ndarray.tolist)}' for name, value in content.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -94,6 +96,8 @@ def _current_content(text: str | bytes) -> dict[str, Any]:
 def _parameters(content: dict[str, Any]) -> Parameters:
     _require(content, "it", [*_PLAIN, "initial", "transition", *_ADDED_IN_2, *_ADDED_IN_3])
     emission = _emission(family_named(content["family"]), content, "it")
+    if content["regression"] is not None:
+        emission = _regression(content, emission)
     for name in _TEXTS:
         if not isinstance(content[name], str | None):
             raise RegimeError(f"{name} is not text. Give text, or null.")
@@ -118,6 +122,15 @@ def _emission(family: Family, content: Any, name: str) -> Emission:
     names = [field.name for field in fields(family)]
     _require(content, name, names)
     return family(**{key: content[key] for key in names})
+
+
+def _regression(content: dict[str, Any], errors: Emission) -> Regression:
+    _require(content, "it", ["coefficients"])
+    _require(terms := content["regression"], "regression", Terms._fields)
+    lags = whole_number("lags", terms["lags"], 0, MAX_VARIABLES)
+    return Regression(
+        errors, content["coefficients"], Terms(lags, checks.names("regressors", terms["regressors"]))
+    )
 
 
 def _logit(content: Any, emission: Emission) -> Logit:
@@ -178,7 +191,7 @@ def _sample(content: Any, emission: Emission) -> FittedSample:
 def _driver(content: Any, emission: Emission) -> Driver:
     _require(content, "driver", ["holdings", "stale"])
     regimes, components, assets = emission.sizes
-    own = _emission(type(emission), content, "driver")
+    own = _emission(emission.family, content, "driver")
     holdings = checks.in_range("holdings", content["holdings"], (assets,), -np.inf)
     stale, is_true = content["stale"], content.get("true_return", False)
     if own.sizes != (regimes, components, 1) or not holdings.any() or {type(stale), type(is_true)} != {bool}:

@@ -22,12 +22,21 @@ _TOLERANCE = 1e-10  # in complete-data standard errors
 _MAX_STEPS = 200
 
 
+class Equation(NamedTuple):
+    """One figure, less another, plus a row times theta, has a value."""
+
+    codes: tuple[tuple, tuple]  # as `Figure.code`. Those of the common kinds count from the start of theta
+    row: np.ndarray
+    value: float
+
+
 class Projection(NamedTuple):
-    """k constraints, each that one figure less another has a value, and one thread's buffers."""
+    """k equations, and one thread's buffers."""
 
     figures: Any  # the family's workspace for `figure`
     family_offset: int
-    codes: np.ndarray  # (k, 2, 4): as `Figure.code`. Those of the common kinds count from the start of theta
+    codes: np.ndarray  # (k, 2, 4)
+    rows: np.ndarray  # (k, size)
     values: np.ndarray  # (k,)
     jacobian: np.ndarray  # (k, size)
     gram: np.ndarray  # (k, k): JC⁻¹Jᵀ, and then its inverse
@@ -35,13 +44,12 @@ class Projection(NamedTuple):
     step: np.ndarray  # (size,)
 
     @classmethod
-    def of(
-        cls, figures: Any, family_offset: int, codes: list, values: list[float], size: int
-    ) -> "Projection":
-        """New buffers for a theta of this size."""
-        count = len(values)
+    def of(cls, figures: Any, family_offset: int, equations: list[Equation]) -> "Projection":
+        """New buffers for these equations."""
+        codes, rows, values = map(np.array, zip(*equations, strict=True))
+        count, size = rows.shape
         buffers = np.zeros((count, size)), np.zeros((count, count)), np.zeros(count), np.zeros(size)
-        return cls(figures, family_offset, np.array(codes), np.array(values, float), *buffers)
+        return cls(figures, family_offset, codes, rows, values.astype(float), *buffers)
 
 
 @routine()
@@ -58,9 +66,8 @@ def _figure(projection: Projection, theta: np.ndarray, code: np.ndarray) -> floa
 
 @routine()
 def _difference(projection: Projection, theta: np.ndarray, k: int) -> float:
-    return _figure(projection, theta, projection.codes[k, 0]) - _figure(
-        projection, theta, projection.codes[k, 1]
-    )
+    codes = projection.codes[k]
+    return _figure(projection, theta, codes[0]) - _figure(projection, theta, codes[1])
 
 
 @routine()
@@ -75,6 +82,7 @@ def _linearise(projection: Projection, theta: np.ndarray, curvature: np.ndarray)
             theta[i] = middle - _DIFFERENCE_STEP
             jacobian[k, i] = (above - _difference(projection, theta, k)) / (2 * _DIFFERENCE_STEP)
             theta[i] = middle
+            jacobian[k, i] += projection.rows[k, i]
         for m in range(k + 1):
             total = 0.0
             for i in range(len(theta)):
@@ -122,10 +130,10 @@ def project(
         _linearise(projection, theta, curvature)
         is_met = True
         for k in range(len(projection.errors)):
-            error = projection.errors[k] = _difference(projection, theta, k) - projection.values[k]
-            is_met &= abs(error) <= _TOLERANCE * math.sqrt(projection.gram[k, k]) + 1e-14 * abs(
-                projection.values[k]
-            )
+            value = _difference(projection, theta, k)
+            error = projection.errors[k] = value + dot(projection.rows[k], theta) - projection.values[k]
+            rounding = 1e-14 * (abs(value) + abs(projection.values[k]))
+            is_met &= abs(error) <= _TOLERANCE * math.sqrt(projection.gram[k, k]) + rounding
         if is_met:
             return True
         _solve(projection)

@@ -22,6 +22,7 @@ class Components(NamedTuple):
     scratch: np.ndarray  # (width,)
     constants: np.ndarray  # (C,): the terms of each log density that are the same on every date
     missing: Any  # a MissingData, or None if no date is partly observed
+    stride: int = 0  # component c's returns begin at the row c × stride of the blocks
 
 
 @routine(inline=True)
@@ -55,15 +56,15 @@ def fill_constants(components: Components, theta: np.ndarray) -> float:
 def fill_exponents(components: Components, theta: np.ndarray, b: int, c: int, constant: float) -> None:
     """Write constant − d / 2 for component c over block b, where d is the squared Mahalanobis distance."""
     assets, partial, logs = components.assets, components.scratch, components.densities[b, c]
-    means, matrix, _ = offsets(components, c)
+    (means, matrix, _), returns = offsets(components, c), components.blocks[b, c * components.stride :]
     for i in range(assets):
         # Element i of P(x − μ), built up along contiguous rows of dates.
         row = matrix + i * assets
         for j in range(i):
-            factor, mean, values = theta[row + j], theta[means + j], components.blocks[b, j]
+            factor, mean, values = theta[row + j], theta[means + j], returns[j]
             for t in range(len(logs)):
                 partial[t] = (partial[t] if j else 0.0) + factor * (values[t] - mean)
-        factor, mean, values = theta[row + i], theta[means + i], components.blocks[b, i]
+        factor, mean, values = theta[row + i], theta[means + i], returns[i]
         for t in range(len(logs)):
             z = (partial[t] if i else 0.0) + factor * (values[t] - mean)
             logs[t] = (logs[t] if i else constant) - 0.5 * z * z
@@ -79,8 +80,9 @@ def add_moments(
     """
     assets, weighted, density = components.assets, components.scratch, components.densities[b, c]
     means, matrix, weight_sum = offsets(components, c)
+    returns = components.blocks[b, c * components.stride :]
     for i in range(assets):
-        values, mean = components.blocks[b, i], theta[means + i]
+        values, mean = returns[i], theta[means + i]
         total_weight = first = second = 0.0
         for t in range(len(density)):
             robust_weight, deviation = density[t] * factors[t], values[t] - mean
@@ -93,7 +95,7 @@ def add_moments(
         statistics[means + i] += first
         statistics[row + i] += second
         for j in range(i):
-            values, mean = components.blocks[b, j], theta[means + j]
+            values, mean = returns[j], theta[means + j]
             cross = 0.0
             for t in range(len(density)):
                 cross += weighted[t] * (values[t] - mean)

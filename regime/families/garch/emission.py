@@ -119,12 +119,12 @@ class Garch(Emission):
     def unconditional_state(self) -> np.ndarray:
         return self.usual[:, None]
 
-    def states(self, values: np.ndarray, first: np.ndarray, ranges: np.ndarray | None = None) -> np.ndarray:
+    def states(self, values: np.ndarray, first: np.ndarray, inputs: np.ndarray | None = None) -> np.ndarray:
         power = self.objective.power
         h = np.empty((len(values) + 1, len(first)))
         h[0] = first[:, 0] ** power
         run_recursions(
-            values[:, 0] - self.mean, self._range_terms(values, ranges), self._coefficients, power, h
+            values[:, 0] - self.mean, self._range_terms(values, inputs), self._coefficients, power, h
         )
         return h[..., None] ** (1 / power)
 
