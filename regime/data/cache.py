@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+import numpy as np
 import pandas as pd
 import platformdirs
 import pyarrow as pa
@@ -50,10 +51,15 @@ class History:
 
     def table(self) -> pd.DataFrame:
         """The open, high, low, close and volume by date, with NaN for what is unknown."""
-        frame = self.closes.to_frame("close").assign(volume=self.volumes)
-        if self.bars is not None:
-            frame = frame.join(self.bars, how="outer")
-        return frame.reindex(columns=[*_RANGE_COLUMNS, "close", "volume"]).astype(float)
+        dates, bars = self.closes.index, {} if self.bars is None else self.bars
+        dates = dates if self.bars is None else dates.union(self.bars.index)
+        columns = {name: bars.get(name) for name in _RANGE_COLUMNS} | {
+            "close": self.closes,
+            "volume": self.volumes,
+        }
+        return pd.DataFrame(
+            {name: np.nan if one is None else one for name, one in columns.items()}, dates, dtype=float
+        )
 
 
 def path_of(ticker: str, version: int = FORMAT_VERSION) -> Path:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from regime.data.currencies import correct_late_closes, is_yahoo_pair
 from regime.data.dataset import Dataset, Origin, Span, as_note, between
-from regime.data.history import BAR_COLUMNS, AssetHistory
+from regime.data.history import BAR_COLUMNS, AssetHistory, date_index
 from regime.data.limits import MIN_PRICES
 from regime.data.quality import find_spikes
 from regime.data.quotes import are_void, real_quotes, rows_of
@@ -146,8 +146,10 @@ def _with_bars(name: str, label: str, history: AssetHistory, given: pd.DataFrame
     if history.is_compounded or (given is None and not is_yahoo_pair(label)):
         return replace(history, bars=None)
     bars = pd.concat([history.bars, _later_opens(history, given)])
-    bars = bars.mul((history.prices.reindex(bars.index) / bars["close"]).ffill(), axis=0)
-    bars = bars.where(np.isfinite(bars) & (bars != 0))  # a source writes 0 for an open that it lacks
+    scale = (history.prices.reindex(bars.index) / bars["close"]).ffill()
+    scaled = bars.to_numpy() * scale.to_numpy()[:, None]
+    is_known = np.isfinite(scaled) & (scaled != 0)  # a source writes 0 for an open that it lacks
+    bars = pd.DataFrame(np.where(is_known, scaled, np.nan), bars.index, bars.columns)
     prices, misdated, notes = correct_late_closes(name, label, history.prices, bars)
     history = replace(history, prices=prices, notes=(*history.notes, *notes))
     if given is None:
@@ -158,9 +160,10 @@ def _with_bars(name: str, label: str, history: AssetHistory, given: pd.DataFrame
 
 def _later_opens(history: AssetHistory, given: pd.DataFrame | None) -> pd.DataFrame:
     """The opens that follow the last price. Failing any, a new quote on the weekend is the week's last."""
-    if given is None:
+    last = history.prices.index[-1]
+    if given is None or date_index(given.index).max() <= last:
         return pd.DataFrame({"open": np.nan}, history.prices.index[:0])
-    rows, last = rows_of(given["close"], given), history.prices.index[-1]
+    rows = rows_of(given["close"], given)
     later, last_close = rows[rows.index > last], rows["close"].asof(last)
     is_weekend = later.index.isin(history.findings.get("non-trading-days", []))
     is_repeat = later.index.isin(history.findings.get("repeated-bars", []))

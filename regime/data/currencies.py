@@ -50,16 +50,20 @@ def correct_late_closes(
         return closes, closes.index[recent & is_yahoo_pair(label) & (frequency is not None)], []
     next_opens = bars["open"].loc[bars.index > closes.index[-1]]
     bars = bars.reindex(closes.index)
-    ranges = (bars["high"] - bars["low"]).where(bars["high"] > bars["low"])
-    bodies = (closes - bars["open"]).abs() / ranges
-    returns = closes.pct_change()
-    middles = ((bars["high"] + bars["low"]) / 2 / closes - 1).where(ranges.notna())
-    signs = pd.DataFrame({"middle": middles, "own": returns, "next": returns.shift(-1)})
+    close, (opens, high, low) = closes.to_numpy(), (bars[name].to_numpy() for name in ("open", "high", "low"))
+    ranges = np.where(high > low, high - low, np.nan)
+    bodies, middles = (
+        np.abs(close - opens) / ranges,
+        np.where(high > low, (high + low) / 2 / close - 1, np.nan),
+    )
+    returns = np.concatenate([[np.nan], close[1:] / close[:-1] - 1, [np.nan]])
+    signs = pd.DataFrame({"middle": middles, "own": returns[:-1], "next": returns[1:]})
 
     # Each bar's log-likelihood ratio of late to ordinary. Nine in ten late bars have a small body, against
     # one in nine others. Without opens, four in five late bars point to the next return, against half.
-    agreement = np.sign(middles * signs["next"]).map({1: 0.5, -1: -0.9}).fillna(0)
-    evidence = np.where(bodies.notna(), np.where(bodies < _MAX_BODY, 2.0, -2.0), agreement)
+    leads = middles * returns[1:]
+    agreement = np.select([leads > 0, leads < 0], [0.5, -0.9], 0)
+    evidence = np.where(np.isnan(bodies), agreement, np.where(bodies < _MAX_BODY, 2.0, -2.0))
 
     corrected, may_be_late, notes = closes.copy(), np.zeros(len(closes), bool), []
     for first, stop in _join_stretches(_late_stretches(evidence), signs):
@@ -68,12 +72,12 @@ def correct_late_closes(
             may_be_late[first:stop] = recent[first:stop] & is_yahoo_pair(label)
             continue
         # The newest bar holds the live quote until the next day begins, and so is not yet late.
-        stop -= bool(bodies.iloc[stop - 1] > _MAX_LAST_BODY)
+        stop -= bool(bodies[stop - 1] > _MAX_LAST_BODY)
         dates = closes.index[first:stop]
         span = f"from {day(dates[0])} to {day(dates[-1])}"
         if len(sample) >= _MIN_BARS_TO_CORRECT:
-            opens = pd.concat([bars["open"].iloc[stop:], next_opens])
-            corrected.iloc[first:stop] = _true_closes(closes.iloc[first:stop], opens)
+            later = pd.concat([bars["open"].iloc[stop:], next_opens])
+            corrected.iloc[first:stop] = _true_closes(closes.iloc[first:stop], later)
             note = info(
                 "late-closes-corrected",
                 f"the closes {span} were dated a day late, so each was moved back one trading day. For "

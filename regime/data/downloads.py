@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from regime.data import cache, sessions
@@ -28,6 +29,7 @@ _UNWRITABLE = info(
     "cache-unwritable", "The download cache cannot be written. Set REGIME_CACHE_DIR to a writable folder."
 )
 _MAX_TIME_OUTS = 2  # after which Yahoo is taken to be down
+_MANY_PRICES = 30
 _MAX_FAILURES_IN_A_ROW = 5  # after which Yahoo is not asked even for a ticker that has no cached copy
 _MIN_SHARE = 0.9  # of the cached prices, below which a reply is much shorter
 _CONFIRMATION_DELAY = dt.timedelta(days=1)
@@ -181,7 +183,7 @@ class _Downloader:
     def _history(self, ticker: str, is_yield: bool) -> cache.History:
         """The ticker's history, with every note that goes with it."""
         cached, moment = cache.load(ticker), sessions.now()
-        if cached and len(_quoted_dates(ticker, cached, is_yield)) < MIN_PRICES:
+        if cached and not _has_quotes(ticker, cached, is_yield):
             cached = None
         if cached is None:
             if is_offline():
@@ -330,3 +332,10 @@ def _judge_reply(
 def _quoted_dates(ticker: str, history: cache.History, is_yield: bool) -> pd.DatetimeIndex:
     """The dates of the real quotes. Placeholders come and go, so they do not count when histories are compared."""
     return real_quotes(rows_of(history.closes, history.table()), ticker, is_yield)[0].index
+
+
+def _has_quotes(ticker: str, history: cache.History, is_yield: bool) -> bool:
+    """Whether there are enough real quotes. Placeholders cannot supply many different prices, which is quick to see."""
+    closes = history.closes.to_numpy()[-2 * _MANY_PRICES :]
+    is_varied = len(np.unique(closes[closes > 0])) > _MANY_PRICES
+    return is_varied or len(_quoted_dates(ticker, history, is_yield)) >= MIN_PRICES

@@ -28,12 +28,15 @@ _FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
 
 def rows_of(values: pd.Series, bars: pd.DataFrame | None = None) -> pd.DataFrame:
     """Each value beside its bar, in order of date."""
-    if bars is None:
-        bars = pd.DataFrame(index=values.index)
-    elif not bars.index.equals(values.index):
+    if bars is not None and not bars.index.equals(values.index):
         bars = bars[~bars.index.duplicated(keep="last")].reindex(values.index)
-    rows = bars.assign(value=values.to_numpy()).reindex(columns=ROW_COLUMNS).astype(float)
-    return rows.set_axis(date_index(rows.index)).sort_index(kind="stable")
+    table = np.full((len(ROW_COLUMNS), len(values)), np.nan)
+    for row, name in zip(table, ROW_COLUMNS, strict=True):
+        if name == "value" or (bars is not None and name in bars):
+            row[:] = (values if bars is None or name == "value" else bars[name]).to_numpy(
+                float, na_value=np.nan
+            )
+    return pd.DataFrame(table.T, date_index(values.index), ROW_COLUMNS).sort_index(kind="stable")
 
 
 def real_quotes(rows: pd.DataFrame, label: str, is_yield: bool) -> tuple[pd.DataFrame, dict[str, pd.Index]]:
@@ -68,7 +71,7 @@ def are_superseded(rows: pd.DataFrame, is_yield: bool) -> np.ndarray:
     is_void = are_void(rows, is_yield)
     before = rows.loc[~is_void].groupby(level=0).last().reindex(rows.index.unique()).ffill().shift()
     same = _same(rows, before.reindex(rows.index))
-    is_carried = same["value"] & (~_have_range(rows) | same[BAR_COLUMNS].all(axis=1))
+    is_carried = same["value"] & (~_have_range(rows) | same["bar"])
     ranks = pd.Series(np.select([rows["value"].isna(), is_void, is_carried], [0, 1, 2], 3), rows.index)
     return ranks.to_numpy() < ranks.groupby(level=0).transform("max").to_numpy()
 
@@ -100,8 +103,10 @@ def _are_non_trading_days(rows: pd.DataFrame, is_pair: bool) -> np.ndarray:
 
     Some exchanges do hold a special session on a weekend. The currency market never does.
     """
-    same, has_range, weekdays = _same(rows, rows.shift()), _have_range(rows), rows.index.day_of_week
-    moved = ~same["value"].to_numpy()
+    if not ((weekdays := rows.index.day_of_week.to_numpy()) > _FRIDAY).any():
+        return np.zeros(len(rows), dtype=bool)
+    same, has_range = _same(rows, rows.shift()), _have_range(rows)
+    moved = ~same["value"]
     friday, saturday, sunday = (
         _local_share(weekdays == day, moved) < _MAX_CLOSED_DAY_SHARE for day in (_FRIDAY, _SATURDAY, _SUNDAY)
     )
@@ -113,7 +118,7 @@ def _are_non_trading_days(rows: pd.DataFrame, is_pair: bool) -> np.ndarray:
     is_outside_bar = (rows["close"] < rows["low"]) | (rows["close"] > rows["high"])
     is_no_session = np.where(
         has_range,
-        ~moved & (is_outside_bar | same[BAR_COLUMNS].all(axis=1)),
+        ~moved & (is_outside_bar | same["bar"]),
         ~moved | _are_untraded(rows, moved) | (_local_share(has_range, moved) > 0.5),
     )
     return is_weekend & (is_no_session | is_pair)
@@ -125,15 +130,13 @@ def _are_repeats(rows: pd.DataFrame) -> np.ndarray:
     A close alone cannot show that. Nor can a bar among real ones that look the same, as a pegged currency's do.
     """
     same, has_range = _same(rows, rows.shift()), _have_range(rows)
-    moved = ~same["value"].to_numpy()
+    moved, lacks_volume = ~same["value"], ~(rows["volume"].to_numpy() > 0)
     moved[0] = False
-    lacks_usual_range = ~(rows["volume"].to_numpy() > 0) & (
-        _local_share(~has_range, moved) <= _MAX_EXCEPTIONS
-    )
+    lacks_usual_range = lacks_volume & (_local_share(~has_range, moved) <= _MAX_EXCEPTIONS)
     is_idle = ~has_range & (_are_untraded(rows, moved) | lacks_usual_range)
-    has_fine_ticks = _local_share((same["high"] | same["low"]).to_numpy(), moved) < _MAX_COINCIDENCES
-    is_copy = same[BAR_COLUMNS].all(axis=1) & (same["volume"] | ~(rows["volume"] > 0))
-    is_repeat = ~moved & (is_idle | (has_range & has_fine_ticks & is_copy.to_numpy()))
+    has_fine_ticks = _local_share(same["high"] | same["low"], moved) < _MAX_COINCIDENCES
+    is_copy = same["bar"] & (same["volume"] | lacks_volume)
+    is_repeat = ~moved & (is_idle | (has_range & has_fine_ticks & is_copy))
     is_repeat[0] &= not moved[1:2].any()  # a history that is filled backwards has no real first bar
     runs = np.count_nonzero(is_repeat[1:] & ~is_repeat[:-1])
     return is_repeat & (runs <= max(1, _MAX_INTERRUPTIONS * len(rows)))
@@ -145,11 +148,12 @@ def _are_filled_backwards(rows: pd.DataFrame) -> np.ndarray:
     The run's last value is taken for the first real one, unless the next is out of its reach.
     """
     values = rows["value"].to_numpy()
-    run = int(np.argmax(values != values[0]))
+    if (run := int(np.argmax(values != values[0]))) <= _MAX_FIRST_RUN:
+        return np.zeros(len(rows), dtype=bool)
     first, rest = rows.iloc[:run], rows["value"].iloc[run:]
     is_traded = _have_range(first).any() or (first["volume"] > 0).any()
     moves_freely = len(rest) > _NEARBY_MOVES and (rest.diff().iloc[:_WINDOW] == 0).mean() < _MAX_COINCIDENCES
-    if run <= _MAX_FIRST_RUN or values[0] == 0 or is_traded or not moves_freely:
+    if values[0] == 0 or is_traded or not moves_freely:
         return np.zeros(len(rows), dtype=bool)
     return np.arange(len(rows)) < run - (abs(values[run] - values[0]) <= _reach(rest).iloc[0])
 
@@ -161,12 +165,16 @@ def _are_untraded(rows: pd.DataFrame, moved: np.ndarray) -> np.ndarray:
 
 
 def _have_range(rows: pd.DataFrame) -> np.ndarray:
-    return (rows["high"] - rows["low"] > ROUNDING * rows["high"].abs()).to_numpy()
+    high, low = rows["high"].to_numpy(), rows["low"].to_numpy()
+    with np.errstate(invalid="ignore"):  # a file can hold an infinity
+        return high - low > ROUNDING * np.abs(high)
 
 
-def _same(rows: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
-    """Whether each field equals that of the other row, or is unknown in both."""
-    return pd.DataFrame(np.isclose(rows, others, ROUNDING, 0, equal_nan=True), rows.index, rows.columns)
+def _same(rows: pd.DataFrame, others: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Whether each field, and the whole "bar", equals that of the other row or is unknown in both."""
+    fields = np.isclose(rows.to_numpy().T, others.to_numpy().T, ROUNDING, 0, equal_nan=True)
+    same = dict(zip(ROW_COLUMNS, fields, strict=True))
+    return same | {"bar": np.all([same[name] for name in BAR_COLUMNS], axis=0)}
 
 
 def _local_share(holds: np.ndarray, among: np.ndarray) -> np.ndarray:
@@ -174,5 +182,5 @@ def _local_share(holds: np.ndarray, among: np.ndarray) -> np.ndarray:
     positions = np.flatnonzero(among)
     size = min(_WINDOW, len(positions))
     totals = np.append(0, np.cumsum(holds[positions]))
-    first = np.clip(positions.searchsorted(np.arange(len(among))) - size // 2, 0, len(positions) - size)
+    first = np.clip(np.cumsum(among) - among - size // 2, 0, len(positions) - size)
     return (totals[first + size] - totals[first]) / (size or np.nan)

@@ -6,7 +6,7 @@ Reference: Wilder (1978), "New Concepts in Technical Trading Systems".
 import numpy as np
 import pandas as pd
 
-from regime.data.history import ROUNDING, AssetHistory
+from regime.data.history import BAR_COLUMNS, ROUNDING, AssetHistory
 
 # A bar that goes beyond its two closes by this many times both its return and the usual range holds a bad quote.
 _MAX_EXCURSION = 10
@@ -15,19 +15,20 @@ _USUAL_RANGE_BARS = 21
 
 def find_bad_bars(bars: pd.DataFrame) -> pd.Index:
     """The dates of the bars that have no range, contradict themselves or hold a bad quote. No later bar is used."""
-    high, low, ends = bars["high"], bars["low"], bars[["open", "close"]]
+    opens, high, low, close = (bars[name].to_numpy() for name in BAR_COLUMNS)
     is_consistent = (
         (low > 0)
         & (high > low * (1 + ROUNDING))
-        & (ends.max(axis=1) <= high * (1 + ROUNDING))
-        & (ends.min(axis=1) >= low * (1 - ROUNDING))
+        & (np.fmax(opens, close) <= high * (1 + ROUNDING))
+        & (np.fmin(opens, close) >= low * (1 - ROUNDING))
     )
-    previous = bars["close"].shift()
-    moves = np.log(bars["close"] / previous).abs()[is_consistent]
-    widths = np.log((np.fmax(high, previous) / np.fmin(low, previous))[is_consistent])
-    usual = widths.rolling(_USUAL_RANGE_BARS, min_periods=1).median().shift()
-    is_sound = ~(widths - moves > _MAX_EXCURSION * np.maximum(usual, moves))
-    return bars.index.difference(widths.index[is_sound])
+    previous = np.append(np.nan, close[:-1])
+    moves = np.abs(np.log((close / previous)[is_consistent]))
+    widths = np.log(np.fmax(high, previous)[is_consistent] / np.fmin(low, previous)[is_consistent])
+    usual = pd.Series(widths).rolling(_USUAL_RANGE_BARS, min_periods=1).median().shift().to_numpy()
+    is_bad = ~is_consistent
+    is_bad[is_consistent] = widths - moves > _MAX_EXCURSION * np.maximum(usual, moves)
+    return bars.index[is_bad]
 
 
 def log_true_ranges(history: AssetHistory, opening: pd.Series, closing: pd.Series) -> np.ndarray:
