@@ -1,5 +1,7 @@
 """How does Baum-Welch work, and how does its starting point change the result?"""
 
+from contextlib import nullcontext
+
 import streamlit as st
 
 from regime.exhibits.chart import Chart
@@ -20,9 +22,9 @@ def fitted_run() -> Run:
     run = Run.of(backend.study())
     status.confirm(run.study, calibration, None, False)
     status.confirm(run.study, calibration, *run.arguments)
-    with status.working(
-        run.study.search_seconds + calibration.seconds(run.study, *run.arguments), "Calibrating"
-    ):
+    seconds = run.study.search_seconds + calibration.seconds(run.study, *run.arguments)
+    compiling = backend.announce_compiling() if run.start.pins else nullcontext()
+    with compiling, status.working(seconds, "Calibrating"):
         _ = run.gap
     return run
 

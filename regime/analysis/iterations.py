@@ -70,7 +70,8 @@ def expected_transitions(result: FilterResult) -> np.ndarray:
     This is the form in Kim (1994), "Dynamic linear models with Markov-switching", which needs no backward variables.
     """
     revision = result.smoothed[1:] / np.maximum(np.exp(result.log_predicted[1:]), 1e-300)
-    return result.chain.transition * (result.filtered[:-1].T @ revision)
+    moves = np.array(result.chain.transitions(result.predictors), ndmin=3)[: len(revision)]
+    return np.einsum("ti,tij,tj->ij", result.filtered[:-1], moves, revision)
 
 
 def match_regimes(first: np.ndarray, second: np.ndarray, regimes: int) -> tuple[np.ndarray, float]:

@@ -23,7 +23,8 @@ def model_grid(
     def evaluate(size: tuple[int, ...]) -> dict[str, Any]:
         row: dict[str, Any] = dict.fromkeys(_FIGURES, np.nan) | {"problem": ""}
         try:
-            fit = fit_model(data, spec._replace(regimes=size[0], components=size[1]))
+            sized = spec._replace(regimes=size[0], components=size[1])
+            fit = fit_model(data, sized if sized.takes_predictors else sized.without_predictors())
             if fit.failure:
                 return row | {"problem": fit.failure}
             row |= {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "bic": fit.bic}

@@ -8,10 +8,11 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from regime.calibration.constraints import check_constraints
 from regime.calibration.driver import driver_parameters
 from regime.calibration.range_ratio import make_problem
 from regime.calibration.recipe import paper_start
@@ -20,11 +21,13 @@ from regime.calibration.specification import ModelSpec
 from regime.errors import RegimeError
 from regime.hmm.chain import Chain
 from regime.model import Model, Parameters
+from regime.model.constraints import Constraints
 from regime.model.holdings import Weighting
 from regime.model.predictive import component_moments
 from regime.observations import Observations, Returns
 
 _NAME = re.compile(r"cut|pi|[aw][1-8]|[mv][1-8]\.[1-4]\.[1-9][0-9]?")
+_PIN = re.compile(r"(pi|[aw][1-8])-[1-8]|[mv][1-8]\.[1-4]\.[1-9][0-9]?")
 _MAX_VALUE = 1e7
 
 
@@ -35,15 +38,27 @@ class Start:
     An override's name is `cut` (the recipe's threshold), `pi`, `a2` or `w2` (a row of π, A or the weights), or
     `m2.1.3` or `v2.1.3` (the annualised mean or volatility of regime 2, component 1, asset 3). As text, `~`
     separates the parts and `_` the numbers: `paper~a1_90_10~v2.1.1_35`.
+
+    A fit leaves the `pins` as they start. Each is a mean's or a volatility's name, or a row's with the place in it, and
+    they come last: `paper~a1_90_10~pin_a1-1_m2.1.1`.
     """
 
     preset: str = "paper"
     overrides: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    pins: tuple[str, ...] = ()
 
     def with_override(self, name: str, *values: float) -> "Start":
         """This start with one more override, which replaces any of the same name."""
         overrides = dict(self.overrides) | {name: tuple(float(f"{value:.6g}") for value in values)}
         return replace(self, overrides=tuple(sorted(overrides.items())))
+
+    def with_pin(self, name: str, is_pinned: bool = True) -> "Start":
+        """This start with one slider pinned, or set free."""
+        return replace(self, pins=tuple(sorted({*self.pins, name} if is_pinned else set(self.pins) - {name})))
+
+    def pinned_places(self, row: str) -> list[int]:
+        """The places in a row of probabilities that are pinned, from 0."""
+        return [_indices(name)[-1] for name in self.pins if name.startswith(f"{row}-")]
 
     @property
     def threshold(self) -> float:
@@ -52,7 +67,7 @@ class Start:
 
     def __str__(self) -> str:
         overrides = ("_".join([name, *(f"{value:g}" for value in values)]) for name, values in self.overrides)
-        return "~".join([self.preset, *overrides])
+        return "~".join([self.preset, *overrides, *["_".join(["pin", *self.pins])] * bool(self.pins)])
 
     @classmethod
     def parse(cls, text: str) -> "Start":
@@ -61,6 +76,10 @@ class Start:
         if not re.fullmatch(r"paper|best|random[0-9]{1,6}", preset):
             raise ValueError(preset)
         start = cls(preset)
+        for name in overrides.pop().split("_")[1:] if overrides and overrides[-1].startswith("pin_") else ():
+            if not _PIN.fullmatch(name):
+                raise ValueError(name)
+            start = start.with_pin(name)
         for name, *numbers in (part.split("_") for part in overrides):
             values = [float(number) for number in numbers]
             if (
@@ -84,8 +103,15 @@ class Start:
             inside = all(i < size for i, size in zip(_indices(name), sizes, strict=False))
             return inside and len(values) == length and (is_mixture or name[0] in "pa")
 
+        def can_pin(name: str) -> bool:
+            row, _, place = name.partition("-")
+            length = spec.components if row[0] == "w" else spec.regimes if place else 1
+            is_estimated = not place or (length > 1 and (row != "pi" or spec.method != "hamilton"))
+            return is_estimated and int(place or 1) <= length and fits(row, range(length))
+
         preset = "best" if self.preset == "paper" and not is_mixture else self.preset
-        return Start(preset, tuple(override for override in self.overrides if fits(*override)))
+        overrides = tuple(override for override in self.overrides if fits(*override))
+        return Start(preset, overrides, tuple(filter(can_pin, self.pins)))
 
 
 def _indices(name: str) -> tuple[int, ...]:
@@ -119,7 +145,28 @@ def apply_overrides(model: Model, start: Start, periods_per_year: float) -> Mode
             emission = replace(
                 emission, **_override_mixture(emission.parameters, name, values, periods_per_year)
             )
-    return Model.of(Parameters(Chain(chain["p"], chain["a"]), emission))
+    return Model.of(Parameters(Chain(chain["p"], chain["a"], model.parameters.chain.logit), emission))
+
+
+def pinned(spec: ModelSpec, start: Start, observations: Observations) -> ModelSpec:
+    """A spec whose `init` is this start's model, with each pinned slider as a constraint."""
+    model, fixed = cast(Model, spec.init), {}
+    for name in start.restricted_to(spec).pins:
+        place = _indices(name)
+        if name[0] == "p":
+            fixed["initial", place[0] + 1, ""] = model.initial[place]
+        elif name[0] in "aw":
+            quantity, rows = ("transition", model.transition) if name[0] == "a" else ("weight", model.weights)
+            fixed[quantity, place[0] + 1, str(place[1] + 1)] = rows[place]
+        else:
+            (regime, component, asset), deviations = place, np.sqrt(model.covariances.diagonal(0, 2, 3))
+            quantity, values = ("mean", model.means) if name[0] == "m" else ("volatility", deviations)
+            quantity += f" of component {component + 1}" * (spec.components > 1)
+            fixed[quantity, regime + 1, str(asset) * (spec.assets > 1)] = values[place]
+    held = Constraints(tuple((label, float(value)) for label, value in fixed.items()))
+    return spec._replace(
+        constraints=check_constraints(spec._replace(constraints=held), observations, None, None)
+    )
 
 
 def _override_mixture(
@@ -140,13 +187,16 @@ def _override_mixture(
     return arrays
 
 
-def set_probability(row: np.ndarray, place: int, percent: float) -> np.ndarray:
-    """A row of probabilities, in percent, with one set and the others sharing the rest as they did.
+def set_probability(row: np.ndarray, place: int, percent: float, pinned: Sequence[int] = ()) -> np.ndarray:
+    """A row of probabilities, in percent, with one set and those that are not pinned sharing the rest as they did.
 
     None becomes zero, because EM could never raise it again.
     """
-    others = np.maximum(np.delete(row, place), 1e-6)
-    return np.insert(np.maximum(others / others.sum() * (100 - percent), 1e-4), place, percent)
+    new, kept = 100 * row, [j for j in pinned if j != place][: len(row) - 2]
+    free, room = [j for j in range(len(row)) if j not in (place, *kept)], 100 - new[kept].sum()
+    new[place], others = min(percent, room - 1e-4), np.maximum(row[free], 1e-6)
+    new[free] = np.maximum(others / others.sum() * (room - new[place]), 1e-4)
+    return new
 
 
 class SliderRange(NamedTuple):

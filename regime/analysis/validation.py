@@ -1,7 +1,7 @@
 """The paper's test: calibrate on the first part of a sample, and carry the chain on through the rest."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -14,7 +14,9 @@ from regime.dates import is_typed_as_dates, label_text
 from regime.errors import RegimeError, TooFewReturns
 from regime.model import FilterResult
 from regime.notebook import as_html
+from regime.notes import Note
 from regime.observations import Observations, Returns
+from regime.wording import listing
 
 Moment: TypeAlias = str | datetime.date | np.datetime64 | pd.Period | int
 
@@ -60,7 +62,17 @@ def validate(returns: Returns, split: Moment, **calibrate_options: Any) -> Valid
     first = split_row("split", split, observations)
     spec, order, observations = specify(observations, **calibrate_options)
     fit = fit_before(observations.select(order)[:first], spec)
+    fit = replace(fit, notes=(*fit.notes, *regression_notes(spec)))
     return validate_fit(fit.warning_of(observations), observations)
+
+
+def regression_notes(spec: ModelSpec) -> list[Note]:
+    """A warning that scores which know the regressors of their own date are no forecasts."""
+    text = (
+        f"Each score takes that date's {listing(spec.terms.regressors, 4)} as known, which the baselines do not. It "
+        "is a forecast only if the regressors were known in advance, so lag any that were not."
+    )
+    return [Note("known-regressors", text)] if spec.terms.regressors else []
 
 
 def fit_before(past: Observations, spec: ModelSpec, *, is_window: bool = False) -> Fit:

@@ -72,6 +72,18 @@ def check_constraints(spec: ModelSpec, observations: Observations, fixed: Any, c
     return Constraints(tuple(sorted(values.items())), shared)
 
 
+def as_arguments(spec: ModelSpec, observations: Observations) -> dict[str, Any]:
+    """The `fixed` and `common` that give a spec's constraints, or None for either that it lacks."""
+    fixed, names = {}, observations.assets or range(observations.asset_count)
+    for (quantity, regime, of), value in spec.constraints.fixed:
+        is_asset = of and quantity.startswith(("mean", "volatility"))
+        fixed[(quantity, regime, str(names[int(of)]) if is_asset else of) if of else (quantity, regime)] = (
+            value
+        )
+    common = [of if quantity == COEFFICIENT else quantity for quantity, of in spec.constraints.common]
+    return {"fixed": fixed or None, "common": list(dict.fromkeys(common)) or None}
+
+
 def _text(label: Label) -> str:
     return repr(label if label[2] else label[:2])
 

@@ -59,6 +59,18 @@ class ModelSpec(NamedTuple):
         """The same model, found by the default search."""
         return self._replace(init="search", max_iter=MAX_ITER, tol=TOL, accelerate=True, seed=seed)
 
+    def without_predictors(self) -> "ModelSpec":
+        """The same model and start, with constant transitions."""
+        start = self.init
+        if isinstance(start, Model):
+            start = Model.of(start.parameters.without_predictors())
+        return self._replace(predictors=(), predictor_lags=(), init=start)
+
+    @property
+    def takes_predictors(self) -> bool:
+        """Whether its transitions can depend on predictors."""
+        return self.regimes > 1 and not self.family.has_garch
+
     @property
     def has_em_steps(self) -> bool:
         """Whether it is fitted by Baum-Welch. Hamilton's method and the GARCH families have no M-step."""

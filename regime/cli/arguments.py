@@ -28,10 +28,12 @@ _COMMANDS = {
 _LEFT_OUT = {
     "report": "",
     "fit": "report strategy stress walk-forward",
-    "risk": "report strategy stress window regimes components family driver method penalty init forecast",
-    "stress": "report strategy walk-forward driver split forecast risk_model adjust horizon level",
+    "risk": "report strategy stress window regimes components family driver method penalty init forecast "
+    "predictors predictor_lag",
+    "stress": "report strategy walk-forward driver split forecast risk_model adjust horizon level "
+    "predictors predictor_lag",
     "watch": "report strategy stress walk-forward driver init asset weights forecast position currency holdings "
-    "cash_held synchronise",
+    "cash_held synchronise predictors predictor_lag",
 }
 _OWN_HELP = {
     (
@@ -46,6 +48,7 @@ _EXAMPLES = """examples:
   regime                                 open the dashboard
   regime fit sample:sp500 --regimes 3
   regime fit SPY TLT --start 2005-01-01 --json
+  regime fit SPY --frequency weekly --predictors 'log(^VIX)'
   regime fit SPY --model saved.json      today's regime and risk, with no refit
   regime risk SPY TLT --weights 60,40 --position 1000000
   regime risk --holdings positions.csv --base EUR --synchronise --family auto

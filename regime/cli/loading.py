@@ -1,7 +1,6 @@
 """Turn a command's flags into a study, or a list of markets. A flag that would have no effect is refused or noted."""
 
 import os
-import re
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +19,7 @@ from regime.notes import Note, info
 from regime.study import Study
 from regime.study.edits import with_own_tickers
 from regime.study.pasted_weights import named_weights
+from regime.study.predictors import RETURN, Predictor
 from regime.study.reconciliation import reconcile, with_model
 from regime.study.settings import (
     AUTO,
@@ -33,12 +33,8 @@ from regime.study.settings import (
     Settings,
     parse,
 )
-from regime.study.source import CORRECTIONS, Loader
+from regime.study.source import CORRECTIONS, FILE_LIKE, Loader
 from regime.topics.common import words
-
-_FILE_LIKE = re.compile(
-    r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json|jsonl|dta|xml|parquet|pq)$", re.IGNORECASE
-)
 
 
 def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
@@ -56,10 +52,18 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
             note for note in held.notes if note.kind != "unpriced-holdings"
         ]  # which the valuation repeats
     settings = _with_source(settings, arguments.source, arguments.refresh)
+    asked = replace(settings, model=(model := _saved(arguments.model)))
+    if reason := asked.unused_predictors:
+        raise RegimeError(reason)
     with progress_line("Loading"):
-        data = settings.load(Loader(arguments.refresh), settings.assets)
+        data = asked.load(Loader(arguments.refresh), settings.assets)
+    if assets := _assets_beside_predictors(asked, data, given):
+        settings = replace(settings, assets=assets)
+        notes.append(
+            info("predictor-only", "The predictors are not modelled as assets unless --assets names them.")
+        )
     settings = _with_subject(settings, data, given)
-    if model := _saved(arguments.model):
+    if model:
         _check_against_model(settings, model, given)
         settings = with_model(settings, data, model)
         # In `regime risk`, a family can only be the saved model's.
@@ -116,6 +120,15 @@ def _settings(given: dict[str, Any]) -> Settings:
         reading=tuple((name, tuple(value) if name == "columns" else value) for name, value in reading),
         assets=tuple(given.get("assets", ())) or None,
     )
+
+
+def _assets_beside_predictors(settings: Settings, data: Dataset, given: dict[str, Any]) -> tuple[str, ...]:
+    """The data's other columns, if some are predictors and nothing says which the assets are."""
+    used = {one.series for one in map(Predictor.parse, settings.spec().predictors) if one.form != RETURN}
+    used -= {given.get("asset"), given.get("driver"), *((settings.model and settings.model.assets) or ())}
+    if {"assets", "weights", "holdings"} & given.keys() or used.isdisjoint(data.prices):
+        return ()
+    return tuple(name for name in data.prices if name not in used)
 
 
 def _with_subject(settings: Settings, data: Dataset, given: dict[str, Any]) -> Settings:
@@ -201,7 +214,7 @@ def _with_source(settings: Settings, source: list[str], refresh: bool) -> Settin
         return with_own_tickers(settings, settings.holdings)
     samples = [word for word in source if word.startswith("sample:")]
     files = [
-        word for word in source if word not in samples and (os.path.isfile(word) or _FILE_LIKE.search(word))
+        word for word in source if word not in samples and (os.path.isfile(word) or FILE_LIKE.search(word))
     ]
     if (samples and len(source) > 1) or 0 < len(files) < len(source):
         raise RegimeError("SOURCE mixes several sources. Give files, one sample, or tickers.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regime.data.dataset import download_time
+from regime.data.dataset import as_note, download_time
 from regime.exhibits.answer import Badge, Tile
 from regime.exhibits.table import Table
 from regime.keywords import Keyword, Message, as_flags
@@ -15,6 +15,7 @@ from regime.notes import Note, Severity, by_severity, one_of_each_kind
 from regime.report import summary
 from regime.study import Study, risk
 from regime.study.settings import REGIMES, as_text
+from regime.topics import switches
 from regime.topics.common import captions, cautions, words
 from regime.topics.forecast import backtest, losses
 from regime.topics.portfolio import contributions, stress
@@ -60,6 +61,10 @@ def _split_notes(study: Study) -> list[Note]:
     return [Note("holdout", text) for text in holdout.notes(study)] if study.settings.split else []
 
 
+def _switch_notes(study: Study) -> list[Note]:
+    return list(map(as_note, switches.notes(study))) if study.settings.predictors else []
+
+
 def _with_flag(study: Study, note: Note) -> str:
     """A note in the command's terms, with the flag that would remedy it."""
     if note.remedy is None or any(isinstance(part, Keyword) for part in note.parts):
@@ -103,6 +108,7 @@ def tile_text(tiles: Sequence[Tile], verdict: Badge | None = None) -> str:
 def fit_text(study: Study, flag_notes: Sequence[Note]) -> str:
     """Today's regime and risk, with any cautions above them, and then the calibration with its own notes."""
     notes = [*flag_notes, *cautions.data_notes(study), *cautions.cautions(study), *losses.notes(study)]
+    notes += [*cautions.assumptions(study), *_switch_notes(study)]
     parts = [
         captions.both_models_footer(study),
         *subject_lines(study),
@@ -118,6 +124,7 @@ def fit_text(study: Study, flag_notes: Sequence[Note]) -> str:
     ]
     if study.settings.split:
         parts += [holdout.headline(study), *_split_notes(study)]
+    parts += [switches.headline(study)] if study.settings.predictors else []
     parts += [f"Regimes: {', '.join(study.legend.numbered)}", study.fit.summary()]
     return "\n\n".join([*parts, *_note_lines(study, notes, severe=False)])
 
@@ -214,7 +221,7 @@ def fit_json(study: Study, flag_notes: Sequence[Note]) -> str:
     """The regime model's figures, the subject's risk, the notes and the saved model."""
     found = study.fit
     notes = [*flag_notes, *cautions.all_notes(study), *losses.notes(study)]
-    notes += [*_risk_model_notes(study), *_split_notes(study)]
+    notes += [*_risk_model_notes(study), *_split_notes(study), *_switch_notes(study)]
     content = _common_json(study) | {
         "observations": found.observations,
         "method": found.method,
@@ -231,6 +238,15 @@ def fit_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "notes": [_with_flag(study, note) for note in by_severity(notes)],
         "model": json.loads(cautions.saved_model(study).to_json()),
     }
+    if study.settings.predictors:
+        tests = {
+            "in_sample": switches.ratio(study)._asdict(),
+            "out_of_sample": switches.verdict(study)._asdict(),
+        }
+        content["predictors"] = {
+            sample: {name: None if pd.isna(value) else value for name, value in test.items()}
+            for sample, test in tests.items()
+        }
     if study.settings.split:
         content["scores"] = json.loads(study.validation.scores.to_json(orient="index"))
     return as_json(content)

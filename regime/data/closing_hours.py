@@ -41,6 +41,16 @@ def _are_apart(names: pd.Index, are_tickers: bool) -> np.ndarray:
     return np.array([[one is None or one != other for other in exchanges] for one in exchanges])
 
 
+def is_led_by(prices: pd.Series, other: pd.Series) -> bool:
+    """Whether daily prices follow another series a day late, in either direction."""
+    both = pd.concat([prices.apply(np.log), other], axis=1, join="inner").dropna()
+    if len(both) <= MIN_RETURNS + 1 or frequency_of(both.index) != "daily":
+        return False
+    changes = np.diff(both.to_numpy(float), axis=0)
+    changes[:, 1] *= np.sign(changes[:, 0] @ changes[:, 1])
+    return 0 in _leaders(changes, np.ones((2, 2)))[0]
+
+
 def catch_up(prices: pd.DataFrame, are_tickers: bool) -> pd.DataFrame:
     """The log return that each asset has yet to make at each close, by a regression on the earlier returns alone."""
     returns = np.diff(np.log(prices.to_numpy(float)), axis=0)

@@ -119,6 +119,7 @@ class Dataset:
     # Not arguments, so that `dataclasses.replace` cannot pair new prices with the old histories.
     _origin: Origin | None = field(default=None, init=False)
     _own_dates: pd.DataFrame = field(default_factory=pd.DataFrame, init=False)  # of each price in `prices`
+    _series: Mapping[str, pd.Series] = field(default_factory=dict, init=False)  # predictors loaded with it
     # The package supplies this, because a download is itself a Dataset.
     _download_rates: ClassVar[Callable[[str, str], Rates]]
 

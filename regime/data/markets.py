@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any, BinaryIO, NamedTuple
 
+import pandas as pd
+
 from regime.data.checks import bond_history, without_spikes
 from regime.data.dataset import Dataset, NoCommonDates, Origin, origin_of
 from regime.data.files.assets import left_out_notes
@@ -14,6 +16,7 @@ from regime.data.files.reading import (
     Reading,
     check_maturities,
     file_content,
+    file_numbers,
     inspect_file,
     why_no_common_dates,
 )
@@ -120,6 +123,23 @@ def inspect_one(files: Sequence[PriceFile], **keywords: Any) -> Reading:
     if isinstance(content, RegimeError):
         raise content
     return inspect_file(content, name, **keywords)
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Series of numbers by name, which need not be prices."""
+
+    series: dict[str, pd.Series]
+
+
+def read_columns(files: Sequence[PriceFile], **keywords: Any) -> Columns:
+    """The columns of numbers in these files. Of several with one name, it is that of the first file."""
+    series: dict[str, pd.Series] = {}
+    for content, _ in files:
+        if isinstance(content, RegimeError):
+            raise content
+        series |= {name: one for name, one in file_numbers(content, **keywords).items() if name not in series}
+    return Columns(series)
 
 
 def read_together(files: Sequence[PriceFile], **keywords: Any) -> Dataset:

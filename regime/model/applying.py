@@ -116,7 +116,7 @@ def run_filter(parameters: Parameters, returns: Returns, initial: ArrayLike | No
         )
     elif relation is None:
         notes += _initial_notes(result)
-    notes += _start_notes(result, relation, has_initial=initial is not None)
+    notes += _start_notes(result, relation, has_initial=initial is not None) + _other_predictor_notes(result)
     return replace(result, notes=tuple(notes))
 
 
@@ -136,6 +136,23 @@ def missing_range_notes(parameters: Parameters, observations: Observations) -> l
         f"instead, so the volatility is less accurate. {remedy}"
     )
     return [Note("missing-ranges", text)]
+
+
+def _other_predictor_notes(result: FilterResult) -> list[Note]:
+    """Warn if the predictors on the fitted sample's last date would move some log odds by over 0.5 from the fit's."""
+    logit, sample = result.chain.logit, result.parameters.sample
+    if logit is None or sample is None or (row := sample.last_row(result.observations)) is None:
+        return []
+    given = np.asarray(result.predictors)[row]
+    is_other = np.abs(logit.slopes * (given - logit.latest)).max(axis=(0, 1)) > 0.5
+    return [
+        Note(
+            "other-predictor",
+            f"The predictor “{logit.names[k]}” is {given[k]:.4g} on {label_text(sample.last)}, but was "
+            f"{logit.latest[k]:.4g} when the model was fitted. Give it in the same unit and form, such as a log.",
+        )
+        for k in np.flatnonzero(is_other)
+    ]
 
 
 def _checkpoint(result: FilterResult) -> Checkpoint | None:
@@ -228,7 +245,7 @@ def _history_needed(result: FilterResult, initials: np.ndarray) -> int | None:
         return None
     longest = len(result.observations)  # these returns have shown that they are too few
     errors = getattr(parameters.emission, "errors", parameters.emission)
-    constant = replace(parameters, chain=parameters.chain._replace(logit=None), emission=errors)
+    constant = replace(parameters.without_predictors(), emission=errors)
     for history in _simulate_histories(constant):
         longest = max(longest, np.flatnonzero(_start_matters(constant, history, initials)).max(initial=0) + 2)
     return 10 * math.ceil(_HISTORY_MARGIN * longest / 10)

@@ -1,6 +1,6 @@
 """`Parameters`: the plain record of a model, which the algorithms take."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -100,6 +100,10 @@ class Parameters:
     def terms(self) -> Terms:
         """The lags and regressors, if the model is a regression."""
         return self.emission.terms if isinstance(self.emission, Regression) else Terms()
+
+    def without_predictors(self) -> "Parameters":
+        """The model whose transitions stay as they are at any predictors' means."""
+        return replace(self, chain=self.chain._replace(logit=None))
 
     @cached_property
     def stationary(self) -> np.ndarray:

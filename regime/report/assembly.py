@@ -14,7 +14,7 @@ from regime.report import selection, summary
 from regime.report.script import python_code
 from regime.study import Study, risk
 from regime.study.settings import as_text
-from regime.topics.common import captions, words
+from regime.topics.common import captions, cautions, words
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.common.presentation import present
 from regime.topics.forecast import backtest
@@ -110,6 +110,7 @@ def _model_paragraphs(study: Study) -> list[str]:
         regimes += f" Its method of fitting is {captions.method(study)}, with {start}."
         if study.settings.penalty != 0:
             regimes += " Chen and Tan's penalty stops any variance from collapsing."
+    regimes = " ".join([regimes, *cautions.assumptions(study)])
     if study.spec.driver:
         regimes += (
             f" The regimes come from {captions.driver(study)} alone, and every asset is described under them."

@@ -3,12 +3,15 @@
 from typing import Any
 
 from regime.calibration import ModelSpec
+from regime.calibration.constraints import as_arguments
 from regime.dates import label_text
 from regime.errors import RegimeError
 from regime.model import Model
 from regime.model.holdings import Weighting
 from regime.study import Study, risk
+from regime.study.predictors import LOG, RETURN, Predictor, levels_of
 from regime.study.settings import REFITTED, Settings
+from regime.study.source import FILE_LIKE
 from regime.topics import strategy
 from regime.topics.common import cautions
 from regime.topics.validation import walk_forward
@@ -31,10 +34,12 @@ def python_code(study: Study) -> str:
     only = f".only({', '.join(map(repr, chosen))})" if (chosen := study.settings.assets) else ""
     only += ".synchronised()" * any(note.kind == "synchronised" for note in study.data.notes)
     lines += [
+        *["import numpy as np", "import pandas as pd"] * bool(study.spec.predictors),
         "import regime",
         "",
         f"data = {study.settings.script(study.whole)}{only}",
         *_return_lines(study),
+        *_predictor_lines(study),
         "",
     ]
     if model := study.regime_model.supplied:
@@ -44,9 +49,9 @@ def python_code(study: Study) -> str:
         lines += ["model = fit.model", "print(fit.summary())"]
     if study.misrepresented.any():
         lines += ["# The charts shade each regime's most likely dates, which differ from this Viterbi path."]
-    lines += ["regimes = model.viterbi(returns)"]
+    lines += [f"regimes = model.viterbi({_inputs(study)})"]
     lines += [
-        f"print(model.filter(returns).tail(1).set_axis({list(study.legend.names)!r}, axis=1))",
+        f"print(model.filter({_inputs(study)}).tail(1).set_axis({list(study.legend.names)!r}, axis=1))",
         *_checks(study),
         *_forecast_lines(study),
     ]
@@ -63,6 +68,32 @@ def _return_lines(study: Study) -> list[str]:
     if study.observations.asset_count < len(study.assets):
         own = f"assets[{list(study.observations.columns)!r}]"
     return [f"assets = {_returns(study)}", f"returns = {_with_ranges(study, study.spec, own)}"]
+
+
+def _predictor_lines(study: Study) -> list[str]:
+    """The lines that make `predictors`. A series that no public function gives as it is used is written out."""
+    lines, chosen = [], study.settings
+    for name in study.spec.predictors:
+        predictor, source = Predictor.parse(name), None
+        series, form = predictor
+        if chosen.is_sample and series in study.whole.prices:
+            source = f"regime.sample({chosen.sample!r}).only({series!r})"
+        elif not chosen.file and not FILE_LIKE.search(series) and levels_of(study.whole, series).min() > 0:
+            source = f"regime.download({series!r}{', drop_spikes=True' * chosen.drop_spikes})"
+        if source is None:
+            values = predictor.values(study.whole, study.observations.frequency, chosen.year_end)
+            code = f"pd.Series({values.tolist()}, pd.to_datetime({values.index.astype(str).tolist()}))"
+        elif form == RETURN:
+            code = f"{source}.returns({study.observations.frequency!r}, {chosen.year_end}).iloc[:, 0]"
+        else:
+            code = f"np.log({source}.prices.iloc[:, 0])" if form == LOG else f"{source}.prices.iloc[:, 0]"
+        lines.append(f"    {name!r}: {code},")
+    return ["predictors = {", *lines, "}"] if lines else []
+
+
+def _inputs(study: Study) -> str:
+    """The arguments that apply the model."""
+    return "returns" + ", predictors=predictors" * bool(study.spec.predictors)
 
 
 def _with_ranges(study: Study, spec: ModelSpec, returns: str) -> str:
@@ -86,11 +117,22 @@ def _portfolio(returns: str, weights: list[float], cash: float) -> str:
 
 def _options(study: Study, spec: ModelSpec) -> str:
     """The keywords of `calibrate` that give a spec."""
-    options = spec._asdict() | {
-        "family": spec.family.name,
-        "assets": None,
-        "driver": _weighting(study, spec.driver),
-    }
+    options = (
+        spec._asdict()
+        | {
+            "family": spec.family.name,
+            "assets": None,
+            "driver": _weighting(study, spec.driver),
+            "predictors": _Code("predictors") if spec.predictors else (),
+            "predictor_lags": None,
+            "predictor_lag": {
+                name: lag for name, lag in zip(spec.predictors, spec.predictor_lags, strict=True) if lag
+            }
+            or None,
+            "constraints": None,
+        }
+        | as_arguments(spec, study.observations)
+    )
     if isinstance(spec.init, Model):
         options["init"] = _Code(_literal(spec.init))
     return _keywords(options | {"components": spec.components if spec.family.has_components else None})
@@ -107,13 +149,17 @@ def _forecast_lines(study: Study) -> list[str]:
         weights = chosen.weights and dict(zip(study.assets, chosen.weights, strict=True))
     test: dict[str, Any] = {"start": chosen.split and str(chosen.split), "refit_every": chosen.refit_every}
     test |= {} if risk.is_adjusted(study) else {"adjust": False}
-    lines = [f"outlook = regime.forecast(model, returns, {_keywords(ahead | {'weights': holdings})})"]
+    lines = [
+        f"outlook = regime.forecast(model, {_inputs(study)}, {_keywords(ahead | {'weights': holdings})})"
+    ]
     if chosen.risk_model == REFITTED:
         test["model"] = _Code(f"regime.calibrate(returns, {_options(study, study.spec)})")
     elif study.has_risk_model:
         test["family"] = _Code(repr(chosen.risk_model))
     else:
         test["model"] = _Code("model" if study.fit.is_supplied else "fit")
+    if test.get("model") == "model" and study.spec.predictors:
+        return [*lines, "# regime.risk takes no saved model that has predictors."]
     if _is_split_refused(study):
         test |= {"start": None, "adjust": False}
         lines.append("# Your split date allows no backtest, so this one starts on the default date.")
@@ -166,6 +212,8 @@ def _literal(model: Model) -> str:
         or model.parameters.sample
         or model.parameters.zero_returns
         or model.parameters.driver
+        or model.parameters.chain.logit
+        or model.parameters.constraints
     ):
         return f"regime.Model.from_json({model.to_json()!r})"
     names = ("initial", "transition", *model.emission.parameters)

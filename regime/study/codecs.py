@@ -32,7 +32,7 @@ from regime.study.display_options import (
     write_labels,
 )
 
-MAX_POSITION, MAX_CURRENCY_LENGTH = 1e15, 12
+MAX_POSITION, MAX_CURRENCY_LENGTH, MAX_PREDICTORS = 1e15, 12, 4
 EVERY_OTHER = ""  # in place of an asset's name: all whose currency is unknown
 MIN_DATE, MAX_DATE = dt.date(1600, 1, 1), dt.date(2200, 1, 1)
 
@@ -75,6 +75,17 @@ def _names(text: str) -> tuple[str, ...]:
     if not isinstance(names, list) or not names or not all(isinstance(name, str) for name in names):
         raise ValueError(text)
     return tuple(names)
+
+
+def _predictors(text: str) -> tuple[str, ...]:
+    names = _names(text) if text.startswith("[") else tuple(name.strip() for name in text.split(","))
+    _within(len(names), 1, min(len(set(names) - {""}), MAX_PREDICTORS))
+    return names
+
+
+def _write_predictors(names: tuple[str, ...]) -> str:
+    is_plain = all(name == name.strip() and not {",", "["} & set(name) for name in names)
+    return ",".join(names) if is_plain else json.dumps(names)
 
 
 def _reading(text: str) -> tuple[tuple[str, Any], ...]:
@@ -182,6 +193,11 @@ TICKERS = Codec("tickers such as SPY or ^GSPC", lambda text: " ".join(split_tick
 READING = Codec("keywords copied from a link", _reading, lambda pairs: json.dumps(dict(pairs)))
 YIELDS = Codec("each yield's name and its maturity in years, such as ^TNX=10,^FVX=5", _yields, write_yields)
 ASSETS = Codec('a list such as ["SPY", "TLT"]', _names, json.dumps)
+PREDICTORS = Codec(
+    f"up to {MAX_PREDICTORS} different tickers or columns, such as log(^VIX),^TNX",
+    _predictors,
+    _write_predictors,
+)
 START = Codec("paper, best, random1, or a start copied from a link", Start.parse)
 MODEL = Codec("paper, or a model copied from a link", _read_model, _write_model)
 WEIGHTS = Codec(

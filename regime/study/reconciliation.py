@@ -105,7 +105,9 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
             continue
         changes[name] = start.restricted_to(spec)
         if changes[name].preset == start.preset:
-            reasons.append(Note(name, "Some of the start's values are for a model of another size."))
+            reasons.append(
+                Note(name, "Some of the start's values are for a model of another size or method.")
+            )
         else:
             reasons.append(Note(name, "The paper's recipe starts only a mixture."))
     if settings.risk_model in (LOADED, REFITTED) and not settings.model:
@@ -119,7 +121,10 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
 
 def with_model(settings: Settings, data: Dataset, model: Model) -> Settings:
     """The settings that apply a saved model. If it orders the assets differently, each keeps its own weights."""
-    columns, applying = list(settings.assets or data.prices.columns), settings.changed(model=model)
+    columns, applying = (
+        list(settings.assets or data.prices.columns),
+        settings.changed(model=model, predictors=(), predictor_lag=0),
+    )
     study = Study(data, applying)
     assets, _ = study.assets, study.fit  # which refuses a model of other returns
     if assets == columns:

@@ -10,10 +10,10 @@ from dataclasses import fields, replace
 from regime.model import Model
 from regime.study.edits import follow_assets
 from regime.study.settings import AUTO, DECLARATIONS, REFITTED, Settings, as_text, from_text
-from regime.study.source import Source
+from regime.study.source import PREDICTORS, Source
 from regime.study.study import Study
 
-_OF_THE_FIT = ("model", "init", "sliders", "plain_em", "in_sample")
+_OF_THE_FIT = ("model", "init", "sliders", "plain_em", "in_sample", *PREDICTORS)
 _OF_THE_SOURCE = (*(one.name for one in fields(Source)), "start", "end", "split", "titles")
 
 

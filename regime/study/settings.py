@@ -6,7 +6,7 @@ that declaration. Only `regime risk` and `regime watch` describe a few flags in 
 
 import datetime as dt
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from regime.analysis.forecasting import MAX_HORIZON
 from regime.analysis.strategy.rule import CASH_RANGE, MAX_COST
 from regime.analysis.tuning import Start
 from regime.calibration.specification import METHODS, ModelSpec
+from regime.data import Dataset
 from regime.errors import RegimeError
 from regime.families import DEFAULT_FAMILY, FAMILIES
 from regime.hmm.checks import MAX_COMPONENTS, MAX_REGIMES
@@ -25,7 +26,9 @@ from regime.study import codecs
 from regime.study.codecs import Codec, number, one_of, whole
 from regime.study.declarations import Declaration, Flag, setting
 from regime.study.display_options import Between, Contents, Labels, Period
-from regime.study.source import Source, tickers_of
+from regime.study.predictors import load_series
+from regime.study.source import Loader, Source, tickers_of
+from regime.variables import MAX_LAG_DAYS
 
 MAX_DELAY = 21
 PORTFOLIO = "portfolio"
@@ -123,6 +126,24 @@ class Settings(Source):
         0,
         whole(0, 999_999),
         Flag("model", "N", "random seed for the starting points and the simulations (default: 0)"),
+        argument_of="calibrate",
+    )
+    predictors: tuple[str, ...] = setting(
+        (),
+        codecs.PREDICTORS,
+        Flag(
+            "model",
+            "NAME,NAME",
+            "let the switches depend on these tickers, columns or files, each as it is or as in 'log(^VIX)' or "
+            "'return(SPY)'",
+        ),
+        resets=("model",),
+        argument_of="calibrate",
+    )
+    predictor_lag: int = setting(
+        0,
+        whole(0, MAX_LAG_DAYS),
+        Flag("model", "DAYS", "calendar days from a predictor's date until it is published (default: 0)"),
         argument_of="calibrate",
     )
     # The start that every page uses. None is the search.
@@ -346,6 +367,11 @@ class Settings(Source):
             values.setdefault("sliders", self.init)
         return replace(self, **values)
 
+    def load(self, loader: Loader, assets: Sequence[str] | None = None) -> Dataset:
+        """The source's prices, with whatever else the predictors need."""
+        names = self.spec().predictors if self.model else self.predictors
+        return load_series(super().load(loader, assets), names, self, loader)
+
     def only(self, names: Iterable[str]) -> "Settings":
         """These settings with all but the named ones at their defaults."""
         return Settings(**{name: getattr(self, name) for name in names})
@@ -361,7 +387,7 @@ class Settings(Source):
     def spec(self, assets: int = 1) -> ModelSpec:
         """What these settings fit to this many assets by search, or what the supplied model is.
 
-        It lacks a driver that the settings choose, since that depends on the data.
+        It lacks a driver that the settings choose, since that depends on the data, and predictors that it cannot take.
         """
         options = {"method": self.method, "penalty": self.penalty, "seed": self.seed}
         if self.model:
@@ -369,7 +395,9 @@ class Settings(Source):
         family = FAMILIES[self.family]
         components = self.components if family.has_components else 1
         fitted_assets = 1 if self.regimes_from != JOINT or family.max_assets == 1 else assets
-        return ModelSpec(family, self.regimes, components, fitted_assets)._replace(**options)  # type: ignore[arg-type]
+        spec = ModelSpec(family, self.regimes, components, fitted_assets)._replace(**options)  # type: ignore[arg-type]
+        names = self.predictors if spec.takes_predictors else ()
+        return spec._replace(predictors=names, predictor_lags=(self.predictor_lag,) * len(names))
 
     def check_size(self, *, has_components: bool) -> None:
         """Refuse a size that the family cannot have. `has_components` says whether their number was chosen."""
@@ -384,6 +412,29 @@ class Settings(Source):
                     Keyword("components"), f" applies only to a mixture, not to {family.name}. Leave it out."
                 )
             )
+
+    @property
+    def unused_predictors(self) -> Message | None:
+        """Why the model does not have the predictors that were chosen, if it does not."""
+        spec = self.spec()
+        if self.predictor_lag and not self.predictors:
+            return Message(
+                Keyword("predictor_lag"), " has nothing to delay. Set ", Keyword("predictors"), " too."
+            )
+        if not self.predictors or (spec.predictors, set(spec.predictor_lags)) == (
+            self.predictors,
+            {self.predictor_lag},
+        ):
+            return None
+        if self.model:
+            return Message(
+                "A saved model brings its own predictors, or none. Leave out ", Keyword("predictors"), "."
+            )
+        if spec.family.has_garch:
+            return Message(
+                f"{spec.family.title} takes no predictors. Set ", Keyword("family", DEFAULT_FAMILY), "."
+            )
+        return Message("With one regime there are no switches to predict. Set ", Keyword("regimes", 2), ".")
 
     @property
     def regimes_from(self) -> str:

@@ -1,6 +1,7 @@
 """`Source`: where the prices come from and how they are prepared. Only this module knows the kinds of source."""
 
 import copy
+import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -33,6 +34,10 @@ from regime.study.declarations import Flag, setting
 
 Result = TypeVar("Result")
 
+FILE_LIKE = re.compile(
+    r"[/\\]|\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|zip|json|jsonl|dta|xml|parquet|pq)$", re.IGNORECASE
+)
+PREDICTORS = ("predictors", "predictor_lag")
 CORRECTIONS = ("yields", "drop_spikes")  # the settings that apply only to the user's own data
 # What other assets make meaningless, and what another source does.
 TIED_TO_ASSETS = (
@@ -76,13 +81,15 @@ class Loader:
 class Source:
     """The file if there is one, else the ticker, else the sample. Its fields are the first of the `Settings`."""
 
-    sample: str = setting("sp500", one_of(*SAMPLES), resets=TIED_TO_SOURCE)
+    sample: str = setting("sp500", one_of(*SAMPLES), resets=(*TIED_TO_SOURCE, *PREDICTORS))
     ticker: str | None = setting(None, codecs.TICKERS, resets=TIED_TO_SOURCE)
     # Several files have a line each.
-    file: str | None = setting(None, Codec("a file name", str), resets=TIED_TO_SOURCE)
+    file: str | None = setting(None, Codec("a file name", str), resets=(*TIED_TO_SOURCE, *PREDICTORS))
     # The one market of the source to show alone, on all of its own dates.
     market: str | None = setting(
-        None, Codec("a market's name", str), resets=(*TIED_TO_ASSETS, "model", "init", "scenario")
+        None,
+        Codec("a market's name", str),
+        resets=(*TIED_TO_ASSETS, *PREDICTORS, "model", "init", "scenario"),
     )
     reading: tuple[tuple[str, Any], ...] = setting((), codecs.READING)  # keywords of read_file
     yields: tuple[tuple[str, float], ...] = setting(

@@ -13,7 +13,7 @@ from regime.analysis import agreement, paper
 from regime.analysis.resolved import ResolvedModel, choose_family
 from regime.analysis.risk.backtest import IN_SAMPLE_SHARE
 from regime.analysis.risk.euler import currency_share
-from regime.analysis.tuning import Start, apply_overrides, preset_model
+from regime.analysis.tuning import Start, apply_overrides, pinned, preset_model
 from regime.analysis.validation import Validation, fit_before, split_row, validate_fit
 from regime.calibration import Fit, ModelSpec, fit_model
 from regime.calibration.driver import driver_observations
@@ -37,6 +37,7 @@ from regime.study.display_options import PORTFOLIO_LABEL, reader_names, sole_nam
 from regime.study.implied import implied, with_values
 from regime.study.joint_regimes import Disagreement, compare_with_own_fit
 from regime.study.legend import Legend
+from regime.study.predictors import Matched, match
 from regime.study.settings import (
     AUTO,
     JOINT,
@@ -83,6 +84,7 @@ class Study:
         self.data, observations, self.digest = self.cache.get(
             (data, chosen), lambda: _select(data, chosen), 3 * data.prices.size
         )
+        self._all_observations = observations
         self.asset_observations = observations if rows is None else observations[:rows]
         self.assets: list[str] = list(observations.columns)
         self.frequency = observations.frequency or settings.frequency
@@ -108,6 +110,22 @@ class Study:
     @cached_property
     def regime_model(self) -> ResolvedModel:
         """The model that gives the regimes. It describes every asset or, if it can take only one, the subject."""
+        found = self._resolve()
+        if self.predictors is None:
+            return found
+        table = self.predictors.table.iloc[: len(found.observations)]
+        return replace(found, observations=replace(found.observations, predictors=table))
+
+    @cached_property
+    def predictors(self) -> Matched | None:
+        """The regime model's predictors on every date, including any after `rows`."""
+        spec, year_end = self.settings.spec(), self.settings.year_end
+        if not (lags := dict(zip(spec.predictors, spec.predictor_lags, strict=True))):
+            return None
+        key = self.whole, self.settings.only(_RETURNS), *lags.items()
+        return self.cache.get(key, lambda: match(self.whole, self._all_observations, lags, year_end))
+
+    def _resolve(self) -> ResolvedModel:
         chosen, count = self.settings, len(self.assets)
         spec = chosen.spec(count)
         if chosen.model:
@@ -283,10 +301,11 @@ class Study:
         chosen = self.settings
         return chosen.init, bool(chosen.init and chosen.plain_em and self.spec.has_em_steps)
 
-    def spec_from(self, start: Start | None, is_plain: bool = False) -> ModelSpec:
-        """The regime model, as it is fitted from a start."""
+    def spec_from(self, start: Start | None, is_plain: bool = False, **changes: Any) -> ModelSpec:
+        """The regime model, as it is fitted from a start, which may pin some of its parameters."""
         init = "search" if start is None else "paper" if start == Start() else starting_model(self, start)
-        return self.spec._replace(init=init, accelerate=not is_plain)
+        spec = self.spec._replace(init=init, accelerate=not is_plain, **changes)
+        return pinned(spec, start, self.observations) if start and start.pins else spec
 
     def calibrated(self, start: Start | None = None, is_plain: bool = False) -> Fit:
         """The fit from a start, or by search."""
@@ -419,9 +438,11 @@ class Analysis(Generic[Result]):
             return self.compute(restricted, *arguments)
 
         size = 2 * len(study.data.prices) if cache else 16 * len(study.data.prices) + study.data.prices.size
-        return (cache or study.cache).get(
-            (self, study.digest, study.rows, settings, arguments), compute, size
-        )
+        return (cache or study.cache).get(self._key(study, settings, arguments), compute, size)
+
+    def _key(self, study: Study, settings: Settings, arguments: tuple[Hashable, ...]) -> Hashable:
+        predictors = study.predictors if settings.predictors or settings.model else None
+        return self, study.digest, predictors and predictors.digest, study.rows, settings, arguments
 
     def expected_seconds(self, study: Study) -> float:
         """`seconds`, or none at all for work that is impossible, and will be refused at once."""
@@ -432,7 +453,7 @@ class Analysis(Generic[Result]):
 
     def is_cached(self, study: Study, *arguments: Hashable, cache: Cache | None = None) -> bool:
         """Whether calling it would be instant. This may decide whether to ask before working, but never a result."""
-        return (self, study.digest, study.rows, self._settings_of(study), arguments) in (cache or study.cache)
+        return self._key(study, self._settings_of(study), arguments) in (cache or study.cache)
 
     def declared(self, study: Study) -> set[str]:
         """The settings that it may read: those that it names, and those that they bring in on this study."""

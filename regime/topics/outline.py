@@ -8,7 +8,7 @@ from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import Table
 from regime.study import Analysis, Study, risk
-from regime.topics import paper, strategy
+from regime.topics import paper, strategy, switches
 from regime.topics.common import captions
 from regime.topics.compare import families, methods, short_samples, sizes
 from regime.topics.distributions import densities, diagnostics
@@ -264,6 +264,27 @@ TOPICS = (
             Item("hindsight", "Real time against hindsight", hindsight.comparison_chart),
             Item("delays", "Delays in recognising a regime", hindsight.delay_table),
         ],
+    ),
+    Topic(
+        "Switches",
+        switches.headline,
+        [
+            Item("switch-chances", "Chance of a switch by predictor", switches.response_chart, _always),
+            Item("switch-history", "Chance of a switch through time", switches.history_chart),
+            Item(
+                "switch-gains",
+                "Advantage from the predictors",
+                switches.gain_chart,
+                footer=walk_forward.footer,
+            ),
+            Item("switch-tests", "Tests of the predictors", switches.table_of_tests, _always),
+            Item("switch-effects", "Effects of the predictors", switches.effect_table, _always),
+        ],
+        switches.applies,
+        analysis=switches.run,
+        notes=switches.notes,
+        footer=switches.footer,
+        tiles=switches.tiles,
     ),
     Topic(
         "Families",

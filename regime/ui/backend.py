@@ -23,6 +23,7 @@ from regime.errors import RegimeError
 from regime.jobs import Progress
 from regime.study import Study
 from regime.study.cache import Cache
+from regime.study.predictors import file_columns
 from regime.study.settings import Settings
 from regime.study.source import Loader
 from regime.ui import state
@@ -111,6 +112,12 @@ def market_names(settings: Settings) -> list[str]:
         return settings.tickers if settings.is_download else list(markets(settings))
     except RegimeError:
         return []
+
+
+def column_names(settings: Settings) -> list[str]:
+    """The columns of numbers in the uploaded files."""
+    columns = file_columns(settings, _CachingLoader())
+    return list(columns.series) if columns else []
 
 
 def read_files(settings: Settings) -> dict[str, str]:

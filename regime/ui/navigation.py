@@ -11,7 +11,7 @@ from streamlit.navigation.page import StreamlitPage
 
 _GROUPS = {
     "": ("Regimes", "Initialisation", "Validation", "Forecast", "Portfolio", "Watchlist", "Export"),
-    "More": ("Distributions", "Strategy", "Compare", "Paper"),
+    "More": ("Distributions", "Switches", "Strategy", "Compare", "Paper"),
 }
 _HERE = Path(__file__).parent
 _SCRIPT = (_HERE / "page.js").read_text(encoding="utf-8")

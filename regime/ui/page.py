@@ -14,7 +14,7 @@ from regime.study.codecs import EVERY_OTHER
 from regime.study.reconciliation import subject_changes
 from regime.study.settings import Settings
 from regime.study.study import calibration
-from regime.topics.common import captions, cautions
+from regime.topics.common import captions, cautions, words
 from regime.topics.forecast import losses
 from regime.ui import (
     backend,
@@ -112,13 +112,25 @@ def study(
 
 
 def _banner(found: Study) -> None:
-    """Say so when the fit is not the search's, and offer the way back."""
+    """Say so when the fit has predictors or is not the search's, and offer the way back."""
+    if found.spec.predictors and not found.regime_model.supplied:
+        with st.container(horizontal=True, vertical_alignment="center", key="banner-predictors"):
+            names = plain(words.listing(found.spec.predictors))
+            st.markdown(
+                f":blue[Switching on {names}.]", width="content", help=plain(cautions.assumptions(found)[0])
+            )
+            _remove_predictors(type="tertiary")
     if found.settings.uses_search:
         return
     using = "a loaded model" if found.regime_model.supplied else "your start"
     with st.container(horizontal=True, vertical_alignment="center", key="banner"):
         st.markdown(f":blue[Using {using}.]", width="content", help=plain(captions.description(found)))
         _back_to_search()
+
+
+def _remove_predictors(**keywords: str) -> None:
+    label, changes = cautions.NO_PREDICTORS
+    widgets.offer(label, "Go back to constant transitions.", changes, **keywords)
 
 
 def _back_to_search() -> None:
@@ -135,6 +147,8 @@ def _remedies(refusal: RegimeError) -> None:
             st.page_link(
                 "pages/watchlist.py", label="Open the Watchlist", help="It fits each market by itself."
             )
+        if chosen.predictors:
+            _remove_predictors()
         if chosen.start or chosen.end:
             widgets.offer("Use all dates", "Clear the date range.", {"start": None, "end": None})
         if not chosen.is_sample:

@@ -15,6 +15,7 @@ from regime.study.reconciliation import reconcile
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.common.words import METHOD_NAMES
 from regime.ui import backend, currency, display_controls, source, state, subject, widgets
+from regime.ui.controls import predictors
 from regime.ui.text import FAMILY, SYNCHRONISE
 
 
@@ -127,7 +128,8 @@ def _split(study: Study | None) -> None:
 _PAGES_ABOUT = {
     _components: ("Distributions", "Initialisation", "Compare"),
     _method: ("Initialisation", "Compare"),
-    _split: ("Validation", "Strategy", "Compare"),
+    predictors.draw: ("Switches",),
+    _split: ("Validation", "Strategy", "Compare", "Switches"),
 }
 
 

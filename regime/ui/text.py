@@ -42,11 +42,14 @@ FILE_CONTROLS = {
 }
 YIELDS, SPIKES = Control("Yields"), Control("Drop one-day spikes")
 CURRENCY, SYNCHRONISE = Control("Currency"), Control("Synchronise closes")
+PREDICTORS, PREDICTOR_LAG = Control("Predictors"), Control("Publication lag (days)")
 FAMILY = Control("Family", {name: family.title for name, family in FAMILIES.items()})
 
 
 _CONTROLS = FILE_CONTROLS | {
     "family": FAMILY,
+    "predictors": PREDICTORS,
+    "predictor_lag": PREDICTOR_LAG,
     "yields": YIELDS,
     "drop_spikes": SPIKES,
     "base": CURRENCY,

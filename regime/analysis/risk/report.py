@@ -23,7 +23,7 @@ from regime.model.position import Position, position_in
 from regime.notebook import as_html
 from regime.notes import Note, by_severity
 from regime.observations import Returns
-from regime.wording import Summary, count
+from regime.wording import Summary, count, listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,5 +212,10 @@ def _choose_model(position: Position, family: str | None, model: Model | Fit | N
     if isinstance(model, Fit):
         return RiskModel(position, ResolvedModel.of_fit(position, model, seed), model)
     if isinstance(model, Model):
+        if logit := model.parameters.chain.logit:
+            raise RegimeError(
+                f"The model's transitions depend on {listing(logit.names)}, whose values a Model does not hold. Give "
+                "the Fit instead, or use regime.forecast with predictors."
+            )
         return RiskModel.of(position, ResolvedModel.of_model(position, model))
     raise RegimeError(f"model is a {type(model).__name__}. Give a Model, or a Fit from regime.calibrate.")

@@ -274,6 +274,18 @@ def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Se
     return values[stays], stays
 
 
+def numbers_by_date(table: Table, decisions: Decisions) -> dict[str, pd.Series]:
+    """Each column of numbers as it stands, whether or not it holds prices. There are none if a date repeats."""
+    timeline = _read_dates(table, decisions)
+    columns = [j for j in numeric_columns(table, [table.dates]) if j not in timeline.columns]
+    return {
+        table.names[j]: pd.Series(
+            table.values(j, timeline.rows, decisions.keywords["decimal"]), timeline.dates
+        ).dropna()
+        for j in columns * timeline.dates.is_unique
+    }
+
+
 def _read_dates(table: Table, decisions: Decisions) -> Timeline:
     requested, order = decisions.keywords["date_column"], decisions.keywords["date_order"]
     allowed = decisions.options["date_column"] = tuple(table.names[j] for j in table.formats)

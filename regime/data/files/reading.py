@@ -12,7 +12,7 @@ import pandas as pd
 
 from regime.data.checks import build_dataset, without_spikes
 from regime.data.dataset import Dataset, NoCommonDates
-from regime.data.files.assets import AssetReader, Decisions
+from regime.data.files.assets import AssetReader, Decisions, numbers_by_date
 from regime.data.files.dates import DATE_ORDERS
 from regime.data.files.frames import from_frame, from_json, is_json
 from regime.data.files.grid import Grid, from_text
@@ -105,14 +105,13 @@ def inspect_file(content: bytes | pd.DataFrame, name: str, *, yields: Any = None
     """Read `content` with the keywords of `read_file`, and report a refusal instead of raising it."""
     if unknown := keywords.keys() - set(FILE_KEYWORDS):
         raise TypeError(f"inspect_file() has no keyword {listed(sorted(unknown))}")
-    given = dict.fromkeys(FILE_KEYWORDS) | keywords
-    decisions = Decisions(given, dict.fromkeys(FILE_KEYWORDS), dict.fromkeys(FILE_KEYWORDS, ()))
+    decisions = _undecided(keywords)
     grid = table = dataset = problem = None
     try:
         _check_keywords(decisions)
         grid = from_frame(content) if isinstance(content, pd.DataFrame) else _grid(content, decisions)
         _note_unused_keywords(decisions)
-        table = find_table(grid, given["date_column"], decisions.notes)
+        table = find_table(grid, keywords.get("date_column"), decisions.notes)
         found = AssetReader(table, check_maturities(yields), decisions).read()._asdict()
         notes = dict.fromkeys(decisions.notes)
         found["unnamed"] = len(found["assets"]) == 1 and is_generic(*found["assets"])
@@ -126,6 +125,17 @@ def inspect_file(content: bytes | pd.DataFrame, name: str, *, yields: Any = None
             decisions.options["date_column"] = date_like_columns(grid)
     shown = _preview(table, grid), table.names if table else ()
     return Reading(*shown, decisions.choices, decisions.options, decisions.left_out, dataset, problem)
+
+
+def _undecided(keywords: dict[str, Any]) -> Decisions:
+    blank = dict.fromkeys(FILE_KEYWORDS)
+    return Decisions(blank | keywords, blank, dict.fromkeys(FILE_KEYWORDS, ()))
+
+
+def file_numbers(content: bytes, **keywords: Any) -> dict[str, pd.Series]:
+    """A file's columns of numbers by date, with none of the checks that prices get."""
+    decisions = _undecided(keywords)
+    return numbers_by_date(find_table(_grid(content, decisions), keywords.get("date_column"), []), decisions)
 
 
 def why_no_common_dates(refusal: NoCommonDates) -> Message:

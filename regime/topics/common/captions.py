@@ -56,6 +56,7 @@ def start(study: Study, gap: float = 0.0) -> str:
     if chosen is None:
         return ""
     name = "the paper's recipe" if chosen == Start() else "a chosen start"
+    name += f" with {words.count(len(chosen.pins), 'pin')}" * bool(chosen.pins)
     return f" from {name}" + f", which ends {gap:,.0f} below the best fit in log-likelihood" * bool(gap)
 
 

@@ -20,6 +20,7 @@ from regime.study.settings import OWN
 from regime.study.study import start_gap
 from regime.topics.common import captions, words
 
+NO_PREDICTORS = Remedy("Remove the predictors", {"predictors": (), "predictor_lag": 0})
 _MIN_DURATION = 2.5  # periods
 _MIN_PERSISTENCE = 0.2  # the chance of staying in a regime, less its long-run share
 _RULED_OUT = 1e-3  # a long-run share
@@ -38,7 +39,25 @@ def cautions(study: Study) -> list[Note]:
         *_own_regime(study),
         *_absorbing_regime(study),
         *_unclear_regimes(study),
+        *_predictors(study),
     ]
+
+
+def _predictors(study: Study) -> Iterator[Note]:
+    """The notes on the predictors' values, and a warning if the model cannot use them."""
+    if reason := study.settings.unused_predictors:
+        yield Note("unused-predictors", reason, remedy=None if study.settings.model else NO_PREDICTORS)
+    if study.predictors:
+        yield from study.predictors.notes
+
+
+def assumptions(study: Study) -> list[Note]:
+    """What the regime model's figures assume of any predictors."""
+    text = (
+        f"The switches depend on {words.listing(study.spec.predictors)}. The transition matrix, durations and long-run "
+        "shares are at the average values. The regime model's figures ahead assume that the latest values persist."
+    )
+    return [info("predictors-held", text)] if study.spec.predictors else []
 
 
 def data_notes(study: Study) -> list[Note]:
@@ -74,7 +93,7 @@ def _mislabelled(study: Study, held: list[str]) -> list[Note]:
 
 def all_notes(study: Study) -> list[Note]:
     """Every note on the data, the weights and the regime model, the most severe first."""
-    notes = [*_own_regime(study), *data_notes(study), *cautions(study), *study.fit.notes]
+    notes = [*_own_regime(study), *data_notes(study), *cautions(study), *study.fit.notes, *assumptions(study)]
     return by_severity(gather_small_sample(notes, study.fit))
 
 
@@ -130,8 +149,13 @@ def poor_start(study: Study, fit: str, window: int | None = None) -> list[Note]:
     """A warning if the chosen start ends far below the best fit to the study's latest returns. `fit` names that fit."""
     if not (gap := start_gap(study, window)):
         return []
+    kind = (
+        "held back by your pins"
+        if study.settings.init and study.settings.init.pins
+        else "only a local optimum"
+    )
     text = (
-        f"{fit} comes from a start that you chose, and it is only a local optimum: its log-likelihood is "
+        f"{fit} comes from a start that you chose, and it is {kind}: its log-likelihood is "
         f"{gap:,.0f} below the best found. The best fit may give other regimes and figures."
     )
     return [Note("poor-start", text, remedy=Remedy("Use the best fit", {"init": None}))]

@@ -16,6 +16,14 @@ GLOSSARY = {
     "Transition matrix": (
         "The transition matrix, A, gives the probability of moving from each regime to each other in one period."
     ),
+    "Predictor": (
+        "A predictor is a variable, such as the VIX, whose value on one date changes the chance of a switch of regime "
+        "by the next."
+    ),
+    "Likelihood ratio": (
+        "The likelihood ratio is twice the gain in log-likelihood from the predictors. A small p-value says that they "
+        "matter in sample, which does not mean that they improve forecasts."
+    ),
     "Filtered probability": (
         "A filtered probability is the probability of a regime given the returns up to that date."
     ),

@@ -45,9 +45,11 @@ def duration(seconds: float) -> str:
 
 def size(spec: ModelSpec) -> str:
     """Describe a model, as in "2 regimes × 1 component" or "Student-t, 2 regimes"."""
+    driven = f", switching on {listing(spec.predictors)}" * bool(spec.predictors)
+    driven += f" ({count(max(spec.predictor_lags), 'day')} late)" if any(spec.predictor_lags) else ""
     if spec.family.has_components:
-        return f"{count(spec.regimes, 'regime')} × {count(spec.components, 'component')}"
-    return f"{spec.family.title}, {count(spec.regimes, 'regime')}"
+        return f"{count(spec.regimes, 'regime')} × {count(spec.components, 'component')}{driven}"
+    return f"{spec.family.title}, {count(spec.regimes, 'regime')}{driven}"
 
 
 def level(probability: float) -> str:

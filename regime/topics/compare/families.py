@@ -156,4 +156,5 @@ def footer(study: Study) -> str:
     """The footer of these fits, of which only the family in use takes a chosen start."""
     start = captions.start(study, start_gap(study.in_sample, study.settings.window))
     fits = f"{captions.size(study, 'Every family')}, refitted through time"
+    fits += ", those without GARCH with the predictors" * bool(study.spec.predictors)
     return captions.new_fits_footer(study, fits + f", the one in use at first{start}" * bool(start))

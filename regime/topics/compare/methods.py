@@ -35,7 +35,7 @@ def run(study: Study) -> list[tuple[Fit, float]]:
     """Both methods' fits from the same start, and the seconds that each took."""
     fits = []
     for method in METHODS:
-        spec = study.spec_from(*study.start)._replace(method=method)
+        spec = study.spec_from(*study.start, method=method)
         fit_model(study.observations, spec._replace(max_iter=0))  # so that no compiling is timed
         began = time.perf_counter()
         fits.append((fit_model(study.observations, spec), time.perf_counter() - began))

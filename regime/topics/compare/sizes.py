@@ -43,7 +43,8 @@ def _grid(study: Study, extent: tuple[int, int]) -> pd.DataFrame:
 def run(study: Study) -> pd.DataFrame:
     """The grid of sizes around the one in use."""
     # The grid does not depend on which of its sizes is in use, so adopting one refits nothing.
-    smallest = Study(study.whole, replace(study.settings, regimes=1, components=1), study.cache)
+    regimes = 2 if study.spec.predictors else 1
+    smallest = Study(study.whole, replace(study.settings, regimes=regimes, components=1), study.cache)
     return _grid(smallest, extent(study), progress=study.progress)
 
 

@@ -62,7 +62,8 @@ def outcome(run: Run) -> str:
         return f"reaches the best fit found, in {steps}"
     if run.gap < 0:
         return f"beats the best fit that the search found by {run.shown_gap}, in {steps}"
-    return f"stops at a local optimum, below the best fit found by {run.shown_gap}, in {steps}"
+    place = "an optimum under its pins" if run.start.pins else "a local optimum"
+    return f"stops at {place}, below the best fit found by {run.shown_gap}, in {steps}"
 
 
 def _difference(run: Run) -> str:
@@ -198,7 +199,12 @@ def start_name(start: Start) -> str:
     """A start in words, as in "the paper's recipe with 2 changes"."""
     presets = {"paper": "the paper's recipe", "best": "the best fit found"}
     name = presets.get(start.preset, f"random start {start.preset.removeprefix('random')}")
-    return f"{name} with {words.count(len(start.overrides), 'change')}" if start.overrides else name
+    edits = [
+        words.count(len(items), noun)
+        for noun, items in (("change", start.overrides), ("pin", start.pins))
+        if items
+    ]
+    return f"{name} with {words.listing(edits)}" if edits else name
 
 
 def algorithm_name(run: Run) -> str:

@@ -92,6 +92,8 @@ class Run:
         """How the run ends, in a word or two."""
         if self.has_collapsed:
             return "Collapsed"
+        if self.start.pins and self.fit.converged and not self.reaches_best:
+            return "Held by pins"
         return "Best fit" if self.reaches_best else "Local optimum" if self.fit.converged else "Not converged"
 
     @property

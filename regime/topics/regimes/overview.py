@@ -90,11 +90,12 @@ def _chance_of_change(study: Study, place: int) -> Tile:
         max(1, round(study.periods_per_year / 12)) if study.frequency else USUAL_SPANS[None],
     )
     target = legend.best if place == legend.worst else legend.worst
-    chance = study.model.parameters.chain.after(study.filter.latest).chance_of_visit(target, steps)
+    chance = study.filter.chain_from().chance_of_visit(target, steps)
     span = (
         "a month" if study.frequency in ("daily", "weekly", "monthly") else words.count(steps, study.period)
     )
     help = f"The regime model's chance of at least one {study.period} in that regime."
+    help += " It assumes that the predictors stay as they are today." * bool(study.spec.predictors)
     return Tile(f"{legend.names[target]} within {span}", words.chance(chance), help=help)
 
 
@@ -243,7 +244,8 @@ def transition_table(study: Study) -> Table:
         study.model.transition, pd.Index(study.legend.numbered, name="From"), [f"To {name}" for name in names]
     )
     note = f"Each row gives the probability of moving from that regime to each regime in one {study.period}."
-    return Table("transitions", "Transition matrix (A)", frame, percent(2), note)
+    title = "Transition matrix (A)" + " at the predictors' means" * bool(study.spec.predictors)
+    return Table("transitions", title, frame, percent(2), note)
 
 
 def episode_table(study: Study) -> Table:

@@ -11,6 +11,7 @@ from regime.calibration.driver import driver_parameters
 from regime.calibration.estimates import MAX_PARAMETERS
 from regime.exhibits.table import Format, Table, number, percent
 from regime.model import Model
+from regime.model.constraints import EFFECT
 from regime.study import FIT, SUBJECT, Study, analysis
 from regime.topics.common import captions
 
@@ -97,6 +98,8 @@ def _describe_estimate(study: Study, quantity: str, regime: int, of: str) -> tup
         return f"chance of {move}", 1, percent(2)
     if quantity == "duration":
         return f"expected duration ({study.period}s)", 1, number(1)
+    if quantity.startswith(EFFECT):
+        return f"{quantity} on the log odds of moving to {names[int(of) - 1]}", 1, number(3)
     labels = {one.name: one.label for one in study.model.emission.reported_parameters()}
     return labels.get(quantity, quantity), 1, number(3)
 

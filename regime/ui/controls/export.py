@@ -154,7 +154,7 @@ def _load() -> None:
             model = Model.from_json(file.getvalue())
             settings = restored(state.settings(), backend.study().assets, file.getvalue())
             try:
-                data = backend.dataset(settings)
+                data = backend.dataset(settings.changed(model=model))
             except RegimeError:  # the saved source is not at hand, as the page will say
                 settings = replace(settings, model=model, init=None)
             else:

@@ -89,24 +89,33 @@ def _switches(study: Study) -> None:
 
 
 def _slider(
-    label: str, name: str, dial: SliderRange, help: str, store: Callable[[float], None] | None = None
+    label: str, name: str, dial: SliderRange, help: str, moved: Callable[[float], Start] | None = None
 ) -> None:
-    keywords = {"value": dial.value, "store": store or partial(_move, name), "width": "stretch"}
-    widgets.percent_slider(label, name, (dial.low, dial.high), dial.step, help, **keywords)
+    """A slider and its pin. `moved` gives the start after a move, which by default overrides the slider's own name."""
+    move = moved or (lambda value: _start().with_override(name, value))
+
+    def pin(is_on: bool) -> None:
+        _set(
+            (move(dial.value) if is_on else _start()).with_pin(name, is_on)
+        )  # at the value shown, which is rounded
+
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        keywords = {"value": dial.value, "store": lambda value: _set(move(value)), "width": "stretch"}
+        widgets.percent_slider(label, name, (dial.low, dial.high), dial.step, help, **keywords)
+        if name != "cut":
+            help = "Hold this parameter at the slider's value, so that the fit leaves it alone."
+            widgets.toggle("Pin", f"pin-{name}", help, value=name in _start().pins, store=pin)
 
 
-def _move(name: str, value: float) -> None:
-    _set(_start().with_override(name, value))
-
-
-def _move_row(name: str, row: np.ndarray, place: int, value: float) -> None:
-    _set(_start().with_override(name, *tuning.set_probability(row, place, value)))
+def _moved_row(name: str, row: np.ndarray, place: int, value: float) -> Start:
+    start = _start()
+    return start.with_override(name, *tuning.set_probability(row, place, value, start.pinned_places(name)))
 
 
 def _probability(label: str, name: str, row: np.ndarray, place: int, help: str) -> None:
     help += " The other probabilities adjust, so that all sum to 100%."
     dial = tuning.probability_slider(row[place])
-    _slider(label, f"{name}-{place + 1}", dial, help, partial(_move_row, name, row, place))
+    _slider(label, f"{name}-{place + 1}", dial, help, partial(_moved_row, name, row, place))
 
 
 def sliders(run: Run) -> None:
@@ -138,8 +147,8 @@ def sliders(run: Run) -> None:
 
 def reset_button(start: Start) -> None:
     """A button that undoes every move of a slider, if there has been one."""
-    if start.overrides:
-        help = "Return every slider to the start that is chosen above."
+    if start.overrides or start.pins:
+        help = "Return every slider to the start that is chosen above, and remove the pins."
         widgets.button("Reset the sliders", help, _set, Start(start.preset), "The sliders were reset.")
 
 
