@@ -19,6 +19,18 @@ BASELINE, OURS = "gjr-garch-t", "range-garch, 1"
 LEVEL, TAIL, HORIZONS = 0.99, 0.01, (1, 10, 21)
 START, FUNDS_START = "2007-01-01", "2012-01-01"
 FIRST_ROW = 1260  # of a reference series, that is forecast
+PORTFOLIOS = (
+    {"QQQ": 70, "LQD": 30},
+    {"IWM": 50, "TLT": 30, "GLD": 20},
+    {"XLF": 40, "XLE": 30, "XLP": 30},
+    {"SPY": 40, "HYG": 30, "LQD": 30},
+    {"TLT": 40, "LQD": 40, "HYG": 20},
+    {"^GDAXI": 50, "^FCHI": 50},
+    {"GC=F": 50, "NG=F": 20, "ZC=F": 30},
+    {"SPY": 30, "QQQ": 15, "IWM": 10, "XLE": 5, "TLT": 20, "LQD": 10, "GLD": 10},
+    {"XLP": 100, "XLF": -50},
+    {"QQQ": 120, "TLT": -20},
+)
 DESIGNS = (
     ("mixture", 2, 1),
     ("mixture", 2, 2),
@@ -143,6 +155,21 @@ def further_ahead(reference: dict[str, Observations]) -> None:
         _row(horizon, f"{column.mean() - 1:+.1%}", (column < 1).sum())
 
 
+def portfolios() -> None:
+    """What a portfolio's range does to its unadjusted forecasts, against closes alone."""
+    _row("Portfolio", "Gain in log score", "Quantile loss")
+    changes = []
+    for weights in PORTFOLIOS:
+        held = regime.portfolio(series.together(weights), weights).own_observations
+        ours, theirs = (
+            _record(_walk(held, family, 1), "regimes") for family in ("range-garch", "threshold-garch")
+        )
+        changes.append(ours["loss"] / theirs["loss"] - 1)
+        name = ", ".join(f"{ticker} {weight}" for ticker, weight in weights.items())
+        _row(name, f"{ours['score'] - theirs['score']:+.1f}", f"{changes[-1]:+.1%}")
+    print(f"The quantile loss changes by {np.mean(changes):+.1%}, and falls for {np.less(changes, 0).sum()}.")
+
+
 def drivers(funds: pd.DataFrame) -> None:
     """Each fund's own score, with regimes from all jointly and from their equally weighted portfolio."""
 
@@ -165,5 +192,6 @@ def main() -> None:
     if reference:
         one_day_ahead(reference)
         further_ahead(reference)
+        portfolios()
     if not funds.empty:
         drivers(funds)

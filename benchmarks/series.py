@@ -1,5 +1,6 @@
 """Real returns to measure on. Those of third parties cannot be redistributed, and are used if they are at hand."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -26,6 +27,12 @@ def reference() -> dict[str, Observations]:
         ticker: regime.with_ranges(data.returns()["1999":], data.ranges())
         for ticker, data in datasets.items()
     }
+
+
+def together(tickers: Iterable[str]) -> Observations:
+    """The returns and ranges of some reference markets, on their common dates from 1999."""
+    data = regime.read_file([SHARED / "ohlc" / f"{ticker}.csv.gz" for ticker in tickers])
+    return regime.with_ranges(data.returns()["1999":], data.ranges())
 
 
 def funds() -> pd.DataFrame:

@@ -69,3 +69,12 @@ def open_page(monkeypatch):
         return app
 
     return open_page
+
+
+@pytest.fixture
+def abroad(yahoo):
+    """The canned Yahoo, with the markets of tests/abroad.py."""
+    from tests.abroad import serve
+
+    serve(yahoo)
+    return yahoo

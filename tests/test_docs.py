@@ -25,20 +25,20 @@ TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 def _a_readers_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "prices.csv").write_bytes(price_file(rows=1000))
+    (tmp_path / "positions.csv").write_text("Symbol,Quantity\nSPY,100\nQQQ,50\nCash,2000\n")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if "```python" in text])
-def test_the_python_examples_run(name):
+def test_the_python_examples_run(name, abroad):
     names = {}
-    with yahoo_mock.installed():
-        exec("\n".join(re.findall(r"```python\n(.*?)```", TEXTS[name], re.DOTALL)), names)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", TEXTS[name], re.DOTALL)), names)
     assert "regime" in names
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["library.md", "tutorial.md"])
-def test_the_commands_run_in_their_order(name, capsys):
+@pytest.mark.parametrize("name", ["library.md", "tutorial.md", "holdings.md"])
+def test_the_commands_run_in_their_order(name, capsys, abroad):
     commands = re.findall(r"^regime (.+?)(?: > (.+))?$", TEXTS[name], re.MULTILINE)
     assert commands
     for command, target in commands:

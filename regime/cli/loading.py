@@ -15,6 +15,7 @@ from regime.data.holdings import Holdings
 from regime.data.markets import Markets
 from regime.errors import RegimeError
 from regime.families import FAMILIES
+from regime.keywords import Keyword, Message, as_flags
 from regime.model import Model
 from regime.notes import Note, info
 from regime.study import Study
@@ -71,14 +72,14 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
     settings.check_size(has_components="components" in given)
     settings, misfits = reconcile(settings, data)
     if misfits:
-        raise RegimeError(" ".join(misfits))
-    study = Study(data, settings)
-    if arguments.command == "risk" and settings.risk_model == AUTO and "risk_model" not in given:
-        study = (
-            study
-            if study.position.weighting.asset is not None
-            else study.varied(risk_model=default_family(study.position))
+        raise RegimeError(
+            " ".join(as_flags(Message(one, " Check ", Keyword(one.kind), ".")) for one in misfits)
         )
+    study = Study(data, settings)
+    # Only `regime risk --family auto` asks for the recommended model, which may change between releases.
+    is_recommended = arguments.command == "risk" and "risk_model" in given
+    if settings.risk_model == AUTO and not is_recommended and study.position.weighting.asset is None:
+        study = study.varied(risk_model=default_family(study.position))
     if settings.synchronise and not any(note.kind == "synchronised" for note in study.data.notes):
         notes.append(info("unused-flag", "No market here leads another, so --synchronise had no effect."))
     if "driver" in given and not model:

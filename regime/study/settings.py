@@ -198,8 +198,8 @@ class Settings(Source):
         Flag(
             "risk",
             "NAME",
-            "the source of the risk figures: regimes (the regime model, default), auto (the dashboard's GARCH risk "
-            "model), or a family's name",
+            "the source of the risk figures: regimes (the regime model, default), auto (the default of regime "
+            "risk), or a family's name",
         ),
         resets=("scenario",),
     )
@@ -417,6 +417,7 @@ def parse(name: str, text: str) -> Any:
 
 def from_text(texts: Mapping[str, str]) -> tuple[Settings, list[str]]:
     """The settings in a link, with defaults in place of bad values, and a refusal for each of those."""
+    texts = {name.replace("-", "_"): text for name, text in texts.items()}  # as its flag is spelled
     values: dict[str, Any] = {}
     refusals = []
     for name in DECLARATIONS:

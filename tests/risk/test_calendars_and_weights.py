@@ -30,7 +30,7 @@ def test_many_missing_returns_are_not_holidays():
 def test_returns_on_two_calendars_give_the_risk_of_their_prices():
     prices, random = MARKETS.prices.iloc[-1500:, [0, 2]], np.random.default_rng(0)
     own = [column[np.r_[True, True, random.random(1497) > 0.04, True]] for _, column in prices.items()]
-    returns = pd.concat([np.log(column).diff().iloc[1:] for column in own], axis=1).sort_index()
+    returns = pd.concat([np.log(column).diff().iloc[1:] for column in own], axis=1, sort=True)
     shared = np.log(pd.concat(own, axis=1, join="inner")).diff().iloc[1:]
     report = regime.risk(returns, [60, 40])
     assert report.value_at_risk.to_numpy() == pytest.approx(

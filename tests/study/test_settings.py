@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import regime
 from regime.analysis.tuning import Start
+from regime.data.holdings import Holdings
 from regime.study.cache import Cache
 from regime.study.display_options import Between, Contents
 from regime.study.settings import DECLARATIONS, Settings, as_text, from_text
@@ -57,6 +58,13 @@ def test_every_setting_survives_a_link(sp500):
         reading=(("columns", AWKWARD_NAMES), ("kind", "returns")),
         yields=(("10Y=F", 10.0), ("^IRX", 0.25)),
         drop_spikes=True,
+        base="EUR",
+        currencies=(("a=b", "GBp"), ("c,d", "USD")),
+        synchronise=False,
+        holdings=Holdings.of({"a,b": 1.5, "=1+1": -2}),
+        cash_held=-12.5,
+        replay=Between(day, dt.date(2002, 1, 1)),
+        shock=(("a=b", -0.2), ("c,d", 0.05)),
         adjust=False,
         risk_model="regimes",
         period=Between(day, dt.date(2002, 1, 1)),

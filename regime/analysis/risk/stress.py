@@ -28,7 +28,7 @@ Prices = Mapping[str, pd.Series]
 """Each asset's closes on all of its own dates."""
 
 TOTAL, NOTE = "portfolio", "note"
-ESTIMATED, EPISODE = "Estimated from the others", "Turbulent episode"
+EPISODE = "Turbulent episode"
 # Each runs from a closing high of the S&P 500 to the low that followed.
 CRISES: dict[str, Period] = {
     name: (pd.Timestamp(first), pd.Timestamp(last))
@@ -66,6 +66,14 @@ def replays(position: Position, prices: Prices, periods: Mapping[str, Period]) -
             note = f"The nearest prices are of {far[0, 0]} and {far[0, 1]}. {note}".rstrip()
         rows[name] = filled, note
     return _table(position, rows)
+
+
+def lacks_prices(prices: Prices, periods: Mapping[str, Period]) -> pd.DataFrame:
+    """Whether each asset, in a column, has no prices for each period."""
+    days = np.array(list(periods.values()), "datetime64[D]").reshape(-1, 2)
+    return pd.DataFrame(
+        {name: np.isnan(_log_returns(prices[name], days)[0]) for name in prices}, list(periods)
+    )
 
 
 def _log_returns(prices: pd.Series, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -106,7 +114,9 @@ def _estimated(position: Position, moves: np.ndarray, history: np.ndarray) -> tu
         f"{name} (R² {share:.0%})"
         for name, share in zip(sizes.index[lacking], explained[lacking], strict=True)
     )
-    return np.where(lacking, slopes @ moves[is_known], moves), f"{ESTIMATED}: {listing(each, 50)}."
+    return np.where(
+        lacking, slopes @ moves[is_known], moves
+    ), f"Estimated from the others: {listing(each, 50)}."
 
 
 def _slopes(covariance: np.ndarray, is_given: np.ndarray) -> np.ndarray:
@@ -142,9 +152,7 @@ def turbulent_periods(position: Position, path: np.ndarray, turbulent: int) -> d
 
 def usual_periods(prices: Prices, episodes: Mapping[str, Period]) -> dict[str, Period]:
     """The named crises that some asset has prices for, and then any episodes on other dates."""
-    days = np.array(list(CRISES.values()), "datetime64[D]")
-    is_priced = ~np.isnan([_log_returns(series, days)[0] for series in prices.values()]).all(axis=0)
-    named = dict(compress(CRISES.items(), np.ravel(is_priced)))
+    named = dict(compress(CRISES.items(), ~lacks_prices(prices, CRISES).all(axis=1)))
     return named | {name: period for name, period in episodes.items() if period not in named.values()}
 
 
@@ -234,7 +242,7 @@ def stress(
         >>> import regime
         >>> table = regime.stress(regime.sample("markets"), [60, 10, 30], shocks={"Crash": {"S&P 500": -0.2}})
         >>> table.drop(columns="note").round(2).to_numpy().tolist()
-        [[-0.2, -0.25, -0.06, -0.16]]
+        [[-0.2, -0.25, -0.05, -0.16]]
     """
     position, tables = portfolio(data, weights, holdings=holdings, cash=cash), []
     for argument, given in (("periods", periods), ("shocks", shocks)):

@@ -39,7 +39,11 @@ def periods(study: Study) -> dict[str, Period]:
         turbulent = int(study.volatilities(study.model).argmax()) + 1
         episodes = stress.turbulent_periods(study.position, study.path.to_numpy(), turbulent)
     own = {YOUR_DATES: (pd.Timestamp(chosen.first), pd.Timestamp(chosen.last))} if chosen else {}
-    return own | stress.usual_periods({name: _prices(study)[name] for name in _held(study)}, episodes)
+    return own | stress.usual_periods(_held_prices(study), episodes)
+
+
+def _held_prices(study: Study) -> stress.Prices:
+    return {name: _prices(study)[name] for name in _held(study)}
 
 
 def _held(study: Study) -> list[str]:
@@ -102,7 +106,8 @@ def _worst(study: Study) -> pd.DataFrame:
     short = {
         name: f"Fall to {words.date(last)}" for name, (_, last) in periods(study).items() if _is_episode(name)
     }
-    columns = {TOTAL: table[TOTAL], "is_estimated": table[NOTE].str.contains(stress.ESTIMATED)}
+    lacking = stress.lacks_prices(_held_prices(study), periods(study)).any(axis=1)
+    columns = {TOTAL: table[TOTAL], "is_estimated": lacking[table.index]}
     return pd.DataFrame(columns | {"is_episode": table.index.map(_is_episode)}).rename(short)
 
 
