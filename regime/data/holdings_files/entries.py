@@ -128,7 +128,7 @@ class _Cells:
 
     def is_total(self) -> bool:
         if not isnan(self.figures["price"]) and not isnan(self.quantity):
-            return False
+            return len(self.symbol) > 4 and self.symbol.casefold() in TOTALS  # too long for a share's ticker
         if self.symbol:
             is_sum = words(self.symbol) & TOTALS or {"market", "value"} <= words(self.symbol)
             is_ticker = self.ticker and not self.symbol.isalpha()

@@ -119,6 +119,11 @@ def test_totals_and_footers_are_not_holdings(text):
     assert column(held, "value") == {"AAA": 60, "BBB": 45} and held.unpriced.empty
 
 
+def test_a_total_that_adds_up_every_column_is_no_holding():
+    held = read("Symbol,Quantity,Price,Value\nAAA,2,30,60\nSUM,3,15,45\nTOTAL,5,45,105")
+    assert column(held, "value") == {"AAA": 60, "SUM": 45}
+
+
 def test_a_ticker_that_is_worth_as_much_as_the_rest_is_no_total():
     assert column(read("Ticker,Weight\nAAA,25\nBBB,25\nBOND,50"), "weight") == {
         "AAA": 25,
