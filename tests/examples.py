@@ -10,6 +10,7 @@ from regime.study.settings import from_text
 PAGES = (
     "regimes",
     "distributions",
+    "switches",
     "initialisation",
     "validation",
     "forecast",

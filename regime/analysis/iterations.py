@@ -1,4 +1,4 @@
-"""The models that a fit passes through on its way from the start to the optimum, and what an E-step finds in one."""
+"""The models that a fit passes through on its way from the start to the optimum."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from regime.calibration import Fit, fit_model
 from regime.calibration.optimisation import acceleration_threshold
 from regime.calibration.specification import ModelSpec
 from regime.jobs import Progress, run_jobs
-from regime.model import FilterResult, Model
+from regime.model import Model
 from regime.observations import Observations
 
 _MAX_RECORDED, _MIN_RECORDED = 80, 10
@@ -62,16 +62,6 @@ def record_iterations(
         if progress:
             progress(done, iterations[-1])
     return recorded
-
-
-def expected_transitions(result: FilterResult) -> np.ndarray:
-    """Σₜ ξₜ(i, j), the expected number of moves from each regime to each, (R, R).
-
-    This is the form in Kim (1994), "Dynamic linear models with Markov-switching", which needs no backward variables.
-    """
-    revision = result.smoothed[1:] / np.maximum(np.exp(result.log_predicted[1:]), 1e-300)
-    moves = np.array(result.chain.transitions(result.predictors), ndmin=3)[: len(revision)]
-    return np.einsum("ti,tij,tj->ij", result.filtered[:-1], moves, revision)
 
 
 def match_regimes(first: np.ndarray, second: np.ndarray, regimes: int) -> tuple[np.ndarray, float]:

@@ -37,6 +37,7 @@ from regime.errors import RegimeError
 from regime.families import DEFAULT_FAMILY
 from regime.model import FilterResult, Model, Parameters
 from regime.model.applying import missing_range_notes
+from regime.model.filtering import expected_transitions
 from regime.model.holdings import Weights
 from regime.model.position import Position
 from regime.model.relabelling import calmest_first, renumber
@@ -224,4 +225,8 @@ def _fitted_parameters(
     if observations.dates is not None:
         state = result.states[-1].copy() if parameters.emission.has_garch else result.initial_state
         sample = FittedSample.of(observations.dates, observations.typical_gap, result.latest, state)
-    return replace(result.parameters, sample=sample), order, result.log_likelihood
+    chain = result.chain
+    if chain.logit:
+        moves = expected_transitions(result) + 1e-12 * chain.transition  # an empty regime keeps its row
+        chain = chain._replace(logit=chain.logit._replace(average=moves / moves.sum(axis=1, keepdims=True)))
+    return replace(result.parameters, chain=chain, sample=sample), order, result.log_likelihood

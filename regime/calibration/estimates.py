@@ -35,8 +35,8 @@ def _reported(parameters: Parameters, with_omega: bool) -> list[ReportedParamete
 
 
 def quantities(parameters: Parameters, with_omega: bool = False) -> np.ndarray:
-    """The estimates in the order of `estimate_table`, per period and in the returns' unit."""
-    (means, _), chain = parameters.moments, parameters.chain
+    """The estimates in the order of `estimate_table`, per period, in the returns' unit and at any predictors' means."""
+    (means, _), chain = parameters.moments, parameters.chain._replace(logit=None)
     reported = np.array([figure.value for figure in _reported(parameters, with_omega)])
     parts = parameters.volatilities, means, chain.transition, chain.durations(), reported
     return np.concatenate([part.ravel() for part in parts])

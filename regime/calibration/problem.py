@@ -184,7 +184,10 @@ class Problem:
         spec, logit = self.spec, None
         if spec.predictors:
             slopes = self.slopes_part(theta) / self.scales
-            logit = Logit(spec.predictors, spec.predictor_lags, slopes, self.centres, self.predictors[-1])
+            average = probabilities[1:]  # until a filter measures it
+            logit = Logit(
+                spec.predictors, spec.predictor_lags, slopes, self.centres, self.predictors[-1], average
+            )
         chain = Chain(probabilities[0], probabilities[1:], logit)
         emission = spec.family(**arrays)
         if isinstance(self.family_objective, RegressionObjective):

@@ -20,18 +20,25 @@ class Logit(NamedTuple):
     slopes: np.ndarray  # (R, R, m): β, per unit of each predictor. That of staying is zero
     centres: np.ndarray  # (m,): x̄, the mean over the fitted sample
     latest: np.ndarray  # (m,): x on that sample's last date
+    average: np.ndarray  # (R, R): the expected share of each regime's moves that led to each, in that sample
 
 
 class Chain(NamedTuple):
     """π (R,), the regime probabilities on the first date, and A (R, R), those of moving from a row to a column.
 
     With a `logit`, A is the matrix at the predictors' means. The methods that run through dates then take the
-    predictors (T, m), whose row t drives the move from date t to the next. The others describe A itself.
+    predictors (T, m), whose row t drives the move from date t to the next. Those of the long run describe the
+    `average` matrix, and the others A itself.
     """
 
     initial: np.ndarray
     transition: np.ndarray
     logit: Logit | None = None
+
+    @property
+    def average(self) -> np.ndarray:
+        """The transition matrix, on average over the fitted sample if it varies."""
+        return self.logit.average if self.logit else self.transition
 
     def transitions(self, predictors: np.ndarray | None) -> np.ndarray:
         """The matrices (…, R, R) for predictors (…, m), in which NaN stands for the mean. Without a logit, A."""
@@ -57,7 +64,9 @@ class Chain(NamedTuple):
     def renumbered(self, order: np.ndarray) -> "Chain":
         """The chain in which regime j is what was regime order[j], counting from 0."""
         pairs = np.ix_(order, order)
-        logit = self.logit and self.logit._replace(slopes=self.logit.slopes[pairs])
+        logit = self.logit and self.logit._replace(
+            slopes=self.logit.slopes[pairs], average=self.logit.average[pairs]
+        )
         return Chain(self.initial[order], self.transition[pairs], logit)
 
     def warm_start(self, share: float) -> "Chain":
@@ -71,7 +80,7 @@ class Chain(NamedTuple):
         """The stationary distribution η = ηA, by repeated squaring. π matters only if η is not unique."""
         # Squaring subtracts nothing, so it stays accurate where regimes barely connect. Averaging with the
         # identity keeps η and stops a periodic chain from oscillating.
-        power = (self.transition + np.eye(len(self.initial))) / 2
+        power = (self.average + np.eye(len(self.initial))) / 2
         for _ in range(60):
             power = power @ power
             power /= power.sum(axis=1, keepdims=True)
@@ -80,7 +89,7 @@ class Chain(NamedTuple):
     def durations(self) -> np.ndarray:
         """The expected length of a stay in each regime, 1 / (1 − aᵢᵢ) periods; infinite if it is never left."""
         with np.errstate(divide="ignore"):
-            return 1 / (1 - np.minimum(np.diag(self.transition), 1))
+            return 1 / (1 - np.minimum(np.diag(self.average), 1))
 
     def probabilities(self, steps: int) -> np.ndarray:
         """The regime probabilities πAʰ on its first dates, (steps, R)."""

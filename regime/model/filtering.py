@@ -197,6 +197,16 @@ class FilterResult:
         return table if self.order == sorted(self.order) else table.iloc[:, np.argsort(self.order)]
 
 
+def expected_transitions(result: FilterResult) -> np.ndarray:
+    """Σₜ ξₜ(i, j), the expected number of moves from each regime to each, (R, R).
+
+    This is the form in Kim (1994), "Dynamic linear models with Markov-switching", which needs no backward variables.
+    """
+    revision = result.smoothed[1:] / np.maximum(np.exp(result.log_predicted[1:]), 1e-300)
+    moves = np.array(result.chain.transitions(result.predictors), ndmin=3)[: len(revision)]
+    return np.einsum("ti,tij,tj->ij", result.filtered[:-1], moves, revision)
+
+
 def by_regime(values: np.ndarray, index: pd.Index) -> pd.DataFrame:
     """Label a (T, R) table with its dates and the regime numbers 1..R."""
     return pd.DataFrame(values, index, pd.RangeIndex(1, values.shape[1] + 1, name="regime"))

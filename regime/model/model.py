@@ -42,9 +42,9 @@ class Model:
     include or follow its last date carry on from there. Others start from the long-run shares, with a warning if
     they are too few for that not to matter. `initial` overrides the regime probabilities.
 
-    A model that was fitted with `predictors` or `regressors` needs them wherever it is applied. Its `transition`,
-    `stationary` and `durations` are those at the predictors' means. A regression has `coefficients` (R, m), with the
-    lags first, and its means are the intercepts.
+    A model that was fitted with `predictors` or `regressors` needs them wherever it is applied. Its `transition` is
+    that at the predictors' means, and `stationary` and `durations` are averages over the fitted sample. A regression
+    has `coefficients` (R, m), with the lags first, and its means are the intercepts.
 
     `parameters` is private. It gives whatever is left out, which `Model.of` and `dataclasses.replace` rely on.
 
@@ -405,7 +405,7 @@ class Model:
         title = f"{self.emission.title} with {self.regimes} regime{'s' * (self.regimes > 1)}"
         units = "Means and volatilities are per period, in the same unit as the returns."
         if logit := self.parameters.chain.logit:
-            units += f" Transitions are at the means of {listing(logit.names)}."
+            units += f" Transitions are at the means of {listing(logit.names)}, and durations are averages."
         if self.parameters.terms:
             units += " The means are the regression's intercepts."
         return as_html(title, *tables, notes=[units + " Durations are in periods." * (self.regimes > 1)])

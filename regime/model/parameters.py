@@ -102,8 +102,8 @@ class Parameters:
         return self.emission.terms if isinstance(self.emission, Regression) else Terms()
 
     def without_predictors(self) -> "Parameters":
-        """The model whose transitions stay as they are at any predictors' means."""
-        return replace(self, chain=self.chain._replace(logit=None))
+        """The model whose transitions are constant, at their average."""
+        return replace(self, chain=Chain(self.chain.initial, self.chain.average))
 
     @cached_property
     def stationary(self) -> np.ndarray:

@@ -142,7 +142,8 @@ def _logit(content: Any, emission: Emission) -> Logit:
         raise RegimeError("predictors does not match the model. Restore the file.")
     lags = checks.in_range("lags", content["lags"], shape, 0, MAX_LAG_DAYS).astype(int)
     centres, latest = (checks.in_range(name, content[name], shape, -np.inf) for name in ("centres", "latest"))
-    return Logit(names, tuple(lags.tolist()), slopes, centres, latest)
+    average = checks.probabilities("average", content["average"], (regimes, regimes))
+    return Logit(names, tuple(lags.tolist()), slopes, centres, latest, average)
 
 
 def _constraints(content: dict[str, Any], emission: Emission) -> Constraints:

@@ -9,11 +9,11 @@ from scipy.stats import norm
 import regime
 from regime.analysis.iterations import (
     em_iterations,
-    expected_transitions,
     iterations_to_record,
     match_regimes,
 )
 from regime.model import run_filter
+from regime.model.filtering import expected_transitions
 
 
 def test_expected_transitions_agree_with_an_enumeration_of_every_path():

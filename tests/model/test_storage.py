@@ -57,7 +57,7 @@ REFUSED = {
     "deep": ("[" * 100_000, ["JSON", "damaged"]),
     "a list": ("[]", ["Regime model"]),
     "another format": (altered(format="other"), ["Regime model"]),
-    "newer": (altered(version=3), ["version", 3, 2, "upgrade"]),
+    "newer": (altered(version=4), ["version", 4, 3, "upgrade"]),
     "no version": (altered(version="1"), ["damaged", "version"]),
     "incomplete": (VERSION_1.replace('"means"', '"mean"'), ["damaged", "means"]),
     "invalid": (altered(initial=[0.7, 0.7]), ["damaged", "initial"]),

@@ -20,6 +20,7 @@ TABS = {
     "validation": ["one-split", "walk-forward", "value-at-risk", "hindsight"],
     "forecast": ["risk", "backtest", "regimes-and-volatility", "what-if"],
     "watchlist": [""],
+    "switches": [""],
     "strategy": ["other-settings", "drawdowns", "by-year", "trades"],
     "portfolio": ["your-portfolio", "pairs", "assets"],
     "compare": ["methods", "families", "model-size", "short-samples"],

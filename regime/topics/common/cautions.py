@@ -55,7 +55,7 @@ def assumptions(study: Study) -> list[Note]:
     """What the regime model's figures assume of any predictors."""
     text = (
         f"The switches depend on {words.listing(study.spec.predictors)}. The transition matrix, durations and long-run "
-        "shares are at the average values. The regime model's figures ahead assume that the latest values persist."
+        "shares are averages over the sample. The regime model's figures ahead assume that the latest values persist."
     )
     return [info("predictors-held", text)] if study.spec.predictors else []
 
@@ -228,7 +228,7 @@ def _absorbing_regime(study: Study) -> Iterator[Note]:
 
 def _lacks_persistence(study: Study) -> np.ndarray:
     """Which regimes (R,) are brief, and hardly likelier after themselves than at any other time."""
-    staying, share = np.diag(study.model.transition), study.model.stationary
+    staying, share = np.diag(study.model.parameters.chain.average), study.model.stationary
     return (study.model.durations < _MIN_DURATION) & (staying - share < _MIN_PERSISTENCE)
 
 

@@ -52,7 +52,7 @@ def headline(study: Study) -> str:
     return (
         f"Simulation {verdict} the claim that Baum-Welch suits short samples. "
         f"Of {len(short)} cases with up to {_SHORT} returns: {'; '.join(tallies)}."
-        + " The histories have constant transitions, as at the predictors' means."
+        + " The histories have constant transitions, at the model's average."
         * bool(study.spec.predictors)
     )
 

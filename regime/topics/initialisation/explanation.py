@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regime.analysis.iterations import expected_transitions
 from regime.analysis.tuning import Start
 from regime.calibration.specification import TOL
 from regime.model import FilterResult, Model
+from regime.model.filtering import expected_transitions
 from regime.study import CALIBRATION, Study, analysis
 from regime.topics.common import captions, words
 from regime.topics.initialisation import result

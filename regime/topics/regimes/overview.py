@@ -241,10 +241,12 @@ def transition_table(study: Study) -> Table:
     """The transition matrix, A."""
     names = study.legend.names
     frame = pd.DataFrame(
-        study.model.transition, pd.Index(study.legend.numbered, name="From"), [f"To {name}" for name in names]
+        study.model.parameters.chain.average,
+        pd.Index(study.legend.numbered, name="From"),
+        [f"To {name}" for name in names],
     )
     note = f"Each row gives the probability of moving from that regime to each regime in one {study.period}."
-    title = "Transition matrix (A)" + " at the predictors' means" * bool(study.spec.predictors)
+    title = "Transition matrix (A)" + ", on average" * bool(study.spec.predictors)
     return Table("transitions", title, frame, percent(2), note)
 
 

@@ -127,4 +127,5 @@ def _table(key: str, title: str, study: Study, estimates: pd.DataFrame, note: st
             whose = (
                 "The portfolio's mean and volatility have intervals only when the regimes are taken from it."
             )
+    whose += " Chances and durations are at the predictors' means." * bool(study.spec.predictors)
     return Table(key, title, frame, note=f"{note} {whose}", row_formats=formats)
