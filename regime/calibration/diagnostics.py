@@ -110,7 +110,7 @@ def model_notes(
 def separation_notes(parameters: Parameters, observations: Observations) -> list[Note]:
     """Warn where a threshold on the predictors tells, on the likeliest path, the dates of a move from those of a stay.
 
-    The likelihood then rises without limit in the slopes. See Albert and Anderson (1984), "On the existence of
+    A predictor whose values in two regimes do not overlap gets the warning too. The likelihood then rises without limit in the slopes. See Albert and Anderson (1984), "On the existence of
     maximum likelihood estimates in logistic regression models".
     """
     if (logit := parameters.chain.logit) is None:
@@ -120,13 +120,17 @@ def separation_notes(parameters: Parameters, observations: Observations) -> list
     deviations = np.nan_to_num(result.predictors - logit.centres)[:-1]
     for i, j in permutations(range(parameters.regimes), 2):
         moves, stays = (deviations[(now == i) & (following == to)] @ logit.slopes[i, j] for to in (j, i))
-        if len(moves) and len(stays) and stays.min() < stays.max() <= moves.min():
+        if len(moves) == 0 or len(stays) == 0:
+            continue
+        ours, theirs = deviations[now == i], deviations[now == j]
+        is_apart = len(theirs) and ((ours.max(0) < theirs.min(0)) | (theirs.max(0) < ours.min(0))).any()
+        if is_apart or (stays.max() <= moves.min() and stays.min() < moves.max()):
             separated.append(f"from regime {i + 1} to {j + 1}")
     if not separated:
         return []
     text = (
-        f"The predictors separate the regimes completely: their values alone tell when the moves {listing(separated)} "
-        "happen. So the size of their effect cannot be estimated, and its standard error means little. Check that no "
+        f"The predictors separate the regimes completely: their values alone tell the regime. So their effect on the "
+        f"moves {listing(separated)} cannot be estimated, and its standard error means little. Check that no "
         "predictor uses hindsight, or use more dates."
     )
     return [Note("separation", text)]

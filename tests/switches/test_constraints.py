@@ -64,8 +64,8 @@ def test_baum_welch_reaches_the_optimum_of_a_search_over_the_free_parameters(acc
 @pytest.mark.parametrize(
     ("options", "label"),
     [
-        ({}, ("volatility", 1, "plain")),
-        ({}, ("mean", 2, "plain")),
+        ({}, ("volatility", 1, "S&P 500")),
+        ({}, ("mean", 2, "S&P 500")),
         ({"components": 1}, ("transition", 2, "1")),
         pytest.param({"family": "student-t"}, ("degrees of freedom", 2, ""), marks=pytest.mark.slow),
         pytest.param({"family": "gjr-garch", "regimes": 1}, ("persistence", 1, ""), marks=pytest.mark.slow),
@@ -77,16 +77,17 @@ def test_baum_welch_reaches_the_optimum_of_a_search_over_the_free_parameters(acc
     ],
     ids=lambda value: value[0] if isinstance(value, tuple) else "",
 )
-def test_fixing_an_estimate_where_it_is_costs_nothing_and_elsewhere_something(options, label):
-    free = regime.calibrate(RETURNS, **options)
+def test_fixing_an_estimate_where_it_is_costs_nothing_and_elsewhere_something(sp500, options, label):
+    returns = RETURNS if options else sp500  # the invented regimes have one component each
+    free = regime.calibrate(returns, **options)
     estimate = free.estimates().loc[label, "estimate"]
     same, other = (
-        regime.calibrate(RETURNS, **options, fixed={label: share * estimate}) for share in (1, 0.8)
+        regime.calibrate(returns, **options, fixed={label: share * estimate}) for share in (1, 0.8)
     )
     assert same.history[-1] == pytest.approx(free.history[-1], abs=0.02)
     assert same.aic == pytest.approx(free.aic - 2, abs=0.1)
     assert other.converged and other.history[-1] < free.history[-1]
-    unlabelled = regime.calibrate(RETURNS, **options, init=other.model, fixed={}, max_iter=0)
+    unlabelled = regime.calibrate(returns, **options, init=other.model, fixed={}, max_iter=0)
     assert unlabelled.estimates().loc[label, "estimate"] == pytest.approx(0.8 * estimate)
 
 

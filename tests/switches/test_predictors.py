@@ -170,7 +170,7 @@ def test_a_model_is_not_applied_without_its_own_predictors():
         with refused("stress", "predictors"):
             use(RETURNS)
     with refused("stress", "Fit"):
-        regime.risk(RETURNS, model=model)
+        regime.risk(RETURNS / 100, model=model)
     with refused("stress", "market"):
         model.filter(RETURNS, predictors=economy()["market"])
     with warned("other-predictor", "stress"):
@@ -179,10 +179,12 @@ def test_a_model_is_not_applied_without_its_own_predictors():
         regime.calibrate(RETURNS, components=1).model.filter(RETURNS, predictors=STRESS)
 
 
-def test_complete_separation_gets_a_warning_and_finite_slopes():
+@pytest.mark.parametrize(("lead", "noise"), [(1, 0), (1, 0.1), (0, 0), (0, 0.1)])
+def test_complete_separation_gets_a_warning_and_finite_slopes(lead, noise):
     wild = np.arange(400) // 40 % 2
-    returns = np.random.default_rng(0).normal(size=400) * np.where(wild, 30, 1) + 200 * wild
-    fit = regime.calibrate(returns, components=1, predictors=np.roll(wild, -1))
+    shocks, errors = np.random.default_rng(0).normal(size=(2, 400))
+    returns = shocks * (1 + wild) + 20 * wild
+    fit = regime.calibrate(returns, components=1, predictors=np.roll(wild, -lead) + noise * errors)
     assert "separation" in kinds(fit.notes) - kinds(driven().notes)
     assert fit.converged and np.abs(fit.model.parameters.chain.logit.slopes).max() < 50
 

@@ -115,7 +115,9 @@ def test_a_coefficient_and_an_intercept_can_be_fixed():
 
 
 def test_regimes_that_differ_only_in_slope_are_numbered_by_it():
-    fit = regime.calibrate(FUND, components=1, regressors=MARKET, common=["variance", "intercept"])
+    betas, errors = np.where(np.arange(900) // 100 % 2, 0.5, 1.5), np.random.default_rng(2).normal(size=900)
+    fund = betas * MARKET["market"] + errors
+    fit = regime.calibrate(fund, components=1, regressors=MARKET, common=["variance", "intercept"])
     assert fit.model.coefficients.ravel() == pytest.approx([0.5, 1.5], abs=0.15) and not fit.notes
 
 
@@ -165,8 +167,8 @@ def test_nothing_looks_ahead_with_a_regression():
     fit = regression()
     for use in (
         lambda: regime.forecast(fit.model, FUND),
-        lambda: regime.risk(FUND, model=fit),
-        lambda: regime.risk(FUND, model=fit.model),
+        lambda: regime.risk(FUND / 100, model=fit),
+        lambda: regime.risk(FUND / 100, model=fit.model),
     ):
         with refused("regression", "lag 1", "market"):
             use()
@@ -183,7 +185,7 @@ REFUSED = {
     "another frequency": (FUND, {"regressors": MARKET.resample("ME").sum()}, ["monthly", "daily"]),
     "a parameter's name": (FUND, {"regressors": FUND.rename("variance")}, ["variance", "rename"]),
     "negative lags": (FUND, {"lags": -1}, ["lags"]),
-    "too many lags": (FUND[:20], {"lags": 12}, [8]),
+    "too many lags": (FUND[:40], {"lags": 12}, [28, 32]),
     "GARCH": (FUND, {"lags": 1, "family": "gjr-garch"}, ["gjr-garch", "lags"]),
     "two assets": (economy()[["fund", "plain"]], {"lags": 1, "driver": "fund"}, ["one asset", 2]),
     "an unknown name": (FUND, {"lags": 1, "common": ["market"]}, ["market", "lag 1"]),
