@@ -1,11 +1,14 @@
 """What makes a switch more likely, and does knowing it improve the forecasts?"""
 
+import streamlit as st
+
 from regime.study.predictors import LOG, RETURN, Predictor
 from regime.topics import switches
 from regime.ui import page, state, widgets
-from regime.ui.display import exhibit, lead, reasons, sentence, side_by_side
+from regime.ui.display import exhibit, lead, reasons, side_by_side, tiles
 
 study = page.study(shows_banner=False)
+state.without_tabs("")
 if switches.applies(study):
     lead(study, "Switches")
     exhibit(study, "switch-chances")
@@ -13,15 +16,15 @@ if switches.applies(study):
     side_by_side(study, "switch-history", "switch-gains")
     exhibit(study, "switch-tests", "switch-effects")
 else:
-    sentence("Choose a predictor in the sidebar to see whether it makes a switch of regime more likely.")
+    tiles(switches.constant_tiles(study))
     # Predictors need several regimes, and a family without GARCH.
-    needed = {"regimes": max(study.spec.regimes, 2)} if study.spec.regimes == 1 else {}
-    changes = needed | ({"family": "mixture"} if study.spec.family.has_garch else {})
-    with widgets.row():
-        vix = {"predictors": (str(Predictor("^VIX", LOG)),)}
-        widgets.offer("Try the VIX", "Download it from Yahoo Finance.", changes | vix, type="primary")
-        own = {"predictors": (str(Predictor(study.assets[study.asset], RETURN)),)}
-        widgets.offer(
-            f"Try the last return of {study.names[study.asset]}", "It needs no download.", changes | own
-        )
-state.without_tabs("")
+    needed = (
+        {} if study.spec.takes_predictors else {"family": "mixture", "regimes": max(study.spec.regimes, 2)}
+    )
+    vix, own = Predictor("^VIX", LOG), Predictor(study.assets[study.asset], RETURN)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("Choose a predictor to see what makes a switch more likely.", width="content")
+        help = "Download it from Yahoo Finance. The sidebar takes any ticker or column."
+        widgets.offer("Try the VIX", help, needed | {"predictors": (str(vix),)}, type="primary")
+        widgets.offer("Try the last return", "It needs no download.", needed | {"predictors": (str(own),)})
+    exhibit(study, "regimes")

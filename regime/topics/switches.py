@@ -23,6 +23,7 @@ from regime.study.predictors import LOG, RETURN, Predictor
 from regime.topics.common import captions, words
 from regime.topics.common.exhibits import DATES, advantage_chart, positions
 from regime.topics.common.glossary import GLOSSARY
+from regime.topics.regimes import overview
 from regime.topics.validation import walk_forward
 from regime.topics.validation.holdout import MIN_FORECASTS, start_notes
 
@@ -143,6 +144,22 @@ def tiles(study: Study) -> list[Tile]:
             "The chance of leaving today's likeliest regime, with the predictors and without them.",
         ),
         Tile(axis.label, show(latest), f"usually {show(centre)}", "Its last known value, and its average."),
+    ]
+
+
+def constant_tiles(study: Study) -> list[Tile]:
+    """How often a model without predictors switches."""
+    if study.model.regimes == 1:
+        return overview.tiles(study)
+    chances, legend = leaving(study.model.parameters.chain), study.legend
+    count = int((np.diff(study.path) != 0).sum())
+    help = "Without predictors, this chance is the same on every date."
+    return [
+        Tile("Switches", f"{count:,}", "with hindsight", GLOSSARY["Viterbi path"]),
+        *(
+            Tile(f"Leaves {legend.names[j]}", words.share(chances[j]), f"each {study.period}", help)
+            for j in (legend.best, legend.worst)
+        ),
     ]
 
 

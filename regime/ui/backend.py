@@ -23,7 +23,7 @@ from regime.errors import RegimeError
 from regime.jobs import Progress
 from regime.study import Study
 from regime.study.cache import Cache
-from regime.study.predictors import file_columns
+from regime.study.predictors import Predictor, file_columns
 from regime.study.settings import Settings
 from regime.study.source import Loader
 from regime.ui import state
@@ -151,9 +151,11 @@ def refresh() -> None:
 def has_failed() -> bool:
     """Whether the download of the chosen tickers has failed, as opposed to something done with them."""
     chosen = state.settings()
-    return any(
-        request[0] == (chosen.market or chosen.ticker) for request in st.session_state.get("failures", ())
+    wanted = (
+        chosen.market or chosen.ticker,
+        *(Predictor.parse(name).series.upper() for name in chosen.predictors),
     )
+    return any(request[0] in wanted for request in st.session_state.get("failures", ()))
 
 
 def forget_failure() -> None:

@@ -30,7 +30,13 @@ def refresh_button(data: Dataset | None) -> None:
 
 def remedies(refusal: RegimeError) -> None:
     """A button for each ticker that Yahoo suggests, and one to ask again where that can help."""
-    if state.settings().ticker and not is_offline() and not suggest(refusal) and backend.has_failed():
+    chosen = state.settings()
+    if (
+        (chosen.ticker or chosen.predictors)
+        and not is_offline()
+        and not suggest(refusal)
+        and backend.has_failed()
+    ):
         try_again()
 
 

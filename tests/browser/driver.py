@@ -143,7 +143,7 @@ class Visitor:
 
     def go(self, title):
         """Follow the menu."""
-        if title in ("Distributions", "Strategy", "Compare", "Paper"):
+        if title in ("Distributions", "Switches", "Strategy", "Compare", "Paper"):
             self.page.get_by_test_id("stHeader").get_by_role("button", name="More", exact=True).click()
         link, item = (self.page.get_by_role(role, name=title, exact=True) for role in ("link", "menuitem"))
         link.or_(item).click(delay=150)  # as long as a finger takes

@@ -51,7 +51,13 @@ def draw(study: Study | None) -> None:
         )
     if in_use:
         help = "The calendar days from a value's date until it is known. A market price has none."
-        widgets.number(PREDICTOR_LAG.label, "predictor_lag", (0, MAX_LAG_DAYS), help)
+        widgets.number(
+            PREDICTOR_LAG.label,
+            "predictor_lag",
+            (0, MAX_LAG_DAYS),
+            help,
+            store=lambda days: state.update(predictor_lag=days or 0),
+        )
 
 
 def _store(predictors: list[Predictor]) -> None:
