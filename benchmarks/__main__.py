@@ -7,6 +7,7 @@ import sys
 
 NAMES = (
     "peers",
+    "switches",
     "risk",
     "holdings",
     "release",

@@ -110,8 +110,9 @@ def model_notes(
 def separation_notes(parameters: Parameters, observations: Observations) -> list[Note]:
     """Warn where a threshold on the predictors tells, on the likeliest path, the dates of a move from those of a stay.
 
-    A predictor whose values in two regimes do not overlap gets the warning too. The likelihood then rises without limit in the slopes. See Albert and Anderson (1984), "On the existence of
-    maximum likelihood estimates in logistic regression models".
+    A predictor whose values in two regimes do not overlap gets the warning too. The likelihood then rises
+    without limit in the slopes, or is flat. See Albert and Anderson (1984), "On the existence of maximum likelihood
+    estimates in logistic regression models".
     """
     if (logit := parameters.chain.logit) is None:
         return []

@@ -64,7 +64,9 @@ class ModelSpec(NamedTuple):
         start = self.init
         if isinstance(start, Model):
             start = Model.of(start.parameters.without_predictors())
-        return self._replace(predictors=(), predictor_lags=(), init=start)
+        return self._replace(
+            predictors=(), predictor_lags=(), init=start, constraints=self.constraints.without_effects()
+        )
 
     @property
     def takes_predictors(self) -> bool:

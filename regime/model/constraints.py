@@ -45,6 +45,10 @@ class Constraints(NamedTuple):
         quantities = [label[0] for label, _ in self.fixed] + [quantity for quantity, _ in self.common]
         return any(quantity == "weight" or " of component " in quantity for quantity in quantities)
 
+    def without_effects(self) -> "Constraints":
+        """Those that are not on a predictor's slope."""
+        return self._replace(fixed=tuple(pair for pair in self.fixed if not pair[0][0].startswith(EFFECT)))
+
     def renumbered(self, order: np.ndarray) -> "Constraints":
         """The same constraints, after regime order[j] has become regime j, counting from 0."""
         numbers = [0, *(np.argsort(order) + 1).tolist()]

@@ -103,7 +103,8 @@ class Parameters:
 
     def without_predictors(self) -> "Parameters":
         """The model whose transitions are constant, at their average."""
-        return replace(self, chain=Chain(self.chain.initial, self.chain.average))
+        chain = Chain(self.chain.initial, self.chain.average)
+        return replace(self, chain=chain, constraints=self.constraints.without_effects())
 
     @cached_property
     def stationary(self) -> np.ndarray:

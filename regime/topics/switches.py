@@ -138,7 +138,7 @@ def tiles(study: Study) -> list[Tile]:
             "Likelihood ratio", number(1).show(test.statistic), _p(test.p_value), GLOSSARY["Likelihood ratio"]
         ),
         Tile(
-            f"Leaves {study.legend_of(fit.model).names[place]} next {study.period}",
+            f"Leaves {study.legend_of(fit.model).names[place]} in a {study.period}",
             words.share(today),
             f"{words.share(leaving(nested.model.parameters.chain)[place])} without",
             "The chance of leaving today's likeliest regime, with the predictors and without them.",
@@ -213,7 +213,7 @@ def _leaving_lines(
 
 
 def _chance_axis(study: Study) -> Axis:
-    return Axis(f"Chance of a switch in a {study.period}", percent=True)
+    return Axis(f"Chance per {study.period}", percent=True)
 
 
 def response_chart(study: Study) -> Chart:

@@ -138,6 +138,8 @@ def _model(study: Study | None, page: str) -> None:
     _family_and_regimes(study)
     in_sight, advanced = st.container(), st.expander("Advanced")
     for control, pages in _PAGES_ABOUT.items():
+        if page == "Watchlist" and control is predictors.draw:  # its fits have none
+            continue
         with in_sight if page in pages else advanced:
             control(study)
     with advanced:

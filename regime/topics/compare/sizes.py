@@ -11,6 +11,7 @@ from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Chart, Line, Panel
 from regime.exhibits.palette import SERIES
 from regime.exhibits.table import INTEGER, MISSING, Table, number
+from regime.model.constraints import Constraints
 from regime.study import CALIBRATION, Study, analysis
 from regime.topics.common import captions, words
 
@@ -36,7 +37,8 @@ def _seconds(study: Study) -> float:
 
 @analysis(*CALIBRATION, "split")
 def _grid(study: Study, extent: tuple[int, int]) -> pd.DataFrame:
-    return model_grid(study.observations, study.spec, study.split_row, extent, study.progress)
+    spec = study.spec._replace(constraints=Constraints())  # a supplied model's are for its own size
+    return model_grid(study.observations, spec, study.split_row, extent, study.progress)
 
 
 @analysis(*CALIBRATION, "split", activity="Fitting every size", seconds=_seconds)
@@ -51,6 +53,7 @@ def run(study: Study) -> pd.DataFrame:
 def footer(study: Study) -> str:
     """The footer of these fits, none of which takes a chosen start."""
     sizes = captions.size(study, f"{study.spec.family.title} of each size")
+    sizes += ", without the constraints" * bool(study.spec.constraints)
     return captions.new_fits_footer(study, f"{sizes}, the best of many starts by {words.method(study.spec)}")
 
 

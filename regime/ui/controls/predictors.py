@@ -2,6 +2,7 @@
 
 import contextlib
 
+from regime.data.tickers import is_ticker
 from regime.errors import RegimeError
 from regime.study import Study
 from regime.study.codecs import MAX_PREDICTORS
@@ -26,6 +27,7 @@ def draw(study: Study | None) -> None:
         options = [*backend.column_names(chosen), *options]
 
     def choose(names: list[str]) -> None:
+        names = [name if name in options or not is_ticker(name) else name.upper() for name in names]
         kept = [one for one in in_use if one.series in names]
         added = [Predictor(name, LOG if name == "^VIX" else LEVEL) for name in names if name not in series]
         _store([*kept, *added])
