@@ -219,8 +219,8 @@ def _require_possible_chain(spec: ModelSpec, values: dict[Label, float]) -> None
 def with_fixed_probabilities(spec: ModelSpec, theta: np.ndarray) -> np.ndarray:
     """A copy of theta with its fixed probabilities in place. The others share the rest of their row as they did."""
     theta, values = theta.copy(), dict(spec.constraints.fixed)
-    figures = catalogue(spec) if values else {}
     for held in _rows(values).values():
+        figures = catalogue(spec)
         _, first, size, _ = figures[held[0]].code
         places, fixed = [figures[label].code[3] for label in held], [values[label] for label in held]
         row = np.maximum(probabilities_of(theta[first : first + size]), 1e-40)

@@ -83,6 +83,11 @@ class _Stages:
         self.problem, self.spec, dates = problem, problem.spec, len(problem.values)
         # An excerpt of a very long sample is enough to rank the starts. The full runs use every return.
         self.ranking_problem = problem.excerpt(_MAX_RANKING_DATES) if dates > _MAX_RANKING_DATES else problem
+        # A swap and a rotation generate every order, so constraints that allow both are the same in every regime.
+        numbers, constraints = np.arange(self.spec.regimes), self.spec.constraints
+        self.keeps_order = bool(constraints.fixed) and not (
+            constraints.allow(np.roll(numbers, 1)) and constraints.allow(np.r_[numbers[1::-1], numbers[2:]])
+        )
         self.map: Callable = partial(run_jobs, threaded=problem.spec.worth_threads(dates))
 
     def short_runs(self, starts: np.ndarray) -> list[OptimiserResult]:
@@ -108,13 +113,13 @@ class _Stages:
         return self.map(resume_one, runs)
 
     def _in_order(self, start: np.ndarray) -> np.ndarray:
-        if not self.spec.constraints.fixed or self.spec.family.has_garch:  # whose starts are in order already
+        if not self.keeps_order or self.spec.family.has_garch:  # whose starts are in order already
             return start
         parameters = replace(self.problem.parameters(start), constraints=Constraints())
         return self.problem.theta(renumber(parameters, calmest_first(parameters)))
 
     def _with_order(self, run: OptimiserResult) -> OptimiserResult:
-        if not self.spec.constraints.fixed or run.collapsed:
+        if not self.keeps_order or run.collapsed:
             return run
         order = calmest_first(self.problem.parameters(run.theta))
         return run._replace(is_out_of_order=not self.spec.constraints.allow(order))
