@@ -30,19 +30,8 @@ def bootstrap(
     draws, seed = whole_number("draws", draws, 2), whole_number("seed", seed, 0)
     if not fit.converged:
         return fit.estimates(), 0  # blank, with the reason: only an optimum has a sampling distribution
-    parameters, result = fit.model.parameters, fit.run_filter()
-    start = warm_start(parameters)
-
-    def draw(number: int) -> np.ndarray | None:
-        values, ranges = _draw_history(result, np.random.default_rng([seed, number]))
-        values[np.isnan(result.values)] = np.nan
-        refitted = _refit_history(values, ranges, start, fit)
-        if refitted is None:
-            return None
-        return quantities(replace(refitted, zero_returns=parameters.zero_returns))
-
-    rows = run_jobs(draw, range(draws), progress, threaded=fit.spec.worth_threads(len(fit.data)))
-    estimates = np.array([row for row in rows if row is not None])
+    parameters = fit.model.parameters
+    estimates = np.array([quantities(drawn) for drawn in bootstrap_models(fit, draws, seed, progress)])
     if len(estimates) < max(draws / 2, 2):
         return estimate_table(parameters, "most refits collapsed or did not converge"), len(estimates)
     # Taking actual draws, not points between them, keeps an infinite duration from turning into NaN.
@@ -55,6 +44,21 @@ def bootstrap(
         table.loc[chain, ["std_error", "lower", "upper"]] = np.nan
         table.loc[chain, "reason"] = "fixed"
     return table, len(estimates)
+
+
+def bootstrap_models(fit: Fit, draws: int, seed: int, progress: Progress | None = None) -> list[Parameters]:
+    """The refits to simulated histories, with the fit's numbering of the regimes. Those that fail are left out."""
+    parameters, result = fit.model.parameters, fit.run_filter()
+    start = warm_start(parameters)
+
+    def draw(number: int) -> Parameters | None:
+        values, ranges = _draw_history(result, np.random.default_rng([seed, number]))
+        values[np.isnan(result.values)] = np.nan
+        refitted = _refit_history(values, ranges, start, fit)
+        return refitted and replace(refitted, zero_returns=parameters.zero_returns)
+
+    rows = run_jobs(draw, range(draws), progress, threaded=fit.spec.worth_threads(len(fit.data)))
+    return [row for row in rows if row is not None]
 
 
 def _draw_history(result: FilterResult, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray | None]:
