@@ -9,6 +9,7 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     from regime.analysis.forecasting import forecast as forecast
     from regime.analysis.risk.report import risk as risk
+    from regime.analysis.scenarios.report import scenarios as scenarios
     from regime.analysis.validation import validate as validate
     from regime.analysis.walk import walk_forward as walk_forward
     from regime.calibration import calibrate as calibrate
@@ -37,6 +38,7 @@ _HOMES = {
     "read_frame": "data",
     "risk": "analysis.risk.report",
     "sample": "data",
+    "scenarios": "analysis.scenarios.report",
     "validate": "analysis.validation",
     "walk_forward": "analysis.walk",
     "watchlist": "topics.watchlist.library",

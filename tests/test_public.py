@@ -16,6 +16,7 @@ NAMES = [
     "read_frame",
     "risk",
     "sample",
+    "scenarios",
     "validate",
     "walk_forward",
     "watchlist",

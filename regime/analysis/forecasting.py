@@ -123,7 +123,8 @@ def horizon_notes(model: Model, observations: Observations, horizon: int) -> lis
     )
     text = (
         f"A value at risk from this {model.emission.title} model is meant for a few months at most. Over "
-        f"{count(horizon, observations.period)} {cause}, so the losses may be far off. Use a shorter horizon."
+        f"{count(horizon, observations.period)} {cause}, so the losses may be far off. Use a shorter horizon, or "
+        "scenarios, which are made for the long term."
     )
     return [Note("long-horizon", text)]
 
