@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regime.analysis.scenarios.counting import draw_counts
+from regime.analysis.scenarios.counting import MAX_PERIODS, draw_counts
 from regime.families.elliptical.matrices import correlate_noise
 from regime.families.mixture import Mixture
 from regime.model.simulation import Simulator
@@ -32,9 +32,8 @@ def draw_months(
     """Log returns (paths, months, n)."""
     steps, emission = np.tile(periods_by_month(periods), years), simulator.emission
     if isinstance(emission, Mixture) and _is_counted(simulator, periods):
-        return _mixture_sums(
-            emission, draw_counts(simulator.chain, emission.weights, steps, paths, random), random
-        )
+        counts = draw_counts(simulator.chain, emission.weights, steps, paths, random)
+        return _mixture_sums(emission, counts, random).reshape(paths, len(steps), -1)
     regimes, returns = simulator.draw(paths, periods * years, random)
     if periods >= 12:
         return np.add.reduceat(returns, steps.cumsum() - steps, axis=1)
@@ -49,17 +48,17 @@ def draw_months(
 
 def _is_counted(simulator: Simulator, periods: int) -> bool:
     has_zeros = simulator.zero_returns and any(simulator.zero_returns.shares)
-    return isinstance(simulator.emission, Mixture) and periods >= 12 and not has_zeros
+    return isinstance(simulator.emission, Mixture) and 1 <= periods / 12 <= MAX_PERIODS - 1 and not has_zeros
 
 
 def _mixture_sums(mixture: Mixture, counts: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Given its counts of each component, a month's return is a sum of normals, and so exactly normal itself."""
     _, _, assets = mixture.sizes
     means, covariances = mixture.means.reshape(-1, assets), mixture.covariances.reshape(-1, assets, assets)
-    sums = counts @ means
+    sums = counts.dot(means)
     if assets == 1:
-        return sums + np.sqrt(counts @ covariances[:, 0]) * random.standard_normal(sums.shape)
-    for count, factor in zip(np.moveaxis(counts, -1, 0), np.linalg.cholesky(covariances), strict=True):
+        return sums + np.sqrt(counts.dot(covariances[:, 0])) * random.standard_normal(sums.shape)
+    for count, factor in zip(counts.T, np.linalg.cholesky(covariances), strict=True):
         used = count > 0
         sums[used] += np.sqrt(count[used])[:, None] * (
             random.standard_normal((used.sum(), assets)) @ factor.T

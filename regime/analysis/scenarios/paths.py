@@ -159,12 +159,9 @@ def simulate(
 
     def draw(batch: tuple[Simulator, np.ndarray, slice]) -> None:
         simulator, shifts, rows = batch
-        random = np.random.default_rng(
-            [plan.seed, rows.start, 1]
-        )  # the 1 keeps it apart from the bootstrap's
-        returns[rows] = (
-            draw_months(simulator, source.periods, plan.years, rows.stop - rows.start, random) + shifts / 12
-        )
+        random = np.random.Generator(np.random.SFC64([plan.seed, rows.start]))
+        batch_returns = draw_months(simulator, source.periods, plan.years, rows.stop - rows.start, random)
+        np.add(batch_returns, shifts / 12, out=returns[rows])
         growth[:, rows] = np.maximum(1 + weighting.changes(returns[rows]), 0).T
 
     run_jobs(draw, batches, progress)
