@@ -12,6 +12,7 @@ NAMES = (
     "forecasts",
     "seeds",
     "growth",
+    "scenarios",
     "watchlist",
     "reading",
     "dashboard",
