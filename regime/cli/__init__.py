@@ -24,6 +24,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             from regime.cli.watch import watch
 
             status = watch(arguments)
+        elif arguments.command == "scenarios":
+            from regime.cli.scenarios import print_scenarios
+
+            print_scenarios(arguments)
         else:
             from regime.cli import commands
 

@@ -21,12 +21,14 @@ _COMMANDS = {
         "SOURCE",
     ),
     "stress": ("print what past crises and shocks would do to today's holdings", "SOURCE"),
+    "scenarios": ("print what up to 50 years could bring to a sum, a withdrawal or a guarantee", "SOURCE"),
     "report": ("write the brief, the report, the charts, the tables and the model", "SOURCE --out DIR"),
     "watch": ("print each market's own regime, volatility and value at risk", "SOURCE"),
 }
 # The groups of flags, and the single settings, that each command does without.
 _LEFT_OUT = {
     "report": "",
+    "scenarios": "report strategy stress forecast risk_model adjust horizon level",
     "fit": "report strategy stress walk-forward",
     "risk": "report strategy stress window regimes components family driver method penalty init forecast",
     "stress": "report strategy walk-forward driver split forecast risk_model adjust horizon level",
@@ -50,6 +52,7 @@ _EXAMPLES = """examples:
   regime risk SPY TLT --weights 60,40 --position 1000000
   regime risk --holdings positions.csv --base EUR --synchronise --family auto
   regime stress SPY TLT --weights 60,30 --cash-held 10 --shock SPY=-20%
+  regime scenarios SPY --years 30 --drift 0.06 --cash-flow -0.04
   regime watch SPY TLT GLD ^VIX --csv
   regime report prices.csv --out report"""
 
@@ -86,7 +89,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         if name in words:  # the declarations load Numba, which `regime --help` should not wait for
             _add_flags(command, name)
     arguments = top.parse_args(words)
-    if arguments.command and not arguments.source and arguments.holdings is None:
+    is_typed_in = arguments.command == "scenarios" and arguments.parameters is not None
+    if arguments.command and not arguments.source and arguments.holdings is None and not is_typed_in:
         commands.choices[arguments.command].error("the following arguments are required: SOURCE")
     return arguments
 
@@ -114,6 +118,8 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
     for keyword, (metavar, help) in _FILE_FLAGS.items():
         reading.add_argument(flag_of(keyword), metavar=metavar, help=help)
     reading.add_argument("--columns", nargs="+", metavar="NAME", help="the columns to read")
+    if name == "scenarios":
+        groups[name].add_argument("--out", metavar="DIR", help="write the paths there, as CSV and as Parquet")
     if name == "report":
         _add_report_flags(command, groups["report"])
     elif name == "watch":
@@ -162,8 +168,9 @@ def _setting_flags(command: argparse.ArgumentParser, name: str) -> dict[str, Any
     from regime.study.settings import DECLARATIONS, Settings
 
     groups: dict[str, Any] = {}
+    left_out = {*_LEFT_OUT[name].split(), *["scenarios"] * (name not in ("scenarios", "report"))}
     for setting, declaration in DECLARATIONS.items():
-        if (flag := declaration.flag) is None or {flag.group, setting} & set(_LEFT_OUT[name].split()):
+        if (flag := declaration.flag) is None or {flag.group, setting} & left_out:
             continue
         group = groups[flag.group] = groups.get(flag.group) or command.add_argument_group(flag.group)
         help = _OWN_HELP.get((name, setting), flag.help).replace("%", "%%")

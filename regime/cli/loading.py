@@ -103,7 +103,7 @@ def _given(arguments: Namespace) -> dict[str, Any]:
 def _settings(given: dict[str, Any]) -> Settings:
     """The settings that need no data to be read. `fit` and `report` take their risk from the regime model."""
     defaults = {"horizon": "10"} if given["command"] in ("risk", "watch") else {"risk_model": REGIMES}
-    defaults |= {"driver": OWN if given["command"] == "stress" else JOINT, "synchronise": "no"}
+    defaults |= {"driver": OWN if given["command"] in ("stress", "scenarios") else JOINT, "synchronise": "no"}
     texts = defaults | ({"contents": "everything"} if given.get("all") else {}) | given
     flagged = [
         name
@@ -133,6 +133,7 @@ def _with_subject(settings: Settings, data: Dataset, given: dict[str, Any]) -> S
         is_portfolio = {"weights", "holdings", "forecast"} & given.keys() or given["command"] in (
             "risk",
             "stress",
+            "scenarios",
         )
         return replace(settings, forecast=PORTFOLIO) if is_portfolio else settings
     # A report's appendix describes the portfolio, whatever its subject is.

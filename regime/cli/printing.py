@@ -60,7 +60,7 @@ def _split_notes(study: Study) -> list[Note]:
     return [Note("holdout", text) for text in holdout.notes(study)] if study.settings.split else []
 
 
-def _with_flag(study: Study, note: Note) -> str:
+def with_flag(study: Study, note: Note) -> str:
     """A note in the command's terms, with the flag that would remedy it."""
     if note.remedy is None or any(isinstance(part, Keyword) for part in note.parts):
         return as_flags(note)
@@ -71,12 +71,12 @@ def _with_flag(study: Study, note: Note) -> str:
     return as_flags(Message(note, " Try ", Keyword(name, None if value == "yes" else value), "."))
 
 
-def _note_lines(study: Study, notes: Sequence[Note], *, severe: bool) -> list[str]:
+def note_lines(study: Study, notes: Sequence[Note], *, severe: bool) -> list[str]:
     """Either the warnings among the notes, or the routine ones."""
     chosen = [
         note for note in one_of_each_kind(by_severity(notes)) if (note.severity > Severity.INFO) == severe
     ]
-    return [f"{'Caution' if severe else 'Note'}: {_with_flag(study, note)}" for note in chosen]
+    return [f"{'Caution' if severe else 'Note'}: {with_flag(study, note)}" for note in chosen]
 
 
 def _shortfall_sentence(study: Study) -> str:
@@ -106,7 +106,7 @@ def fit_text(study: Study, flag_notes: Sequence[Note]) -> str:
     parts = [
         captions.both_models_footer(study),
         *subject_lines(study),
-        *_note_lines(study, notes, severe=True),
+        *note_lines(study, notes, severe=True),
     ]
     verdict = None if study.settings.risk_model == REGIMES else backtest.badge(study)
     parts += [
@@ -119,7 +119,7 @@ def fit_text(study: Study, flag_notes: Sequence[Note]) -> str:
     if study.settings.split:
         parts += [holdout.headline(study), *_split_notes(study)]
     parts += [f"Regimes: {', '.join(study.legend.numbered)}", study.fit.summary()]
-    return "\n\n".join([*parts, *_note_lines(study, notes, severe=False)])
+    return "\n\n".join([*parts, *note_lines(study, notes, severe=False)])
 
 
 def _risk_notes(study: Study, flag_notes: Sequence[Note]) -> list[Note]:
@@ -132,23 +132,23 @@ def risk_text(study: Study, flag_notes: Sequence[Note]) -> str:
     """The value at risk and its verdict, with any cautions above them, and then the tables."""
     advice = backtest.advice(study)
     notes = [note for note in _risk_notes(study, flag_notes) if note not in advice]
-    parts = [captions.risk_footer(study), *subject_lines(study), *_note_lines(study, notes, severe=True)]
+    parts = [captions.risk_footer(study), *subject_lines(study), *note_lines(study, notes, severe=True)]
     figures = [*losses.tiles(study), *contributions.currency_tiles(study)]
     parts += [tile_text(figures, backtest.badge(study)), losses.headline(study), _verdict(study)]
-    parts += [_with_flag(study, note) for note in advice]
+    parts += [with_flag(study, note) for note in advice]
     parts.append(table_text(losses.risk_table(study, (1, 10))))
     if contributions.applies(study):
         parts.append(table_text(contributions.table(study)))
-    return "\n\n".join([*parts, *_note_lines(study, notes, severe=False)])
+    return "\n\n".join([*parts, *note_lines(study, notes, severe=False)])
 
 
 def stress_text(study: Study, flag_notes: Sequence[Note]) -> str:
     """The replays and the shock, with any cautions above them."""
     notes = [*flag_notes, *cautions.data_notes(study)]
-    parts = [captions.footer(study), *subject_lines(study), *_note_lines(study, notes, severe=True)]
+    parts = [captions.footer(study), *subject_lines(study), *note_lines(study, notes, severe=True)]
     parts += [stress.headline(study), table_text(stress.table(study))]
     parts += [table_text(stress.shock_table(study))] if stress.has_shocks(study) else []
-    return "\n\n".join([*parts, *_note_lines(study, notes, severe=False)])
+    return "\n\n".join([*parts, *note_lines(study, notes, severe=False)])
 
 
 def as_json(content: dict[str, Any]) -> str:
@@ -177,7 +177,7 @@ def _losses_json(study: Study, size: float = 1.0) -> dict[str, Any]:
     }
 
 
-def _subject_json(study: Study) -> dict[str, Any]:
+def subject_json(study: Study) -> dict[str, Any]:
     """The data, and the subject with its weights as used."""
     subject, downloaded = study.subject, study.data.downloaded
     weights = subject.position.weights
@@ -199,7 +199,7 @@ def _subject_json(study: Study) -> dict[str, Any]:
 def _common_json(study: Study) -> dict[str, Any]:
     """The subject, its risk model, and any position in money."""
     chosen = study.settings
-    content = _subject_json(study) | {
+    content = subject_json(study) | {
         "currency_share": study.currency_share,
         "adjustment": risk.factor(study),
         "risk_model": study.risk_model.spec.family.name if study.has_risk_model else REGIMES,
@@ -228,7 +228,7 @@ def fit_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "volatility": float(volatility.forecasts(study).iloc[-1]),
         "risk": {"level": study.settings.level} | _losses_json(study),
         "advice": " ".join(advice_lines(study)) or None,
-        "notes": [_with_flag(study, note) for note in by_severity(notes)],
+        "notes": [with_flag(study, note) for note in by_severity(notes)],
         "model": json.loads(cautions.saved_model(study).to_json()),
     }
     if study.settings.split:
@@ -247,7 +247,7 @@ def risk_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "verdict": report.verdict,
         "reason": report.reason,
         "contributions": json_rows(report.contributions),
-        "notes": [_with_flag(study, note) for note in _risk_notes(study, flag_notes)],
+        "notes": [with_flag(study, note) for note in _risk_notes(study, flag_notes)],
         "model": json.loads(report.model.to_json()),
         "backtest": json_rows(report.backtest),
     }
@@ -258,14 +258,14 @@ def stress_json(study: Study, flag_notes: Sequence[Note]) -> str:
     """The rows of `regime.stress`, and the dates and the shock behind them."""
     chosen, has_shocks = study.settings, stress.has_shocks(study)
     table = pd.concat([stress.replays(study), *([stress.shocks(study)] if has_shocks else [])])
-    content = _subject_json(study) | {
+    content = subject_json(study) | {
         "position": chosen.position,
         "currency": chosen.currency,
         "scenarios": json_rows(table),
         "periods": stress.periods(study),
         "shock": stress.shock(study) if has_shocks else None,
         "notes": [
-            _with_flag(study, note) for note in by_severity([*flag_notes, *cautions.data_notes(study)])
+            with_flag(study, note) for note in by_severity([*flag_notes, *cautions.data_notes(study)])
         ],
     }
     return as_json(content)

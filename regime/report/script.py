@@ -7,7 +7,7 @@ from regime.dates import label_text
 from regime.errors import RegimeError
 from regime.model import Model
 from regime.model.holdings import Weighting
-from regime.study import Study, risk
+from regime.study import Study, risk, scenarios
 from regime.study.settings import REFITTED, Settings
 from regime.topics import strategy
 from regime.topics.common import cautions
@@ -25,7 +25,28 @@ class _Code(str):
 
 
 def python_code(study: Study) -> str:
-    """A script that gives the same regimes, validation, walk-forward, strategy and risk."""
+    """A script that gives the same regimes, validation, walk-forward, strategy, risk and scenarios."""
+    lines = _model_lines(study)
+    if study.misrepresented.any():
+        lines += ["# The charts shade each regime's most likely dates, which differ from this Viterbi path."]
+    lines += ["regimes = model.viterbi(returns)"]
+    lines += [
+        f"print(model.filter(returns).tail(1).set_axis({list(study.legend.names)!r}, axis=1))",
+        *_checks(study),
+        *_forecast_lines(study),
+        *_scenario_lines(study),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def scenario_code(study: Study) -> str:
+    """A script that gives only the scenarios."""
+    opening = ["import regime", ""] if study.settings.parameters else _model_lines(study)
+    return "\n".join([*opening, *_scenario_lines(study)]) + "\n"
+
+
+def _model_lines(study: Study) -> list[str]:
+    """The lines that load the data, and make the regime model."""
     lines = [f"# Caution. {' '.join(caution.split())}" for caution in cautions.cautions(study)]
     lines += ["# Run this in the folder that holds the price files."] * bool(study.settings.file)
     only = f".only({', '.join(map(repr, chosen))})" if (chosen := study.settings.assets) else ""
@@ -42,15 +63,7 @@ def python_code(study: Study) -> str:
     else:
         lines += [f"fit = regime.calibrate(returns, {_options(study, study.fit.spec)})"]
         lines += ["model = fit.model", "print(fit.summary())"]
-    if study.misrepresented.any():
-        lines += ["# The charts shade each regime's most likely dates, which differ from this Viterbi path."]
-    lines += ["regimes = model.viterbi(returns)"]
-    lines += [
-        f"print(model.filter(returns).tail(1).set_axis({list(study.legend.names)!r}, axis=1))",
-        *_checks(study),
-        *_forecast_lines(study),
-    ]
-    return "\n".join(lines) + "\n"
+    return lines
 
 
 def _return_lines(study: Study) -> list[str]:
@@ -131,6 +144,31 @@ def _forecast_lines(study: Study) -> list[str]:
     return lines
 
 
+def _scenario_lines(study: Study) -> list[str]:
+    """The scenarios, unless the model cannot give them."""
+    chosen, (weights, cash) = study.settings, scenarios.holdings(study)
+    try:
+        found = scenarios.model(study)
+        scenarios.plan(study)
+    except RegimeError:
+        return []
+    fee, cash_flow = scenarios.flows(chosen)
+    options = {"years": chosen.years, "paths": chosen.paths, "weights": weights, "start": chosen.start_regime}
+    options |= {"drift": chosen.drift, "fee": fee or None, "cash_flow": cash_flow or None}
+    options |= {"uncertainty": chosen.uncertainty or None, "seed": chosen.seed}
+    if weights and cash:
+        options["weights"] = _Code(_portfolio("returns", weights, cash))
+    lines = [] if found.fit else [f"long_term = {_literal(found.model)}"]
+    if chosen.inflation:
+        lines.append(f"# The fee includes log(1 + {chosen.inflation}) for inflation, so wealth is in today's money.")
+    return [
+        *lines,
+        f"scenarios = regime.scenarios({'fit' if found.fit else 'long_term'}, {_keywords(options)})",
+        f"print({f'{chosen.position!r} * ' * bool(chosen.position)}scenarios.percentiles())",
+        f'print(scenarios.ruin, scenarios.guarantee({chosen.guarantee!r}), scenarios.calibration(), sep="\\n")',
+    ]
+
+
 def _is_split_refused(study: Study) -> bool:
     """Whether the chosen split date leaves no returns on one side of it."""
     try:
@@ -170,6 +208,7 @@ def _literal(model: Model) -> str:
         return f"regime.Model.from_json({model.to_json()!r})"
     names = ("initial", "transition", *model.emission.parameters)
     arrays = [f"    {name}={getattr(model, name).tolist()}," for name in names]
+    arrays += [f"    frequency={model.frequency!r},"] * bool(model.frequency)
     return "\n".join(
         ["regime.Model(", *arrays, *([f"    stale={model.stale},"] if any(model.stale) else []), ")"]
     )

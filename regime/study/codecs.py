@@ -63,6 +63,11 @@ def number(low: float, high: float) -> Codec:
     )
 
 
+def exact_number(low: float, high: float) -> Codec:
+    """A number in a range, which a link keeps in full."""
+    return number(low, high)._replace(write=lambda value: repr(value).removesuffix(".0"))
+
+
 def one_of(*options: Any) -> Codec:
     """One of a fixed list of values."""
     return Codec(
@@ -142,6 +147,13 @@ def _between(text: str) -> Between:
     return period
 
 
+def _regime_rows(text: str) -> tuple[tuple[float, ...], ...]:
+    rows = tuple(tuple(_within(float(cell), -100, 100) for cell in row.split(",")) for row in text.split("/"))
+    if any(len(row) != len(rows) + 1 for row in rows):
+        raise ValueError(text)
+    return rows
+
+
 def _period(text: str) -> Period | None:
     period = parse_period(text)
     if isinstance(period, Between):
@@ -217,6 +229,12 @@ CASH = Codec(
 )
 SHOCK = Codec("each asset's move, above -100%, such as SPY=-20%,TLT=0.05", _shock, _write_pairs)
 BETWEEN = Codec("two dates in order, such as 2020-02-19,2020-03-23", _between)
+PARAMETERS = Codec(
+    "each regime's monthly mean, standard deviation and chance of moving to each other regime, as in "
+    "0.0126,0.035,0.0398/-0.0185,0.0748,0.3798",
+    _regime_rows,
+    lambda rows: "/".join(map(WEIGHTS.write, rows)),
+)
 CONTENTS = Codec(
     "brief, usual, everything or none, then any items to add or drop, as in usual,qq,-fan", Contents.parse
 )

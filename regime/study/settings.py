@@ -12,6 +12,9 @@ from typing import Any
 
 from regime.analysis import resolved
 from regime.analysis.forecasting import MAX_HORIZON
+from regime.analysis.scenarios.model import LONG_RUN, TODAY
+from regime.analysis.scenarios.paths import DRIFT_RANGE, MAX_PATHS, MAX_YEARS
+from regime.analysis.scenarios.report import CASH_FLOW_RANGE, MAX_GUARANTEE
 from regime.analysis.strategy.rule import CASH_RANGE, MAX_COST
 from regime.analysis.tuning import Start
 from regime.calibration.specification import METHODS, ModelSpec
@@ -22,12 +25,13 @@ from regime.keywords import Keyword, Message
 from regime.model import Model
 from regime.periods import FREQUENCIES
 from regime.study import codecs
-from regime.study.codecs import Codec, number, one_of, whole
+from regime.study.codecs import Codec, exact_number, number, one_of, whole
 from regime.study.declarations import Declaration, Flag, setting
 from regime.study.display_options import Between, Contents, Labels, Period
 from regime.study.source import Source, tickers_of
 
 MAX_DELAY = 21
+MAX_RATE = 0.25  # a year, for a fee or for inflation
 PORTFOLIO = "portfolio"
 OWN, JOINT = "subject", "jointly"  # the drivers that are not holdings
 # The risk models that are not families. The last two are a loaded model as it is, and fitted again.
@@ -36,7 +40,7 @@ LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
 
 
 # What a regime model of another size makes meaningless.
-_TIED_TO_SIZE = ("model", "scenario", "init.overrides", "sliders.overrides")
+_TIED_TO_SIZE = ("model", "scenario", "start_regime", "init.overrides", "sliders.overrides")
 
 
 @dataclass(frozen=True)
@@ -292,6 +296,46 @@ class Settings(Source):
             None,
             "add the same rule on regimes drawn with hindsight, which nobody could have traded",
         ),
+    )
+
+    # The scenarios. Their starting wealth is the position.
+    years: int = setting(10, whole(1, MAX_YEARS), Flag("scenarios", "N", "the horizon, up to 50 (default: 10)"))
+    paths: int = setting(
+        10_000, whole(1, MAX_PATHS), Flag("scenarios", "N", "how many paths to simulate (default: 10000)")
+    )
+    start_regime: str | int | None = setting(
+        None,
+        one_of(TODAY, LONG_RUN, *range(1, MAX_REGIMES + 1)),
+        Flag("scenarios", "WHAT", "today (default), long-run, or the number of the regime to suppose today"),
+    )
+    drift: float | None = setting(
+        None,
+        exact_number(*DRIFT_RANGE),
+        Flag("scenarios", "RATE", "the expected yearly return before fees, such as 0.06 (default: as fitted)"),
+    )
+    uncertainty: bool = setting(
+        False, codecs.YES_OR_NO, Flag("scenarios", None, "draw the parameters too, by bootstrap")
+    )
+    parameters: tuple[tuple[float, ...], ...] | None = setting(
+        None, codecs.PARAMETERS, Flag("scenarios", "ROWS", f"a model with no data: {codecs.PARAMETERS.expected}")
+    )
+    fee: float = setting(
+        0.0, exact_number(0, MAX_RATE), Flag("scenarios", "RATE", "a yearly fee, such as 0.01 (default: 0)")
+    )
+    cash_flow: float = setting(
+        0.0,
+        exact_number(*CASH_FLOW_RANGE),
+        Flag("scenarios", "SHARE", "the yearly saving as a share of the starting wealth; -0.04 withdraws 4%"),
+    )
+    inflation: float = setting(
+        0.0,
+        exact_number(0, MAX_RATE),
+        Flag("scenarios", "RATE", "give wealth in today's money, and let the cash flow rise at this yearly rate"),
+    )
+    guarantee: float = setting(
+        1.0,
+        exact_number(0, MAX_GUARANTEE),
+        Flag("scenarios", "LEVEL", "the final wealth guaranteed, as a multiple of the starting wealth (default: 1)"),
     )
 
     # What is shown. None of these changes a figure.

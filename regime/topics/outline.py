@@ -7,7 +7,7 @@ from typing import NamedTuple
 from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Chart
 from regime.exhibits.table import Table
-from regime.study import Analysis, Study, risk
+from regime.study import Analysis, Study, risk, scenarios
 from regime.topics import paper, strategy
 from regime.topics.common import captions
 from regime.topics.compare import families, methods, short_samples, sizes
@@ -16,6 +16,7 @@ from regime.topics.forecast import backtest, losses, regime_outlook
 from regime.topics.initialisation import result as initialisation
 from regime.topics.portfolio import contributions, correlations, stress
 from regime.topics.regimes import overview, signal, uncertainty, volatility
+from regime.topics.scenarios import actuary, check, saver, terms
 from regime.topics.validation import hindsight, holdout, value_at_risk, walk_forward
 
 
@@ -172,6 +173,33 @@ TOPICS = (
             Item("what-if", "What if", regime_outlook.scenario_table, _if_lasting),
         ],
         is_appendix=False,
+    ),
+    Topic(
+        "Scenarios",
+        saver.headline,
+        [
+            Item("wealth-fan", "Wealth ahead", saver.fan_chart),
+            Item("ruin", "Chance of running out", saver.ruin_chart),
+            Item("worst-drawdown", "Worst drawdown", saver.drawdown_chart),
+            Item("wealth-percentiles", "Percentiles of wealth", actuary.percentile_table),
+            Item("wealth-lognormal", "Against the lognormal", actuary.lognormal_table),
+            Item("calibration-points", "Calibration points", actuary.calibration_table),
+            Item("guarantee", "Guarantee", actuary.guarantee_table),
+        ],
+        usual=scenarios.are_chosen,
+        analysis=scenarios.paths,
+        notes=saver.notes,
+        footer=terms.footer,
+        tiles=saver.tiles,
+    ),
+    Topic(
+        "Scenarios out of sample",
+        check.headline,
+        [Item("long-term-tests", "Tests at 1, 3 and 12 months", check.table)],
+        check.applies,
+        _on_request,
+        scenarios.check,
+        footer=check.footer,
     ),
     Topic(
         "Uncertainty",

@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from regime.amounts import read_amount
+from regime.analysis.scenarios.report import CASH_FLOW_RANGE
 from regime.study import Study
 from regime.study.codecs import MAX_DATE, MIN_DATE
 from regime.study.display_options import (
@@ -108,15 +109,15 @@ def title(key: str, shown: str, **keywords: Any) -> None:
     _label("Title", f"title-{key}", "titles", key, help, placeholder=shown, **keywords)
 
 
-def position(study: Study) -> None:
+def position(study: Study, name: str = "Position size", help: str = "", **keywords: Any) -> None:
     """The position's size, unless the holdings give it."""
     if study.given.holdings and study.portfolio.value:
         return
     size, label = study.settings.position, study.settings.currency
-    help = "Today's value of what you hold, such as 250,000 or 25m, to give the losses in money too."
+    help = help or "Today's value of what you hold, such as 250,000 or 25m, to give the losses in money too."
     shown = f"{label or ''} {size:,.15g}".strip() if size else ""
     widgets.text(
-        "Position size", "position", help, value=shown, store=_choose_position, placeholder="Optional"
+        name, "position", help, value=shown, store=_choose_position, placeholder="Optional", **keywords
     )
     widgets.refusal("position")
 
@@ -126,4 +127,7 @@ def _choose_position(text: str) -> None:
         size, label = read_amount(text) if text.strip() else (0.0, "")
         # A label that is not the prices' currency brings a warning, with the offer to convert them.
         label = label if label != state.settings().base else ""
-        state.update(position=parse("position", repr(size)) if size else None, currency=label or None)
+        old, new = state.settings(), parse("position", repr(size)) if size else None
+        low, high = CASH_FLOW_RANGE  # a saving or a withdrawal that was entered in money stays as it is
+        flow = min(max(old.cash_flow * old.position / new, low), high) if old.position and new else old.cash_flow
+        state.update(position=new, currency=label or None, cash_flow=flow)

@@ -55,6 +55,8 @@ _CONTROLS = FILE_CONTROLS | {
     "frequency": Control("Returns"),
     "start": Control("From"),
     "end": Control("To"),
+    "split": Control("Out of sample from"),
+    "uncertainty": Control("Draw the parameters"),
 }
 
 

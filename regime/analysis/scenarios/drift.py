@@ -48,7 +48,7 @@ class Drift:
             fitted = [self.of(alone) for alone in np.eye(self._assets)]
             return np.nan_to_num(np.log1p(target) - np.log1p(fitted))
         shifts = np.zeros(self._assets)
-        for _ in range(_MAX_STEPS):  # without shorts, the first step is exact
+        for _ in range(_MAX_STEPS):  # without shorts or cash, the first step is exact
             gap = np.log1p(target) - np.log1p(self.of(weights, shifts))
             if abs(gap) < _TOLERANCE:
                 break

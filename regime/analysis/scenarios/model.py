@@ -47,28 +47,26 @@ class ScenarioModel:
     today: Simulator | None
 
     @classmethod
-    def of(cls, source: Fit | Model, weights: Weights | None = None) -> "ScenarioModel":
+    def of(cls, source: Fit | Model, weights: Weights | Position | None = None) -> "ScenarioModel":
         """Refuse a model that cannot give months of decimal log returns. The weights are equal by default."""
         fit, model = (source, source.model) if isinstance(source, Fit) else (None, source)
         parameters, sample = model.parameters, model.parameters.sample
         if model.assets == (WITH_SHORTS,):
             raise RegimeError(
                 Message(
-                    "This model describes the simple return of a position with shorts, which does not add up over "
-                    "time. Model the assets themselves: set ",
+                    "This model describes the simple return of a position with shorts or a loan, which does not "
+                    "add up over time. Model the assets themselves: set ",
                     Keyword("family", DEFAULT_FAMILY),
                     ".",
                 )
             )
         periods = _periods_in_a_year(parameters, fit)
-        # A position needs returns only for the names of its assets.
-        names = pd.DataFrame(np.zeros((1, parameters.asset_count)), columns=model.assets)
         history, today = np.nan, None
         if sample:
             history = ((sample.last - sample.first).days + sample.step) / _YEAR
             chain = parameters.chain.after(sample.probabilities)
             today = Simulator.of(parameters)._replace(chain=chain, state=sample.state)
-        found = cls(model, fit, Position.of(names, weights), periods, history, today)
+        found = cls(model, fit, _position(model, weights), periods, history, today)
         if (volatility := np.sqrt(np.diag(found._yearly_moments[1]).max())) > _MAX_VOLATILITY:
             raise RegimeError(
                 f"The model has a volatility of {volatility:,.0%} a year, which is too high for scenarios. They need "
@@ -164,10 +162,18 @@ class ScenarioModel:
             )
             text = (
                 f"A {emission.title} model is unsuited to {years} years. {cause}, so the extreme percentiles may be "
-                "far off. Its mean return can also be far from the sample's, and its drift is only approximate."
+                "far off. Its mean return can also be far from the sample's, and its drift is only approximate. Set "
             )
             remedy = Remedy("Use the normal mixture", {"family": DEFAULT_FAMILY})
-            found.append(Note("unsuited-family", text, remedy=remedy if self.fit else None))
+            found.append(
+                Note(
+                    "unsuited-family",
+                    text,
+                    Keyword("family", DEFAULT_FAMILY),
+                    ".",
+                    remedy=remedy if self.fit else None,
+                )
+            )
         if self.periods < 12:
             text = (
                 f"The model has one return in {12 // self.periods} months, so the months between are filled in at "
@@ -178,6 +184,15 @@ class ScenarioModel:
             text = "The model describes the portfolio's own return, so it is rebalanced every period, not monthly."
             found.append(info("own-return", text))
         return found
+
+
+def _position(model: Model, weights: Weights | Position | None) -> Position:
+    """The position in a model's assets. It needs returns only for their names."""
+    names = pd.DataFrame(np.zeros((1, model.parameters.asset_count)), columns=model.assets)
+    if not isinstance(weights, Position):
+        return Position.of(names, weights)
+    is_by_name = model.assets and weights.observations.assets and len(model.assets) > 1
+    return Position.of(names, weights.weights if is_by_name else weights.weights.tolist(), weights.cash)
 
 
 def _periods_in_a_year(parameters: Parameters, fit: Fit | None) -> int:

@@ -22,6 +22,7 @@ from regime.notes import Note, Remedy, info
 from regime.wording import count
 
 MAX_YEARS, MAX_RETURNS = 50, 60_000_000
+MAX_PATHS = MAX_RETURNS // 12
 DRIFT_RANGE = (-0.5, 1.0)
 
 

@@ -14,10 +14,10 @@ from regime.calibration import Fit, calibrate
 from regime.errors import RegimeError, flag, number_within
 from regime.model import Model
 from regime.model.holdings import Weights
-from regime.model.position import portfolio
+from regime.model.position import Position, portfolio
 from regime.notebook import as_html
 from regime.notes import Note, by_severity
-from regime.observations import Observations, PriceData
+from regime.observations import Observations, PriceData, is_price_data
 from regime.wording import Summary, count
 
 LEVELS = (0.025, 0.05, 0.1, 0.5, 0.9, 0.95, 0.975)
@@ -144,7 +144,7 @@ def scenarios(
     source: PriceData | Fit | Model,
     years: int = 10,
     paths: int = 10_000,
-    weights: Weights | None = None,
+    weights: Weights | Position | None = None,
     start: str | int | None = None,
     drift: float | Weights | None = None,
     fee: float = 0.0,
@@ -158,7 +158,8 @@ def scenarios(
         source: A `Fit`, a `Model` that knows its frequency, or a Dataset. That gets the default mixture, with the
             regimes taken from the portfolio. Returns must be decimal log returns.
         paths: Paths × months × assets may be at most 60 million.
-        weights: By name or by position, and scaled as in `risk`; equal by default. They are restored every month.
+        weights: By name or by position, and scaled as in `risk`; equal by default. A `portfolio` can hold cash
+            too, which earns nothing. The weights are restored every month.
         start: "today", which is the model's last date; "long-run"; or the number of the regime to suppose today.
             None is today where there is one, and otherwise the long run.
         drift: The expected yearly return in the long run, before fees: one number for the portfolio, or one for each
@@ -188,12 +189,14 @@ def scenarios(
     )
 
 
-def _default_fit(data: PriceData, years: int, paths: int, weights: Weights | None, seed: int) -> Fit:
-    # pandas offers columns as attributes, so a table could pass for a Dataset.
-    if isinstance(data, pd.DataFrame | pd.Series) or not isinstance(data, PriceData):
+def _default_fit(
+    data: PriceData, years: int, paths: int, weights: Weights | Position | None, seed: int
+) -> Fit:
+    if not is_price_data(data):
         raise RegimeError(
             f"source is a {type(data).__name__}. Give a Dataset, a Model, or a Fit, such as regime.calibrate(returns)."
         )
     returns = Observations.of(data)
     check_size(years, paths, returns.asset_count)
-    return calibrate(returns, driver=portfolio(data, weights) if returns.asset_count > 1 else None, seed=seed)
+    held = weights if isinstance(weights, Position) else portfolio(data, weights)
+    return calibrate(returns, driver=held if returns.asset_count > 1 else None, seed=seed)

@@ -1,0 +1,1 @@
+"""What could ten or thirty years bring?"""

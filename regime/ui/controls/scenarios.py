@@ -1,0 +1,209 @@
+"""The Scenarios page's controls."""
+
+from contextlib import suppress
+from functools import partial
+
+import streamlit as st
+
+from regime.analysis.scenarios.model import LONG_RUN, PARAMETER_DRAWS, TODAY
+from regime.analysis.scenarios.paths import DRIFT_RANGE, MAX_PATHS, MAX_RETURNS, MAX_YEARS
+from regime.analysis.scenarios.report import CASH_FLOW_RANGE, MAX_GUARANTEE
+from regime.errors import RegimeError
+from regime.hmm.checks import MAX_REGIMES
+from regime.report import scenario_files
+from regime.report.folder import zip_bytes
+from regime.report.script import scenario_code
+from regime.study import Study, scenarios
+from regime.study.settings import MAX_RATE
+from regime.topics.scenarios import check, saver, terms
+from regime.ui import display, display_controls, menus, page, state, status, widgets
+from regime.ui.controls import holdings
+from regime.ui.text import for_page
+
+# Hardy's (2001) fit to the S&P 500's monthly total returns, North American Actuarial Journal 5(2).
+_FIRST_MODEL = ((0.0126, 0.035, 0.0398), (-0.0185, 0.0748, 0.3798))
+_WIDTH = 134
+
+
+def study() -> Study:
+    """Start the page. A model that was typed in needs no data."""
+    if not state.settings().parameters:
+        return page.study()
+    page.begin()
+    typed = scenarios.without_data(state.settings())
+    page.about("Typed-in model, with no data", terms.model(typed))
+    return typed
+
+
+def options(study: Study) -> None:
+    """Draw what a saver enters."""
+    chosen, rate = study.settings, (0.0, 100 * MAX_RATE)
+    with widgets.row():
+        display_controls.position(
+            study, "Starting sum", "What you start with, such as 250,000 or 2m.", width=_WIDTH
+        )
+        _cash_flow(study, "Saving", 1)
+        _cash_flow(study, "Withdrawal", -1)
+        widgets.number("Years", "years", (1, MAX_YEARS), "How far ahead to look.", width=_WIDTH)
+        help = "A yearly rate, which is taken continuously."
+        widgets.number("Fee (%)", "fee", rate, help, step=0.25, width=_WIDTH, **widgets.scaled("fee", 100))
+        help = (
+            "A yearly rate. Wealth is then in today's money, and a saving or a withdrawal rises with prices."
+        )
+        widgets.number(
+            "Inflation (%)",
+            "inflation",
+            rate,
+            help,
+            step=0.5,
+            width=_WIDTH,
+            **widgets.scaled("inflation", 100),
+        )
+        widgets.number(
+            "Return (%)",
+            "drift",
+            (100 * DRIFT_RANGE[0], 100 * DRIFT_RANGE[1]),
+            f"Your own drift. {saver.DRIFT} Clear it to use the model's.",
+            value=None if chosen.drift is None else round(100 * chosen.drift, 6),
+            store=lambda shown: state.update(drift=None if shown is None else round(shown / 100, 9)),
+            placeholder="The model's",
+            step=0.5,
+            width=_WIDTH,
+        )
+
+
+def _cash_flow(study: Study, label: str, sign: int) -> None:
+    """A box for a yearly saving or withdrawal: in money if there is a starting sum, and otherwise in percent of it."""
+    chosen = study.settings
+    size, most = chosen.position or 100.0, abs(CASH_FLOW_RANGE[sign > 0])
+    unit = "An amount a year" if chosen.position else "A yearly percentage of the starting sum"
+    widgets.number(
+        label + " (%)" * (not chosen.position),
+        label.lower(),
+        (0.0, most * size),
+        f"{unit}, of which a twelfth is paid at each month's end. It replaces any {'withdrawal' if sign > 0 else 'saving'}.",
+        value=min(round(max(0.0, sign * chosen.cash_flow) * size, 6), most * size),
+        store=lambda shown: state.update(cash_flow=sign * (shown or 0) / size + 0.0),
+        step=size / 100,
+        width=_WIDTH,
+    )
+
+
+def model_options(study: Study) -> None:
+    """Draw the start, the paths, the parameters' uncertainty, a typed-in model and the holdings."""
+    chosen = study.settings
+    with st.expander(
+        "Model and paths", expanded=st.session_state.setdefault("typed-open", bool(chosen.parameters))
+    ):
+        with widgets.row():
+            _start(study)
+            help = f"More paths have less sampling error. Paths × months × assets may be at most {MAX_RETURNS:,}."
+            widgets.number("Paths", "paths", (1, MAX_PATHS), help, step=1000)
+            if chosen.uncertainty or not (chosen.parameters or study.fit.is_supplied):
+                help = (
+                    f"Allow for the error in the fit, with {PARAMETER_DRAWS} refits to simulated histories."
+                )
+                widgets.toggle("Draw the parameters", "uncertainty", help)
+            help = (
+                "Use no data. The first figures are Hardy's (2001) for the S&P 500's monthly total returns."
+            )
+            widgets.toggle("Type in a model", "typed", help, value=bool(chosen.parameters), store=_type_in)
+        if chosen.parameters:
+            _typed_model(chosen.parameters)
+    if study.subject.is_portfolio and not chosen.parameters:
+        with st.expander("Holdings"):
+            holdings.draw(study)
+
+
+def _start(study: Study) -> None:
+    starts: dict[str | int, str] = {LONG_RUN: "The long run"} | dict(enumerate(terms.regime_names(study), 1))
+    if not study.settings.parameters and study.model.parameters.sample:
+        starts = {TODAY: "Today"} | starts
+    usual = next(iter(starts))
+    if chosen := study.settings.start_regime:  # which may be one that a link asks for and the model lacks
+        starts.setdefault(chosen, str(chosen).capitalize())
+    help = "Today's regime probabilities, their long-run shares, or a regime to suppose today."
+    widgets.choice("Start from", "start_regime", starts, help, blank=usual)
+
+
+def _type_in(is_typed: bool) -> None:
+    undoable = "" if is_typed else "The typed-in model was dropped."
+    state.update(
+        undoable, parameters=_FIRST_MODEL if is_typed else None, start_regime=None, uncertainty=False
+    )
+
+
+def _typed_model(rows: tuple[tuple[float, ...], ...]) -> None:
+    count = len(rows)
+    help = "Each regime is a normal distribution of monthly log returns."
+    widgets.choice(
+        "Regimes", "typed-regimes", range(1, MAX_REGIMES + 1), help, value=count, store=partial(_resize, rows)
+    )
+    for place, row in enumerate(rows):
+        boxes = [("Mean", "The mean log return of a month."), ("Volatility", "Its standard deviation.")]
+        boxes += [
+            (f"To regime {to + 1}", "The chance of this move in a month.")
+            for to in range(count)
+            if to != place
+        ]
+        with widgets.row():
+            st.markdown(f"**Regime {place + 1}**", width=80)
+            for cell, (label, help) in enumerate(boxes):
+                keywords = {
+                    "value": round(100 * row[cell], 9),
+                    "store": partial(_edit, place, cell),
+                    "step": 0.1,
+                }
+                widgets.number(f"{label} (%)", f"typed-{place}-{cell}", (-1e4, 1e4), help, **keywords)
+
+
+def _edit(place: int, cell: int, shown: float | None) -> None:
+    rows = [list(row) for row in state.settings().parameters or ()]
+    rows[place][cell] = round((shown or 0) / 100, 12)
+    state.update(parameters=tuple(map(tuple, rows)))
+
+
+def _resize(rows: tuple[tuple[float, ...], ...], count: int) -> None:
+    """Keep the first regimes. A new one is a copy of the last, which no regime moves to until that is typed in."""
+    kept = [(*row, *[0.0] * count)[: count + 1] for row in rows[:count]]
+    added = [(*rows[-1][:2], 0.1, *[0.0] * (count - 2))] * (count - len(rows))
+    state.update("The number of regimes was changed.", parameters=(*kept, *added), start_regime=None)
+
+
+def guarantee() -> None:
+    """Draw the guarantee's level."""
+    help = "The final wealth that is guaranteed, in percent of the starting sum."
+    limits = 0.0, 100 * MAX_GUARANTEE
+    widgets.number("Guarantee (%)", "guarantee", limits, help, step=5.0, **widgets.scaled("guarantee", 100))
+
+
+def downloads(study: Study) -> None:
+    """Draw the buttons that download the paths, and the script that repeats them."""
+    is_one = scenarios.paths(study).returns.shape[-1] == 1
+
+    def academy() -> bytes:
+        files = scenario_files.academy_files(study)
+        return next(iter(files.values())) if is_one else zip_bytes(files)
+
+    st.caption("Each asset's monthly returns, before fees, cash flows and inflation.")
+    with widgets.row():
+        help = "The American Academy of Actuaries' layout: a file an asset and a row a path, with 1 and then each "
+        help += "month's gross return."
+        menus.download("Paths (CSV)", academy, "scenarios.csv" if is_one else "scenarios.zip", help)
+        help = "A row for each path and month, with each asset's log return."
+        menus.download(
+            "Paths (Parquet)", partial(scenario_files.parquet_file, study), scenario_files.PARQUET, help
+        )
+    st.code(scenario_code(study), wrap_lines=True)
+
+
+def verdict(study: Study) -> None:
+    """Draw the verdict of the test out of sample. A slow test waits for a click."""
+
+    def tests() -> None:
+        st.caption(for_page(check.headline(study)))
+        with suppress(RegimeError):  # the sentence says why there is no table
+            display.table(check.table(study))
+
+    if status.run_or_offer("Test out of sample", study, scenarios.check):
+        display.verdict(check.badge(study), tests)
