@@ -18,7 +18,7 @@ from regime.analysis.validation import Validation, fit_before, split_row, valida
 from regime.calibration import Fit, ModelSpec, fit_model
 from regime.calibration.driver import driver_observations
 from regime.data import Dataset, notes_at, period_prices, select
-from regime.data.holdings.holdings import Holdings
+from regime.data.holdings import Holdings
 from regime.data.markets import converted_yields
 from regime.errors import RegimeError
 from regime.families import FAMILIES, Family
@@ -454,7 +454,7 @@ class Analysis(Generic[Result]):
         settings = study.settings.only(self.declared(study))
         # The driver and the risk model are named outright, since the settings that chose them may be left out.
         if "driver" in self.declared(study):
-            settings = replace(settings, driver=study._driver_name)
+            settings = replace(settings, driver=study._driver_name or JOINT)
         if "risk_model" in self.settings and (study.has_risk_model or study.settings.scenario):
             return replace(settings, risk_model=study._risk_family)
         return settings

@@ -109,7 +109,7 @@ def title(key: str, shown: str, **keywords: Any) -> None:
     _label("Title", f"title-{key}", "titles", key, help, placeholder=shown, **keywords)
 
 
-def position(study: Study, name: str = "Position size", help: str = "", **keywords: Any) -> None:
+def position(study: Study, name: str = "Position size", help: str = "") -> None:
     """The position's size, unless the holdings give it."""
     if study.given.holdings and study.portfolio.value:
         return
@@ -117,7 +117,7 @@ def position(study: Study, name: str = "Position size", help: str = "", **keywor
     help = help or "Today's value of what you hold, such as 250,000 or 25m, to give the losses in money too."
     shown = f"{label or ''} {size:,.15g}".strip() if size else ""
     widgets.text(
-        name, "position", help, value=shown, store=_choose_position, placeholder="Optional", **keywords
+        name, "position", help, value=shown, store=_choose_position, placeholder="Optional", width=135
     )
     widgets.refusal("position")
 

@@ -22,7 +22,7 @@ from regime.ui.text import for_page
 
 # Hardy's (2001) fit to the S&P 500's monthly total returns, North American Actuarial Journal 5(2).
 _FIRST_MODEL = ((0.0126, 0.035, 0.0398), (-0.0185, 0.0748, 0.3798))
-_WIDTH = 134
+_WIDTH = 135
 
 
 def study() -> Study:
@@ -40,7 +40,7 @@ def options(study: Study) -> None:
     chosen, rate = study.settings, (0.0, 100 * MAX_RATE)
     with widgets.row():
         display_controls.position(
-            study, "Starting sum", "What you start with, such as 250,000 or 2m.", width=_WIDTH
+            study, "Starting sum", "What you start with, such as 250,000 or 2m."
         )
         _cash_flow(study, "Saving", 1)
         _cash_flow(study, "Withdrawal", -1)

@@ -7,15 +7,14 @@ from math import fsum, isnan, nan
 import pandas as pd
 
 from regime.data.files.numbers import DECIMALS
-from regime.data.holdings.entries import BLANK, CASH, POSITION, Entry, read_entries
-from regime.data.holdings.holdings import Holdings
-from regime.data.holdings.loading import File, load_sheet
-from regime.data.holdings.names import private_words, public_name
-from regime.data.holdings.statement import base_currency, cash_outside
-from regime.data.holdings.symbols import ticker_of
-from regime.data.holdings.tables import MEASURES, Sheet
-from regime.data.holdings.unpriced import unpriced_note
-from regime.data.holdings.vocabulary import DOLLARS
+from regime.data.holdings import Holdings, unpriced_note
+from regime.data.holdings_files.entries import BLANK, CASH, POSITION, Entry, read_entries
+from regime.data.holdings_files.loading import File, load_sheet
+from regime.data.holdings_files.names import private_words, public_name
+from regime.data.holdings_files.statement import base_currency, cash_outside
+from regime.data.holdings_files.symbols import ticker_of
+from regime.data.holdings_files.tables import MEASURES, Sheet
+from regime.data.holdings_files.vocabulary import DOLLARS
 from regime.data.wording import counted, either, listed, refusal
 from regime.errors import RegimeError
 from regime.notes import Note, info
@@ -77,7 +76,7 @@ def _entries(sheet: Sheet, decimal: str | None, notes: list[Note]) -> list[Entry
                 raise entry.refusal("is also in an earlier table with other columns. Keep one of the tables.")
     if sheet.left_out:
         tables = counted(sheet.left_out, "other table")
-        notes.append(info("tables-left-out", f"Left out: {tables}, of trades or without values."))
+        notes.append(info("tables-left-out", f"Left out: {tables}, such as of trades."))
     if blank := [entry for entry in entries if entry.kind == BLANK]:
         notes.append(info("rows-left-out", f"{_rows(blank)} left out, for want of a quantity or a value."))
     if not any(entry.kind == POSITION for entry in entries):
@@ -85,7 +84,7 @@ def _entries(sheet: Sheet, decimal: str | None, notes: list[Note]) -> list[Entry
             "No row has both a ticker and a quantity, value or weight. Give tickers such as SPY, or ISINs."
         )
     if not any(entry.kind == CASH for entry in entries):
-        entries += cash_outside(sheet, decimal)
+        entries += cash_outside(sheet, entries, decimal)
     return [entry for entry in entries if entry.kind != BLANK]
 
 
