@@ -20,7 +20,7 @@ def chance(probability: float) -> str:
 def amount(value: float) -> str:
     """An estimate in money, to three significant figures, as in "2.15 million". Small ones keep their cents."""
     if abs(value) < 1000:
-        return f"{value:z,.2f}" if abs(value) < 100 else f"{value:,.0f}"
+        return f"{value:z,.2f}" if 0 < abs(value) < 100 else f"{value:z,.0f}"
     value = float(f"{value:.3g}")
     for name, size in (("trillion", 1e12), ("billion", 1e9), ("million", 1e6)):
         if abs(value) >= size:

@@ -13,6 +13,7 @@ PAGES = (
     "initialisation",
     "validation",
     "forecast",
+    "scenarios",
     "watchlist",
     "strategy",
     "portfolio",

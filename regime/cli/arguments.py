@@ -41,6 +41,15 @@ _OWN_HELP = {
         "risk_model",
     ): "auto (recommended) or a family (default: range-garch for one asset with highs and lows, else threshold-garch)",
     ("risk", "horizon"): "periods to forecast (default: 10)",
+    (
+        "scenarios",
+        "driver",
+    ): "take the regimes from the subject (default), an asset, weights such as 60,40, or jointly",
+    (
+        "scenarios",
+        "split",
+    ): "the first date out of sample (default: after ten years, or half of the returns if sooner)",
+    ("scenarios", "position"): "the starting wealth, to give the outcomes in money",
     ("watch", "risk_model"): "auto (default), regimes or a family's name",
     ("watch", "horizon"): "the longest horizon that the verdict tests (default: 10)",
 }

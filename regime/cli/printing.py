@@ -264,8 +264,6 @@ def stress_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "scenarios": json_rows(table),
         "periods": stress.periods(study),
         "shock": stress.shock(study) if has_shocks else None,
-        "notes": [
-            with_flag(study, note) for note in by_severity([*flag_notes, *cautions.data_notes(study)])
-        ],
+        "notes": [with_flag(study, note) for note in by_severity([*flag_notes, *cautions.data_notes(study)])],
     }
     return as_json(content)

@@ -153,19 +153,27 @@ def _scenario_lines(study: Study) -> list[str]:
     except RegimeError:
         return []
     fee, cash_flow = scenarios.flows(chosen)
-    options = {"years": chosen.years, "paths": chosen.paths, "weights": weights, "start": chosen.start_regime}
+    options: dict[str, Any] = {
+        "years": chosen.years,
+        "paths": chosen.paths,
+        "weights": weights,
+        "start": chosen.start_regime,
+    }
     options |= {"drift": chosen.drift, "fee": fee or None, "cash_flow": cash_flow or None}
     options |= {"uncertainty": chosen.uncertainty or None, "seed": chosen.seed}
     if weights and cash:
         options["weights"] = _Code(_portfolio("returns", weights, cash))
     lines = [] if found.fit else [f"long_term = {_literal(found.model)}"]
     if chosen.inflation:
-        lines.append(f"# The fee includes log(1 + {chosen.inflation}) for inflation, so wealth is in today's money.")
+        lines.append(
+            f"# The fee includes log(1 + {chosen.inflation}) for inflation, so wealth is in today's money."
+        )
     return [
         *lines,
         f"scenarios = regime.scenarios({'fit' if found.fit else 'long_term'}, {_keywords(options)})",
-        f"print({f'{chosen.position!r} * ' * bool(chosen.position)}scenarios.percentiles())",
-        f'print(scenarios.ruin, scenarios.guarantee({chosen.guarantee!r}), scenarios.calibration(), sep="\\n")',
+        f"percentiles = {f'{chosen.position!r} * ' * bool(chosen.position)}scenarios.percentiles()",
+        f"guarantee = scenarios.guarantee({chosen.guarantee!r})",
+        'print(scenarios.summary(), percentiles, scenarios.ruin, guarantee, scenarios.calibration(), sep="\\n\\n")',
     ]
 
 

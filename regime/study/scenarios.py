@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from regime.data import sample
 from regime.errors import RegimeError
 from regime.families import DEFAULT_FAMILY
 from regime.families.garch import ThresholdGarch
+from regime.jobs import Progress
 from regime.keywords import Keyword, Message
 from regime.model import Model, Parameters
 from regime.model.position import Position
@@ -39,8 +40,10 @@ _LARGE_RESULTS = Cache(max_entries=4)
 class _LargeAnalysis(Analysis[Result]):
     """An analysis whose results can take hundreds of megabytes, so that only the latest few are kept."""
 
-    def __call__(self, study: Study, *arguments: Hashable, **keywords: Any) -> Result:
-        return super().__call__(study, *arguments, **{"cache": _LARGE_RESULTS} | keywords)
+    def __call__(
+        self, study: Study, *arguments: Hashable, progress: Progress | None = None, cache: Cache | None = None
+    ) -> Result:
+        return super().__call__(study, *arguments, progress=progress, cache=cache or _LARGE_RESULTS)
 
     def is_cached(self, study: Study, *arguments: Hashable, cache: Cache | None = None) -> bool:
         return super().is_cached(study, *arguments, cache=cache or _LARGE_RESULTS)
@@ -114,7 +117,9 @@ def plan(study: Study) -> Plan:
 def _paths(study: Study) -> Paths:
     checked = plan(study)
     drawn = _drawn(study, progress=study.progress) if study.settings.uncertainty else ()
-    return simulate(model(study), checked, drawn, study.progress)
+    found = simulate(model(study), checked, drawn, study.progress)
+    _ = found.lognormal  # which is drawn here, while progress is shown
+    return found
 
 
 def _path_seconds(study: Study) -> float:

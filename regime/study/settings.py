@@ -299,7 +299,9 @@ class Settings(Source):
     )
 
     # The scenarios. Their starting wealth is the position.
-    years: int = setting(10, whole(1, MAX_YEARS), Flag("scenarios", "N", "the horizon, up to 50 (default: 10)"))
+    years: int = setting(
+        10, whole(1, MAX_YEARS), Flag("scenarios", "N", "the horizon, up to 50 (default: 10)")
+    )
     paths: int = setting(
         10_000, whole(1, MAX_PATHS), Flag("scenarios", "N", "how many paths to simulate (default: 10000)")
     )
@@ -311,13 +313,17 @@ class Settings(Source):
     drift: float | None = setting(
         None,
         exact_number(*DRIFT_RANGE),
-        Flag("scenarios", "RATE", "the expected yearly return before fees, such as 0.06 (default: as fitted)"),
+        Flag(
+            "scenarios", "RATE", "the expected yearly return before fees, such as 0.06 (default: as fitted)"
+        ),
     )
     uncertainty: bool = setting(
         False, codecs.YES_OR_NO, Flag("scenarios", None, "draw the parameters too, by bootstrap")
     )
     parameters: tuple[tuple[float, ...], ...] | None = setting(
-        None, codecs.PARAMETERS, Flag("scenarios", "ROWS", f"a model with no data: {codecs.PARAMETERS.expected}")
+        None,
+        codecs.PARAMETERS,
+        Flag("scenarios", "ROWS", f"a model with no data: {codecs.PARAMETERS.expected}"),
     )
     fee: float = setting(
         0.0, exact_number(0, MAX_RATE), Flag("scenarios", "RATE", "a yearly fee, such as 0.01 (default: 0)")
@@ -330,12 +336,20 @@ class Settings(Source):
     inflation: float = setting(
         0.0,
         exact_number(0, MAX_RATE),
-        Flag("scenarios", "RATE", "give wealth in today's money, and let the cash flow rise at this yearly rate"),
+        Flag(
+            "scenarios",
+            "RATE",
+            "give wealth in today's money, and let the cash flow rise at this yearly rate",
+        ),
     )
     guarantee: float = setting(
         1.0,
         exact_number(0, MAX_GUARANTEE),
-        Flag("scenarios", "LEVEL", "the final wealth guaranteed, as a multiple of the starting wealth (default: 1)"),
+        Flag(
+            "scenarios",
+            "LEVEL",
+            "the final wealth guaranteed, as a multiple of the starting wealth (default: 1)",
+        ),
     )
 
     # What is shown. None of these changes a figure.

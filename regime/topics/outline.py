@@ -178,13 +178,15 @@ TOPICS = (
         "Scenarios",
         saver.headline,
         [
-            Item("wealth-fan", "Wealth ahead", saver.fan_chart),
-            Item("ruin", "Chance of running out", saver.ruin_chart),
+            Item("wealth-fan", "Wealth ahead", saver.fan_chart, _always),
+            Item(
+                "ruin", "Chance of running out", saver.ruin_chart, lambda study: study.settings.cash_flow < 0
+            ),
             Item("worst-drawdown", "Worst drawdown", saver.drawdown_chart),
             Item("wealth-percentiles", "Percentiles of wealth", actuary.percentile_table),
-            Item("wealth-lognormal", "Against the lognormal", actuary.lognormal_table),
+            Item("wealth-lognormal", "Against the lognormal", actuary.lognormal_table, _always),
             Item("calibration-points", "Calibration points", actuary.calibration_table),
-            Item("guarantee", "Guarantee", actuary.guarantee_table),
+            Item("guarantee", "Guarantee", actuary.guarantee_table, _always),
         ],
         usual=scenarios.are_chosen,
         analysis=scenarios.paths,
@@ -195,9 +197,9 @@ TOPICS = (
     Topic(
         "Scenarios out of sample",
         check.headline,
-        [Item("long-term-tests", "Tests at 1, 3 and 12 months", check.table)],
+        [Item("long-term-tests", "Tests at 1, 3 and 12 months", check.table, _always)],
         check.applies,
-        _on_request,
+        scenarios.are_chosen,
         scenarios.check,
         footer=check.footer,
     ),

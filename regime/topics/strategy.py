@@ -1,6 +1,5 @@
 """Would acting on the regimes have helped?"""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -16,11 +15,11 @@ from regime.exhibits.palette import ALERT, INK, MUTED, SERIES, graded_colours
 from regime.exhibits.table import Table, number, percent
 from regime.keywords import Keyword, Message
 from regime.model.relabelling import calmest_first
-from regime.notes import Note, Remedy, info
+from regime.notes import Note, Remedy
 from regime.study import Study, analysis
 from regime.study.legend import Legend
 from regime.study.settings import Settings, arguments_of
-from regime.topics.common import captions, words
+from regime.topics.common import captions, cautions, words
 from regime.topics.common.exhibits import DATES, shading
 from regime.topics.common.glossary import GLOSSARY
 from regime.topics.validation import walk_forward
@@ -35,8 +34,6 @@ NAMES = {
     HINDSIGHT: "Regimes with hindsight (unattainable)",
 }
 _THRESHOLDS, _DELAYS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95), (0, 1, 2, 5)
-_WITH_DIVIDENDS = re.compile(r"adj|total|\btr\b|\bret\b|return", re.IGNORECASE)
-_TOTAL_RETURN_INDEXES = re.compile(r"\^(.*TR|GDAXI|MDAXI|BVSP)")
 
 
 def ranked_legend(study: Study) -> Legend:
@@ -187,13 +184,12 @@ def notes(study: Study) -> list[str]:
     return [
         *garch_warning(study),
         *run(study).notes,
-        *(info("dividends", text) for text in _dividends(study)),
+        *_dividends(study),
         *walk_forward.notes(study),
     ]
 
 
-def _dividends(study: Study) -> list[str]:
-    chosen = study.settings
+def _dividends(study: Study) -> list[Note]:
     weights = exposures(study)
     if weights.shape[1] == 1:
         weights = weights * study.position.weights.to_numpy()
@@ -203,19 +199,7 @@ def _dividends(study: Study) -> list[str]:
     if (weights < 0).any():
         effect = "which understates the return of a long position and overstates that of a short one"
     held = [study.assets[place] for place in np.flatnonzero(weights.any(axis=0))]
-    if chosen.file:
-        if all(_WITH_DIVIDENDS.search(f"{name} {study.name_of(name)}") for name in held):
-            return []
-        return [
-            f"Unless the file's prices are adjusted for dividends, these returns leave them out, {effect}."
-        ]
-    if chosen.is_download:
-        bare = [name for name in held if name.startswith("^") and not _TOTAL_RETURN_INDEXES.fullmatch(name)]
-    else:
-        bare = [name for name in held if name in ("S&P 500", "NASDAQ")]
-    if not bare:
-        return []
-    return [f"The prices of {words.listing(map(study.name_of, bare))} leave dividends out, {effect}."]
+    return cautions.dividends(study, held, effect)
 
 
 def summary_table(study: Study) -> Table:

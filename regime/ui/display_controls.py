@@ -129,5 +129,7 @@ def _choose_position(text: str) -> None:
         label = label if label != state.settings().base else ""
         old, new = state.settings(), parse("position", repr(size)) if size else None
         low, high = CASH_FLOW_RANGE  # a saving or a withdrawal that was entered in money stays as it is
-        flow = min(max(old.cash_flow * old.position / new, low), high) if old.position and new else old.cash_flow
+        flow = (
+            min(max(old.cash_flow * old.position / new, low), high) if old.position and new else old.cash_flow
+        )
         state.update(position=new, currency=label or None, cash_flow=flow)

@@ -10,7 +10,16 @@ import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 _GROUPS = {
-    "": ("Regimes", "Initialisation", "Validation", "Forecast", "Scenarios", "Portfolio", "Watchlist", "Export"),
+    "": (
+        "Regimes",
+        "Initialisation",
+        "Validation",
+        "Forecast",
+        "Scenarios",
+        "Portfolio",
+        "Watchlist",
+        "Export",
+    ),
     "More": ("Distributions", "Strategy", "Compare", "Paper"),
 }
 _HERE = Path(__file__).parent

@@ -14,6 +14,7 @@ import streamlit as st
 
 from regime.errors import RegimeError
 from regime.study.codecs import MAX_DATE, MIN_DATE
+from regime.study.settings import Settings
 from regime.ui import state
 from regime.ui.text import for_page, plain
 
@@ -42,7 +43,7 @@ def _draw(widget: Callable[..., Any], label: str, key: str, help: str, *argument
     blank = given.pop("blank", None)
     value = given.pop("value") if "value" in given else getattr(state.settings(), key)
     store = given.pop("store", None) or (
-        lambda chosen: state.update(**{key: None if chosen == blank else chosen})
+        lambda chosen: state.update(**{key: getattr(Settings, key) if chosen == blank else chosen})
     )
     mirror = state.mirror(key, blank if value is None else value, store)
     widget(label, *arguments, help=help, **{"width": _width.get()} | given, **mirror)
@@ -106,9 +107,13 @@ def percent_slider(
 
 
 def scaled(key: str, factor: float) -> dict[str, Any]:
-    """The keywords that show a setting in percent or in basis points."""
-    value = round(getattr(state.settings(), key) * factor, 6)
-    return {"value": value, "store": lambda shown: state.update(**{key: round(shown / factor, 9)})}
+    """The keywords that show a setting in percent or in basis points. Clearing it restores the default."""
+
+    def store(shown: float | None) -> None:
+        state.update(**{key: getattr(Settings, key) if shown is None else round(shown / factor, 9)})
+
+    value = getattr(state.settings(), key)
+    return {"value": None if value is None else round(value * factor, 6), "store": store}
 
 
 def remembered(name: str, default: Any) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Why the answers may not be true of the user's data, each with its remedy."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -23,6 +24,8 @@ from regime.topics.common import captions, words
 _MIN_DURATION = 2.5  # periods
 _MIN_PERSISTENCE = 0.2  # the chance of staying in a regime, less its long-run share
 _RULED_OUT = 1e-3  # a long-run share
+_WITH_DIVIDENDS = re.compile(r"adj|total|\btr\b|\bret\b|return", re.IGNORECASE)
+_TOTAL_RETURN_INDEXES = re.compile(r"\^(.*TR|GDAXI|MDAXI|BVSP)")
 _SMALL_SAMPLE_SYMPTOMS = {
     "weak-evidence": "a single normal distribution has a better BIC",
     "unclear-regimes": "a regime is too brief or too unclear to be a lasting state",
@@ -68,6 +71,27 @@ def _mislabelled(study: Study, held: list[str]) -> list[Note]:
             Keyword("base", meant[0]),
             ".",
             remedy=Remedy(f"Convert to {meant[0]}", {"base": meant[0]}),
+        )
+    ]
+
+
+def dividends(study: Study, held: Sequence[str], effect: str) -> list[Note]:
+    """A note if the prices of these assets leave dividends out, or may do so. It ends with the `effect` of that."""
+    if study.settings.file:
+        if all(_WITH_DIVIDENDS.search(f"{name} {study.name_of(name)}") for name in held):
+            return []
+        text = f"Unless the file's prices are adjusted for dividends, these returns leave them out, {effect}."
+        return [info("dividends", text)]
+    if study.settings.is_download:
+        bare = [name for name in held if name.startswith("^") and not _TOTAL_RETURN_INDEXES.fullmatch(name)]
+    else:
+        bare = [name for name in held if name in ("S&P 500", "NASDAQ")]
+    if not bare:
+        return []
+    return [
+        info(
+            "dividends",
+            f"The prices of {words.listing(map(study.name_of, bare))} leave dividends out, {effect}.",
         )
     ]
 

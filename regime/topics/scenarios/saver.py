@@ -6,15 +6,15 @@ from regime.analysis.scenarios import outcomes
 from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Band, Bars, Chart, Histogram, Line, Mark, Panel, ReferenceLine
 from regime.exhibits.palette import ALERT, INK, SERIES
-from regime.notes import Note
+from regime.notes import Note, info
 from regime.study import Study, scenarios
 from regime.study.scenarios import TAIL
-from regime.topics.common import words
+from regime.topics.common import cautions, words
 from regime.topics.scenarios import terms
 
 DRIFT = (
-    "The drift is the expected return over a year, before fees and inflation. Over decades it decides most of the "
-    "answer, and history barely measures it."
+    "The drift is the expected return over a year, before fees and inflation. The median path grows more slowly. "
+    "Over decades the drift decides most of the answer, and history barely measures it."
 )
 
 
@@ -46,6 +46,8 @@ def tiles(study: Study) -> list[Tile]:
     drift, detail = _fitted_drift(study), "typed in" if chosen.parameters else "fitted"
     if chosen.drift is not None:
         drift, detail = words.share(chosen.drift), f"{detail}: {drift}"
+    elif not chosen.file and any(note.kind == "dividends" for note in notes(study)):
+        detail += ", without dividends"
     return [
         Tile(
             f"Median after {words.count(chosen.years, 'year')}",
@@ -65,7 +67,7 @@ def tiles(study: Study) -> list[Tile]:
             "no withdrawals" * (chosen.cash_flow >= 0),
             "The share of the paths whose wealth reaches zero.",
         ),
-        Tile("Yearly return", drift, detail, f"{DRIFT} {_drift_sentence(study)}"),
+        Tile("Expected yearly return", drift, detail, f"{DRIFT} {_drift_sentence(study)}"),
     ]
 
 
@@ -81,8 +83,17 @@ def headline(study: Study) -> str:
 
 
 def notes(study: Study) -> list[Note]:
-    """The notes on the paths. Those on the fit and the weights are shown with the regime model."""
-    return scenarios.paths(study).notes
+    """The notes on the paths and on what they leave out. Those on the fit are shown with the regime model."""
+    chosen, found = study.settings, scenarios.paths(study).notes
+    if chosen.parameters:
+        return found
+    if chosen.drift is None:
+        held = [study.assets[place] for place in study.position.held]
+        found += cautions.dividends(study, held, "which the fitted drift then lacks too")
+    if study.currency_share:
+        text = f"Wealth is in {chosen.base}, unhedged. Exchange rates are taken to move as they did in the sample."
+        found.append(info("unhedged", text))
+    return found
 
 
 def can_run_out(study: Study) -> bool:

@@ -38,8 +38,11 @@ def unit(study: Study) -> tuple[float, Format, str]:
 
 
 def assumptions(study: Study) -> str:
-    """Sentences on the cash flow, the fee and inflation."""
+    """Sentences on the weights, the cash flow, the fee and inflation."""
     chosen, found = study.settings, []
+    if study.subject.is_portfolio and not chosen.parameters:
+        cash = ", and cash earns nothing" * bool(study.position.cash)
+        found.append(f"The portfolio is rebalanced to today's weights{cash}.")
     if flow := chosen.cash_flow:
         size = f"{words.share(abs(flow))} of the starting wealth"
         size = captions.amount(chosen, abs(flow)) if chosen.position else size

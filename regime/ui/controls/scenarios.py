@@ -22,7 +22,7 @@ from regime.ui.text import for_page
 
 # Hardy's (2001) fit to the S&P 500's monthly total returns, North American Actuarial Journal 5(2).
 _FIRST_MODEL = ((0.0126, 0.035, 0.0398), (-0.0185, 0.0748, 0.3798))
-_WIDTH = 135
+_WIDTH = 119  # which is too narrow for a box's + and −, and so leaves room for its figure
 
 
 def study() -> Study:
@@ -32,16 +32,23 @@ def study() -> Study:
     page.begin()
     typed = scenarios.without_data(state.settings())
     page.about("Typed-in model, with no data", terms.model(typed))
+    with st.container(horizontal=True, vertical_alignment="center", key="banner"):
+        st.markdown(
+            ":blue[Using a typed-in model.]",
+            width="content",
+            help="The sidebar's data and model are not used.",
+        )
+        widgets.button(
+            "Use the data", "Fit the model to the sidebar's data.", _type_in, False, type="tertiary"
+        )
     return typed
 
 
 def options(study: Study) -> None:
     """Draw what a saver enters."""
-    chosen, rate = study.settings, (0.0, 100 * MAX_RATE)
+    rate = 0.0, 100 * MAX_RATE
     with widgets.row():
-        display_controls.position(
-            study, "Starting sum", "What you start with, such as 250,000 or 2m."
-        )
+        display_controls.position(study, "Starting sum", "What you start with, such as 250,000 or 2m.")
         _cash_flow(study, "Saving", 1)
         _cash_flow(study, "Withdrawal", -1)
         widgets.number("Years", "years", (1, MAX_YEARS), "How far ahead to look.", width=_WIDTH)
@@ -64,9 +71,8 @@ def options(study: Study) -> None:
             "drift",
             (100 * DRIFT_RANGE[0], 100 * DRIFT_RANGE[1]),
             f"Your own drift. {saver.DRIFT} Clear it to use the model's.",
-            value=None if chosen.drift is None else round(100 * chosen.drift, 6),
-            store=lambda shown: state.update(drift=None if shown is None else round(shown / 100, 9)),
-            placeholder="The model's",
+            **widgets.scaled("drift", 100),
+            placeholder="Fitted",
             step=0.5,
             width=_WIDTH,
         )
@@ -77,11 +83,12 @@ def _cash_flow(study: Study, label: str, sign: int) -> None:
     chosen = study.settings
     size, most = chosen.position or 100.0, abs(CASH_FLOW_RANGE[sign > 0])
     unit = "An amount a year" if chosen.position else "A yearly percentage of the starting sum"
+    other = "withdrawal" if sign > 0 else "saving"
     widgets.number(
         label + " (%)" * (not chosen.position),
         label.lower(),
         (0.0, most * size),
-        f"{unit}, of which a twelfth is paid at each month's end. It replaces any {'withdrawal' if sign > 0 else 'saving'}.",
+        f"{unit}, of which a twelfth is paid at each month's end. It replaces any {other}.",
         value=min(round(max(0.0, sign * chosen.cash_flow) * size, 6), most * size),
         store=lambda shown: state.update(cash_flow=sign * (shown or 0) / size + 0.0),
         step=size / 100,
