@@ -69,7 +69,7 @@ def typed_model(rows: tuple[tuple[float, ...], ...]) -> Model:
         )
     transition = np.zeros((count, count))
     transition[~np.eye(count, dtype=bool)] = table[:, 2:].ravel()
-    np.fill_diagonal(transition, np.maximum(1 - transition.sum(axis=1), 0))
+    np.fill_diagonal(transition, np.maximum(1 - transition.sum(axis=1), 0).round(15))
     ones = np.ones((count, 1))
     return Model(ones[:, 0] / count, transition, ones, table[:, :1], table[:, 1:2] ** 2, frequency="monthly")
 

@@ -25,7 +25,7 @@ TODAY, LONG_RUN = "today", "long-run"
 PARAMETER_DRAWS = 200
 _YEAR = 365.25  # days
 _TRADING_DAYS = 252
-_MAX_VOLATILITY = 2.5  # a year; returns with more are taken to be percentages
+_MAX_VOLATILITY, _MAX_MEAN = 2.5, 5.0  # a year; log returns with more are taken to be percentages
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +67,12 @@ class ScenarioModel:
             chain = parameters.chain.after(sample.probabilities)
             today = Simulator.of(parameters)._replace(chain=chain, state=sample.state)
         found = cls(model, fit, _position(model, weights), periods, history, today)
-        if (volatility := np.sqrt(np.diag(found._yearly_moments[1]).max())) > _MAX_VOLATILITY:
+        means, covariance = found._yearly_moments
+        mean, volatility = max(means, key=abs), np.sqrt(np.diag(covariance).max())
+        if volatility > _MAX_VOLATILITY or abs(mean) > _MAX_MEAN:
             raise RegimeError(
-                f"The model has a volatility of {volatility:,.0%} a year, which is too high for scenarios. They need "
-                "decimal log returns, so divide percentages by 100."
+                f"The model has a mean log return of {mean:,.0%} a year and a volatility of {volatility:,.0%}, which "
+                "is too much for scenarios. Check the unit: percentages may need dividing by 100."
             )
         return found
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from regime.analysis.backtests import SIGNIFICANT
+from regime.analysis.scenarios.comparison import MIN_PERIODS
 from regime.errors import RegimeError
 from regime.exhibits.answer import Badge
 from regime.exhibits.table import INTEGER, P_VALUE, TEXT, Table, framed, number, percent
@@ -15,7 +16,6 @@ from regime.topics.scenarios import terms
 
 _NAMES = {REGIMES: "Regime model", LOGNORMAL: "Lognormal", GARCH: "Threshold GARCH"}
 _RIVALS = {LOGNORMAL: "the lognormal", GARCH: "GARCH"}
-_MIN_PERIODS = 50  # in which a 5% quantile expects the 2.5 breaches that a test of their rate needs
 _SUBJECT = "Out of sample"
 
 
@@ -36,7 +36,7 @@ def _winners(scores: pd.DataFrame) -> list[str]:
 
 
 def _capitalised(clauses: list[str]) -> str:
-    text = ", and ".join(clauses)
+    text = "; ".join(clauses)
     return text[0].upper() + text[1:]
 
 
@@ -53,7 +53,7 @@ def badge(study: Study) -> Badge:
             _SUBJECT,
             _capitalised([f"too many breaches at {_horizons(ours[ours['too_many']])}", *winners]),
         )
-    if ours["periods"].max() < _MIN_PERIODS:
+    if ours["periods"].max() < MIN_PERIODS:
         return Badge(
             "untested",
             _SUBJECT,
@@ -77,7 +77,7 @@ def headline(study: Study) -> str:
     if winners:
         clear = _winners(scores[scores["p_value"] < SIGNIFICANT])
         result = f"{_capitalised(winners)}. " + (
-            f"By more than chance, {words.listing(clear)}." if clear else "Those gaps could be chance."
+            f"By more than chance, {words.listing(clear)}." if clear else "That could be chance."
         )
     if ours["too_many"].any():
         result += (
@@ -109,7 +109,7 @@ def table(study: Study) -> Table:
     note = (
         "The periods do not overlap. A breach is a return below the forecast 5% quantile. A lower quantile loss is "
         "better, so a baseline with a negative figure against ours beat the regime model. The p-value is Diebold and "
-        "Mariano's."
+        f"Mariano's, and needs {MIN_PERIODS} periods."
     )
     return Table("long-term-tests", terms.titled(study, "bad outcomes out of sample"), frame, formats, note)
 

@@ -31,15 +31,16 @@ def unit(study: Study) -> tuple[float, Format, str]:
     """The starting wealth, the format of amounts, and their unit."""
     chosen = study.settings
     return (
-        (chosen.position, AMOUNT, chosen.currency or "money")
+        (chosen.position, AMOUNT, chosen.currency or "in money")
         if chosen.position
         else (1.0, number(), "from 1")
     )
 
 
 def assumptions(study: Study) -> str:
-    """Sentences on the weights, the cash flow, the fee and inflation."""
-    chosen, found = study.settings, []
+    """Sentences on the starting sum, the weights, the cash flow, the fee and inflation."""
+    chosen = study.settings
+    found = [f"The starting sum is {captions.amount(chosen)}."] * bool(chosen.position)
     if study.subject.is_portfolio and not chosen.parameters:
         cash = ", and cash earns nothing" * bool(study.position.cash)
         found.append(f"The portfolio is rebalanced to today's weights{cash}.")

@@ -2,9 +2,11 @@
 
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
+from regime.amounts import read_amount
 from regime.analysis.scenarios.model import LONG_RUN, PARAMETER_DRAWS, TODAY
 from regime.analysis.scenarios.paths import DRIFT_RANGE, MAX_PATHS, MAX_RETURNS, MAX_YEARS
 from regime.analysis.scenarios.report import CASH_FLOW_RANGE, MAX_GUARANTEE
@@ -14,7 +16,7 @@ from regime.report import scenario_files
 from regime.report.folder import zip_bytes
 from regime.report.script import scenario_code
 from regime.study import Study, scenarios
-from regime.study.settings import MAX_RATE
+from regime.study.settings import MAX_RATE, Settings
 from regime.topics.scenarios import check, saver, terms
 from regime.ui import display, display_controls, menus, page, state, status, widgets
 from regime.ui.controls import holdings
@@ -22,7 +24,7 @@ from regime.ui.text import for_page
 
 # Hardy's (2001) fit to the S&P 500's monthly total returns, North American Actuarial Journal 5(2).
 _FIRST_MODEL = ((0.0126, 0.035, 0.0398), (-0.0185, 0.0748, 0.3798))
-_WIDTH = 119  # which is too narrow for a box's + and −, and so leaves room for its figure
+_WIDTH = 135
 
 
 def study() -> Study:
@@ -46,54 +48,52 @@ def study() -> Study:
 
 def options(study: Study) -> None:
     """Draw what a saver enters."""
-    rate = 0.0, 100 * MAX_RATE
     with widgets.row():
         display_controls.position(study, "Starting sum", "What you start with, such as 250,000 or 2m.")
-        _cash_flow(study, "Saving", 1)
-        _cash_flow(study, "Withdrawal", -1)
+        _cash_flow(study.settings, "saving", 1)
+        _cash_flow(study.settings, "withdrawal", -1)
         widgets.number("Years", "years", (1, MAX_YEARS), "How far ahead to look.", width=_WIDTH)
-        help = "A yearly rate, which is taken continuously."
-        widgets.number("Fee (%)", "fee", rate, help, step=0.25, width=_WIDTH, **widgets.scaled("fee", 100))
+        _percent("Fee", "fee", (0, MAX_RATE), "A yearly rate, which is taken continuously.", 0.25)
         help = (
             "A yearly rate. Wealth is then in today's money, and a saving or a withdrawal rises with prices."
         )
-        widgets.number(
-            "Inflation (%)",
-            "inflation",
-            rate,
-            help,
-            step=0.5,
-            width=_WIDTH,
-            **widgets.scaled("inflation", 100),
-        )
-        widgets.number(
-            "Return (%)",
-            "drift",
-            (100 * DRIFT_RANGE[0], 100 * DRIFT_RANGE[1]),
-            f"Your own drift. {saver.DRIFT} Clear it to use the model's.",
-            **widgets.scaled("drift", 100),
-            placeholder="Fitted",
-            step=0.5,
-            width=_WIDTH,
-        )
+        _percent("Inflation", "inflation", (0, MAX_RATE), help)
+        help = f"Your own drift. {saver.DRIFT} Clear it to use the model's."
+        _percent("Return", "drift", DRIFT_RANGE, help, placeholder="Model")
+    widgets.refusal("cash-flow")
 
 
-def _cash_flow(study: Study, label: str, sign: int) -> None:
-    """A box for a yearly saving or withdrawal: in money if there is a starting sum, and otherwise in percent of it."""
-    chosen = study.settings
-    size, most = chosen.position or 100.0, abs(CASH_FLOW_RANGE[sign > 0])
-    unit = "An amount a year" if chosen.position else "A yearly percentage of the starting sum"
-    other = "withdrawal" if sign > 0 else "saving"
+def _percent(
+    label: str, key: str, limits: tuple[float, float], help: str, step: float = 0.5, **keywords: Any
+) -> None:
+    keywords |= widgets.scaled(key, 100)
     widgets.number(
-        label + " (%)" * (not chosen.position),
-        label.lower(),
-        (0.0, most * size),
-        f"{unit}, of which a twelfth is paid at each month's end. It replaces any {other}.",
-        value=min(round(max(0.0, sign * chosen.cash_flow) * size, 6), most * size),
-        store=lambda shown: state.update(cash_flow=sign * (shown or 0) / size + 0.0),
-        step=size / 100,
-        width=_WIDTH,
+        f"{label} (%)", key, (100.0 * limits[0], 100.0 * limits[1]), help, step=step, width=_WIDTH, **keywords
     )
+
+
+def _cash_flow(chosen: Settings, label: str, sign: int) -> None:
+    """A box for a yearly saving or withdrawal: in money if there is a starting sum, and otherwise in percent of it."""
+    share, other = max(0.0, sign * chosen.cash_flow), "withdrawal" if sign > 0 else "saving"
+    shown = f"{share * chosen.position:,.2f}".removesuffix(".00") if chosen.position else f"{100 * share:g}%"
+    help = (
+        "An amount, such as 12,000, or a share of the starting sum, such as 4%. A twelfth of it is paid at each "
+        f"month's end. It replaces any {other}."
+    )
+    keywords = {"value": shown if share else "", "store": partial(_choose_flow, chosen.position, sign)}
+    widgets.text(f"Yearly {label}", label, help, placeholder="None", width=150, **keywords)
+
+
+def _choose_flow(size: float | None, sign: int, text: str) -> None:
+    with widgets.refusing("cash-flow"):
+        figure, most = read_amount(text).value if text.strip() else 0.0, abs(CASH_FLOW_RANGE[sign > 0])
+        if figure and not size and "%" not in text:
+            raise RegimeError("An amount needs a starting sum. Enter one first, or give a share, such as 4%.")
+        share = figure / (size if size and "%" not in text else 100)
+        if not 0 <= share <= most:
+            raise RegimeError(f"Give a figure between zero and {most:,g} times the starting sum.")
+        if share or sign * state.settings().cash_flow > 0:
+            state.update(cash_flow=sign * share + 0.0)
 
 
 def model_options(study: Study) -> None:
@@ -147,7 +147,7 @@ def _typed_model(rows: tuple[tuple[float, ...], ...]) -> None:
         "Regimes", "typed-regimes", range(1, MAX_REGIMES + 1), help, value=count, store=partial(_resize, rows)
     )
     for place, row in enumerate(rows):
-        boxes = [("Mean", "The mean log return of a month."), ("Volatility", "Its standard deviation.")]
+        boxes = [("Monthly mean", "Of the log return."), ("Monthly SD", "Its standard deviation.")]
         boxes += [
             (f"To regime {to + 1}", "The chance of this move in a month.")
             for to in range(count)
@@ -180,8 +180,7 @@ def _resize(rows: tuple[tuple[float, ...], ...], count: int) -> None:
 def guarantee() -> None:
     """Draw the guarantee's level."""
     help = "The final wealth that is guaranteed, in percent of the starting sum."
-    limits = 0.0, 100 * MAX_GUARANTEE
-    widgets.number("Guarantee (%)", "guarantee", limits, help, step=5.0, **widgets.scaled("guarantee", 100))
+    _percent("Guarantee", "guarantee", (0, MAX_GUARANTEE), help, 5.0)
 
 
 def downloads(study: Study) -> None:
