@@ -37,7 +37,7 @@ def test_the_python_examples_run(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["library.md", "tutorial.md"])
+@pytest.mark.parametrize("name", ["library.md", "scenarios.md", "tutorial.md"])
 def test_the_commands_run_in_their_order(name, capsys):
     commands = re.findall(r"^regime (.+?)(?: > (.+))?$", TEXTS[name], re.MULTILINE)
     assert commands

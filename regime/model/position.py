@@ -120,7 +120,7 @@ class Position:
             pd.Series(scaled.values, names, name="weight"),
             data._currency_returns() if is_price_data(data) else None,
         )
-        return cls(observations, shares, scaled.notes, cash / scaled.scale, currency_returns=moves)
+        return cls(observations, shares, scaled.notes, float(cash / scaled.scale), currency_returns=moves)
 
     @classmethod
     def of_holdings(cls, data: Returns, valued: Valuation, cash: float = 0.0) -> "Position":

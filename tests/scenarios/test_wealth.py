@@ -33,7 +33,7 @@ def test_wealth_that_runs_out_stays_at_zero():
     run = regime.scenarios(steady(0.0), 6, 3, cash_flow=-0.29)  # which lasts for 41.4 months
     assert (run.wealth[0] > 0).tolist() == [True] * 42 + [False] * 31
     assert run.ruin.to_dict() == {1: 0, 2: 0, 3: 0, 4: 1, 5: 1, 6: 1}
-    assert regime.scenarios(steady(12.0), 1, 1, [-1], cash_flow=1).wealth[0].tolist() == [1] + [0] * 12
+    assert regime.scenarios(steady(9.0), 1, 1, [-1], cash_flow=1).wealth[0].tolist() == [1] + [0] * 12
 
 
 def test_another_fee_or_cash_flow_reuses_the_paths():

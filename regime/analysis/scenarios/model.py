@@ -25,7 +25,7 @@ TODAY, LONG_RUN = "today", "long-run"
 PARAMETER_DRAWS = 200
 _YEAR = 365.25  # days
 _TRADING_DAYS = 252
-_MAX_VOLATILITY, _MAX_MEAN = 2.5, 5.0  # a year; log returns with more are taken to be percentages
+_MAX_VOLATILITY, _MAX_MEAN = 2.5, 10.0  # a year; log returns with more are taken to be percentages
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,11 @@ def inflation(study: Study) -> str:
 
 def amount(study: Study, multiple: float) -> str:
     """A multiple of the starting wealth, in money if that is known."""
-    return captions.amount(study.settings, multiple) if study.settings.position else f"{multiple:,.2f}×"
+    return (
+        captions.amount(study.settings, multiple)
+        if study.settings.position
+        else f"{number().show(multiple)}×"
+    )
 
 
 def unit(study: Study) -> tuple[float, Format, str]:
