@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import regime
 from regime.analysis.tuning import Start
+from regime.data.holdings import Holdings
 from regime.study.cache import Cache
 from regime.study.display_options import Between, Contents
 from regime.study.settings import DECLARATIONS, Settings, as_text, from_text
@@ -54,9 +55,26 @@ def test_every_setting_survives_a_link(sp500):
         cost=0.0025,
         cash=0.02,
         hindsight=True,
+        years=30,
+        paths=500,
+        start_regime=2,
+        drift=0.0,
+        uncertainty=True,
+        parameters=((0.0123, 0.0347, 0.0371), (-0.0157, 0.0778, 0.2101)),
+        fee=0.0125,
+        cash_flow=-1 / 30,
+        inflation=0.02,
+        guarantee=0.8,
         reading=(("columns", AWKWARD_NAMES), ("kind", "returns")),
         yields=(("10Y=F", 10.0), ("^IRX", 0.25)),
         drop_spikes=True,
+        base="EUR",
+        currencies=(("a=b", "GBp"), ("c,d", "USD")),
+        synchronise=False,
+        holdings=Holdings.of({"a,b": 1.5, "=1+1": -2}),
+        cash_held=-12.5,
+        replay=Between(day, dt.date(2002, 1, 1)),
+        shock=(("a=b", -0.2), ("c,d", 0.05)),
         adjust=False,
         risk_model="regimes",
         period=Between(day, dt.date(2002, 1, 1)),
