@@ -12,10 +12,11 @@ from regime.exhibits.document import Document
 from regime.notes import Note
 from regime.report import assembly, files, processes, selection
 from regime.report.folder import write_folder
-from regime.study import Study
+from regime.study import Study, scenarios
 from regime.study.display_options import REPORT
 from regime.study.risk import model_backtest
 from regime.study.settings import REGIMES
+from regime.topics.outline import BY_TITLE
 from regime.topics.validation import holdout
 
 _ITEMS_PER_WORKER = 12  # fewer are drawn before another process has started
@@ -55,6 +56,9 @@ def report(arguments: Namespace) -> None:
     selection.check(study.settings.contents)
     printed = selection.printed_items(study)
     filed = selection.preset_items(study, "everything") if arguments.all else selection.filed_items(study)
+    if scenarios.are_chosen(study) and not any(item.id in filed for item in BY_TITLE["Scenarios"].items):
+        text = "This report leaves the scenarios out, so their flags had no effect. Add wealth-fan to --contents."
+        notes.append(Note("unused-flag", text))
     warn_if_slow(assembly.seconds(study, filed))
     with processes.start_workers(min((os.cpu_count() or 1) - 1, len(filed) // _ITEMS_PER_WORKER)) as workers:
         with progress_line("Analysing") as progress:

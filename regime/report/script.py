@@ -173,7 +173,8 @@ def _scenario_lines(study: Study) -> list[str]:
         f"scenarios = regime.scenarios({'fit' if found.fit else 'long_term'}, {_keywords(options)})",
         f"percentiles = {f'{chosen.position!r} * ' * bool(chosen.position)}scenarios.percentiles()",
         f"guarantee = scenarios.guarantee({chosen.guarantee!r})",
-        'print(scenarios.summary(), percentiles, scenarios.ruin, guarantee, scenarios.calibration(), sep="\\n\\n")',
+        'print(scenarios.summary(), percentiles.to_string(float_format="{:,.2f}".format), sep="\\n\\n")',
+        'print(scenarios.ruin, guarantee, scenarios.calibration(), sep="\\n\\n")',
     ]
 
 

@@ -167,3 +167,11 @@ def test_a_report_has_scenarios_once_any_of_their_settings_is_chosen():
     plain, chosen = study_of(sample="paper"), study_of(sample="paper", cash_flow="-0.04")
     added = set(selection.printed_items(chosen)) - set(selection.printed_items(plain))
     assert added == {"wealth-fan", "ruin", "wealth-lognormal", "guarantee", "long-term-tests"}
+
+
+@pytest.mark.slow
+def test_a_report_without_scenarios_says_that_their_flags_had_no_effect(capsys, tmp_path):
+    assert (
+        main(["report", "sample:paper", "--years", "30", "--contents", "none", "--out", str(tmp_path)]) == 0
+    )
+    assert names(capsys.readouterr().err, "scenarios", "--contents")

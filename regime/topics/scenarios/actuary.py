@@ -11,7 +11,7 @@ from regime.topics.scenarios import terms
 def _in_money(study: Study, key: str, title: str, percentiles: pd.DataFrame, note: str) -> Table:
     size, form, unit = terms.unit(study)
     frame = size * percentiles.rename(columns=words.level)
-    title = terms.titled(study, f"{title} ({unit}, {terms.inflation(study)})")
+    title = terms.titled(study, f"{title}{unit}, {terms.inflation(study)}")
     return Table(
         key,
         title,

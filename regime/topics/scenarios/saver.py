@@ -77,8 +77,8 @@ def headline(study: Study) -> str:
     ruin = f" The chance of running out is {_ruin(study)}." * can_run_out(study)
     known = " The paths take the parameters as known." * (not chosen.uncertainty)
     return (
-        f"After {words.count(chosen.years, 'year')}, the median outcome is {median}, and one path in twenty ends with "
-        f"{bad} or less.{ruin} {terms.assumptions(study)} {DRIFT} {_drift_sentence(study)}{known}"
+        f"After {words.count(chosen.years, 'year')}, the median outcome is {median}, and a bad one, of 1 in 20, is "
+        f"{bad}.{ruin} {terms.assumptions(study)} {DRIFT} {_drift_sentence(study)}{known}"
     )
 
 
@@ -119,11 +119,13 @@ def fan_chart(study: Study) -> Chart:
         Line("Lognormal, 5%", years, theirs[0], INK, dash="dash", width="thin"),
         Line("Lognormal, 95%", years, theirs[1], INK, dash="dot", width="thin"),
     ]
-    wide = bool(high[-1] > 20 * low.min() and min(low.min(), theirs.min()) > 0.05 * size)
+    # A linear scale would flatten the bad outcomes of a wide fan. Wealth that runs out leaves a log scale at its foot.
+    wide = bool(high.max() > 20 * size)
+    span = (0.9 * max(min(low.min(), theirs.min()), 0.05 * size), 1.1 * max(high.max(), theirs.max()))
     note = (
         f"{terms.assumptions(study)} The lognormal has no regimes, and the same mean and variance per period."
     )
-    panel = Panel(marks, Axis(f"Wealth ({unit}){', log scale' * wide}", log=wide))
+    panel = Panel(marks, Axis(f"Wealth{unit}{', log scale' * wide}", log=wide, range=span if wide else None))
     title = terms.titled(study, f"wealth, {terms.inflation(study)}")
     return Chart("wealth-fan", title, [panel], Axis("Years ahead"), note, tag="Regime model")
 

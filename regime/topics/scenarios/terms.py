@@ -32,13 +32,11 @@ def amount(study: Study, multiple: float) -> str:
 
 
 def unit(study: Study) -> tuple[float, Format, str]:
-    """The starting wealth, the format of amounts, and their unit."""
+    """The starting wealth, the format of amounts, and their unit as it follows a label."""
     chosen = study.settings
-    return (
-        (chosen.position, AMOUNT, chosen.currency or "in money")
-        if chosen.position
-        else (1.0, number(), "from 1")
-    )
+    if not chosen.position:
+        return 1.0, number(), " (from 1)"
+    return chosen.position, AMOUNT, f" ({chosen.currency})" * bool(chosen.currency)
 
 
 def assumptions(study: Study) -> str:
