@@ -14,6 +14,7 @@ NAMES = (
     "forecasts",
     "seeds",
     "growth",
+    "scenarios",
     "watchlist",
     "reading",
     "dashboard",

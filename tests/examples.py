@@ -14,6 +14,7 @@ PAGES = (
     "initialisation",
     "validation",
     "forecast",
+    "scenarios",
     "watchlist",
     "strategy",
     "portfolio",

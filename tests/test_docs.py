@@ -37,7 +37,7 @@ def test_the_python_examples_run(name, abroad):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["library.md", "tutorial.md", "holdings.md"])
+@pytest.mark.parametrize("name", ["library.md", "tutorial.md", "holdings.md", "scenarios.md"])
 def test_the_commands_run_in_their_order(name, capsys, abroad):
     commands = re.findall(r"^regime (.+?)(?: > (.+))?$", TEXTS[name], re.MULTILINE)
     assert commands

@@ -231,8 +231,8 @@ def with_fixed_probabilities(spec: ModelSpec, theta: np.ndarray) -> np.ndarray:
     return theta
 
 
-def equations(spec: ModelSpec, scales: np.ndarray, objective: Objective, size: int) -> list[Equation]:
-    """The constraints on a theta of this size, given the predictors' standard deviations.
+def equations(spec: ModelSpec, scales: np.ndarray, objective: Objective) -> list[Equation]:
+    """The constraints on theta, given the predictors' standard deviations. Each row covers only the end of theta.
 
     A probability of zero needs no equation, because no step moves it. Nor does the last of a row that is all fixed.
     """
@@ -241,11 +241,10 @@ def equations(spec: ModelSpec, scales: np.ndarray, objective: Objective, size: i
     def linear_part(label: Label) -> tuple[np.ndarray, float]:
         """What a regression's slopes add to a figure: all of a coefficient, and part of an intercept."""
         if not isinstance(objective, RegressionObjective) or not label[0].startswith(("mean", COEFFICIENT)):
-            return np.zeros(size), 0.0
+            return np.zeros(0), 0.0
         centres = objective.pooled.centres
         weights = np.eye(len(centres))[figures[label].code[3]] if label[0] == COEFFICIENT else -centres
-        row, constant = objective.combination(label[1] - 1, weights)
-        return np.pad(row, (spec.chain_length, 0)), constant
+        return objective.combination(label[1] - 1, weights)
 
     for label, value in values.items():  # a refit may be of another size or family
         _require_figure(spec, figures, label, value)

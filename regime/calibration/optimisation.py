@@ -56,7 +56,7 @@ def iterate(problem: Problem, start: np.ndarray, **changes: Any) -> OptimiserRes
     if spec.has_em_steps:
         threshold = acceleration_threshold(problem.observed_dates) if spec.accelerate else EM_ONLY
     theta, history = with_fixed_probabilities(problem.spec, start), np.empty(spec.max_iter + 1)
-    work, buffers = problem.workspace(spec.method == "hamilton"), problem.buffers(theta)
+    work, buffers = problem.workspace(spec.method == "hamilton", len(theta)), problem.buffers(theta)
     iterations, status = run_optimiser(work, theta, history, float(spec.tol), threshold, buffers)
     history = history[: iterations + 1].copy()
     return OptimiserResult(theta, history, status == CONVERGED, status == COLLAPSED, buffers.statistics)

@@ -74,9 +74,7 @@ class Problem:
         self.family_objective: Objective = objective(
             values, spec.regimes, spec.components, self.penalty, whole and whole.family_objective, **inputs
         )
-        self._equations = []
-        if spec.constraints:
-            self._equations = equations(spec, self.scales, self.family_objective, self.starts(1, 0).size)
+        self._equations = equations(spec, self.scales, self.family_objective) if spec.constraints else []
         self._threads = threading.local()
 
     @property
@@ -87,15 +85,15 @@ class Problem:
         """
         return self.family_objective.log_likelihood_offset
 
-    def workspace(self, stationary: bool) -> Workspace:
-        """The calling thread's buffers."""
+    def workspace(self, stationary: bool, size: int) -> Workspace:
+        """The calling thread's buffers, for a `theta` of this size."""
         if not hasattr(self._threads, "workspace"):
             regimes, logit = self.spec.regimes, None
             if self.spec.predictors:
                 standardised = np.nan_to_num((self.predictors - self.centres) / self.scales)
                 logit = LogitWorkspace.of(standardised, regimes, self.penalty)
             family_workspace = self.family_objective.workspace()
-            projection = self._projection(family_workspace)
+            projection = self._projection(family_workspace, size)
             self._threads.workspace = Workspace(
                 family_workspace=family_workspace,
                 regimes=regimes,
@@ -114,11 +112,12 @@ class Problem:
             stationary=stationary, is_initial_free=not (stationary or is_held)
         )
 
-    def _projection(self, family_workspace: Any) -> Projection | None:
+    def _projection(self, family_workspace: Any, size: int) -> Projection | None:
         if not self._equations:
             return None
         figures = figures_workspace(self.spec.family, self.family_objective, family_workspace)
-        return Projection.of(figures, self.chain_length, self._equations)
+        whole = [one._replace(row=np.pad(one.row, (size - len(one.row), 0))) for one in self._equations]
+        return Projection.of(figures, self.chain_length, whole)
 
     def buffers(self, theta: np.ndarray) -> Buffers:
         """New working vectors for one run of the optimiser."""
@@ -132,7 +131,7 @@ class Problem:
         # With room in the history for the start alone, the optimiser evaluates theta and takes no step, so its
         # tolerance and threshold are unused. A separate kernel for this would compile the E-step a second time.
         history, buffers = np.empty(1), self.buffers(theta)
-        run_optimiser(self.workspace(stationary), theta, history, 0.0, EM_ONLY, buffers)
+        run_optimiser(self.workspace(stationary, len(theta)), theta, history, 0.0, EM_ONLY, buffers)
         return Evaluation(float(history[0]), buffers.gradient, buffers.curvature, buffers.statistics)
 
     def excerpt(self, dates: int) -> "Problem":

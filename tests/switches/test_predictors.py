@@ -171,6 +171,8 @@ def test_a_model_is_not_applied_without_its_own_predictors():
             use(RETURNS)
     with refused("stress", "Fit"):
         regime.risk(RETURNS / 100, model=model)
+    with refused("stress", "predictors"):
+        regime.scenarios(driven())
     with refused("stress", "market"):
         model.filter(RETURNS, predictors=economy()["market"])
     with warned("other-predictor", "stress"):

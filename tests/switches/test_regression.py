@@ -167,6 +167,7 @@ def test_nothing_looks_ahead_with_a_regression():
     fit = regression()
     for use in (
         lambda: regime.forecast(fit.model, FUND),
+        lambda: regime.scenarios(fit),
         lambda: regime.risk(FUND / 100, model=fit),
         lambda: regime.risk(FUND / 100, model=fit.model),
     ):

@@ -63,9 +63,9 @@ class RegressionObjective(EllipticalObjective):
         return self.pooled.coefficients + self._units * theta[self._first_slope :].reshape(self.regimes, -1)
 
     def combination(self, regime: int, weights: np.ndarray) -> tuple[np.ndarray, float]:
-        """A weighted sum of one regime's coefficients, as a row to multiply theta by and a constant to add."""
+        """A weighted sum of one regime's coefficients, as a row to multiply theta's slopes by and a constant to add."""
         row = np.outer(np.eye(self.regimes)[regime], weights * self._units).ravel()
-        return np.pad(row, (self._first_slope, 0)), float(weights @ self.pooled.coefficients)
+        return row, float(weights @ self.pooled.coefficients)
 
     def means_and_scales(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The means are the intercepts. Those in theta are at the terms' means."""
