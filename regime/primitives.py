@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -11,6 +12,23 @@ from regime.compiled import routine
 
 # Adding 2⁵² rounds a float to an integer, since no bits are left for a fraction. 1023 is the exponent's bias.
 _ROUNDING_SHIFT = 2.0**52 + 1023
+_EXP = (
+    *(
+        1.0,
+        1.0000000000000067,
+        0.5000000000000019,
+        0.16666666666554325,
+        0.041666666666487974,
+        0.008333333385695266,
+    ),
+    *(
+        0.001388888895234707,
+        1.9841170236135905e-4,
+        2.480148544815057e-5,
+        2.7640194893802356e-6,
+        2.7632652169579545e-7,
+    ),
+)
 
 
 @intrinsic
@@ -18,10 +36,11 @@ def _power_of_two(typing_context: Any, shifted: Any = None) -> Any:
     """2ᵏ from k + _ROUNDING_SHIFT, by moving the biased exponent from its low bits to the exponent field."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        real, integer = context.get_value_type(types.float64), context.get_value_type(types.int64)
+        real, integer = arguments[0].type, ir.IntType(64)
+        integer = ir.VectorType(integer, real.count) if isinstance(real, ir.VectorType) else integer
         return builder.bitcast(builder.shl(builder.bitcast(arguments[0], integer), integer(52)), real)
 
-    return types.float64(types.float64), generate
+    return shifted(shifted), generate
 
 
 @intrinsic
@@ -73,20 +92,20 @@ def fast_log(x: float) -> float:
 
 
 @routine(inline=True)
-def fast_exp(x: float) -> float:
-    """eˣ for −700 < x ≤ 0, with a relative error below 10⁻¹³. Unlike math.exp, it vectorises.
+def fast_exp(x: Any) -> Any:
+    """eˣ for −700 < x ≤ 0, with a relative error below 10⁻¹³. It takes a float or a vector, and vectorises.
 
-    eˣ = 2ᵏ eʳ with |r| ≤ ½ log 2, where the Taylor series to r¹² is accurate to 2 × 10⁻¹⁶. The polynomial is
-    evaluated by Estrin's scheme, whose terms can be computed in parallel.
+    eˣ = 2ᵏ eʳ with |r| ≤ ½ log 2, where the Taylor series, economised to r¹⁰ by Chebyshev's polynomials, is accurate to
+    4 × 10⁻¹⁶. Its even and odd terms are computed in parallel.
     """
     shifted = x * 1.4426950408889634 + _ROUNDING_SHIFT
     r = x - (shifted - _ROUNDING_SHIFT) * 0.6931471805599453
-    r2 = r * r
-    r4 = r2 * r2
-    low = (1 + r) + r2 * (1 / 2 + r * (1 / 6))
-    middle = (1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040))
-    high = (1 / 40320 + r * (1 / 362880)) + r2 * (1 / 3628800 + r * (1 / 39916800)) + r4 * (1 / 479001600)
-    return (low + r4 * (middle + r4 * high)) * _power_of_two(shifted)
+    square = r * r
+    even, odd = square * _EXP[10] + _EXP[8], square * _EXP[9] + _EXP[7]
+    even, odd = square * even + _EXP[6], square * odd + _EXP[5]
+    even, odd = square * even + _EXP[4], square * odd + _EXP[3]
+    even, odd = square * even + _EXP[2], square * odd + _EXP[1]
+    return (r * odd + (square * even + 1.0)) * _power_of_two(shifted)
 
 
 @routine(reorder=True, inline=True)

@@ -19,7 +19,16 @@ from regime import compiled, kernel_cache
 from regime.compiled import kernel, routine, workspace_method
 from regime.hmm.checks import MAX_REGIMES
 from regime.hmm.forward_backward import aligned_zeros
-from regime.hmm.vectors import LANES, any_below, broadcast, lane_sum, stack_vectors, vectors_of
+from regime.hmm.vectors import (
+    LANES,
+    any_below,
+    broadcast,
+    if_equal,
+    lane_sum,
+    maximum,
+    stack_vectors,
+    vectors_of,
+)
 from regime.primitives import fast_exp, fast_log, use_widest_vectors
 
 
@@ -157,6 +166,20 @@ def test_stack_vectors_are_separate_and_hold_a_full_transition_matrix():
     values.flat = np.arange(values.size)
     reverse(values, out)
     assert out.tolist() == (2 * values[::-1]).tolist()
+
+
+def test_vectors_take_floats_and_choose_lane_by_lane():
+    @numba.njit
+    def apply(values, out):
+        first, second = vectors_of(values)[0], vectors_of(values)[1]
+        vectors_of(out)[0] = if_equal(first, second, 1.0 - first, fast_exp(maximum(first, second) * 2.0))
+
+    values, out = aligned_zeros(2, LANES), aligned_zeros(LANES)
+    first, second = values[:] = -np.arange(LANES), np.full(LANES, -3)
+    apply(values, out)
+    assert_allclose(
+        out, np.where(first == second, 1 - first, np.exp(2 * np.maximum(first, second))), rtol=1e-14
+    )
 
 
 def test_every_lane_of_a_vector_is_summed_and_compared():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -30,6 +31,7 @@ MAX_HORIZON = 2520
 _MAX_YEARS, _UNDATED_YEAR = 1 / 3, 252
 _DRAWS_AT_ONCE = 1_000_000
 _QUADRATURE_NODES = 48
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,19 +154,17 @@ def forecast_from(
     if regime is not None:
         today = np.eye(parameters.regimes)[whole_number("regime", regime, 1, parameters.regimes) - 1]
         simulator = simulator._replace(chain=simulator.chain.after(today))
-    outcomes, levels = (
-        simulate_outcomes(simulator, weighting, horizon, seed),
-        np.array([*quantiles, 1 - level]),
-    )
-    paths = outcomes.shape[1]
-    ranks = np.round(levels * (paths - 1)).astype(int)
-    outcomes.partition(ranks.max(), axis=1)
-    outcomes[:, : ranks.max() + 1].sort(axis=1)
-    table, tail_means = outcomes[:, ranks], outcomes[:, : round(levels[-1] * paths)].mean(axis=1)
+    levels, is_first_exact = np.array([*quantiles, 1 - level]), weighting.is_sum or len(weighting.held) == 1
+    paths = path_count(horizon, len(simulator.only(weighting)[1].weights))
+    table, tail_means = np.empty((horizon, len(levels))), np.empty(horizon)
+    if horizon > 1 or not is_first_exact:
+        ranks = np.round(levels * (paths - 1)).astype(int)
+        worst = worst_outcomes(simulator, weighting, (horizon, paths), ranks.max() + 1, seed)
+        table, tail_means = worst[:, ranks], worst[:, : round(levels[-1] * paths)].mean(axis=1)
 
     initial, summed = simulator.chain.initial, Weighting(weighting.weights)
     next_return = predictive(parameters, summed, initial, simulator.state, simulator.zero_returns)
-    if weighting.is_sum or len(weighting.held) == 1:
+    if is_first_exact:
         table[0] = change_quantile(next_return, weighting, levels)
         tail_means[0] = change_tail_mean(next_return, weighting, 1 - level, table[0, -1], _QUADRATURE_NODES)
     if not has_finite_shortfall(next_return, weighting):
@@ -227,7 +227,7 @@ def change_tail_mean(
         return summed.tail_mean(tail, quantile)
     if not has_finite_shortfall(summed, weighting):
         return np.full(np.shape(quantile), np.nan)
-    points, weights = np.polynomial.legendre.leggauss(nodes)
+    points, weights = _gauss_legendre(nodes)
     s = (points + 1) / 2
     levels = (tail * s**4).reshape(-1, *[1] * np.ndim(quantile))
     return change_quantile(summed, weighting, levels).T @ (2 * s**3 * weights)
@@ -276,14 +276,19 @@ def path_count(horizon: int, assets: int = 1) -> int:
     return int(np.clip(5_000_000 // (horizon * max(1, assets // 3)), 10_000, 100_000))
 
 
-def simulate_outcomes(simulator: Simulator, weighting: Weighting, horizon: int, seed: int) -> np.ndarray:
-    """A weighting's change up to each horizon, (horizon, paths)."""
-    simulator, drawn = simulator.only(weighting)
-    assets, random = len(drawn.weights), np.random.default_rng(seed)
-    outcomes = np.empty((horizon, path_count(horizon, assets)))
-    for part in np.array_split(outcomes, -(-outcomes.size * assets // _DRAWS_AT_ONCE), axis=1):
-        totals = simulator.draw(part.shape[1], horizon, random)[1].swapaxes(0, 1).copy()
+def worst_outcomes(
+    simulator: Simulator, weighting: Weighting, shape: tuple[int, int], count: int, seed: int
+) -> np.ndarray:
+    """The `count` lowest of a weighting's changes up to each horizon, in order, for a shape of (horizon, paths)."""
+    (simulator, drawn), (horizon, paths) = simulator.only(weighting), shape
+    random, batches = np.random.default_rng(seed), -(-horizon * paths * len(drawn.weights) // _DRAWS_AT_ONCE)
+    sizes = [len(batch) for batch in np.array_split(np.empty(paths, bool), batches)]
+    edges = np.cumsum([0, *np.minimum(sizes, count)])
+    worst = np.empty((horizon, edges[-1]))
+    for size, (first, stop) in zip(sizes, pairwise(edges), strict=True):
+        totals = simulator.draw(size, horizon, random)[1].swapaxes(0, 1).copy()
         for earlier, later in pairwise(totals):  # np.cumsum is slow over so many short paths
             later += earlier
-        part[:] = drawn.changes(totals)
-    return outcomes
+        worst[:, first:stop] = drawn.lowest_changes(totals, stop - first)
+    worst.sort(axis=1)
+    return worst[:, :count]

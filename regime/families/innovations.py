@@ -107,15 +107,14 @@ class SkewT(NamedTuple):
     def draws(self, shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
         """Independent draws, for one ν."""
         a, b = self._mean_and_std()
-        # The steps are in place, because a new array for each would cost half as much as the draws do.
-        draws, sides = random.standard_t(self.freedom, shape), random.random(shape)
-        np.abs(draws, out=draws)
-        draws *= self._t_scale
-        np.multiply(sides < (1 + self.skew) / 2, 2.0, out=sides)
-        sides += self.skew - 1  # which leaves 1 + λ above zero, and λ − 1 below
-        draws *= sides
-        draws -= a
-        draws /= b
+        draws, scale = random.standard_t(self.freedom, shape), self._t_scale / b
+        # The steps are in place and on pieces that fit the cache, or they would cost half as much as the draws do.
+        for piece in np.array_split(draws.reshape(-1), 1 + draws.size // 30_000):
+            sides = (random.random(len(piece)) < (1 + self.skew) / 2) * (2 * scale)
+            sides += (self.skew - 1) * scale  # which leaves 1 + λ above zero, and λ − 1 below
+            np.abs(piece, out=piece)
+            piece *= sides
+            piece -= a / b
         return draws
 
     def mirrored(self) -> "SkewT":

@@ -27,11 +27,13 @@ from regime.hmm.vectors import (
     Vectors,
     any_below,
     broadcast,
+    if_equal,
     lane_sum,
+    maximum,
     stack_vectors,
     vectors_of,
 )
-from regime.primitives import dot, fast_exp, fast_log
+from regime.primitives import fast_exp, fast_log
 
 MAX_BLOCK_WIDTH = 736
 # This is added to every probability in π and A, so that no date's likelihood underflows.
@@ -110,30 +112,35 @@ def position(date: int, width: int) -> tuple[int, int]:
 
 
 @routine(inline=True)
-def exponentiate(
-    table: np.ndarray, observed: np.ndarray, densities: np.ndarray, largest: np.ndarray
-) -> float:
+def exponentiate(table: np.ndarray, observed: np.ndarray, densities: np.ndarray) -> float:
     """Turn a block's log densities (R·K, width) into densities in place, and sum each regime's into `densities`.
 
     Each date's densities are divided by their largest, and the sum of the logs of these divisors is returned.
-    `observed` is 1 on a date with a return and 0 on any other. `largest` is scratch space.
+    `observed` is 1 on a date with a return and 0 on any other. All three are aligned, as `aligned_zeros` makes them.
     """
-    regimes, width = densities.shape
+    regimes, steps = len(densities), densities.shape[1] // LANES
     components = len(table) // regimes
-    for c in range(len(table)):
-        logs = table[c]
-        for t in range(width):
-            largest[t] = logs[t] if c == 0 or logs[t] > largest[t] else largest[t]
-    for j in range(regimes):
-        total = densities[j]
-        for k in range(components):
-            row = table[j * components + k]
-            for t in range(width):
-                relative = row[t] - largest[t]
-                value = fast_exp(relative if relative > _MIN_LOG_DENSITY else _MIN_LOG_DENSITY) * observed[t]
-                row[t] = value
-                total[t] = (total[t] if k else 1.0 - observed[t]) + value
-    return dot(largest, observed)
+    logs, totals, has_return = vectors_of(table), vectors_of(densities), vectors_of(observed)
+    log_divisors, floor = broadcast(0.0), broadcast(_MIN_LOG_DENSITY)
+    for step in range(steps):
+        largest, is_seen = logs[step], has_return[step]
+        for c in range(1, len(table)):
+            largest = maximum(logs[c * steps + step], largest)
+        log_divisors += largest * is_seen
+        # The largest density is 1 and needs no exponential, so its row works out the first row's instead.
+        first_log, first = logs[step], is_seen
+        for c in range(1, len(table)):
+            at = c * steps + step
+            own = logs[at]
+            density = fast_exp(maximum(if_equal(own, largest, first_log, own) - largest, floor)) * is_seen
+            logs[at], first = if_equal(own, largest, is_seen, density), if_equal(own, largest, density, first)
+        logs[step] = first
+        for j in range(regimes):
+            total = 1.0 - is_seen
+            for k in range(components):
+                total += logs[(j * components + k) * steps + step]
+            totals[j * steps + step] = total
+    return lane_sum(log_divisors)
 
 
 @routine(inline=True)

@@ -26,6 +26,9 @@ def draw_paths(
 
     A is one matrix, or one for the move from each date (steps, R, R).
     """
+    if len(initial) == 1 and isinstance(random.bit_generator, np.random.PCG64):
+        random.bit_generator.advance(int(shape[0] * shape[1]))  # as if the uniforms had been drawn
+        return np.zeros(shape, np.int64)
     paths = np.empty(shape, np.int64)
     rows = np.vstack([initial, transition.reshape(-1, len(initial))])
     _sample_chain(rows.cumsum(axis=1), random.random(shape), paths)

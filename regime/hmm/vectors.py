@@ -1,4 +1,4 @@
-"""A vector of eight floats for kernels, with `+`, `*` and `/` lane by lane.
+"""A vector of eight floats for kernels, with `+`, `-`, `*` and `/` lane by lane. A float counts in every lane.
 
 LLVM vectorises only simple loops by itself. Code that is written with these vectors keeps them in registers, whatever
 its loops. A processor with narrower registers uses several for each.
@@ -30,21 +30,31 @@ _VECTOR = _VectorType("Vector")
 register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _LLVM_VECTOR))
 
 
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    if value.type == _LLVM_VECTOR:
+        return value
+    first = builder.insert_element(_LLVM_VECTOR(None), value, cgutils.int32_t(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, LANES)(None))
+
+
 def _define(instruction: str, *operators: Callable) -> None:
-    """Make Python's operators on two vectors an LLVM instruction. Numba adds the calling routine's fast-math flags."""
+    """Make Python's operators on vectors an LLVM instruction. Numba adds the calling routine's fast-math flags."""
+    pairs = [(_VECTOR, _VECTOR), (_VECTOR, numba.types.float64), (numba.types.float64, _VECTOR)]
 
     def typer(first: Any, second: Any) -> Any:
-        return _VECTOR if first == second == _VECTOR else None
+        return _VECTOR if (first, second) in pairs else None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, instruction)(*arguments)
+        return getattr(builder, instruction)(*(_in_every_lane(builder, value) for value in arguments))
 
     for function in operators:
         type_callable(function)(lambda context: typer)
-        lower_builtin(function, _VECTOR, _VECTOR)(generate)
+        for pair in pairs:
+            lower_builtin(function, *pair)(generate)
 
 
 _define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub)
 _define("fmul", operator.mul, operator.imul)
 _define("fdiv", operator.truediv)
 
@@ -75,10 +85,29 @@ def broadcast(typing_context: Any, number: Any) -> Any:
     """The vector that has this number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_LLVM_VECTOR(None), arguments[0], cgutils.int32_t(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, LANES)(None))
+        return _in_every_lane(builder, arguments[0])
 
     return _VECTOR(numba.types.float64), generate
+
+
+@_intrinsic
+def maximum(typing_context: Any, first: Any, second: Any) -> Any:
+    """The larger in each lane, or the second if either is NaN."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+
+    return _VECTOR(_VECTOR, _VECTOR), generate
+
+
+@_intrinsic
+def if_equal(typing_context: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where two vectors are equal, and `otherwise` in the rest."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("==", *arguments[:2]), *arguments[2:])
+
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR, _VECTOR), generate
 
 
 @_intrinsic

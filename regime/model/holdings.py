@@ -143,6 +143,16 @@ class Weighting:
         moves = held if self.is_sum else simple_returns(held, self.power)
         return moves @ self.holdings[self.held]
 
+    def lowest_changes(self, totals: np.ndarray, count: int) -> np.ndarray:
+        """The `count` lowest changes (…, count), in no order, of totals (…, paths, n), which it may reorder."""
+        if len(self.weights) > 1:
+            return np.partition(self.changes(totals), count - 1)[..., :count]
+        is_long = (
+            self.weights[0] > 0
+        )  # one holding's change follows its total, so only the worst need converting
+        totals.partition(count - 1 if is_long else -count, axis=-2)
+        return self.changes(totals[..., :count, :] if is_long else totals[..., -count:, :])
+
     def returns(self, values: np.ndarray) -> np.ndarray:
         """The series (T,) of returns (T, n), with NaN where a holding has none.
 

@@ -80,7 +80,8 @@ class Simulator(NamedTuple):
         regimes = self.chain.draw(paths, steps, random, self.predictors)
         moving = (self.zero_returns or ZeroReturns.none(assets)).draw_moving((paths, steps), random)
         returns = self.emission.draws(regimes, self.state, moving, random)
-        returns[~moving] = 0.0
+        if self.zero_returns:
+            returns[..., ~moving] = 0.0
         return regimes, returns
 
     def only(self, weighting: Weighting) -> tuple["Simulator", Weighting]:

@@ -11,7 +11,7 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 from regime import Model, RegimeError, calibrate, forecast
-from regime.analysis.forecasting import exact_moments, simulate_outcomes
+from regime.analysis.forecasting import exact_moments, worst_outcomes
 from regime.model.holdings import Weighting
 from regime.model.simulation import Simulator
 from tests.facts import refused
@@ -60,10 +60,18 @@ def test_long_simulations_have_the_exact_moments():
     """Persistent means dominate the variance here, which a sum of one-period variances would miss."""
     model, now = replace(TWO, means=[[0.01], [-0.02]]), np.array([0.1, 0.9])
     origin = Simulator.of(model.parameters).starting(now @ model.transition)
-    totals = simulate_outcomes(origin, Weighting.unit(), 100, seed=0)
+    totals = worst_outcomes(origin, Weighting.unit(), (100, 50_000), 50_000, seed=0)
     means, variances = exact_moments(origin, np.ones(1), 100)
     assert (np.abs(totals.mean(axis=1) - means) < 4 * np.sqrt(variances / totals.shape[1])).all()
     assert_allclose(totals.var(axis=1), variances, rtol=0.03)
+
+
+@pytest.mark.parametrize("weight", [1, -0.5])
+def test_the_worst_outcomes_are_the_lowest_of_all_whatever_the_batches(weight):
+    arguments = Simulator.of(TWO.parameters), Weighting.of([weight], is_sum=False), (300, 10_000)
+    every = worst_outcomes(*arguments, 10_000, seed=0)
+    assert (np.diff(every) >= 0).all()
+    assert_allclose(worst_outcomes(*arguments, 101, seed=0), every[:, :101], rtol=1e-14)
 
 
 def test_a_large_mean_does_not_cancel_the_volatility():

@@ -13,7 +13,7 @@ from scipy.special import logsumexp
 import regime
 from regime import Model, RegimeError, calibrate
 from regime.analysis.bootstrap import bootstrap
-from regime.analysis.forecasting import simulate_outcomes
+from regime.analysis.forecasting import worst_outcomes
 from regime.calibration.range_ratio import make_problem
 from regime.calibration.specification import ModelSpec
 from regime.families import FAMILIES
@@ -165,8 +165,12 @@ def test_exact_forecasts_equal_simulated_ones(family, zero_probability):
     )
     returns, holdings = history(model, 100), np.linspace(-1, 0.5, assets)
     outlook = regime.forecast(model, returns, 15, level=0.95, weights=holdings)
-    totals = simulate_outcomes(
-        Simulator.at(run_filter(model.parameters, returns)), Weighting.of(holdings), 15, seed=1
+    totals = worst_outcomes(
+        Simulator.at(run_filter(model.parameters, returns)),
+        Weighting.of(holdings),
+        (15, 100_000),
+        100_000,
+        seed=1,
     )
     assert_allclose(totals.std(axis=1), outlook.volatility * np.sqrt(outlook.volatility.index), rtol=0.025)
     assert_allclose(totals.mean(axis=1), outlook.mean, atol=4 * totals[-1].std() / np.sqrt(totals.shape[1]))

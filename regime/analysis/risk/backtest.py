@@ -194,16 +194,19 @@ def _window_limits(
     if len(rows) == 0:
         return np.empty(0)
     simulator, drawn = Simulator.at(result).only(weighting)
-    states = result.states[rows]
+    states, (rank, fraction) = result.states[rows], divmod(tail * (_WINDOW_PATHS + 1), 1)
 
     def simulate_totals(window: int, state: np.ndarray) -> np.ndarray:
         start = simulator._replace(chain=result.chain_from(rows[window]), state=state)
-        return start.draw(_WINDOW_PATHS, horizon, np.random.default_rng([*seed, window]))[1].sum(axis=1)
+        return start.draw(_WINDOW_PATHS, horizon, np.random.default_rng([*seed, window]))[1].sum(axis=-2)
 
     if result.parameters.regimes == 1 and isinstance(simulator.emission, ThresholdGarch):
         # Each path is then linear in its first σ, so two runs on the same shocks give it for every window.
-        at_zero, at_one = (simulate_totals(0, np.full((1, 1), sigma)) for sigma in (0.0, 1.0))
-        changes = drawn.changes(at_zero + states * (at_one - at_zero))
+        at_zero, at_one = simulate_totals(0, np.array([[[0.0]], [[1.0]]]))
+        worst = drawn.lowest_changes(at_zero + states * (at_one - at_zero), int(rank) + 1)
     else:
-        changes = np.array([drawn.changes(simulate_totals(*start)) for start in enumerate(states)])
-    return 0 - np.quantile(changes, tail, axis=1, method="weibull")
+        worst = np.array(
+            [drawn.lowest_changes(simulate_totals(*one), int(rank) + 1) for one in enumerate(states)]
+        )
+    below, above = np.sort(worst)[:, -2:].T
+    return 0 - (below + fraction * (above - below))

@@ -56,7 +56,7 @@ def fill_transitions(
                     logs[t] = (logs[t] if k else constant) + slope * z[t]
         for first in range(0, regimes * regimes, regimes):
             totals = logit.scratch[0]
-            exponentiate(matrices[first : first + regimes], design[0], logit.scratch[:1], logit.scratch[1])
+            exponentiate(matrices[first : first + regimes], design[0], logit.scratch[:1])
             for move in range(first, first + regimes):
                 chances = matrices[move]
                 for t in range(len(chances)):

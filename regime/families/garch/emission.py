@@ -145,11 +145,19 @@ class Garch(Emission):
     def draws(
         self, paths: np.ndarray, state: np.ndarray, is_nonzero: np.ndarray, random: np.random.Generator
     ) -> np.ndarray:
+        """Given several states (S, R, 1), it draws from each (S, paths, steps, 1) with the same innovations."""
         shocks, power = self.shape.draws(paths.shape, random), self.objective.power
-        h = np.tile(state[:, 0] ** power, (len(paths), 1))
-        scale_draws(shocks, paths, np.ascontiguousarray(is_nonzero[..., 0]), self._coefficients, power, h)
-        shocks += self.mean
-        return shocks[..., None]
+        is_nonzero, starts = (
+            np.ascontiguousarray(is_nonzero[..., 0]),
+            state.reshape(-1, len(self.omega)) ** power,
+        )
+        runs = shocks[None] if len(starts) == 1 else np.stack([shocks] * len(starts))
+        for run, start in zip(runs, starts, strict=True):
+            scale_draws(
+                run, paths, is_nonzero, self._coefficients, power, np.repeat(start[None], len(paths), 0)
+            )
+        runs += self.mean
+        return runs.reshape(*state.shape[:-2], *paths.shape, 1)
 
     def reported_parameters(self, with_omega: bool = False) -> list[ReportedParameter]:
         found = [

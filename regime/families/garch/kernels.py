@@ -193,9 +193,7 @@ class Workspace(NamedTuple):
             for j in range(self.spec.regimes):
                 _fill_h(self, block, j)
                 _fill_log_densities(self, block, j)
-            objective += exponentiate(
-                self.table[block], self.blocks[block, 1], densities[block], self.scratch
-            )
+            objective += exponentiate(self.table[block], self.blocks[block, 1], densities[block])
         return objective
 
     def accumulate_statistics(

@@ -11,6 +11,8 @@ from regime.compiled import kernel, routine
 from regime.families.garch.transform import ALPHA_DOWN, ALPHA_UP, BETA, OMEGA
 from regime.primitives import dot
 
+_PATHS_AT_ONCE = 16  # each step waits for the one before, so the processor takes several paths in turn
+
 
 @kernel
 def run_recursions(
@@ -36,13 +38,14 @@ def scale_draws(
     h: np.ndarray,
 ) -> None:
     """Scale innovations (paths, steps) into shocks, in place. Each path starts from its row of h (paths, R)."""
-    for path in range(len(draws)):
+    for first in range(0, len(draws), _PATHS_AT_ONCE):
         for t in range(draws.shape[1]):
-            h_now = h[path, paths[path, t]]
-            draws[path, t] *= math.sqrt(h_now) if power == 2 else h_now
-            shock = draws[path, t] if is_nonzero[path, t] else math.nan
-            for j in range(h.shape[1]):
-                h[path, j] = _next_h(h[path, j], shock, coefficients[j], power)
+            for path in range(first, min(first + _PATHS_AT_ONCE, len(draws))):
+                h_now = h[path, paths[path, t]]
+                draws[path, t] *= math.sqrt(h_now) if power == 2 else h_now
+                shock = draws[path, t] if is_nonzero[path, t] else math.nan
+                for j in range(h.shape[1]):
+                    h[path, j] = _next_h(h[path, j], shock, coefficients[j], power)
 
 
 @kernel

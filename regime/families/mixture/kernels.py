@@ -37,7 +37,7 @@ class Workspace(NamedTuple):
         for b in range(len(densities)):
             _fill_log_densities(components, theta, b)
             has_return = components.blocks[b, components.assets]
-            objective += exponentiate(components.densities[b], has_return, densities[b], components.scratch)
+            objective += exponentiate(components.densities[b], has_return, densities[b])
         return objective
 
     def accumulate_statistics(

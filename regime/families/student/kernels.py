@@ -123,7 +123,7 @@ class Workspace(NamedTuple):
             for j in range(components.total):
                 _fill_log_densities(self, theta, b, j)
             has_return = components.blocks[b, components.assets]
-            objective += exponentiate(components.densities[b], has_return, densities[b], components.scratch)
+            objective += exponentiate(components.densities[b], has_return, densities[b])
         return objective
 
     def accumulate_statistics(
