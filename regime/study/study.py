@@ -419,9 +419,11 @@ class Analysis(Generic[Result]):
             return self.compute(restricted, *arguments)
 
         size = 2 * len(study.data.prices) if cache else 16 * len(study.data.prices) + study.data.prices.size
-        return (cache or study.cache).get(
-            (self, study.digest, study.rows, settings, arguments), compute, size
-        )
+        return (cache or study.cache).get(self._key(study, settings, arguments), compute, size)
+
+    def _key(self, study: Study, settings: Settings, arguments: Hashable) -> Hashable:
+        # Synchronising seldom changes the prices, and the digest shows when it has.
+        return self, study.digest, study.rows, replace(settings, synchronise=None), arguments
 
     def expected_seconds(self, study: Study) -> float:
         """`seconds`, or none at all for work that is impossible, and will be refused at once."""
@@ -432,7 +434,7 @@ class Analysis(Generic[Result]):
 
     def is_cached(self, study: Study, *arguments: Hashable, cache: Cache | None = None) -> bool:
         """Whether calling it would be instant. This may decide whether to ask before working, but never a result."""
-        return (self, study.digest, study.rows, self._settings_of(study), arguments) in (cache or study.cache)
+        return self._key(study, self._settings_of(study), arguments) in (cache or study.cache)
 
     def declared(self, study: Study) -> set[str]:
         """The settings that it may read: those that it names, and those that they bring in on this study."""

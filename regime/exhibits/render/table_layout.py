@@ -29,15 +29,17 @@ class PrintedColumn:
 
 
 def column_blocks(table: Table, max_width: float) -> list[list[PrintedColumn]]:
-    """Split the columns into blocks no wider than `max_width`. Each block repeats the table's first column."""
+    """Split the columns into blocks no wider than `max_width`. Each repeats the columns that tell the rows apart."""
     blocks: list[list[PrintedColumn]] = [[]]
-    for column in table.columns:
+    first, *others = columns = table.columns
+    labels = 1 + bool(others and not others[0].is_numeric and first.values.duplicated().any())
+    for column in columns:
         cells = [printable(cell) for cell in column.strings()]
         printed = PrintedColumn(
             printable(column.heading), cells, column.is_numeric, max(map(text_width, cells), default=0)
         )
         used = sum(other.width + COLUMN_GAP for other in blocks[-1])
-        if len(blocks[-1]) > 1 and used + printed.width > max_width:
-            blocks.append([blocks[0][0]])
+        if len(blocks[-1]) > labels and used + printed.width > max_width:
+            blocks.append(blocks[0][:labels])
         blocks[-1].append(printed)
     return blocks

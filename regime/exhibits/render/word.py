@@ -19,11 +19,12 @@ from regime.exhibits.chart import Chart
 from regime.exhibits.document import Document
 from regime.exhibits.palette import ACCENT, CAUTION_TINT, INK, OUTCOMES
 from regime.exhibits.render.table_layout import COLUMN_GAP, PrintedColumn, column_blocks
-from regime.exhibits.render.text import printable, shorten
+from regime.exhibits.render.text import printable, shorten, text_width
 from regime.exhibits.table import Table
 
 _WIDTH = Mm(174)
 _CHARACTERS_PER_LINE = 112
+_BOLD = 1.25  # how much wider a heading's letters are
 _MAX_ROWS_KEPT_TOGETHER = 9
 _MAX_PROPERTY_LENGTH = 255
 _SECONDARY_TEXT = "#56616D"
@@ -188,9 +189,12 @@ class _Writer:
         rows = list(zip(*([column.heading, *column.cells] for column in columns), strict=True))
         grid = self.word.add_table(0, len(columns), "Figures")
         grid.autofit = False
-        total = sum(column.width + COLUMN_GAP for column in columns)
-        for word_column, column in zip(grid.columns, columns, strict=True):
-            word_column.width = int(_WIDTH * (column.width + COLUMN_GAP) / total)
+        widths = [
+            COLUMN_GAP + max([column.width, *(_BOLD * text_width(word) for word in column.heading.split())])
+            for column in columns
+        ]
+        for word_column, width in zip(grid.columns, widths, strict=True):
+            word_column.width = int(_WIDTH * width / sum(widths))
         cell_style = self.word.styles["Cell"].style_id
         for index, texts in enumerate(rows):
             row = grid.add_row()

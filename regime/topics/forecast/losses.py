@@ -64,7 +64,9 @@ def tiles(study: Study) -> list[Tile]:
 
     def loss(label: str, share: float, term: str) -> Tile:
         text, help = words.share(share, _digits(study)), f"{GLOSSARY[term]} {source}"
-        if chosen.position and not np.isnan(share):
+        if np.isnan(share):
+            return Tile(label, "Not available", help=help)
+        if chosen.position:
             return Tile(label, captions.amount(chosen, share), text, help)
         return Tile(label, text, help=help)
 

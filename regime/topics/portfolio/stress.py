@@ -102,7 +102,7 @@ def _worst(study: Study) -> pd.DataFrame:
     short = {
         name: f"Fall to {words.date(last)}" for name, (_, last) in periods(study).items() if _is_episode(name)
     }
-    columns = {TOTAL: table[TOTAL], "is_estimated": table[NOTE].str.contains(stress.ESTIMATED)}
+    columns = {TOTAL: table[TOTAL], "is_estimated": table[NOTE].astype(str).str.contains(stress.ESTIMATED)}
     return pd.DataFrame(columns | {"is_episode": table.index.map(_is_episode)}).rename(short)
 
 

@@ -158,7 +158,9 @@ def _load() -> None:
             except RegimeError:  # the saved source is not at hand, as the page will say
                 settings = replace(settings, model=model, init=None)
             else:
-                settings = with_model(reconcile(settings, data)[0], data, model)
+                # Until the model is there, a risk model that is made from it would be dropped.
+                fitting = replace(reconcile(settings, data)[0], risk_model=settings.risk_model)
+                settings = with_model(fitting, data, model)
             state.adopt(settings, "The model was loaded.")
         except RegimeError as refusal:
             st.session_state["model-refusal"] = for_page(refusal)
