@@ -18,11 +18,13 @@ PORTFOLIO = {"sample": "markets", "frequency": "weekly", "forecast": "portfolio"
 def test_the_usual_report_opens_with_the_regime_the_risk_the_verdict_and_the_contributions():
     study = study_of(**PORTFOLIO, weights="50,30,20", position="1e7", currency="EUR", refit_every="150")
     report = assembly.document(study, selection.printed_items(study))
-    expected = regime.risk(study.returns, [50, 30, 20], horizon=13, refit_every=150)
-    regime_finding, risk_finding, verdict, largest = report.findings
+    expected = regime.risk(study.asset_observations, [50, 30, 20], horizon=13, refit_every=150, family="auto")
+    regime_finding, risk_finding, verdict, largest, crisis = report.findings
     assert report.findings == brief.document(study).findings and len(report.cautions) <= 1
-    assert all("the portfolio" in finding for finding in report.findings) and "regime" in regime_finding
-    loss = f"EUR {10 * expected.value_at_risk[1]:.2f} million"
+    assert all("the portfolio" in finding for finding in report.findings[:4]) and "regime" in regime_finding
+    worst = regime.stress(regime.sample("markets"), [50, 30, 20])["portfolio"].min()
+    assert names(crisis, f"−{-worst:.1%}")
+    loss = f"EUR {10 * expected.value_at_risk[1]:.3g} million"
     assert names(risk_finding, loss) and report.tiles[1][0].value == loss
     assert (report.tiles, report.verdict.outcome) == (brief.document(study).tiles, expected.verdict)
     assert expected.verdict.capitalize() in verdict and expected.reason in verdict

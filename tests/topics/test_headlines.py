@@ -153,8 +153,7 @@ def test_the_headlines_are_true_of_the_returns(family, subject, seed):
     assert (figures.iloc[:, 2] <= figures.iloc[:, 3]).all() and (
         (figures.iloc[:, 3] <= 1).all() or (weights < 0).any()
     )
-    chosen = study.settings.risk_model
-    model = {"family": None if chosen == "auto" else chosen} if study.has_risk_model else {"model": study.fit}
+    model = {"family": study.settings.risk_model} if study.has_risk_model else {"model": study.fit}
     report = regime.risk(study.asset_observations, weights, 1, adjust=risk.is_adjusted(study), **model)
     assert percents(volatility.headline(study))[0] == pytest.approx(report.volatility, abs=5e-4)
     _, loss, *_ = percents(losses.headline(study))

@@ -62,7 +62,7 @@ def test_the_iterations_shown_are_those_of_the_fit_reported(case):
     takes_em_steps = study.settings.method == "baum-welch" and not FAMILIES[study.settings.family].has_garch
     assert names(first, "Baum-Welch" if takes_em_steps else "quasi-Newton")
     assert names(result.footer(study), "Baum-Welch") == takes_em_steps
-    assert any(names(part.title, "M-step") for part in explanation.parts(run)) == takes_em_steps
+    assert any(names(part.title, "quasi-Newton") for part in explanation.parts(run)) != takes_em_steps
 
 
 def test_the_worked_m_step_divides_its_own_counts(sp500):

@@ -4,8 +4,8 @@ import pytest
 
 import regime
 from regime.families import FAMILIES
-from tests.examples import PAGES, price_file
-from tests.ui.test_pages import TABS, key, link, press, text
+from tests.examples import PAGES, price_file, study_of
+from tests.ui.test_pages import TABS, key, link, press, text, tiles
 
 pytestmark = pytest.mark.slow
 FUNDS = [f"Fund {number}" for number in range(7)]
@@ -15,7 +15,7 @@ FUNDS = [f"Fund {number}" for number in range(7)]
 def test_every_page_and_tab_works_under_each_family(open_page, family):
     app = open_page(family=family, frequency="weekly", refit_every=200, init="random1~a1_80_20")
     for page in PAGES:
-        for tab in TABS[page] if page != "paper" else [None]:
+        for tab in TABS[page]:
             app.session_state["tab"] = tab
             app.switch_page(f"pages/{page}.py").run()
             assert not app.exception and not app.error, (page, tab)
@@ -51,17 +51,19 @@ def test_a_family_is_adopted_from_the_comparison(open_page):
 )
 def test_entering_weights_makes_every_page_about_the_portfolio(open_page, family, weights):
     app = open_page(
-        "forecast", sample="markets", family=family, asset="WTI", frequency="weekly", refit_every=150
+        "forecast",
+        sample="markets",
+        family=family,
+        asset="WTI",
+        driver="subject",
+        frequency="weekly",
+        refit_every=150,
     )
     assert "value at risk of WTI" in text(app)
     app.text_area(key="pasted").set_value(weights)
     press(app, "Use these weights")
-    assert link(app).items() >= {"forecast": "portfolio", "driver": "portfolio"}.items()
-    tabs = TABS | {
-        "forecast": [*TABS["forecast"], "contributions"],
-        "compare": ["methods"],
-        "export": ["link-and-code"],
-    }
+    assert link(app)["forecast"] == "portfolio"
+    tabs = TABS | {"compare": ["methods"]}
     for page in (
         "regimes",
         "distributions",
@@ -81,34 +83,37 @@ def test_entering_weights_makes_every_page_about_the_portfolio(open_page, family
                 assert "WTI" not in said and "portfolio" in said.lower(), (page, tab)
 
 
-def test_many_assets_get_a_driver_from_a_visitor_but_not_from_a_link(open_page):
+def test_own_assets_take_their_regimes_from_the_subject_unless_a_joint_fit_is_asked_for(open_page):
     upload = ("funds.csv", price_file(FUNDS), "text/csv")
-    app = open_page(components=1)
-    app.file_uploader(key="uploader").set_value(upload).run()
-    assert link(app)["driver"] == "portfolio" and "the equally weighted portfolio is" in text(app)
+    app, linked = open_page(components=1), open_page(file="funds.csv", components=1)
+    for one in (app, linked):
+        one.file_uploader(key="uploader").set_value(upload).run()
+    assert link(app) == link(linked) and tiles(app) == tiles(linked) and "Regime" in tiles(app)
     app.selectbox(key=key(app, "asset")).set_value("Fund 3").run()
     assert "Fund 3 is in the" in text(app)
-    app.selectbox(key=key(app, "driver")).set_value("").run()  # a joint fit that was asked for stays
+    app.selectbox(key=key(app, "driver")).set_value("jointly").run()
     app.selectbox(key=key(app, "asset")).set_value("Fund 1").run()
-    assert "driver" not in link(app) and "the group of 7 assets" in text(app)
+    assert link(app)["driver"] == "jointly" and "Joint regime" in tiles(app)
     for page in PAGES:
         assert not app.switch_page(f"pages/{page}.py").run().exception and not app.error
-    linked = open_page(file="funds.csv", components=1)
-    linked.file_uploader(key="uploader").set_value(upload).run()
-    assert "driver" not in link(linked) and "the group of 7 assets" in text(linked)
 
 
 def test_a_poor_start_warns_on_every_page_until_it_is_dropped(open_page):
-    app = open_page(init="paper~m1.1.1_690~m1.2.1_690~v1.1.1_2~v1.2.1_2")
+    start = "paper~m1.1.1_690~m1.2.1_690~v1.1.1_2~v1.2.1_2"
+    app, gap = (
+        open_page(init=start),
+        round(study_of().fit.log_likelihood - study_of(init=start).fit.log_likelihood),
+    )
+    assert gap > 400
     for page in ("regimes", "distributions", "export"):
-        assert "log-likelihood is 491 below the best" in text(app.switch_page(f"pages/{page}.py").run())
+        assert f"log-likelihood is {gap} below the best" in text(app.switch_page(f"pages/{page}.py").run())
     press(app, "Use the best fit")
     assert "init" not in link(app) and "below the best" not in text(app)
 
 
 def test_a_rule_is_changed_without_a_refit_and_kept_in_the_link(open_page, monkeypatch):
     app = open_page("strategy", sample="markets", frequency="weekly", components=1)
-    monkeypatch.setattr("regime.topics.validation.walk_forward.walk_forward", None)
+    monkeypatch.setattr("regime.topics.validation.walk_forward.run_walk", None)
     app.slider(key=key(app, "exposure-2")).set_value(100.0).run()
     assert "it is the same as holding" in text(app)
     app.slider(key=key(app, "threshold")).set_value(65.0).run()

@@ -1,5 +1,6 @@
 import json
 import random
+import re
 
 import pytest
 
@@ -10,21 +11,24 @@ from regime.study import study as study_module
 from regime.ui import backend
 from tests import yahoo_mock
 from tests.examples import PAGES, price_file
+from tests.facts import names
+from tests.release.recording_1_2_0.links import page_text, shows
 
 pytestmark = pytest.mark.slow
 
+# One spelling for each tab. tests/release/test_links.py opens the others.
 TABS = {
-    "regimes": ["probabilities", "volatility", "signal", "episodes", "transitions", "uncertainty"],
-    "distributions": ["all-returns", "parameters", "simulation", "residuals"],
-    "initialisation": ["chain", "regime-1", "iterations", "how-it-works", "experiments"],
-    "validation": ["one-split", "walk-forward", "value-at-risk", "hindsight"],
-    "forecast": ["risk", "backtest", "regimes-and-volatility", "what-if"],
+    "regimes": ["probabilities", "signal", "uncertainty"],
+    "distributions": ["all-returns", "simulation"],
+    "initialisation": ["chain", "regime-1", "iterations", "how-it-works"],
+    "validation": ["one-split", "walk-forward", "value-at-risk"],
+    "forecast": ["risk", "backtest", "what-if"],
     "watchlist": [""],
-    "strategy": ["other-settings", "drawdowns", "by-year", "trades"],
-    "portfolio": ["your-portfolio", "pairs", "assets"],
-    "compare": ["methods", "families", "model-size", "short-samples"],
-    "paper": ["what-differs", "parameters", "year-by-year", "the-collapse"],
-    "export": ["report", "model", "link-and-code"],
+    "strategy": ["other-settings"],
+    "portfolio": ["your-portfolio", "stress", "trade", "pairs"],
+    "compare": ["methods", "families", "model-size"],
+    "paper": ["what-differs"],
+    "export": ["report"],
 }
 
 
@@ -33,8 +37,15 @@ def text(app):
     return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
 
 
+def tiles(app):
+    """Each tile's value and detail, by its label."""
+    texts = ([tile.label, tile.value, tile.delta or ""] for tile in app.main.metric)
+    plain = ([part.replace("\\", "").replace("\u2060", "") for part in parts] for parts in texts)
+    return {label: (value, detail) for label, value, detail in plain}
+
+
 def press(app, label):
-    next(button for button in app.button if button.label.startswith(label)).click().run()
+    next(button for button in app.button if button.label.replace("\\", "").startswith(label)).click().run()
     assert not app.exception
 
 
@@ -60,24 +71,34 @@ def link(app):
 
 
 @pytest.mark.parametrize(
-    ("page", "said"),
-    {
-        "regimes": "is in the Turbulent regime (probability 92%), and has been since 10 October 2018",
-        "distributions": "95% of the daily log returns of S&P 500",
-        "initialisation": "For S&P 500, this start",
-        "validation": "beats a single normal",
-        "forecast": "As of 31 December 2018, the 99% value at risk of S&P 500 is",
-        "strategy": "Compared with holding S&P 500 since 3 January 2013, acting on the regimes",
-        "portfolio": "A portfolio needs two assets",
-        "compare": "Baum-Welch and Hamilton",
-        "paper": "21 of 21 years in sample and 11 of 11",
-        "export": "Take this analysis away",
-    }.items(),
+    ("page", "figure", "said"),
+    [
+        ("regimes", ("Turbulent", "92%"), ["Turbulent", "92%", "10 October 2018"]),
+        ("distributions", None, ["95%", "S&P 500"]),
+        ("initialisation", None, ["S&P 500", "best fit"]),
+        ("validation", ("Better", ""), ["beats", "normal"]),
+        ("forecast", None, ["31 December 2018", "99%", "S&P 500"]),
+        ("strategy", None, ["holding", "S&P 500", "3 January 2013"]),
+        ("portfolio", None, ["S&P 500", "100%"]),
+        ("compare", None, ["Baum-Welch", "Hamilton"]),
+        ("paper", ("26 of 32", "years agree"), ["21 of 21", "11 of 11"]),
+        ("export", ("Turbulent", "92%"), ["S&P 500"]),
+    ],
 )
-def test_each_page_leads_with_its_answer(open_page, page, said):
+def test_each_page_leads_with_figures_and_keeps_its_reasons(open_page, page, figure, said):
     app = open_page(page)
-    assert said in text(app)
-    assert not app.error
+    assert 3 <= len(tiles(app)) <= 5 and not app.error
+    assert figure in (None, *tiles(app).values())
+    assert names(text(app), *said)
+
+
+def test_the_first_page_has_the_papers_outputs(open_page, sp500):
+    stems = ("regimes", "densities", "scores", "regime-volatility")
+    app = open_page(titles=json.dumps({stem: f"Stem {stem}" for stem in stems}))
+    assert re.findall(r"Stem ([a-z-]+)", text(app)) == list(stems)
+    scores = regime.validate(sp500, "2013-01-02").scores.to_numpy().ravel()
+    assert all(shows(page_text(app), score) for score in scores)
+    assert "initialisation" in [one.proto.page for one in app.main.get("page_link")]
 
 
 @pytest.mark.parametrize(("page", "tab"), [(page, tab) for page in PAGES for tab in TABS[page]])
@@ -130,8 +151,8 @@ def test_settings_survive_a_page_switch_and_nothing_is_refitted(open_page, monke
     app = open_page(sample="markets", seed=41)
     app.selectbox(key=key(app, "regimes")).set_value(3).run()
     app.selectbox(key=key(app, "asset")).set_value("WTI").run()
-    fitted = record_fits(monkeypatch)
     app.date_input(key=key(app, "split")).set_value("2010-01-04").run()
+    fitted = record_fits(monkeypatch)
     for page in ("distributions", "forecast", "portfolio", "export", "regimes"):
         app.switch_page(f"pages/{page}.py").run()
         assert not app.exception
@@ -142,7 +163,6 @@ def test_settings_survive_a_page_switch_and_nothing_is_refitted(open_page, monke
         "seed": "41",
         "regimes": "3",
         "asset": "WTI",
-        "driver": "WTI",
         "split": "2010-01-04",
     }
 
@@ -151,6 +171,21 @@ def test_bad_values_in_a_link_fall_back_with_a_message(open_page):
     app = open_page(regimes=99, start="soon", init="paper~a7_1_2", model="xx", asset="Gold", components=1)
     assert len(app.warning) == 5
     assert "2 regimes × 1 component" in text(app)
+
+
+@pytest.mark.parametrize(
+    ("page", "parameters", "said"),
+    [
+        ("regimes", {"sample": "paper"}, "As of 2007"),
+        ("regimes", {"regimes": 1}, "With one regime"),
+        ("regimes", {"start": "2018-11-14"}, "few observations per parameter"),
+        ("regimes", {"start": "2018-12-24"}, "Too few returns"),
+        ("validation", {"split": "1999-01-08"}, "move it later"),
+        ("validation", {"split": "2018-12-31"}, "over the 1 day from"),
+    ],
+)
+def test_little_data_gives_an_answer_or_a_remedy(open_page, page, parameters, said):
+    assert said in text(open_page(page, **parameters))
 
 
 def test_a_link_never_opens_a_file_on_the_server(open_page, tmp_path):
@@ -174,15 +209,13 @@ def test_sliders_recalibrate_and_can_serve_every_page(open_page):
     app.slider(key=key(app, "a1-1")).set_value(90.0).run()
     assert text(app) != before
     assert sum(app.slider(key=key(app, f"a1-{j}")).value for j in (1, 2, 3)) == pytest.approx(100, abs=0.11)
-    assert "Every page" not in text(app.switch_page("pages/forecast.py").run())
+    assert "your start" not in text(app.switch_page("pages/forecast.py").run())
     app.switch_page("pages/initialisation.py").run()
     app.toggle(key=key(app, "everywhere")).set_value(True).run()
     assert "not used here" in text(app.switch_page("pages/watchlist.py").run())
     for page in set(PAGES) - {"initialisation", "paper", "watchlist"}:
-        assert "Every page is using the fit from your start" in text(
-            app.switch_page(f"pages/{page}.py").run()
-        )
-    press(app.switch_page("pages/initialisation.py").run(), "Reset")
+        assert "Use the best fit" in [one.label for one in app.switch_page(f"pages/{page}.py").run().button]
+    press(app.switch_page("pages/initialisation.py").run(), "Reset the sliders")
     assert app.slider(key=key(app, "a1-1")).value == 30.0
     app.button_group(key=key(app, "preset")).set_value("best").run()
     assert "reaches the best fit found" in text(app)
@@ -291,7 +324,7 @@ def test_the_bootstrap_and_the_experiment_run_on_a_button(open_page):
 def test_long_work_is_announced_or_refused_before_it_starts(open_page, monkeypatch):
     fitted = record_fits(monkeypatch)
     for rows, said in ((1500, "will take about"), (40_000, "too long")):
-        app = open_page(file="wide.csv", regimes=8, components=4)
+        app = open_page(file="wide.csv", regimes=8, components=4, driver="jointly")
         upload = backend.Upload.of(price_file([f"F{i}" for i in range(50)], rows))
         app.session_state["uploads"] = {"wide.csv": upload}
         assert said in text(app.run())

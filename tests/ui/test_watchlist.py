@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.examples import price_file, prices
+from tests.facts import names
 from tests.ui.test_pages import key, link, press, text
 
 pytestmark = pytest.mark.slow
@@ -28,8 +29,10 @@ def test_the_samples_stand_in_when_nothing_can_be_downloaded(open_page):
 
 
 def test_a_failed_ticker_is_not_asked_for_again_until_refresh(open_page, yahoo):
-    app = open_page("watchlist", ticker="LIMITED AAPL", components=1)
-    assert table(app)["Regime"]["LIMITED"] == "Failed" and "rate limit" in table(app)["Note"]["LIMITED"]
+    app = open_page("watchlist", ticker="AAPL LIMITED", components=1)
+    assert table(app)["Regime"]["LIMITED"] == "Failed" and names(
+        app.warning[0].value, "LIMITED", "rate limit"
+    )
     yahoo.requests.clear()
     assert not app.run().exception and not yahoo.requests
     press(app, "Refresh")

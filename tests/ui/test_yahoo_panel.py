@@ -20,7 +20,7 @@ def captions(app):
 
 
 def buttons(app):
-    return {button.label: button for button in app.button}
+    return {button.label.replace("\\", ""): button for button in app.button}
 
 
 def test_an_open_page_takes_up_the_close_a_minute_later(open_page, yahoo, at):
@@ -62,6 +62,13 @@ def test_a_suggestion_replaces_only_the_unknown_ticker(open_page, yahoo):
     buttons(app)["Use AAPL"].click().run()
     assert "Yahoo Finance: AAPL, 7203.T" in captions(app)
     assert "1 regime " in captions(app)
+
+
+def test_a_failure_offers_the_sample_and_keeps_the_model(open_page, yahoo):
+    helps = [one.help for one in open_page(ticker="btc-usd", components=1).markdown]
+    assert any("365 days to a year" in help for help in helps)
+    app = buttons(open_page(ticker="apple", regimes=3))["Use the S&P 500 sample"].click().run()
+    assert "S&P 500 sample" in captions(app) and "3 regimes" in captions(app)
 
 
 def test_yahoo_is_offered_only_where_it_can_help(open_page, yahoo, monkeypatch):
