@@ -151,8 +151,9 @@ def match_table() -> Table:
         "Agreement with the paper's regime tables",
         frame,
         {columns[0]: number()},
-        "Both refits use plain Baum-Welch, and the recipe is the paper's own way of choosing a start. The best fit is "
-        "that of many starts. All three have a small penalty that stops a variance from collapsing.",
+        "Both refits use plain Baum-Welch, and the recipe is the paper's own way of choosing a start. All three fits "
+        "have a small penalty that stops a variance from collapsing. The best of many starts is chosen with that "
+        "penalty, which the log-likelihoods here leave out.",
     )
 
 

@@ -9,6 +9,8 @@ from tests.release.recording_links import link_view, tab_view, text_of
 
 pytestmark = pytest.mark.slow
 LINKS = read("links_1_0_0.json") + read("links_1_1_0.json")
+# The automatic risk model now uses a portfolio's highs and lows. These parameters bring back the earlier choice.
+EARLIER_DEFAULTS = {"a short's risk": {"risk_model": "threshold-garch"}}
 
 
 def missing_figures(app, figures):
@@ -43,7 +45,7 @@ def test_a_link_opens_its_tab_under_its_titles(open_page, link):
 
 @pytest.mark.parametrize("link", read("links_1_2_0.json"), ids=lambda link: link["name"])
 def test_a_link_shows_its_figures_in_any_layout(open_page, link):
-    app = visit(open_page, link["page"], link["parameters"])
+    app = visit(open_page, link["page"], link["parameters"] | EARLIER_DEFAULTS.get(link["name"], {}))
     assert not app.error
     assert missing(app, link) == []
 

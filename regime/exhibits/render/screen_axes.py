@@ -27,6 +27,7 @@ from regime.exhibits.render.text import shorten, text_width
 LINE_HEIGHT = 17
 _MAX_CATEGORY_TICKS = 20
 _MAX_STRIPS_HEIGHT = 400
+_MIN_PLOT_HEIGHT = 80  # below about this, Plotly takes the room of the axis's labels
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ def place_panels(chart: Chart, scale: Scale) -> tuple[list[PanelBox], float]:
         heights, gap = [250.0 if rows == 1 else 170.0] * rows, 62
     elif any(panel.y.rows for panel in chart.panels):
         heights = [min(24.0 * len(panel.y.rows), _MAX_STRIPS_HEIGHT) or 80.0 for panel in chart.panels]
+        heights[0] += max(_MIN_PLOT_HEIGHT - sum(heights), 0)
         gap = 20
     else:
         shares = np.array([panel.height for panel in chart.panels])

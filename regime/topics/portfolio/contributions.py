@@ -156,18 +156,17 @@ def regime_table(study: Study) -> Table:
 
 
 def chart(study: Study) -> Chart:
-    """Each holding's weight beside its share of the risk, today and in each regime."""
+    """Each holding's weight beside its share of the risk, today and in the best and the worst regime."""
     shares = _today(study)[["weight", "share"]].set_axis(["Weight", "Share of risk today"], axis=1)
-    if study.model.regimes > 1:
-        shares = shares.assign(
-            **{f"Share when {name}": found["share"] for name, found in _by_regime(study).items()}
-        )
+    legend, colours = study.legend, [MUTED, INK]
+    for place in (legend.best, legend.worst) if study.model.regimes > 1 else ():
+        shares[f"Share when {legend.names[place]}"] = _by_regime(study)[legend.names[place]]["share"]
+        colours.append(legend.colours[place])
     if len(shares) > _MAX_DRAWN + 1:
         others = shares.iloc[_MAX_DRAWN:].sum().to_frame(f"{len(shares) - _MAX_DRAWN} others").T
         shares = pd.concat([shares.iloc[:_MAX_DRAWN], others])
-    colours = (MUTED, INK, *study.legend.colours)
     marks: list[Mark] = [
-        Bars(name, shares.index, shares[name], colour) for name, colour in zip(shares, colours, strict=False)
+        Bars(name, shares.index, shares[name], colour) for name, colour in zip(shares, colours, strict=True)
     ]
     panel = Panel([*marks, ReferenceLine(y=0)], Axis("Share", percent=True))
     title = f"{study.subject.title}: weights and shares of risk"

@@ -17,7 +17,7 @@ from regime.topics.common.glossary import GLOSSARY
 
 MIN_FORECASTS = 30
 _MAX_DISAGREEMENT = 0.2
-_OUTCOMES = {"Better": "beats", "Level": "is level with", "Worse": "loses to"}
+_OUTCOMES = {"Better": "beats", "Similar": "is level with", "Worse": "loses to"}
 
 
 def _outcome(study: Study) -> str | None:
@@ -25,7 +25,7 @@ def _outcome(study: Study) -> str | None:
     ours, normal = study.validation.scores.loc["out of sample"]
     if pd.isna(ours) or study.validation.out_of_sample["score"].count() < MIN_FORECASTS:
         return None
-    return "Level" if abs(ours - normal) < 5e-4 else "Better" if ours > normal else "Worse"
+    return "Similar" if abs(ours - normal) < 5e-4 else "Better" if ours > normal else "Worse"
 
 
 def tiles(study: Study) -> list[Tile]:

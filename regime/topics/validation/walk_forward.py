@@ -115,7 +115,9 @@ def tiles(study: Study) -> list[Tile]:
     def outcome(row: pd.Series) -> str:
         if pd.isna(row["advantage"]) or _is_too_short(study):
             return "Untested"
-        return "Level" if not row["p_value"] < SIGNIFICANT else "Better" if row["advantage"] > 0 else "Worse"
+        return (
+            "Similar" if not row["p_value"] < SIGNIFICANT else "Better" if row["advantage"] > 0 else "Worse"
+        )
 
     return [
         Tile(
