@@ -34,6 +34,7 @@ _MARKETS = {
     "TLT": ("2007-01-03", "B", "America/New_York", "09:30"),
     "AAPL": ("2021-01-04", "B", "America/New_York", "09:30"),
     "^GSPC": ("2000-01-03", "B", "America/New_York", "09:30"),
+    "^VIX": ("2000-01-03", "B", "America/Chicago", "02:00"),
     "BTC-USD": ("2018-01-01", "D", "UTC", "00:00"),
     "7203.T": ("2020-01-06", "B", "Asia/Tokyo", "00:00"),
     "QQQ": ("2010-01-04", "B", "America/New_York", "09:30"),

@@ -37,7 +37,7 @@ def python_code(study: Study) -> str:
         f"print(model.filter({_inputs(study)}).tail(1).set_axis({list(study.legend.names)!r}, axis=1))",
         *_checks(study),
         *_forecast_lines(study),
-        *(_scenario_lines(study) if study.settings.parameters or not study.spec.predictors else []),
+        *_scenario_lines(study),
     ]
     return "\n".join(lines) + "\n"
 

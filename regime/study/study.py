@@ -440,9 +440,11 @@ class Analysis(Generic[Result]):
         size = 2 * len(study.data.prices) if cache else 16 * len(study.data.prices) + study.data.prices.size
         return (cache or study.cache).get(self._key(study, settings, arguments), compute, size)
 
-    def _key(self, study: Study, settings: Settings, arguments: tuple[Hashable, ...]) -> Hashable:
+    def _key(self, study: Study, settings: Settings, arguments: Hashable) -> Hashable:
         predictors = study.predictors if settings.predictors or settings.model else None
-        return self, study.digest, predictors and predictors.digest, study.rows, settings, arguments
+        digests = study.digest, predictors and predictors.digest
+        # Synchronising seldom changes the prices, and the digest shows when it has.
+        return self, digests, study.rows, replace(settings, synchronise=None), arguments
 
     def expected_seconds(self, study: Study) -> float:
         """`seconds`, or none at all for work that is impossible, and will be refused at once."""

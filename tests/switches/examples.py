@@ -12,14 +12,14 @@ EXACT = {"components": 1, "method": "hamilton", "penalty": 0, "tol": 1e-10}
 
 
 @functools.cache
-def economy(size=900, seed=0):
+def economy(size=900, effect=1.2):
     """A table of a predictor, a market's return, and two returns that switch with the predictor: plain and a fund's."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(0)
     stress, path, fund = np.zeros(size), np.zeros(size, int), np.zeros(size)
     market, shocks = random.normal(size=(2, size))
     for t in range(1, size):
         stress[t] = 0.9 * stress[t - 1] + 0.44 * random.normal()
-        leaves = expit(-2.5 + 1.2 * stress[t - 1] * (1 - 2 * path[t - 1]))
+        leaves = expit(-2.5 + effect * stress[t - 1] * (1 - 2 * path[t - 1]))
         j = path[t] = path[t - 1] ^ (random.random() < leaves)
         fund[t] = (
             (0.2, -0.3)[j]

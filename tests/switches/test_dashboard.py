@@ -28,13 +28,13 @@ from tests.facts import names
 from tests.switches.examples import economy, kinds
 from tests.ui.test_pages import key, link, press
 
-RETURNS, SPREAD = economy(3000)["plain"][1:] / 100, economy(3000)["stress"] - 20
+RETURNS, SPREAD = economy(3000, 3)["plain"][1:] / 100, economy(3000, 3)["stress"] - 20
 
 
 def table():
     """A fund's prices, a spread that drives its switches, and one that stops doing so and then misleads."""
     turncoat = SPREAD.where(np.arange(3000) < 2100, -SPREAD)
-    prices = 100 * np.exp(economy(3000)["plain"].cumsum() / 100)
+    prices = 100 * np.exp(economy(3000, 3)["plain"].cumsum() / 100)
     return pd.DataFrame({"Fund": prices, "Spread": SPREAD, "Turncoat": turncoat}).rename_axis("Date")
 
 
