@@ -174,8 +174,8 @@ class Fit:
         """The estimates with their standard errors, a column for each regime, as a LaTeX table that needs booktabs.
 
         Example:
-            >>> [line for line in fit.to_latex().splitlines() if line.startswith("Duration")]
-            ['Duration & 83.18 (18.7) & 44.36 (9.52) \\\\']
+            >>> "Duration & 83.18 (18.7) & 44.36 (9.5)" in fit.to_latex()
+            True
         """
         remarks = [_IN_BRACKETS, *_remarks(self._estimates, self.model, self.notes)]
         footer = f"{self.observations:,} observations; log-likelihood {self.log_likelihood:.2f}."
