@@ -91,10 +91,12 @@ class Model:
             emission: Emission = Mixture(**{name: parts[name] for name in mixture})
             if parameters and parameters.terms:
                 emission = Regression(emission, parts["coefficients"], parameters.terms)
-            chain = Chain(
-                parts["initial"], parts["transition"], parameters.chain.logit if parameters else None
-            )
-            parameters = Parameters(chain, emission, **labels)
+            logit = parameters.chain.logit if parameters else None
+            if parameters and logit and not np.array_equal(parts["transition"], parameters.chain.transition):
+                logit = logit._replace(
+                    average=np.array(parts["transition"], float)
+                )  # no sample has measured it
+            parameters = Parameters(Chain(parts["initial"], parts["transition"], logit), emission, **labels)
         vars(self).update({name: getattr(parameters, name) for name in labels}, parameters=parameters)
         vars(self).update(initial=parameters.chain.initial, transition=parameters.chain.transition)
 

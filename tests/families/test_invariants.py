@@ -61,7 +61,7 @@ def test_the_kernels_match_the_models_likelihood_and_finite_differences(family, 
     truth, values = TRUTHS[family], with_missing(family, 600)
     spec = ModelSpec.of(truth.parameters)
     plain, penalised = (
-        make_problem(values.values, values.ranges, spec._replace(penalty=weight)) for weight in (0, 0.3)
+        make_problem(values.values, values, spec._replace(penalty=weight)) for weight in (0, 0.3)
     )
     theta = plain.starts(2, 0)[1]
     value = plain.evaluate(theta, stationary).value

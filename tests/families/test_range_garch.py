@@ -48,7 +48,7 @@ def test_the_likelihood_and_gradient_match_a_plain_implementation():
     returns = RETURNS[:800].copy()  # more than one block of dates
     returns.iloc[[0, 30, 31]] = np.nan
     data = observe(returns, EXCESS[:800])
-    problem = make_problem(data.values, data.ranges, ModelSpec(RangeGarch, 1, penalty=0.0))
+    problem = make_problem(data.values, data, ModelSpec(RangeGarch, 1, penalty=0.0))
 
     def plain(theta):
         return garch_logs(Model.of(problem.parameters(theta)), data).sum()
@@ -70,7 +70,7 @@ def test_m_is_the_sample_mean_of_the_excess_range_over_the_volatility(unknown):
 
 
 def test_an_excerpt_keeps_its_ranges_beside_its_returns():
-    whole = make_problem(DATA.values, DATA.ranges, ModelSpec.of(TRUTH.parameters))
+    whole = make_problem(DATA.values, DATA, ModelSpec.of(TRUTH.parameters))
     excess = dict(zip(DATA.values[:, 0], EXCESS[:, 0], strict=True))
     part = whole.excerpt(500)
     assert_allclose(part.ranges.values, [excess[value] for value in part.values[:, 0]], atol=1e-15)
