@@ -441,7 +441,8 @@ class Analysis(Generic[Result]):
         return (cache or study.cache).get(self._key(study, settings, arguments), compute, size)
 
     def _key(self, study: Study, settings: Settings, arguments: Hashable) -> Hashable:
-        predictors = study.predictors if settings.predictors or settings.model else None
+        has_predictors = settings.predictors or (settings.model and settings.model.parameters.chain.logit)
+        predictors = study.predictors if has_predictors else None
         digests = study.digest, predictors and predictors.digest
         # Synchronising seldom changes the prices, and the digest shows when it has.
         return self, digests, study.rows, replace(settings, synchronise=None), arguments

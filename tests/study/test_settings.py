@@ -36,6 +36,8 @@ def test_every_setting_survives_a_link(sp500):
         family="student-t",
         driver="<b>x</b>",
         method="hamilton",
+        predictors=("log(^VIX)", "Spread"),
+        predictor_lag=45,
         penalty=0.0,
         seed=5,
         init=start,
