@@ -4,10 +4,12 @@ Both sides load 5,000 days of invented bars from the download cache. Ours also r
 synchronises the prices, uses the portfolio's range and runs the stress tests.
 """
 
+import contextlib
 import datetime as dt
 import io
 import os
 import tempfile
+from collections.abc import Iterator
 from unittest import mock
 
 import numpy as np
@@ -38,8 +40,17 @@ def store(ticker: str, currency: str, returns: np.ndarray, random: np.random.Gen
     )
 
 
-def invent() -> list[str]:
-    """Fill the cache, and return the holdings' tickers."""
+@contextlib.contextmanager
+def invented() -> Iterator[list[str]]:
+    """Go offline with a cache of invented prices, and yield the holdings' tickers."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.dict(os.environ, REGIME_CACHE_DIR=folder, REGIME_OFFLINE="1"),
+    ):
+        yield _invent()
+
+
+def _invent() -> list[str]:
     random, tickers = np.random.default_rng(0), []
     world = regime.sample("sp500").returns().to_numpy()[-DAYS:, 0]
     for suffix, currency, count, seen in MARKETS:
@@ -54,11 +65,7 @@ def invent() -> list[str]:
 
 def main() -> None:
     """Print the ratio of the two times."""
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        mock.patch.dict(os.environ, REGIME_CACHE_DIR=folder, REGIME_OFFLINE="1"),
-    ):
-        tickers = invent()
+    with invented() as tickers:
         sheet = "\n".join(["Symbol,Quantity", *(f"{ticker},10" for ticker in tickers), "Cash,500"]).encode()
 
         def ours() -> None:

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import platform
 import sys
 import time
 from collections.abc import Callable
@@ -10,6 +11,8 @@ from typing import Any, TypeVar
 from unittest import mock
 
 Result = TypeVar("Result")
+# The environment in which Numba compiles as for a processor with AVX2 and without AVX-512, as most laptops are.
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""} if platform.machine() == "x86_64" else {}
 
 
 def fastest(work: Callable[[], Result], repeats: int) -> tuple[float, Result]:
@@ -31,10 +34,10 @@ def in_new_process(work: Callable[..., Result], *arguments: Any, **environment: 
         return pool.submit(work, *arguments).result()
 
 
-def peak_megabytes() -> float:
-    """The most memory that this process has held so far. Not measured on Windows."""
+def peak_megabytes(process: str = "self") -> float:
+    """The most memory that this process, or on Linux another, has held so far. Not measured on Windows."""
     if sys.platform == "linux":  # getrusage would count the parent's peak too
-        with open("/proc/self/status") as status:
+        with open(f"/proc/{process}/status") as status:
             return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 2**10
     if sys.platform == "win32":
         return float("nan")

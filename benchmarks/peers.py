@@ -16,7 +16,7 @@ from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 from threadpoolctl import threadpool_limits
 
 import regime
-from benchmarks.measuring import fastest, report
+from benchmarks.measuring import AVX2, fastest, in_new_process, report
 from benchmarks.risk import ThresholdGarch
 
 PASSES = 100
@@ -130,7 +130,7 @@ def against_arch(returns: np.ndarray) -> None:
         )
 
 
-def main() -> None:
+def compare_all() -> None:
     """Print a row for each piece of work."""
     logging.getLogger("hmmlearn").setLevel(logging.ERROR)
     dated = 100 * regime.sample("sp500").returns()
@@ -138,7 +138,7 @@ def main() -> None:
     simulated = starting_model(3, 2, 1.3 * correlated).simulate(len(returns), seed=1).returns.to_numpy()
     with threadpool_limits(1):
         for name, values, start, target in (
-            ("2 × 2, against GMMHMM", returns, starting_model(2, 2, np.eye(1)), 80),
+            ("2 × 2, against GMMHMM", returns, starting_model(2, 2, np.eye(1)), 70),
             ("2 × 1, against GaussianHMM", returns, starting_model(2, 1, np.eye(1)), 12),
             ("10 assets, 3 × 2, against GMMHMM", simulated, starting_model(3, 2, correlated), 10),
         ):
@@ -175,3 +175,8 @@ def main() -> None:
             1,
             best - len(returns) * np.log(100),
         )
+
+
+def main() -> None:
+    """Print the rows, from kernels that are compiled as for an ordinary laptop."""
+    in_new_process(compare_all, **AVX2)

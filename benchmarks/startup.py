@@ -16,7 +16,24 @@ from tests.browser import driver
 
 FAMILIES = ("mixture", "student-t", "gjr-garch", "threshold-garch")
 COMMAND = (sys.executable, "-m", "regime", "--no-browser", "--port")
+CHART = ".js-plotly-plot .js-line"
 PAUSE = 30  # seconds from the server's start to the first visit
+
+
+def streamlit(script: str) -> tuple[str, ...]:
+    """The command that serves a script, but for its port."""
+    flags = "--server.headless=true", "--server.address=127.0.0.1", "--server.port"
+    return (sys.executable, "-m", "streamlit", "run", script, *flags)
+
+
+def first_chart(tree: Path, command: tuple[str, ...]) -> float:
+    """The seconds from the first launch after an install to the first chart."""
+    with tempfile.TemporaryDirectory() as cache, driver.chromium() as browser:
+        page, began = browser.new_page(), time.perf_counter()
+        with driver.server(command, tree, NUMBA_CACHE_DIR=cache, PYTHONPATH=str(tree)) as address:
+            page.goto(address)
+            page.wait_for_selector(CHART, timeout=driver.PATIENCE)
+            return time.perf_counter() - began
 
 
 def first_uses() -> dict[str, float]:
@@ -36,7 +53,7 @@ def visits(tree: Path, cache: str, paths: Iterable[str], pause: float) -> list[f
         waits = []
         for path in paths:
             waits.append(fastest(partial(visitor.open, path), 1)[0])
-            visitor.page.wait_for_selector(".js-plotly-plot .js-line")  # a refusal would be quick too
+            visitor.page.wait_for_selector(CHART)  # a refusal would be quick too
         return waits
 
 

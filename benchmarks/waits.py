@@ -1,11 +1,12 @@
 """Time one piece of work, by public names alone, in whichever release is in the current folder.
 
-It prints the shortest time and the log-likelihood that the work arrived at.
+It prints the shortest time and a figure that the work arrived at, such as its log-likelihood.
 """
 
 import sys
 import timeit
 from collections.abc import Callable
+from typing import Any
 
 import regime
 
@@ -15,11 +16,25 @@ def _search(source: str, regimes: str, components: str) -> Callable[[], float]:
     return lambda: regime.calibrate(returns, int(regimes), int(components)).log_likelihood
 
 
-def _no_iterations() -> Callable[[], float]:
-    """All that a fit does besides iterating: the checks, the optimiser's set-up, the exact likelihood and the notes."""
-    returns = regime.sample("sp500").returns()
-    start = regime.calibrate(returns, init="paper", max_iter=0).model
-    return lambda: regime.calibrate(returns, init=start, max_iter=0).log_likelihood
+def _passes(components: str) -> Callable[[], float]:
+    returns = regime.sample("sp500").returns().to_numpy()
+    start = regime.calibrate(returns, 2, int(components), init="paper", max_iter=0).model
+    options: dict[str, Any] = {"penalty": 0, "max_iter": 100, "tol": 0, "accelerate": False}
+    return lambda: regime.calibrate(returns, init=start, **options).log_likelihood
+
+
+def _risk() -> Callable[[], float]:
+    returns = regime.sample("sp500").returns()[-5000:]
+    return lambda: 1e4 * regime.risk(returns, refit_every=252).value_at_risk[10]
+
+
+def _watchlist(path: str) -> Callable[[], float]:
+    data = regime.read_file(path, kind="prices")
+    return lambda: 1e3 * regime.watchlist(data)["value_at_risk"].sum()
+
+
+def _holdings(*tickers: str) -> Callable[[], float]:
+    return lambda: 1e4 * regime.risk(regime.download(*tickers)).value_at_risk[10]
 
 
 def _walk() -> Callable[[], float]:
@@ -29,7 +44,8 @@ def _walk() -> Callable[[], float]:
 
 if __name__ == "__main__":
     repeats, name, *arguments = sys.argv[1:]
-    makers: dict[str, Callable] = {"search": _search, "no-iterations": _no_iterations, "walk": _walk}
+    makers: dict[str, Callable] = {"search": _search, "passes": _passes, "walk": _walk}
+    makers |= {"risk": _risk, "watchlist": _watchlist, "holdings": _holdings}
     work = makers[name](*arguments)
-    log_likelihood = work()  # which also loads the kernels
-    print(min(timeit.repeat(work, number=1, repeat=int(repeats))), log_likelihood)
+    figure = work()  # which also loads the kernels
+    print(min(timeit.repeat(work, number=1, repeat=int(repeats))), figure)
