@@ -107,10 +107,13 @@ class Visitor:
         return self.settle()
 
     def settle(self):
-        """Wait until the script has been idle for a moment, and check that it did not crash."""
+        """Wait until the script has been idle and the page drawn for a moment, and check that it did not crash."""
         self.page.wait_for_function(
             """(began) => {
-                if (!document.querySelector('[data-test-script-state="notRunning"]')) window.busy = Date.now();
+                const isIdle = document.querySelector('[data-test-script-state="notRunning"]');
+                const awaited = '[data-testid="stSkeleton"], .stPlotlyChart:not(:has(.main-svg))';
+                if (!isIdle || [...document.querySelectorAll(awaited)].some(part => part.checkVisibility()))
+                    window.busy = Date.now();
                 return Date.now() - Math.max(began, window.busy || 0) > 400;
             }""",
             arg=self.page.evaluate("Date.now()"),
@@ -134,6 +137,11 @@ class Visitor:
     def link(self):
         return dict(parse_qsl(urlsplit(self.page.url).query))
 
+    def about(self):
+        """Open what the page says of its data and its models."""
+        self.heading.get_by_role("button", name="About").click()
+        return self.page.get_by_test_id("stPopoverBody")
+
     def item(self, key):
         return self.page.locator(f".st-key-item-{key}")
 
@@ -143,9 +151,9 @@ class Visitor:
 
     def go(self, title):
         """Follow the menu."""
-        if title in ("Distributions", "Strategy", "Compare", "Paper"):
-            self.page.get_by_test_id("stHeader").get_by_role("button", name="More", exact=True).click()
         link, item = (self.page.get_by_role(role, name=title, exact=True) for role in ("link", "menuitem"))
+        if not link.is_visible():
+            self.page.get_by_test_id("stHeader").get_by_role("button", name="More").click()
         link.or_(item).click(delay=150)  # as long as a finger takes
         expect(self.page.locator("h1")).to_have_text(title)
         return self.settle()
@@ -158,6 +166,8 @@ class Visitor:
         return self.page.locator(f'[class*="st-key-input-{key}--"]')
 
     def choose(self, key, option):
+        self.control(key).scroll_into_view_if_needed()
+        self.page.evaluate("new Promise(requestAnimationFrame)")  # a scroll would close the list
         self.control(key).get_by_role("combobox").click()
         self.page.get_by_role("option", name=option, exact=True).click()
         return self.settle()
@@ -166,6 +176,13 @@ class Visitor:
         box = self.control(key).locator("input")
         box.fill(text)
         box.press("Enter")
+        return self.settle()
+
+    def enter_date(self, key, date):
+        """Type a date, given as YYYY-MM-DD, and press Enter."""
+        self.control(key).get_by_role("spinbutton").first.click()
+        self.page.keyboard.type(date.replace("-", ""))
+        self.page.keyboard.press("Enter")
         return self.settle()
 
     def upload(self, name, content, key="uploader"):

@@ -78,13 +78,14 @@ def test_a_visitor_uploads_and_downloads_through_nginx(browser, upstream, tmp_pa
     content = price_file() + b"\n" * 1_100_000  # over nginx's default limit
     with proxy(block, upstream, tmp_path) as address:
         visitor = driver.Visitor(browser, address).open()
-        expect(visitor.answer).to_contain_text("S&P 500")
-        expect(visitor.upload("proxied.csv", content).main).to_contain_text("proxied.csv")
-        expect(visitor.answer).not_to_contain_text("S&P 500")
+        expect(visitor.heading).to_contain_text("S&P 500")
+        expect(visitor.upload("proxied.csv", content).about()).to_contain_text("proxied.csv")
+        visitor.page.keyboard.press("Escape")
+        expect(visitor.heading).not_to_contain_text("S&P 500")
         assert b"proxied.csv" in visitor.go("Export").download("Report (HTML)")
         assert [fault for fault in visitor.faults if not fault.startswith(f"request to {address}/")] == []
         visitor.page.close()
 
 
 def test_the_local_address_stays_open(browser, upstream):
-    expect(driver.Visitor(browser, upstream).open().answer).to_contain_text("S&P 500")
+    expect(driver.Visitor(browser, upstream).open().heading).to_contain_text("S&P 500")

@@ -1,129 +1,125 @@
-"""The first things that a new user does."""
+"""What only a browser shows: the address and its history, typing, dragging and uploading."""
 
-import io
 import re
-import zipfile
 
-import openpyxl
-import pypdf
 import pytest
-from PIL import Image
 from playwright.sync_api import expect
 
 from tests.examples import AWKWARD_NAMES, price_file
 
 pytestmark = pytest.mark.slow
 
+# Counts the frames, from now on, in which a chart of the player is missing, hidden or faded.
+WATCH_FRAMES = """() => {
+    const shown = () => [...document.querySelectorAll('.st-key-steady .js-plotly-plot .cartesianlayer')].filter(
+        chart => chart.checkVisibility({visibilityProperty: true})
+            && getComputedStyle(chart.closest('.stElementContainer')).opacity == 1
+    ).length;
+    const charts = shown(), look = () => {
+        window.flashes += shown() < charts;
+        requestAnimationFrame(look);
+    };
+    window.flashes = 0;
+    look();
+    return charts;
+}"""
+
 
 def test_a_deep_link_works_as_the_first_visit(visit):
     visitor = visit("validation?regimes=3&split=2010-01-01")
-    expect(visitor.answer).to_contain_text("from 4 January 2010")
-    expect(visitor.main).to_contain_text("3 regimes")
-    expect(visitor.page.get_by_placeholder("SPY, or several")).to_be_visible()
-
-
-def test_the_first_screen_gives_the_answer_and_the_chart(visit):
-    visitor = visit()
-    expect(visitor.answer).to_contain_text("Turbulent regime")
-    chart = visitor.page.locator(".st-key-item-regimes .js-plotly-plot")
-    expect(chart).to_be_in_viewport(ratio=1)
+    expect(visitor.answer).to_contain_text("4 Jan 2010")
+    expect(visitor.control("regimes").get_by_role("combobox")).to_have_value("3")
     expect(visitor.page.get_by_placeholder("SPY, or several")).to_be_in_viewport()
 
 
-def test_a_ticker_loads_and_a_failure_shows_no_other_data(visit):
-    visitor = visit("?regimes=3").enter("ticker", "btc-usd")
-    expect(visitor.answer).to_contain_text("BTC-USD")
-    expect(visitor.main).to_contain_text("365 days to a year")
-    visitor.enter("ticker", "apple")
+def test_each_action_is_one_step_of_the_history_and_a_reset_can_be_undone(visit):
+    visitor = visit()
+
+    def view():
+        return (
+            {"sample": "sp500"} | visitor.link,
+            visitor.page.locator("h1").inner_text(),
+            visitor.answer.inner_text(),
+        )
+
+    views = [view()]
+    for act in (
+        lambda: visitor.enter("ticker", "spy"),
+        lambda: visitor.enter_date("end", "2020-06-30"),
+        lambda: visitor.go("Distributions"),
+        lambda: visitor.choose("regimes", "3"),
+    ):
+        act()
+        views.append(view())
+    assert visitor.link == {"ticker": "SPY", "end": "2020-06-30", "regimes": "3"}
+    assert len({answer for *_, answer in views}) == len(views)
+
+    visitor.page.get_by_text("Advanced", exact=True).click()
+    assert visitor.click("Reset the settings").link == {"ticker": "SPY"}
+    visitor.page.get_by_role("button", name="Undo").click()
+    assert visitor.settle() and view() == views[-1]
+    visitor.back().back()
+    for earlier in views[-2::-1]:
+        assert visitor.back() and view() == earlier
+    visitor.page.go_forward()
+    assert visitor.settle() and view() == views[1]
+
+
+def test_a_failed_ticker_shows_no_other_data_and_its_suggestion_is_one_click(visit):
+    visitor = visit("?regimes=3").enter("ticker", "apple")
     expect(visitor.page.get_by_test_id("stAlert")).to_contain_text("AAPL")
     expect(visitor.page.locator(".js-plotly-plot")).to_have_count(0)
-    visitor.click("Use the S&P 500 sample")
-    expect(visitor.answer).to_contain_text("S&P 500")
-    expect(visitor.main).to_contain_text("3 regimes")
+    expect(visitor.click("Use AAPL").heading).to_contain_text("AAPL")
+    expect(visitor.control("ticker").locator("input")).to_have_value("AAPL")
+    assert visitor.link == {"ticker": "AAPL", "regimes": "3"}
 
 
-def test_a_slider_changes_the_result_and_the_link_reopens_it(visit):
-    visitor = visit().go("Initialisation").click("Regime 2", "tab")
-    before = visitor.answer.inner_text()
-    chart = visitor.page.locator(".st-key-item-climb .js-line").first
+def test_a_slider_changes_the_result_the_link_reopens_it_and_the_player_is_steady(visit):
+    visitor = visit()
+    visitor.page.get_by_role("link", name="Move the starting values").click()
+    before = visitor.settle().click("Regime 2", "radio").answer.inner_text()
+    chart = visitor.item("climb").locator(".js-line").first
     drawn = chart.get_attribute("d")
     visitor.drag(visitor.control("v2-1-1"), 0.6)
-    expect(visitor.answer).not_to_have_text(before)
+    expect(visitor.answer).not_to_have_text(before, use_inner_text=True)
     expect(chart).not_to_have_attribute("d", drawn)
     visitor.settle().page.get_by_text("Use this start on every page").click()
     moved = visitor.settle().answer.inner_text()
-    assert "init=paper" in visitor.page.url
+    assert visitor.link["init"].startswith("paper~v2.1.1")
+    assert visitor.open(visitor.page.url).answer.inner_text() == moved
 
-    expect(visit(visitor.page.url).answer).to_have_text(moved)
-    expect(visitor.go("Validation").main).to_contain_text("Every page is using the fit from your start")
-    expect(visitor.click("Walk-forward", "tab").answer).to_contain_text("loses to GARCH-t")
-    expect(visit(visitor.page.url).answer).to_have_text(visitor.answer.inner_text())
-    expect(visitor.go("Initialisation").answer).to_have_text(moved)
-
-    visitor.click("Watch the iterations", "tab").page.get_by_role("button", name="Play").click()
-    expect(visitor.answer).to_contain_text(re.compile("Iteration [2-9] of"))
+    visitor.click("Iterations", "tab").page.get_by_role("button", name="Play").click()
+    iteration = visitor.answer.get_by_test_id("stMetricValue").first
+    expect(iteration).to_have_text(re.compile(r"^[1-9]"))
+    assert visitor.page.evaluate(WATCH_FRAMES) == 3
+    expect(iteration).to_have_text(re.compile(r"^([5-9]|\d\d)"))
+    assert visitor.page.evaluate("window.flashes") == 0
     paused = visitor.click("Pause").answer.inner_text()
-    expect(visitor.click("Next").click("Back").answer).to_have_text(paused)
-
-
-def test_a_chart_downloads_in_every_format(visit):
-    visitor = visit()
-    visitor.page.locator(".st-key-item-regimes").get_by_role("button", name="Download").click()
-    assert round(Image.open(io.BytesIO(visitor.download("PNG"))).info["dpi"][0]) == 300
-    assert b"<svg" in visitor.download("SVG")
-    assert len(visitor.download("CSV").splitlines()) > 5030
-    visitor.click("Slide", "radio")
-    page = pypdf.PdfReader(io.BytesIO(visitor.download("PDF"))).pages[0]
-    assert "S&P 500 sample" in page.extract_text()
-    assert page.mediabox.width > 9 * 72
-
-
-def test_the_report_the_workbook_and_the_zip_download_and_open(visit, tmp_path):
-    visitor = visit("export?sample=us-market&start=1980-01-01")
-    visitor.page.get_by_text("Choose the charts and tables one by one").click()
-    visitor.page.get_by_text("Regimes ahead").click()
-    visitor.settle().page.get_by_text("Densities by regime").click()
-    report = tmp_path / "report.html"
-    report.write_bytes(visitor.settle().download("Report (HTML)"))
-    workbook = openpyxl.load_workbook(io.BytesIO(visitor.download("Workbook (Excel)")))
-    assert workbook.worksheets[-1].max_row == 1 + 466
-    names = zipfile.ZipFile(
-        io.BytesIO(visitor.click("Build a ZIP of everything").download("Download the ZIP"))
-    ).namelist()
-    assert {"report.html", "tables.xlsx", "model.json", "charts/fan.pdf", "tables/transitions.tex"} <= set(
-        names
-    )
-    assert {"brief.pdf", "report.docx"} <= set(names) and "charts/densities.png" not in names
-
-    visitor.page.goto(report.as_uri())
-    expect(visitor.page.locator("h1")).to_have_text("Regimes and risk of US market")
-    printed = [
-        page.extract_text() for page in pypdf.PdfReader(io.BytesIO(visitor.page.pdf(format="A4"))).pages
-    ]
-    assert 7 <= len(printed) <= 9
-    assert "regime.calibrate" in "".join(printed) and "regime probabilities ahead" in "".join(printed)
+    assert visitor.click("Next").answer.inner_text() != paused == visitor.click("Back").answer.inner_text()
 
 
 def test_a_file_with_awkward_names_stays_text(visit):
-    visitor = visit().upload("![](y) :red[z].csv", price_file(AWKWARD_NAMES))
-    expect(visitor.main).to_contain_text("![](y) :\u2060red[z].csv")
+    visitor = visit("?components=1").upload("![](y) :red[z].csv", price_file(AWKWARD_NAMES))
+    expect(visitor.about()).to_contain_text("![](y) :\u2060red[z].csv")
+    visitor.page.keyboard.press("Escape")
     for name in AWKWARD_NAMES:
-        visitor.choose("asset", name)
-        expect(visitor.answer).to_contain_text(name)
-        expect(visitor.page.locator(".st-key-item-regimes .legend")).to_contain_text(name)
-    visitor.go("Portfolio")
-    for tab in ("Your portfolio", "Assets"):
+        expect(visitor.choose("asset", name).heading).to_contain_text(name)
+        expect(visitor.item("regimes").locator(".legend")).to_contain_text(name)
+    markup = visitor.go("Portfolio").main.locator("img, b, .katex")
+    for tab in ("Holdings", "Correlations"):
         visitor.click(tab, "tab")
         for name in AWKWARD_NAMES:
             expect(visitor.page.get_by_role("tabpanel").locator("visible=true")).to_contain_text(name)
-        assert visitor.main.locator("img, b, .katex").count() == 0
+        assert markup.count() == 0
+    expect(visitor.click("Stress tests", "tab").item("replays")).to_contain_text("<b>x</b>")
+    assert markup.count() == 0
 
 
 def test_what_the_sidebar_showed_for_one_source_never_becomes_a_setting_for_the_next(visit):
     visitor = visit("?sample=us-market")
     visitor.control("ticker").locator("input").fill("SPY")
-    expect(visitor.go("Distributions").answer).to_contain_text("SPY")
-    assert visitor.page.url.endswith("?sample=us-market&ticker=SPY")
+    expect(visitor.go("Validation").heading).to_contain_text("SPY")
+    assert visitor.link == {"sample": "us-market", "ticker": "SPY"}
     visitor.upload("Bonds.csv", price_file(["Close"], 200, "ME")).upload("Gold.csv", price_file(["Close"]))
-    expect(visitor.answer).to_contain_text("the daily log returns of Gold")
-    assert visitor.page.url.endswith("?sample=us-market&file=Gold.csv")
+    expect(visitor.heading).to_contain_text(re.compile("Gold.*Daily"))
+    assert visitor.link == {"sample": "us-market", "file": "Gold.csv"}

@@ -162,3 +162,16 @@ def test_a_table_that_is_continued_repeats_what_tells_its_rows_apart():
     assert len(blocks) > 1 and {(one.heading, two.heading) for one, two, *_ in blocks} == {
         ("Regime", "Holding")
     }
+
+
+@pytest.mark.slow
+def test_a_page_gives_one_note_of_each_kind_which_lists_its_assets(open_page):
+    frame = prices(["Alpha", "Beta", "Gamma"])
+    frame.iloc[300:, :2] *= 5
+    app = open_page(file="funds.csv", components=1)
+    app.file_uploader(key="uploader").set_value(("funds.csv", frame.to_csv().encode(), "text/csv")).run()
+    first, second = (note for note in regime.read_frame(frame).notes if len(note.assets) == 1)
+    assert first.kind == second.kind and first.assets + second.assets == ("Alpha", "Beta")
+    warnings = [one for one in app.main.get("flex_container") if (one.key or "").startswith("caution")]
+    [said] = (line for one in warnings if names(line := one.markdown[0].value, "Beta"))
+    assert names(said, "Alpha") and not names(said, "Gamma")

@@ -76,6 +76,21 @@ def test_a_ticker_joins_and_leaves_and_the_others_keep_what_was_theirs(open_page
     assert link(enter(app, "ticker", "SPY TLT")) == before and tiles(app) == shown
 
 
+def test_a_yield_keeps_its_maturity_when_another_ticker_comes_and_goes(open_page):
+    with canned_yahoo():
+        app = open_page(**QUICK, ticker="^TNX", yields="^TNX=7", drop_spikes="yes")
+        before = link(app)
+        for tickers in ("SPIKED ^TNX", "^TNX"):
+            assert link(enter(app, "ticker", tickers)) == before | {"ticker": tickers} and not app.error
+
+
+def test_units_stay_held_through_an_edit_and_a_saved_model(open_page, yahoo, downloads):
+    app = open_page("export", **QUICK, holdings="SPY=100,TLT=50", cash_held=2000, base="USD")
+    saved, expected = downloads["Save this model (JSON)"](), figures(app)
+    assert figures(enter(enter(app, "ticker", "SPY TLT ^GSPC"), "ticker", "SPY TLT")) == expected
+    assert figures(load(open_page("export"), saved)) == expected
+
+
 @pytest.mark.parametrize(
     ("page", "more", "button"),
     [
