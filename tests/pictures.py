@@ -14,7 +14,7 @@ PORTFOLIO = {
     "sample": "markets",
     "weights": "60,10,30",
     "forecast": "portfolio",
-    "driver": "portfolio",
+    "driver": "subject",
     "position": "10000000",
     "currency": "USD",
 }
@@ -32,7 +32,7 @@ def save(name, png):
 
 def main():
     with driver.server() as address, driver.chromium() as browser:
-        visitor = driver.Visitor(browser, address, width=1366, height=860)
+        visitor = driver.Visitor(browser, address, width=1440, height=900)
         for name, path in PAGES.items():
             visitor.open(path).page.wait_for_selector(".js-plotly-plot")
             save(name, visitor.settle().page.screenshot())
