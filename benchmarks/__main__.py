@@ -13,6 +13,7 @@ NAMES = (
     "forecasts",
     "seeds",
     "growth",
+    "scenarios",
     "watchlist",
     "reading",
     "dashboard",

@@ -10,6 +10,7 @@ if _typing.TYPE_CHECKING:
     from regime.analysis.forecasting import forecast as forecast
     from regime.analysis.risk.report import risk as risk
     from regime.analysis.risk.stress import stress as stress
+    from regime.analysis.scenarios.report import scenarios as scenarios
     from regime.analysis.validation import validate as validate
     from regime.analysis.walk import walk_forward as walk_forward
     from regime.calibration import calibrate as calibrate
@@ -40,6 +41,7 @@ _HOMES = {
     "read_holdings": "data",
     "risk": "analysis.risk.report",
     "sample": "data",
+    "scenarios": "analysis.scenarios.report",
     "stress": "analysis.risk.stress",
     "validate": "analysis.validation",
     "walk_forward": "analysis.walk",

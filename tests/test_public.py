@@ -18,6 +18,7 @@ NAMES = [
     "read_holdings",
     "risk",
     "sample",
+    "scenarios",
     "stress",
     "validate",
     "walk_forward",

@@ -31,7 +31,7 @@ CASES = [
     PORTFOLIO,
     PORTFOLIO
     | {"driver": "portfolio", "init": "random1", "plain_em": "yes", "risk_model": "regimes", "window": "300"},
-    PORTFOLIO | {"family": "gjr-garch", "regimes": "1"},
+    PORTFOLIO | {"family": "gjr-garch", "regimes": "1", "uncertainty": "yes", "years": "1", "fee": "0.01"},
     MARKETS | {"asset": "WTI", "driver": "NASDAQ", "scenario": "2", "in_sample": "yes", "hindsight": "yes"},
 ]
 # These copy, compare or key a whole Settings, and read no setting for its value.
@@ -103,6 +103,7 @@ def test_a_setting_that_is_read_but_not_declared_is_found(reads):
 def test_every_analysis_declares_what_it_reads(reads, monkeypatch):
     monkeypatch.setattr(short_samples, "REPEATS", 2)
     monkeypatch.setattr(uncertainty, "DRAWS", 2)
+    monkeypatch.setattr("regime.analysis.scenarios.model.PARAMETER_DRAWS", 2)
     data = regime.sample("markets")
     studies = [Study(data, from_text(texts)[0]) for texts in CASES]
     studies.append(
@@ -120,6 +121,6 @@ def test_every_analysis_declares_what_it_reads(reads, monkeypatch):
     ours = [
         one
         for one in gc.get_objects()
-        if type(one) is Analysis and one.compute.__module__.startswith("regime.")
+        if issubclass(type(one), Analysis) and one.compute.__module__.startswith("regime.")
     ]
     assert [one.compute.__qualname__ for one in ours if one not in reads] == []
