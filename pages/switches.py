@@ -7,7 +7,7 @@ from regime.topics import switches
 from regime.ui import page, state, widgets
 from regime.ui.display import exhibit, lead, reasons, side_by_side, tiles
 
-study = page.study(shows_banner=False)
+study = page.study()
 state.without_tabs("")
 if switches.applies(study):
     lead(study, "Switches")

@@ -40,8 +40,8 @@ class Problem:
     """The penalised log-likelihood of a specification on returns (T, n), which have NaN for the skipped ones.
 
     A problem on part of a sample can be given the `whole` sample's problem, so that it is standardised and penalised
-    in the same way. A family that uses ranges needs `ranges`, which `range_ratio.make_problem` prepares. So it
-    does the `predictors` (T, m) and a regression's `design`, which are standardised by these dates alone.
+    in the same way. A family that uses ranges needs `ranges`. `range_ratio.make_problem` prepares those, any
+    `predictors` (T, m) and a regression's `design`, which are standardised by these dates alone.
     """
 
     def __init__(
@@ -60,13 +60,10 @@ class Problem:
             values = np.where(np.isnan(design).any(axis=1, keepdims=True), np.nan, values)
         self.values, self.spec, self.ranges, self.design = values, spec, ranges, design
         self.predictors = np.empty((len(values), 0)) if predictors is None else predictors
-        self.centres: np.ndarray = whole.centres if whole else np.empty(0)
-        self.scales: np.ndarray = whole.scales if whole else np.empty(0)
-        if spec.predictors and not whole:
-            self.centres, self.scales = (
-                np.nanmean(self.predictors, axis=0),
-                np.nanstd(self.predictors, axis=0),
-            )
+        self.centres = self.scales = np.empty(0)
+        if spec.predictors:
+            known = whole.predictors if whole else self.predictors
+            self.centres, self.scales = np.nanmean(known, axis=0), np.nanstd(known, axis=0)
         self.observed_dates = int((~np.isnan(values).all(axis=1)).sum())
         own = default_penalty(self.observed_dates) if spec.penalty is None else float(spec.penalty)
         self.penalty: float = whole.penalty if whole else own

@@ -113,7 +113,7 @@ def study(
 
 def _banner(found: Study) -> None:
     """Say so when the fit has predictors or is not the search's, and offer the way back."""
-    if found.spec.predictors and not found.regime_model.supplied:
+    if found.spec.predictors and not found.regime_model.supplied and st.session_state["page"] != "Switches":
         with st.container(horizontal=True, vertical_alignment="center", key="banner-predictors"):
             names = plain(words.listing(found.spec.predictors))
             st.markdown(
