@@ -23,7 +23,7 @@ else:
     )
     vix, own = Predictor("^VIX", LOG), Predictor(study.assets[study.asset], RETURN)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown("Choose a predictor to see what makes a switch more likely.", width="content")
+        st.markdown("What makes a switch more likely?", width="content")
         help = "Download it from Yahoo Finance. The sidebar takes any ticker or column."
         widgets.offer("Try the VIX", help, needed | {"predictors": (str(vix),)}, type="primary")
         widgets.offer("Try the last return", "It needs no download.", needed | {"predictors": (str(own),)})

@@ -16,8 +16,8 @@ def browser():
 
 @pytest.fixture(scope="session")
 def address():
-    for family, assets in compile_ahead.CASES:
-        compile_ahead.compile_case(family, assets)
+    for case in compile_ahead.CASES:
+        compile_ahead.compile_case(*case)
     with driver.server(NUMBA_THREADING_LAYER="workqueue") as address:
         yield address
 
