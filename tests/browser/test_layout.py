@@ -40,7 +40,7 @@ CLIPPED = """() => [...document.querySelectorAll('.js-plotly-plot .xtick text')]
     label => label.getBoundingClientRect().bottom > label.closest('svg').getBoundingClientRect().bottom + 2
 ).map(label => label.textContent)"""
 PORTFOLIO = (
-    "sample=markets&start=2010-01-01&driver=subject&weights=60,10,30&forecast=portfolio&position=25000000"
+    "sample=markets&start=2005-01-01&driver=subject&weights=60,10,30&forecast=portfolio&position=25000000"
 )
 
 

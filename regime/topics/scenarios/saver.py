@@ -62,7 +62,7 @@ def tiles(study: Study) -> list[Tile]:
             f"One path in twenty ends with less. {assumed}",
         ),
         Tile(
-            "Chance of running out",
+            "Money runs out",
             _ruin(study),
             "no withdrawals" * (chosen.cash_flow >= 0),
             "The share of the paths whose wealth reaches zero.",
