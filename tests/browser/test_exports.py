@@ -95,7 +95,7 @@ def test_the_brief_the_reports_and_the_zip_hold_the_chosen_contents_and_the_mone
     printed = [
         page.extract_text() for page in pypdf.PdfReader(io.BytesIO(visitor.page.pdf(format="A4"))).pages
     ]
-    assert 7 <= len(printed) <= 10
+    assert 9 <= len(printed) <= 12
     assert "regime.calibrate" in "".join(printed) and "volatility by horizon" in "".join(printed)
 
 
