@@ -4,6 +4,8 @@ The returns alone show which those are. See Burns, Engle and Mezrich (1998), "Co
 asynchronous data".
 """
 
+from statistics import NormalDist
+
 import numpy as np
 import pandas as pd
 
@@ -16,6 +18,7 @@ from regime.periods import frequency_of
 MIN_RETURNS, _ESTIMATE_EVERY = 250, 21
 _MAX_DEVIATIONS = 4
 _MIN_SCORE, _MIN_STANDARD_SCORE = 0.1, 4
+_FEW_PAIRS = 12  # those of four assets, in both orders
 
 
 def _leaders(returns: np.ndarray, are_apart: np.ndarray) -> tuple[dict[int, int], np.ndarray]:
@@ -30,9 +33,15 @@ def _leaders(returns: np.ndarray, are_apart: np.ndarray) -> tuple[dict[int, int]
     lagged = clipped[1:].T @ clipped[:-1] / np.outer(sizes, sizes)
     scores, least = (
         (lagged - lagged.T) * are_apart,
-        max(_MIN_SCORE, _MIN_STANDARD_SCORE / np.sqrt(len(returns))),
+        max(_MIN_SCORE, _least_score(are_apart) / np.sqrt(len(returns))),
     )
     return {int(i): int(scores[i].argmax()) for i in np.flatnonzero(scores.max(axis=1) > least)}, clipped
+
+
+def _least_score(are_apart: np.ndarray) -> float:
+    """The score, times √T, that shows a lead. Among many pairs it rises, so that chance finds none (Bonferroni)."""
+    chance, pairs = NormalDist(0, 2**0.5), max(int(are_apart.sum() - are_apart.trace()), _FEW_PAIRS)
+    return -chance.inv_cdf(chance.cdf(-_MIN_STANDARD_SCORE) * _FEW_PAIRS / pairs)
 
 
 def _are_apart(names: pd.Index, are_tickers: bool) -> np.ndarray:

@@ -1,10 +1,11 @@
 """Markets that close at different hours."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import regime
-from tests.abroad import CLOSES, from_prices
+from tests.abroad import CLOSES, DATES, from_prices
 from tests.data.datasets import kinds, real_bars
 
 PRICES = CLOSES[["US", "JP.T"]]
@@ -54,6 +55,16 @@ def test_markets_that_close_together_are_unchanged():
     data = from_prices(CLOSES[["US", "DE.DE", "UK.L"]])
     assert data.synchronised().prices.equals(data.prices)
     assert not (kinds(data) | kinds(data.synchronised())) & {"synchronised", "unsynchronised"}
+
+
+def test_chance_finds_no_lead_among_many_assets():
+    def has_lead(seed):
+        returns = np.random.default_rng(seed).normal(0, 0.01, (900, 20))
+        return "unsynchronised" in kinds(
+            from_prices(pd.DataFrame(np.exp(returns.cumsum(axis=0)), DATES[:900]).add_prefix("F"))
+        )
+
+    assert sum(map(has_lead, range(10))) <= 1  # a fixed threshold would find one in about six of ten
 
 
 def test_real_funds_of_one_market_are_unchanged_and_frankfurt_catches_up_with_new_york(shared):
