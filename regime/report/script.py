@@ -130,22 +130,11 @@ def _portfolio(returns: str, weights: list[float], cash: float) -> str:
 
 def _options(study: Study, spec: ModelSpec) -> str:
     """The keywords of `calibrate` that give a spec."""
-    options = (
-        spec._asdict()
-        | {
-            "family": spec.family.name,
-            "assets": None,
-            "driver": _weighting(study, spec.driver),
-            "predictors": _Code("predictors") if spec.predictors else (),
-            "predictor_lags": None,
-            "predictor_lag": {
-                name: lag for name, lag in zip(spec.predictors, spec.predictor_lags, strict=True) if lag
-            }
-            or None,
-            "constraints": None,
-        }
-        | as_arguments(spec, study.observations)
-    )
+    lags = {name: lag for name, lag in zip(spec.predictors, spec.predictor_lags, strict=True) if lag}
+    options = spec._asdict() | dict.fromkeys(("assets", "predictor_lags", "constraints"))
+    options |= {"family": spec.family.name, "driver": _weighting(study, spec.driver)}
+    options |= {"predictors": _Code("predictors") if spec.predictors else (), "predictor_lag": lags or None}
+    options |= as_arguments(spec, study.observations)
     if isinstance(spec.init, Model):
         options["init"] = _Code(_literal(spec.init))
     return _keywords(options | {"components": spec.components if spec.family.has_components else None})

@@ -479,10 +479,8 @@ class Settings(Source):
             return Message(
                 Keyword("predictor_lag"), " has nothing to delay. Set ", Keyword("predictors"), " too."
             )
-        if not self.predictors or (spec.predictors, set(spec.predictor_lags)) == (
-            self.predictors,
-            {self.predictor_lag},
-        ):
+        is_used = spec.predictors == self.predictors and set(spec.predictor_lags) == {self.predictor_lag}
+        if is_used or not self.predictors:
             return None
         if self.model:
             return Message(

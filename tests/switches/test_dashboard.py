@@ -17,6 +17,7 @@ from regime.errors import RegimeError
 from regime.report.script import python_code
 from regime.study import Study
 from regime.study.cache import Cache
+from regime.study.saved import saved_text
 from regime.study.settings import Settings, as_text, from_text
 from regime.study.source import Loader
 from regime.topics import outline, switches
@@ -209,3 +210,16 @@ def test_a_visitor_pins_a_slider_and_sets_it_free(open_page):
     assert Run.of(study_of(**link(app))).fit.model.transition[0, 0] == pytest.approx(0.8)
     app.toggle(key(app, "pin-a1-1")).set_value(False).run()
     assert link(app)["sliders"] == "paper~a1_80_20"
+
+
+@pytest.mark.slow
+def test_a_saved_model_brings_its_predictors_to_the_pages(open_page):
+    texts = {"sample": "markets", "frequency": "monthly", "components": "1"}
+    study = study_of(**texts, predictors="return(WTI)")
+    app = open_page("export", tab="model", sample="markets")
+    saved = saved_text(study, study.model).encode()
+    app.file_uploader(key="model-file").set_value(("model.json", saved, "application/json")).run()
+    assert app.session_state["settings"].model == study.model
+    for page in ("regimes", "forecast", "switches"):
+        assert not app.switch_page(f"pages/{page}.py").run().error and not app.exception
+    assert app.metric[0].value == switches.verdict(study).outcome

@@ -95,9 +95,8 @@ def _slider(
     move = moved or (lambda value: _start().with_override(name, value))
 
     def pin(is_on: bool) -> None:
-        _set(
-            (move(dial.value) if is_on else _start()).with_pin(name, is_on)
-        )  # at the value shown, which is rounded
+        start = move(dial.value) if is_on else _start()  # at the value shown, which is rounded
+        _set(start.with_pin(name, is_on))
 
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         keywords = {"value": dial.value, "store": lambda value: _set(move(value)), "width": "stretch"}
