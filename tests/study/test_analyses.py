@@ -33,6 +33,7 @@ CASES = [
     | {"driver": "portfolio", "init": "random1", "plain_em": "yes", "risk_model": "regimes", "window": "300"},
     PORTFOLIO | {"family": "gjr-garch", "regimes": "1", "uncertainty": "yes", "years": "1", "fee": "0.01"},
     MARKETS | {"asset": "WTI", "driver": "NASDAQ", "scenario": "2", "in_sample": "yes", "hindsight": "yes"},
+    MARKETS | {"assets": '["WTI"]', "predictors": "return(NASDAQ)", "init": "best~pin_a1-1"},
 ]
 # These copy, compare or key a whole Settings, and read no setting for its value.
 BOOKKEEPING = {"only", "changed", "replace", "_replace", "__eq__", "__hash__"}
