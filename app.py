@@ -1,7 +1,9 @@
 """The dashboard's entry point: navigation, the shared sidebar, then the chosen page."""
 
+from regime import kernel_cache
 from regime.ui import navigation
 
+kernel_cache.start_precompiling()
 page = navigation.navigation()
 navigation.heading(page)
 

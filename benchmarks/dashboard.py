@@ -40,7 +40,7 @@ _UNTIL_DRAWN = """count => {
     window.elapsed = null;
     addEventListener('click', () => {
         const began = performance.now();
-        const drawn = () => [...document.querySelectorAll('.js-plotly-plot')].filter(one => one.querySelector('.trace'));
+        const drawn = () => document.querySelectorAll('.js-plotly-plot:has(.trace)');
         const look = () => requestAnimationFrame(
             drawn().length >= count ? () => window.elapsed = performance.now() - began : look
         );

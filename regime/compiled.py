@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import cgutils, event
 from numba.core.compiler import Compiler
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 from regime import kernel_cache
 from regime.errors import RegimeError
@@ -140,6 +140,30 @@ def workspace_method(declaration: Function) -> Function:
         return getattr(work.instance_class, declaration.__name__)
 
     return declaration
+
+
+def compile_for(function: Any, *arguments: Any) -> int:
+    """Compile a kernel for the types of these arguments, or load it. Return its address, for `call_at`."""
+    if function is _refuse_without_jit:
+        function()
+    function.compile(types := tuple(map(numba.typeof, arguments)))
+    result = function.overloads[types]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+
+
+@intrinsic
+def _call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
+    """Call the kernel at an address, which returns a float. It is then compiled once, and not into each caller."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        types, given = (numba.float64, tuple(arguments)), cgutils.unpack_tuple(builder, values[1])
+        callee = builder.inttoptr(values[0], context.call_conv.get_function_type(*types).as_pointer())
+        return context.call_conv.call_function(builder, callee, *types, given)[1]
+
+    return numba.float64(address, arguments), generate
+
+
+call_at: Any = _call_at
 
 
 class _CompileListener(event.Listener):

@@ -17,12 +17,7 @@ import platformdirs
 
 _PACKAGE = Path(__file__).resolve().parent
 _USES_NUMBA = re.compile(rb"^(import numba|from regime\.compiled import)", re.MULTILINE)
-# Between them they run every kernel that the first chart needs.
-_FIRST_CHART_CALLS = (
-    "regime.calibrate([0.1, -0.2, 0.4, 0.3] * 9, 1, 1)",
-    "regime.Model([1], [[1]], [[1]], [[0]], [[1]]).viterbi([0.1, -0.2])",
-)
-_FORECAST_CALL = "regime.risk(regime.sample('sp500'))"
+_FIRST_CHART_PARTS = ("optimiser", "recursions")  # functions of regime.precompiling
 _MAX_WAIT_SECONDS = 120
 _compilers: list[subprocess.Popen] = []
 
@@ -50,11 +45,11 @@ def _marker() -> Path:
     return Path(folder(), f"precompiled-{hashlib.sha256(os.fsencode(install)).hexdigest()[:12]}")
 
 
-def _start(code: str, *arguments: str, stdin: IO[bytes] | None = None) -> subprocess.Popen:
+def _start(part: str, *arguments: str, stdin: IO[bytes] | None = None) -> subprocess.Popen:
     compiler = subprocess.Popen(
-        [sys.executable, "-c", f"import regime, sys; {code}", *arguments],
+        [sys.executable, "-m", "regime.precompiling", part, *arguments],
         cwd=_PACKAGE.parent,
-        env=os.environ | {"NUMBA_CACHE_DIR": _root()},
+        env=os.environ | {"NUMBA_CACHE_DIR": _root(), "OPENBLAS_NUM_THREADS": "1"},
         stdin=stdin,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,  # any error here also occurs on the page, which reports it
@@ -64,6 +59,7 @@ def _start(code: str, *arguments: str, stdin: IO[bytes] | None = None) -> subpro
     return compiler
 
 
+@functools.cache
 def start_precompiling() -> None:
     """On the first launch, compile the regime model and then the risk model, in the background."""
     try:
@@ -72,10 +68,8 @@ def start_precompiling() -> None:
         return
     if _marker().exists():
         return
-    mixture, _ = map(_start, _FIRST_CHART_CALLS)
-    # Reading the other process's output waits for it to end, so that the first chart does not share its cores.
-    code = f"sys.stdin.read(); {_FORECAST_CALL}; open(sys.argv[1], 'w').close()"
-    _start(code, str(_marker()), stdin=mixture.stdout)
+    optimiser, _ = map(_start, _FIRST_CHART_PARTS)
+    _start("rest", str(_marker()), stdin=optimiser.stdout)
 
 
 def await_precompiling(announce: Callable[[], object], *, with_risk_model: bool = False) -> bool:
@@ -83,7 +77,7 @@ def await_precompiling(announce: Callable[[], object], *, with_risk_model: bool 
 
     `announce` is called before any wait.
     """
-    needed = _compilers if with_risk_model else _compilers[: len(_FIRST_CHART_CALLS)]
+    needed = _compilers if with_risk_model else _compilers[: len(_FIRST_CHART_PARTS)]
     if running := [compiler for compiler in needed if compiler.poll() is None]:
         announce()
         with contextlib.suppress(subprocess.TimeoutExpired):

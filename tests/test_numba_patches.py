@@ -136,6 +136,13 @@ def test_a_workspace_method_is_chosen_by_the_class_of_the_workspace():
     assert (call(Adder(2.0)), call(Multiplier(2.0))) == (5, 6)
 
 
+def test_a_kernel_can_be_called_by_its_address_when_new_and_when_cached(cache):
+    call = numba.njit(lambda address, x: compiled.call_at(address, (x,)))
+    for callee in (kernel(halve), kernel(halve)):
+        assert call(compiled.compile_for(callee, 1.0), 3.0) == 1.5
+    assert sum(callee.stats.cache_hits.values()) == 1
+
+
 def test_compilation_is_announced_once_and_only_when_it_happens():
     events, function = [], numba.njit(halve)
     for _ in range(2):

@@ -16,13 +16,14 @@ from regime.calibration.kernels.logit import LogitWorkspace
 from regime.calibration.kernels.optimiser import EM_ONLY, Buffers, run_optimiser
 from regime.calibration.kernels.projection import Projection
 from regime.calibration.specification import ModelSpec
+from regime.compiled import compile_for
 from regime.families.figures import figures_workspace
 from regime.families.garch.objective import ExcessRanges
 from regime.families.objective import Objective
 from regime.families.regression import Regression
 from regime.families.regression.objective import WITH_ERRORS, RegressionObjective
 from regime.hmm.chain import Chain, Logit
-from regime.hmm.forward_backward import Tables
+from regime.hmm.forward_backward import Tables, forward_backward_address
 from regime.hmm.simplex import probabilities_of
 from regime.model import Parameters
 
@@ -84,6 +85,21 @@ class Problem:
 
     def workspace(self, stationary: bool, size: int) -> Workspace:
         """The calling thread's buffers, for a `theta` of this size."""
+        is_held = any(label[0] == "initial" and value > 0 for label, value in self.spec.constraints.fixed)
+        return self._own_workspace(size)._replace(
+            stationary=stationary,
+            is_initial_free=not (stationary or is_held),
+            forward_backward=forward_backward_address(not self.spec.predictors),
+        )
+
+    def compile_optimiser(self) -> None:
+        """Compile the optimiser for this kind of problem, and not forward-backward, which another process can do."""
+        theta = self.starts(1, 0)[0]
+        compile_for(
+            run_optimiser, self._own_workspace(len(theta)), theta, theta, 0.0, 0.0, self.buffers(theta)
+        )
+
+    def _own_workspace(self, size: int) -> Workspace:
         if not hasattr(self._threads, "workspace"):
             regimes, logit = self.spec.regimes, None
             if self.spec.predictors:
@@ -94,8 +110,9 @@ class Problem:
             self._threads.workspace = Workspace(
                 family_workspace=family_workspace,
                 regimes=regimes,
-                stationary=stationary,
+                stationary=False,
                 tables=Tables.of(len(self.values), regimes, is_constant=logit is None),
+                forward_backward=0,
                 chain_probabilities=np.zeros(self.chain_length),
                 inverse=np.zeros((regimes, regimes)),
                 family_offset=self.chain_length,
@@ -104,10 +121,7 @@ class Problem:
                 is_initial_free=False,
                 is_m_step_exact=logit is None and projection is None,
             )
-        is_held = any(label[0] == "initial" and value > 0 for label, value in self.spec.constraints.fixed)
-        return self._threads.workspace._replace(
-            stationary=stationary, is_initial_free=not (stationary or is_held)
-        )
+        return self._threads.workspace
 
     def _projection(self, family_workspace: Any, size: int) -> Projection | None:
         if not self._equations:

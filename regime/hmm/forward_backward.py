@@ -15,12 +15,13 @@ The result is exact. See Hassan, Särkkä and García-Fernández (2021), "Tempor
 Markov models".
 """
 
+import functools
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from regime.compiled import routine
+from regime.compiled import compile_for, kernel, routine
 from regime.hmm.vectors import (
     LANES,
     Vector,
@@ -33,7 +34,7 @@ from regime.hmm.vectors import (
     stack_vectors,
     vectors_of,
 )
-from regime.primitives import fast_exp, fast_log
+from regime.primitives import fast_exp, fast_log, use_widest_vectors
 
 MAX_BLOCK_WIDTH = 736
 # This is added to every probability in π and A, so that no date's likelihood underflows.
@@ -302,7 +303,7 @@ def _run_one_regime(tables: Tables, statistics: np.ndarray) -> float:
     return log_likelihood
 
 
-@routine(inline=True)
+@kernel
 def forward_backward(chain: np.ndarray, tables: Tables, statistics: np.ndarray) -> float:
     """Fill in the posterior factors, given the densities, and π followed by A in `chain`.
 
@@ -311,6 +312,7 @@ def forward_backward(chain: np.ndarray, tables: Tables, statistics: np.ndarray) 
     ∂L/∂π and ∂L/∂A go into the first R + R² elements of `statistics`. If the tables have a matrix for each date, those
     are used in place of A, and their derivatives go into the tables.
     """
+    use_widest_vectors()
     regimes = tables.densities.shape[1]
     # A constant number of regimes lets the compiler unroll the small loops and hold them in registers. The
     # common sizes are compiled together, so that changing the number of regimes never compiles anything.
@@ -328,3 +330,9 @@ def forward_backward(chain: np.ndarray, tables: Tables, statistics: np.ndarray) 
     if regimes == 6:
         return _run_passes(np.int64(6), chain, tables, statistics)
     return _run_passes(regimes, chain, tables, statistics)
+
+
+@functools.cache
+def forward_backward_address(is_constant: bool) -> int:
+    """Where the code of `forward_backward` is. Every family calls that one copy, since it is slow to compile."""
+    return compile_for(forward_backward, np.zeros(2), Tables.of(LANES, 2, is_constant), np.zeros(2))

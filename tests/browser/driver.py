@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -44,7 +45,12 @@ def server(command=LAUNCH, cwd=ROOT, **environment):
         port = probe.getsockname()[1]
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(
-            [*command, str(port)], cwd=cwd, env=os.environ | environment, stdout=log, stderr=log
+            [*command, str(port)],
+            cwd=cwd,
+            env=os.environ | environment,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
         )
         try:
             deadline = time.monotonic() + 90
@@ -53,7 +59,8 @@ def server(command=LAUNCH, cwd=ROOT, **environment):
             if is_up := _listening(port):
                 yield f"http://127.0.0.1:{port}"
         finally:
-            process.kill()
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)  # with any process that it has compiling
             process.wait()
         log.seek(0)
         output = log.read().decode(errors="replace")

@@ -16,9 +16,9 @@ from regime.calibration.kernels.logit import (
     maximise_logits,
 )
 from regime.calibration.kernels.projection import project_gradient
-from regime.compiled import routine
+from regime.compiled import call_at, routine
 from regime.families import objective as family_methods
-from regime.hmm.forward_backward import Tables, forward_backward
+from regime.hmm.forward_backward import Tables
 from regime.hmm.simplex import differentiate_probabilities, fill_probabilities, maximise_probabilities
 from regime.primitives import invert, use_widest_vectors
 
@@ -30,6 +30,7 @@ class Workspace(NamedTuple):
     regimes: int
     stationary: bool  # whether π is the stationary distribution η of A, as in Hamilton's method
     tables: Tables
+    forward_backward: int  # that kernel's address
     chain_probabilities: np.ndarray  # the probabilities π and A at the theta last evaluated
     inverse: np.ndarray  # (R, R): M⁻¹, for a stationary start
     family_offset: int  # where the family's part of theta, and of the statistics, begins
@@ -87,7 +88,7 @@ def e_step(work: Workspace, theta: np.ndarray, statistics: np.ndarray) -> float:
     objective = family_methods.fill_densities(
         work.family_workspace, theta[family_offset:], work.tables.densities
     )
-    objective += forward_backward(work.chain_probabilities, work.tables, statistics)
+    objective += call_at(work.forward_backward, (work.chain_probabilities, work.tables, statistics))
     family_methods.accumulate_statistics(
         work.family_workspace,
         theta[family_offset:],
