@@ -1,10 +1,10 @@
 """Time one piece of work, by public names alone, in whichever release is in the current folder.
 
-It prints the shortest time and a figure that the work arrived at, such as its log-likelihood.
+For each line of its input it does the work once, and prints the time and a figure that the work gave.
 """
 
 import sys
-import timeit
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -43,9 +43,10 @@ def _walk() -> Callable[[], float]:
 
 
 if __name__ == "__main__":
-    repeats, name, *arguments = sys.argv[1:]
+    name, *arguments = sys.argv[1:]
     makers: dict[str, Callable] = {"search": _search, "passes": _passes, "walk": _walk}
     makers |= {"risk": _risk, "watchlist": _watchlist, "holdings": _holdings}
     work = makers[name](*arguments)
-    figure = work()  # which also loads the kernels
-    print(min(timeit.repeat(work, number=1, repeat=int(repeats))), figure)
+    for _ in sys.stdin:
+        began, figure = time.perf_counter(), work()
+        print(time.perf_counter() - began, figure, flush=True)
