@@ -30,7 +30,7 @@ NO_SLOWER = 0.9  # which allows for noise
 def timer(
     tree: Path, arguments: Iterable[object], environment: dict[str, str]
 ) -> Iterator[Callable[[], list[float]]]:
-    """Yield a function that has the release in a folder do some work in waits.py, and gives the seconds and a figure."""
+    """Yield a function that has the release in a folder do work from waits.py, and gives the seconds and a figure."""
     command = [sys.executable, str(Path(__file__).with_name("waits.py")), *map(str, arguments)]
     variables = os.environ | environment | {"PYTHONPATH": str(tree), "OPENBLAS_NUM_THREADS": "1"}
     with subprocess.Popen(command, cwd=tree, env=variables, stdin=PIPE, stdout=PIPE, text=True) as process:

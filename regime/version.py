@@ -1,3 +1,3 @@
 """The release number. The build reads it here, so a clone that was never installed knows it too."""
 
-VERSION = "1.2.0"
+VERSION = "1.3.0"

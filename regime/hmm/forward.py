@@ -107,5 +107,6 @@ def forward(
 
 def normalise(logs: np.ndarray) -> np.ndarray:
     """Turn each row of log weights into probabilities."""
-    weights = np.exp(logs - logs.max(axis=1, keepdims=True))
-    return weights / weights.sum(axis=1, keepdims=True)
+    columns = logs.T.copy()  # NumPy is slow to reduce many short rows
+    weights = np.exp(columns - columns.max(axis=0))
+    return (weights / weights.sum(axis=0)).T.copy()

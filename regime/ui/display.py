@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 import streamlit as st
@@ -25,6 +26,9 @@ _MAX_PLAIN_ROWS = 40
 _MAX_WARNINGS_IN_SIGHT = 2
 _BADGE_COLOURS = {"pass": "green", "caution": "orange", "fail": "red", "untested": "gray"}
 _FIRST_SENTENCE = re.compile(r"(.{12,}?[.?]) (?=[A-Z“])(.*)")
+# What was shown lasts as long as its visitor's study, so that going back to a page makes nothing again.
+_EXHIBITS: WeakKeyDictionary[Study, dict[str, tuple[Chart | Table, str]]] = WeakKeyDictionary()
+_FIGURES: WeakKeyDictionary[Chart, dict[bool, Any]] = WeakKeyDictionary()
 
 
 def tiles(figures: Sequence[Tile], key: str = "") -> None:
@@ -110,7 +114,9 @@ def exhibit(study: Study, *ids: str) -> None:
     """Charts and tables of the outline, each with its own footer. One that is refused says why."""
     for name in ids:
         with status.guarded():
-            show(outline.ITEMS[name].build(study), outline.footer(name, study))
+            if name not in (made := _EXHIBITS.setdefault(study, {})):
+                made[name] = outline.ITEMS[name].build(study), outline.footer(name, study)
+            show(*made[name])
 
 
 def side_by_side(study: Study, *ids: str) -> None:
@@ -173,8 +179,10 @@ def in_words(*paragraphs: str) -> None:
 def _chart(chart: Chart) -> None:
     from regime.exhibits.render.screen import CONFIG, figure
 
+    if (is_dark := st.context.theme.type == "dark") not in (made := _FIGURES.setdefault(chart, {})):
+        made[is_dark] = figure(chart, is_dark)
     st.plotly_chart(
-        figure(chart, st.context.theme.type == "dark"),
+        made[is_dark],
         theme=None,
         config=CONFIG,
         key=f"chart-{chart.key}",
