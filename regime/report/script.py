@@ -210,6 +210,10 @@ def _scenario_lines(study: Study) -> list[str]:
         f"guarantee = scenarios.guarantee({chosen.guarantee!r})",
         'print(scenarios.summary(), percentiles.to_string(float_format="{:,.2f}".format), sep="\\n\\n")',
         'print(scenarios.ruin, guarantee, scenarios.calibration(), sep="\\n\\n")',
+        "import dataclasses, numpy",
+        "left_alone = dataclasses.replace(scenarios, cash_flow=0.0).wealth",
+        "drawdowns = 1 - (left_alone / numpy.maximum.accumulate(left_alone, axis=1)).min(axis=1)",
+        'print(f"Median worst drawdown: {numpy.median(drawdowns):.1%}")',
     ]
 
 

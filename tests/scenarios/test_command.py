@@ -139,6 +139,7 @@ def test_the_script_repeats_the_scenarios(link):
     assert made["scenarios"].wealth == pytest.approx(expected.wealth, rel=1e-6)
     assert np.allclose(made["percentiles"], (chosen.position or 1) * expected.percentiles())
     assert np.allclose(made["guarantee"], expected.guarantee(chosen.guarantee))
+    assert np.allclose(made["drawdowns"], saver.drawdowns(study), atol=1e-6)
 
 
 def test_another_fee_cash_flow_inflation_or_sum_simulates_nothing(monkeypatch):
