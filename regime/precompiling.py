@@ -30,12 +30,13 @@ def recursions() -> None:
 
 
 def rest(marker: str) -> None:
-    """The risk model, once the process that writes to this one's input has ended. It gives way to the first page."""
+    """The risk model and simulation, at low priority, once the process that writes to this one has ended."""
     sys.stdin.read()
     _lower_priority(10)
     import regime
 
-    regime.risk(regime.sample("sp500"))
+    regime.risk(data := regime.sample("sp500"))
+    regime.calibrate(data).model.simulate(2)
     Path(marker).touch()
 
 

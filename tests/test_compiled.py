@@ -83,7 +83,7 @@ import json
 import regime
 
 returns = regime.sample("sp500").returns()[:300]
-model = regime.Model([1], [[1]], [[1]], [[0]], [[1e-4]])
+model = regime.Model([1, 0], [[0.9, 0.1]] * 2, [[1], [1]], [[0], [0]], [[1e-4], [4e-4]])
 calls = [
     lambda: regime.calibrate(returns),
     lambda: regime.calibrate(returns, family="gjr-garch"),
