@@ -1,7 +1,7 @@
 """`Observations`: returns that were checked once, on the way in, with their dates and asset names."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeAlias, TypeGuard, runtime_checkable
 
@@ -68,7 +68,7 @@ class Observations:
         is_labelled: False for an array or a list, whose columns can be matched only by position.
         ranges: Each return's true range (T, n), in the same unit and NaN where unknown. None for bare returns.
         warnings: Those on the prices behind these rows and columns. Every result that is made from them passes them on.
-        predictors, regressors: Explanatory variables with a row for each return, as `regime.variables` matched them.
+        variables: Explanatory variables by kind, with a row for each return, as `regime.variables` matched them.
     """
 
     values: np.ndarray
@@ -80,8 +80,7 @@ class Observations:
     is_labelled: bool = True
     ranges: np.ndarray | None = None
     warnings: tuple[Note, ...] = ()
-    predictors: pd.DataFrame | None = None
-    regressors: pd.DataFrame | None = None
+    variables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # NumPy's rounding of a sum depends on the memory layout, so one layout gives one answer for all callers.
@@ -128,8 +127,7 @@ class Observations:
             index=self.index[rows],
             dates=None if self.dates is None else self.dates[rows],
             ranges=None if self.ranges is None else self.ranges[rows],
-            predictors=None if self.predictors is None else self.predictors.iloc[rows],
-            regressors=None if self.regressors is None else self.regressors.iloc[rows],
+            variables={kind: table.iloc[rows] for kind, table in self.variables.items()},
         )
 
     def select(self, positions: Sequence[int]) -> "Observations":

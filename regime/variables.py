@@ -1,12 +1,13 @@
 """Explanatory variables: read them, match them to the returns' rows, and refuse those that cannot be used.
 
 A predictor drives the move to the next date, so each row gets the last value that was known on its date. A regressor
-explains the return of its own date, so it is matched exactly.
+explains the return of its own date, so it is matched exactly. A model lists the `Variable`s that it uses, and their
+values travel in `Observations.variables`, so every split and refit takes them along.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,33 @@ _MAX_VALUE = 1e100  # its square must still be finite
 ROUTINE_SHARE = 0.05  # of dates without a value
 _DAY = pd.Timedelta(days=1)
 
+PREDICTOR, REGRESSOR, LAG = "predictor", "regressor", "lag"
+
+
+class Given(TypedDict, total=False):
+    """The keywords that give the values of each kind of variable."""
+
+    predictors: Variables | None
+    regressors: Variables | None
+
+
+class Variable(NamedTuple):
+    """One input that a model needs on every date. The kind "lag" is an earlier return, so it needs no values."""
+
+    kind: str
+    name: str
+    delay: int = 0  # the days from a value's date until it is published
+
+
+def names_of(used: Sequence[Variable], kind: str) -> tuple[str, ...]:
+    """The names of the variables of one kind."""
+    return tuple(one.name for one in used if one.kind == kind)
+
+
+def predictors_of(names: Sequence[str], delays: Sequence[int]) -> tuple[Variable, ...]:
+    """Predictors with these names and publication lags."""
+    return tuple(Variable(PREDICTOR, *pair) for pair in zip(names, delays, strict=True))
+
 
 class Terms(NamedTuple):
     """The right-hand side of a regression: this many of the return's own lags, and then the regressors."""
@@ -33,8 +61,17 @@ class Terms(NamedTuple):
     lags: int = 0
     regressors: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, used: Sequence[Variable]) -> "Terms":
+        """Those among a model's variables."""
+        return cls(len(names_of(used, LAG)), names_of(used, REGRESSOR))
+
     def __bool__(self) -> bool:
         return bool(self.lags or self.regressors)
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return tuple(Variable(LAG if k < self.lags else REGRESSOR, name) for k, name in enumerate(self.names))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -44,7 +81,7 @@ class Terms(NamedTuple):
         """Their values (T, m) for one asset's returns, NaN where unknown."""
         padded = np.pad(observations.values[:, 0], (self.lags, 0), constant_values=np.nan)
         lagged = [padded[self.lags - lag : -lag] for lag in range(1, self.lags + 1)]
-        regressors = columns("regressor", observations.regressors, self.regressors)
+        regressors = values_of(observations, self.variables, REGRESSOR)
         return np.column_stack(lagged if regressors is None else [*lagged, regressors])
 
     def explained(self, observations: Observations) -> np.ndarray:
@@ -78,7 +115,7 @@ def least_squares(values: np.ndarray, design: np.ndarray) -> LeastSquares:
 
 
 def read(kind: str, given: Any, names: Sequence[str] | None = None) -> dict[str, pd.Series]:
-    """Each "predictor" or "regressor" as floats, by name. Given a model's `names`, they are those, in that order."""
+    """The variables of one kind as floats, by name. Given a model's `names`, they are those, in that order."""
     if isinstance(given, str) or (
         not isinstance(given, pd.DataFrame | pd.Series) and isinstance(given, PriceData)
     ):
@@ -120,7 +157,37 @@ def read(kind: str, given: Any, names: Sequence[str] | None = None) -> dict[str,
     return {name: found[name] for name in names or own}
 
 
-def publication_lags(lag: Any, names: Sequence[str]) -> tuple[int, ...]:
+def declare(
+    start: Sequence[Variable], given: Mapping[str, Any], predictor_lag: Any, lags: Any
+) -> tuple[Variable, ...]:
+    """The variables that the keywords of `calibrate` ask for. Those of a `start` are kept, and name the values."""
+    kinds = {kind: [one for one in start if one.kind == kind] for kind in (PREDICTOR, LAG, *_MATCHERS)}
+    for kind, values in by_kind(given).items():
+        kinds[kind] = kinds[kind] or [Variable(kind, name) for name in read(kind, values)]
+    if predictor_lag is not None:
+        if PREDICTOR not in by_kind(given):
+            cause = Keyword("predictor_lag"), " delays the predictors. Set "
+            raise RegimeError(Message(*cause, Keyword("predictors"), " too, or leave it out."))
+        names = names_of(kinds[PREDICTOR], PREDICTOR)
+        kinds[PREDICTOR] = list(predictors_of(names, _publication_lags(predictor_lag, names)))
+    if lags is not None:
+        kinds[LAG] = list(Terms(whole_number("lags", lags, 0, MAX_VARIABLES)).variables)
+    used = tuple(one for own in kinds.values() for one in own)
+    terms, earlier = Terms.of(used), Terms.of(start)
+    if earlier and terms != earlier:
+        raise RegimeError(
+            f"The start is a regression on {listing(earlier.names)}. Give the same lags and regressors, or start "
+            "from the search."
+        )
+    for name in terms.regressors:
+        if name in ("mean", "intercept", "volatility", "variance") or terms.names.count(name) > 1:
+            raise RegimeError(
+                f"The regressor “{name}” has the name of one of the model's own parameters. Rename it."
+            )
+    return used
+
+
+def _publication_lags(lag: Any, names: Sequence[str]) -> tuple[int, ...]:
     """Each predictor's lag in days, from one number for all or from a mapping by name."""
     by_name = lag if isinstance(lag, Mapping) else dict.fromkeys(names, lag)
     if unknown := [name for name in by_name if name not in names]:
@@ -132,65 +199,111 @@ def publication_lags(lag: Any, names: Sequence[str]) -> tuple[int, ...]:
     )
 
 
-def with_predictors(
-    returns: Observations, predictors: dict[str, pd.Series], lags: Sequence[int]
-) -> Observations:
-    """The returns with each predictor's last known value, which is NaN before its first, and notes on any gaps."""
-    matched, notes = {}, []
-    for (name, column), lag in zip(predictors.items(), lags, strict=True):
-        dated = _by_date("predictor", name, column)
-        if returns.dates is not None and dated is not None:
-            matched[name], is_missing = _last_known(returns.dates, dated.dropna(), lag)
-            notes += _early_date_notes(returns.dates, name, dated.dropna(), lag)
-            first, last = _local(returns.dates[[0, -1]])
-            within = dated[_local(dated.index).to_series().between(first, last).to_numpy()]
-            _require_mostly_known("predictor", name, within.isna().to_numpy())
-        elif lag:
+def read_used(kind: str, given: Any, used: Sequence[Variable]) -> dict[str, pd.Series]:
+    """A caller's values of a model's variables of one kind, in the model's order."""
+    if not (names := names_of(used, kind)):
+        raise RegimeError(f"The model has no {kind}s. Leave them out, or calibrate a model with them.")
+    return read(kind, given, names)
+
+
+def by_kind(given: Mapping[str, Any]) -> dict[str, Any]:
+    """What the keywords of `Given` hold, by kind of variable. Those that are None are left out."""
+    if unknown := [keyword for keyword in given if keyword not in Given.__annotations__]:
+        raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
+    return {keyword.removesuffix("s"): values for keyword, values in given.items() if values is not None}
+
+
+def attach(returns: Observations, used: Sequence[Variable], given: Mapping[str, Any]) -> Observations:
+    """The returns with a caller's values of a model's variables, by the keywords of `Given`, matched to their dates."""
+    for kind, values in by_kind(given).items():
+        matched, notes = {}, []
+        own = [one for one in used if one.kind == kind]
+        for column, variable in zip(read_used(kind, values, used).values(), own, strict=True):
+            matched[variable.name], found = _MATCHERS[kind](returns, variable, column)
+            notes += found
+        tables = {**returns.variables, kind: pd.DataFrame(matched)}
+        returns = replace(returns, variables=tables, warnings=(*returns.warnings, *notes))
+    return returns
+
+
+def blank_rows(steps: int, used: Sequence[Variable], given: Mapping[str, Any]) -> Observations:
+    """Returns of zero, with a row of a caller's values of a model's variables for each step of a simulation."""
+    tables = {kind: pd.DataFrame(read_used(kind, values, used)) for kind, values in by_kind(given).items()}
+    for kind, table in tables.items():
+        if len(table) != steps:
             raise RegimeError(
-                "predictor_lag is in days, so the returns and the predictors must both have dates. Give them dates, "
-                "or shift the predictors by rows yourself."
+                f"There are {len(table):,} rows of {kind}s for {steps:,} steps. Give one for each."
             )
-        else:
-            rows = _by_row("predictor", column, returns)
-            matched[name], is_missing = rows.ffill().to_numpy(), rows.isna().to_numpy()
-        _require_mostly_known("predictor", name, is_missing)
-        if is_missing.any():
-            text = (
-                f"The predictor “{name}” has no recent value on {is_missing.sum():,} of {len(returns):,} dates. Its "
-                "last value is used there, or its mean before it has one."
+        if _MATCHERS[kind] is _match_same_date and table.isna().any(axis=None):
+            raise RegimeError(f"Some of the {kind}s' values are missing. Give one for every step.")
+    filled = {kind: table.ffill() for kind, table in tables.items()}
+    return replace(Observations.of(np.zeros(steps)), variables=filled)
+
+
+def _match_last_known(
+    returns: Observations, variable: Variable, column: pd.Series
+) -> tuple[np.ndarray, list[Note]]:
+    """The last value known on each date, which is NaN before the first, and notes on any gaps."""
+    (kind, name, lag), notes = variable, []
+    dated = _by_date(kind, name, column)
+    if returns.dates is not None and dated is not None:
+        matched, is_missing = _last_known(returns.dates, dated.dropna(), lag)
+        notes += _early_date_notes(returns.dates, name, dated.dropna(), lag)
+        first, last = _local(returns.dates[[0, -1]])
+        within = dated[_local(dated.index).to_series().between(first, last).to_numpy()]
+        _require_mostly_known(kind, name, within.isna().to_numpy())
+    elif lag:
+        raise RegimeError(
+            "predictor_lag is in days, so the returns and the predictors must both have dates. Give them dates, "
+            "or shift the predictors by rows yourself."
+        )
+    else:
+        rows = _by_row(kind, column, returns)
+        matched, is_missing = rows.ffill().to_numpy(), rows.isna().to_numpy()
+    _require_mostly_known(kind, name, is_missing)
+    if is_missing.any():
+        text = (
+            f"The {kind} “{name}” has no recent value on {is_missing.sum():,} of {len(returns):,} dates. Its "
+            "last value is used there, or its mean before it has one."
+        )
+        matters = is_missing[-1] or is_missing.mean() > ROUTINE_SHARE
+        notes.append(Note(f"missing-{kind}", text, severity=Severity.WARNING if matters else Severity.INFO))
+    return matched, notes
+
+
+def _match_same_date(
+    returns: Observations, variable: Variable, column: pd.Series
+) -> tuple[np.ndarray, list[Note]]:
+    """The value on each date, which is NaN where there is none."""
+    kind, name, _ = variable
+    dated = _by_date(kind, name, column)
+    if returns.dates is None or dated is None:
+        matched = _by_row(kind, column, returns).to_numpy()
+    else:
+        theirs = periods.frequency_of(dated.index)
+        if min(len(dated), len(returns)) > 4 and theirs != returns.frequency:
+            raise RegimeError(
+                f"The {kind} “{name}” is {theirs or 'intraday'} and the returns are "
+                f"{returns.frequency or 'intraday'}. Give both at the same frequency, on the same dates."
             )
-            matters = is_missing[-1] or is_missing.mean() > ROUTINE_SHARE
-            notes.append(
-                Note("missing-predictor", text, severity=Severity.WARNING if matters else Severity.INFO)
-            )
-    return replace(returns, predictors=pd.DataFrame(matched), warnings=(*returns.warnings, *notes))
+        our_dates, their_dates = _comparable(returns.dates, pd.DatetimeIndex(dated.index))
+        matched = dated.groupby(their_dates).last().reindex(our_dates).to_numpy()
+    _require_mostly_known(kind, name, np.isnan(matched))
+    return matched, []
 
 
-def with_regressors(returns: Observations, regressors: dict[str, pd.Series]) -> Observations:
-    """The returns with each regressor's value on the same date, which is NaN where it has none."""
-    matched = {}
-    for name, column in regressors.items():
-        dated = _by_date("regressor", name, column)
-        if returns.dates is None or dated is None:
-            matched[name] = _by_row("regressor", column, returns).to_numpy()
-        else:
-            theirs = periods.frequency_of(dated.index)
-            if min(len(dated), len(returns)) > 4 and theirs != returns.frequency:
-                raise RegimeError(
-                    f"The regressor “{name}” is {theirs or 'intraday'} and the returns are "
-                    f"{returns.frequency or 'intraday'}. Give both at the same frequency, on the same dates."
-                )
-            our_dates, their_dates = _comparable(returns.dates, pd.DatetimeIndex(dated.index))
-            matched[name] = dated.groupby(their_dates).last().reindex(our_dates).to_numpy()
-        _require_mostly_known("regressor", name, np.isnan(matched[name]))
-    return replace(returns, regressors=pd.DataFrame(matched))
+_MATCHERS: dict[str, Callable[[Observations, Variable, pd.Series], tuple[np.ndarray, list[Note]]]] = {
+    PREDICTOR: _match_last_known,
+    REGRESSOR: _match_same_date,
+}
 
 
-def columns(kind: str, matched: pd.DataFrame | None, names: Sequence[str]) -> np.ndarray | None:
-    """The values (T, m) of the variables that a model names, or None if it names none."""
-    if not names:
+def values_of(observations: Observations, used: Sequence[Variable], kind: str) -> np.ndarray | None:
+    """The values (T, m) of a model's variables of one kind, or None if it has none."""
+    if not (names := names_of(used, kind)):
         return None
-    if matched is None or tuple(matched.columns) != tuple(names):
+    matched = observations.variables.get(kind)
+    if matched is None or tuple(matched.columns) != names:
         raise RegimeError(
             Message(
                 f"The model needs its {kind}s, {listing(names)}, on the dates of the returns. Give them as ",
@@ -199,6 +312,28 @@ def columns(kind: str, matched: pd.DataFrame | None, names: Sequence[str]) -> np
             )
         )
     return np.ascontiguousarray(matched.to_numpy())
+
+
+def require_known_ahead(used: Sequence[Variable]) -> None:
+    """Refuse to look beyond the sample with any variable but a predictor, which can be held at its last value."""
+    if names := [one.name for one in used if one.kind != PREDICTOR]:
+        raise RegimeError(
+            f"The model is a regression on {listing(names, 4)}, and gives no forecasts, risk figures or "
+            "scenarios. Use a model without lags and regressors, or draw histories with its simulate method."
+        )
+
+
+def same_date_notes(used: Sequence[Variable]) -> list[Note]:
+    """A warning that scores which know a variable of their own date are no forecasts."""
+    return [
+        Note(
+            f"known-{kind}s",
+            f"Each score takes that date's {listing(names, 4)} as known, which the baselines do not. It is a "
+            f"forecast only if the {kind}s were known in advance, so lag any that were not.",
+        )
+        for kind, match in _MATCHERS.items()
+        if match is _match_same_date and (names := names_of(used, kind))
+    ]
 
 
 def require_usable(kind: str, names: Sequence[str], values: np.ndarray) -> None:
@@ -229,7 +364,7 @@ def require_usable(kind: str, names: Sequence[str], values: np.ndarray) -> None:
 
 def _require_mostly_known(kind: str, name: str, is_missing: np.ndarray) -> None:
     if 2 * is_missing.sum() > len(is_missing):
-        sparse = " If it is only published less often, drop its empty rows." * (kind == "predictor")
+        sparse = " If it is only published less often, drop its empty rows." * (kind == PREDICTOR)
         raise RegimeError(
             f"The {kind} “{name}” is mostly missing: it has no value for {is_missing.sum():,} of {len(is_missing):,} "
             f"dates. Choose dates that it covers, or leave it out.{sparse}"

@@ -57,10 +57,7 @@ def simulated_bands(result: FilterResult, weighting: Weighting, seed: int = 0) -
     values = column[~np.isnan(column)]
     # A weighted sum is far quicker to draw than every asset, and a true return is that with another mean.
     summed = Weighting(weighting.weights)
-    simulator = Simulator.at(result, 0)
-    if result.predictors is not None:  # which are as they were on each date
-        simulator = simulator._replace(chain=result.chain, predictors=result.predictors[~np.isnan(column)])
-    alone, drawn = simulator.only(summed)
+    alone, drawn = Simulator.retracing(result, ~np.isnan(column)).only(summed)
     shifts = regime_moments(result.parameters, weighting)[0] - regime_moments(result.parameters, summed)[0]
     random, batch = np.random.default_rng(seed), int(np.clip(500_000 // len(values), 1, 100))
     wanted = 500 if len(values) <= 30_000 else 100

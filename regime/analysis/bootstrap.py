@@ -69,9 +69,7 @@ def _draw_history(result: FilterResult, random: np.random.Generator) -> tuple[np
     """
     parameters, steps = result.parameters, len(result.observations)
     if not isinstance(parameters.emission, RangeGarch):
-        simulator = Simulator.of(
-            parameters, result.predictors, parameters.emission.inputs(result.observations)
-        )
+        simulator = Simulator.of(parameters, result.observations)
         _, (values,) = simulator._replace(zero_returns=None).draw(1, steps, random)
         return values, None
     shares = result.smoothed.mean(axis=0)

@@ -13,17 +13,17 @@ from regime.errors import RegimeError, number_within, whole_number
 from regime.families.distribution import Distribution
 from regime.families.innovations import Normal
 from regime.model import FilterResult, Model, run_filter
-from regime.model.applying import warn_caller, with_variables
+from regime.model.applying import warn_caller
 from regime.model.filtering import by_regime
 from regime.model.holdings import Weighting, Weights, simple_returns, weights_of
 from regime.model.predictive import predictive
-from regime.model.simulation import Simulator, require_no_regression
+from regime.model.simulation import Simulator
 from regime.model.zero_returns import ZeroReturns
 from regime.notebook import as_html
 from regime.notes import Note, info
 from regime.observations import Observations, Returns
 from regime.periods import USUAL_SPANS
-from regime.variables import Variables
+from regime.variables import Variables, attach, require_known_ahead
 from regime.wording import count, listing
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
@@ -98,8 +98,8 @@ def forecast(
     if not isinstance(model, Model):
         raise RegimeError(f"model is a {type(model).__name__}. Give a Model, such as fit.model.")
     horizon, level, seed = check_forecast_arguments(horizon, level, seed)
-    require_no_regression(model.parameters)
-    given = with_variables(model.parameters, returns, predictors)
+    require_known_ahead(model.parameters.variables)
+    given = attach(Observations.of(returns), model.parameters.variables, {"predictors": predictors})
     result = run_filter(model.parameters, given, initial)
     holdings = np.full(given.asset_count, 1 / given.asset_count)
     if weights is not None:

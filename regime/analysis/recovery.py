@@ -42,8 +42,8 @@ def recovery_experiment(
     fits succeed.
     """
     repeats, seed = whole_number("repeats", repeats, 2), whole_number("seed", seed, 0)
-    # With a driver, only the driver is fitted by either method. A model simulates no ranges and no predictors.
-    truth = driver_parameters(model.parameters).without_predictors()
+    # With a driver, only the driver is fitted by either method. A model simulates no ranges and no variables.
+    truth = driver_parameters(model.parameters).without_variables()
     truth = replace(truth, emission=truth.emission.without_ranges(), zero_returns=None)
     shares, start = truth.stationary, warm_start(truth)
     initials = dict(zip(STARTS, (shares, np.eye(truth.regimes)[shares.argmin()]), strict=True))

@@ -17,9 +17,9 @@ from regime.model import Model
 from regime.model.holdings import Weighting
 from regime.model.matching import match_columns
 from regime.model.position import LONG_ONLY, WITH_SHORTS, Position
-from regime.model.simulation import require_no_regression
 from regime.notes import Note
 from regime.observations import Observations
+from regime.variables import require_known_ahead
 
 AUTO = "auto"
 RECENT_RETURNS = 60  # earlier ones hardly affect a forecast
@@ -72,7 +72,7 @@ class ResolvedModel:
     @classmethod
     def of_model(cls, position: Position, model: Model, **options: Any) -> "ResolvedModel":
         """A saved model of the position's assets, of its one holding, or of a portfolio's own return."""
-        require_no_regression(model.parameters)
+        require_known_ahead(model.parameters.variables)
         spec, assets = ModelSpec.of(model.parameters, **options), position.observations
         if model.assets in ((LONG_ONLY,), (WITH_SHORTS,)) and model.assets != assets.assets:
             return cls(
@@ -88,7 +88,7 @@ class ResolvedModel:
     @classmethod
     def of_fit(cls, position: Position, fit: Fit, seed: int) -> "ResolvedModel":
         """A user's own calibration, on the returns of the position's assets or on its own return."""
-        require_no_regression(fit.model.parameters)
+        require_known_ahead(fit.spec.variables)
         found = cls(fit.spec.by_search(seed), position.own_observations, None)
         if fit.data.asset_count > 1 or position.observations.asset_count == 1:
             columns, _ = match_columns(fit.model.parameters, position.observations)
@@ -101,7 +101,7 @@ class ResolvedModel:
             raise RegimeError(
                 "model is a fit to other returns. Calibrate on these, or give fit.model to apply it."
             )
-        return replace(found, observations=replace(found.observations, predictors=fit.data.predictors))
+        return replace(found, observations=replace(found.observations, variables=fit.data.variables))
 
     def fit(self) -> Fit:
         """Fit the spec, or apply the supplied model."""

@@ -14,9 +14,8 @@ from regime.dates import is_typed_as_dates, label_text
 from regime.errors import RegimeError, TooFewReturns
 from regime.model import FilterResult
 from regime.notebook import as_html
-from regime.notes import Note
 from regime.observations import Observations, Returns
-from regime.wording import listing
+from regime.variables import same_date_notes
 
 Moment: TypeAlias = str | datetime.date | np.datetime64 | pd.Period | int
 
@@ -62,17 +61,8 @@ def validate(returns: Returns, split: Moment, **calibrate_options: Any) -> Valid
     first = split_row("split", split, observations)
     spec, order, observations = specify(observations, **calibrate_options)
     fit = fit_before(observations.select(order)[:first], spec)
-    fit = replace(fit, notes=(*fit.notes, *regression_notes(spec)))
+    fit = replace(fit, notes=(*fit.notes, *same_date_notes(spec.variables)))
     return validate_fit(fit.warning_of(observations), observations)
-
-
-def regression_notes(spec: ModelSpec) -> list[Note]:
-    """A warning that scores which know the regressors of their own date are no forecasts."""
-    text = (
-        f"Each score takes that date's {listing(spec.terms.regressors, 4)} as known, which the baselines do not. It "
-        "is a forecast only if the regressors were known in advance, so lag any that were not."
-    )
-    return [Note("known-regressors", text)] if spec.terms.regressors else []
 
 
 def fit_before(past: Observations, spec: ModelSpec, *, is_window: bool = False) -> Fit:

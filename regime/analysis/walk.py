@@ -16,7 +16,7 @@ from regime.analysis.folds import Fold, refit_folds
 from regime.analysis.forecasting import one_step_losses
 from regime.analysis.strategy.backtest import Backtester, StrategyRun
 from regime.analysis.strategy.rule import check_rule
-from regime.analysis.validation import Moment, regression_notes, split_row
+from regime.analysis.validation import Moment, split_row
 from regime.calibration import ModelSpec, specify
 from regime.errors import flag, whole_number
 from regime.jobs import Progress, run_jobs
@@ -31,6 +31,7 @@ from regime.model.zero_returns import ZeroReturns, is_stale
 from regime.notebook import as_html
 from regime.notes import Note, info
 from regime.observations import Observations, Returns
+from regime.variables import same_date_notes
 
 VAR_LEVELS = (0.95, 0.99)
 _MULTIVARIATE_BASELINES, _GARCH_BASELINES = ["normal", "ewma"], ["garch-t", "gjr-garch-t"]
@@ -226,7 +227,7 @@ def run_walk(
             *lost_move_notes(later.select(weighting.held)),
             *_stale_notes(later.select(weighting.held)),
             *failures,
-            *regression_notes(spec),
+            *same_date_notes(spec.variables),
             *_baseline_notes(table),
         ),
         _history=observations,

@@ -14,7 +14,6 @@ from regime.model import Model
 from regime.model.matching import match_columns
 from regime.model.position import weighting_of
 from regime.observations import Observations
-from regime.wording import listing
 
 _MAX_PENALTY = 1e6  # this already holds every variance at the sample's; far more would round the data away
 
@@ -69,57 +68,15 @@ def check_arguments(observations: Observations, given: dict[str, Any]) -> Specif
         accelerate=flag("accelerate", given["accelerate"]),
         seed=whole_number("seed", given["seed"], 0),
     )
-    spec, observations = _with_predictors(spec, observations, given["predictors"], given["predictor_lag"])
-    spec, observations = _with_regression(spec, observations, given["regressors"], given["lags"])
+    values = {keyword: given[keyword] for keyword in variables.Given.__annotations__}
+    spec = spec._replace(
+        variables=variables.declare(spec.variables, values, given["predictor_lag"], given["lags"])
+    )
+    observations = variables.attach(observations, spec.variables, values)
     if spec.constraints or given["fixed"] is not None or given["common"] is not None:
         constraints = check_constraints(spec, observations.select(order), given["fixed"], given["common"])
         spec = spec._replace(constraints=constraints)
     return Specified(spec, order, observations)
-
-
-def _with_predictors(
-    spec: ModelSpec, observations: Observations, given: Any, lag: Any
-) -> tuple[ModelSpec, Observations]:
-    if given is None:
-        if lag is not None:
-            raise RegimeError(
-                Message(
-                    Keyword("predictor_lag"),
-                    " delays the predictors. Set ",
-                    Keyword("predictors"),
-                    " too, or leave it out.",
-                )
-            )
-        return spec, observations
-    predictors = variables.read("predictor", given, spec.predictors or None)
-    lags = spec.predictor_lags
-    if lag is not None or not lags:
-        lags = variables.publication_lags(0 if lag is None else lag, list(predictors))
-    spec = spec._replace(predictors=tuple(predictors), predictor_lags=lags)
-    return spec, variables.with_predictors(observations, predictors, lags)
-
-
-def _with_regression(
-    spec: ModelSpec, observations: Observations, given: Any, lags: Any
-) -> tuple[ModelSpec, Observations]:
-    terms = spec.terms
-    if lags is not None:
-        terms = terms._replace(lags=whole_number("lags", lags, 0, variables.MAX_VARIABLES))
-    if given is not None:
-        regressors = variables.read("regressor", given, terms.regressors or None)
-        terms = terms._replace(regressors=tuple(regressors))
-        observations = variables.with_regressors(observations, regressors)
-    if spec.terms and terms != spec.terms:
-        raise RegimeError(
-            f"The start is a regression on {listing(spec.terms.names)}. Give the same lags and regressors, or start "
-            "from the search."
-        )
-    for name in terms.regressors:
-        if name in ("mean", "intercept", "volatility", "variance") or terms.names.count(name) > 1:
-            raise RegimeError(
-                f"The regressor “{name}” has the name of one of the model's own parameters. Rename it."
-            )
-    return spec._replace(terms=terms), observations
 
 
 def _require_asset_count(family: Family, assets: int) -> None:

@@ -18,7 +18,6 @@ from regime.calibration.kernels.projection import Projection
 from regime.calibration.specification import ModelSpec
 from regime.compiled import compile_for
 from regime.families.figures import figures_workspace
-from regime.families.garch.objective import ExcessRanges
 from regime.families.objective import Objective
 from regime.families.regression import Regression
 from regime.families.regression.objective import WITH_ERRORS, RegressionObjective
@@ -41,8 +40,8 @@ class Problem:
     """The penalised log-likelihood of a specification on returns (T, n), which have NaN for the skipped ones.
 
     A problem on part of a sample can be given the `whole` sample's problem, so that it is standardised and penalised
-    in the same way. A family that uses ranges needs `ranges`. `range_ratio.make_problem` prepares those, any
-    `predictors` (T, m) and a regression's `design`, which are standardised by these dates alone.
+    in the same way. The chain takes any `predictors` (T, m), and the family's objective takes the other `inputs`,
+    each with a row for every date. `make_problem` prepares both, and they are standardised by these dates alone.
     """
 
     def __init__(
@@ -50,16 +49,14 @@ class Problem:
         values: np.ndarray,
         spec: ModelSpec,
         whole: "Problem | None" = None,
-        ranges: ExcessRanges | None = None,
         predictors: np.ndarray | None = None,
-        design: np.ndarray | None = None,
+        **inputs: Any,
     ) -> None:
         objective: Any = spec.family.objective
-        inputs: dict[str, Any] = {"ranges": ranges} if ranges else {}
-        if design is not None:
-            objective, inputs = WITH_ERRORS[objective], {"design": design}
-            values = np.where(np.isnan(design).any(axis=1, keepdims=True), np.nan, values)
-        self.values, self.spec, self.ranges, self.design = values, spec, ranges, design
+        if spec.terms:
+            objective = WITH_ERRORS[objective]
+            values = np.where(np.isnan(inputs["design"]).any(axis=1, keepdims=True), np.nan, values)
+        self.values, self.spec, self.inputs = values, spec, inputs
         self.predictors = np.empty((len(values), 0)) if predictors is None else predictors
         self.centres = self.scales = np.empty(0)
         if spec.predictors:
@@ -149,9 +146,8 @@ class Problem:
         """The problem on about this many dates, in 100 evenly spaced stretches. `theta` means the same in both."""
         firsts = np.linspace(0, len(self.values) - dates // 100, 100).astype(int)
         rows = (firsts[:, None] + np.arange(dates // 100)).ravel()
-        ranges = self.ranges and self.ranges._replace(values=self.ranges.values[rows])
-        design = None if self.design is None else self.design[rows]
-        return Problem(self.values[rows], self.spec, self, ranges, self.predictors[rows], design)
+        inputs = {name: whole[rows] for name, whole in self.inputs.items()}
+        return Problem(self.values[rows], self.spec, self, self.predictors[rows], **inputs)
 
     def family_part(self, vector: np.ndarray) -> np.ndarray:
         """The family's part of `theta`, or of the sufficient statistics."""

@@ -11,7 +11,7 @@ from regime.calibration.problem import Problem
 from regime.calibration.specification import ModelSpec
 from regime.families.garch.objective import ExcessRanges, excess_ranges
 from regime.observations import Observations
-from regime.variables import columns
+from regime.variables import PREDICTOR, values_of
 
 _MAX_ROUNDS, _TOLERANCE = 20, 1e-4
 _MIN_RATIO = 1e-12  # a bootstrap's draw from very few ranges can make every x zero
@@ -21,9 +21,8 @@ _TYPICAL_SIZE = 0.75  # E|z| of daily innovations
 def make_problem(values: np.ndarray, observations: Observations, spec: ModelSpec) -> Problem:
     """The problem of any spec on returns (T, n), with whatever else it takes from the observations of those dates."""
     if not spec.family.uses_ranges:
-        predictors = columns("predictor", observations.predictors, spec.predictors)
-        design = spec.terms.design(observations) if spec.terms else None
-        return Problem(values, spec, predictors=predictors, design=design)
+        inputs = {"design": spec.terms.design(observations)} if spec.terms else {}
+        return Problem(values, spec, None, values_of(observations, spec.variables, PREDICTOR), **inputs)
     ranges = observations.ranges
     excess = excess_ranges(values, ranges)
     is_known, one_regime = ~np.isnan(excess), ModelSpec(spec.family, 1, penalty=spec.penalty)

@@ -14,7 +14,7 @@ from regime.model.plausibility import implausible_return_notes
 from regime.model.zero_returns import ZeroReturns, is_stale, without_stale
 from regime.notes import Note, Severity, info
 from regime.observations import Observations
-from regime.variables import ROUTINE_SHARE, columns, least_squares, require_usable
+from regime.variables import PREDICTOR, REGRESSOR, ROUTINE_SHARE, least_squares, require_usable, values_of
 
 _MIN_ASSET_RETURNS = 30  # one asset among several gets a warning if it has fewer
 MIN_RANGES = 100  # with fewer, the response to the range is little more than a guess
@@ -45,6 +45,11 @@ def screen(observations: Observations, spec: ModelSpec) -> Screened:
     _require_length(given, spec)
     _require_variation(given, names)
     _require_independence(given, names)
+    if spec.variables and spec.family.has_garch:
+        cause = f"The {spec.family.name} family takes no {spec.variables[0].kind}s. Set "
+        raise RegimeError(
+            Message(cause, Keyword("family", "mixture"), " or ", Keyword("family", "student-t"), ".")
+        )
     _require_predictors(observations, spec)
     notes = _missing_notes(given, names) + check_ranges(observations, spec.family)
     stale = tuple(is_stale(column) for column in given.T)
@@ -94,20 +99,16 @@ def check_ranges(observations: Observations, family: Family) -> list[Note]:
 
 def _require_predictors(observations: Observations, spec: ModelSpec) -> None:
     """Refuse any predictors that this model cannot have, or that these dates cannot estimate."""
-    if (predictors := columns("predictor", observations.predictors, spec.predictors)) is None:
+    if (predictors := values_of(observations, spec.variables, PREDICTOR)) is None:
         return
-    if spec.family.has_garch:
-        raise _garch_refusal(spec, "predictors")
     if spec.regimes == 1:
         cause = "Predictors drive the switches between regimes, and this model has one regime. Set "
         raise RegimeError(Message(cause, Keyword("regimes", 2), " or more."))
-    require_usable("predictor", spec.predictors, predictors)
+    require_usable(PREDICTOR, spec.predictors, predictors)
 
 
 def _check_regression(observations: Observations, spec: ModelSpec, stale: tuple[bool, ...]) -> list[Note]:
     """Refuse a regression that cannot be estimated, and say which returns it leaves out."""
-    if spec.family.has_garch:
-        raise _garch_refusal(spec, "regressors or lags")
     if observations.asset_count > 1:
         raise RegimeError(
             f"A regression explains one asset, and there are {observations.asset_count}. Give one column of returns."
@@ -115,7 +116,7 @@ def _check_regression(observations: Observations, spec: ModelSpec, stale: tuple[
     design = spec.terms.design(observations)
     values = without_stale(spec.terms.explained(observations), stale)
     _require_length(values, spec, " that have every lag and regressor")
-    require_usable("regressor", spec.terms.names, design[~np.isnan(values[:, 0])])
+    require_usable(REGRESSOR, spec.terms.names, design[~np.isnan(values[:, 0])])
     if np.nanstd(least_squares(values, design).residuals(values, design)) <= 1e-7 * np.nanstd(values):
         raise RegimeError(
             "The regressors explain the returns exactly, so no error is left to model. Leave out the one that is a "
@@ -125,13 +126,6 @@ def _check_regression(observations: Observations, spec: ModelSpec, stale: tuple[
     text = f"{skipped:,} of the {len(values):,} returns lack a lag or a regressor, and were skipped."
     severity = Severity.WARNING if skipped > ROUTINE_SHARE * len(values) else Severity.INFO
     return [Note("missing-regressor", text, severity=severity)] if skipped else []
-
-
-def _garch_refusal(spec: ModelSpec, what: str) -> RegimeError:
-    cause = f"The {spec.family.name} family takes no {what}. Set "
-    return RegimeError(
-        Message(cause, Keyword("family", "mixture"), " or ", Keyword("family", "student-t"), ".")
-    )
 
 
 def _require_moments_free(spec: ModelSpec, stale: tuple[bool, ...], names: list[str]) -> None:

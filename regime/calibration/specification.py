@@ -6,7 +6,7 @@ from regime.families import Family
 from regime.model import Model, Parameters
 from regime.model.constraints import Constraints
 from regime.model.holdings import Weighting
-from regime.variables import Terms
+from regime.variables import PREDICTOR, Terms, Variable, names_of
 
 METHODS = ("baum-welch", "hamilton")
 MAX_ITER, TOL = 5000, 1e-6
@@ -41,18 +41,14 @@ class ModelSpec(NamedTuple):
     tol: float = TOL
     accelerate: bool = True
     seed: int = 0
-    predictors: tuple[str, ...] = ()  # their names. Their values are in the observations
-    predictor_lags: tuple[int, ...] = ()
-    terms: Terms = Terms()  # of a regression
+    variables: tuple[Variable, ...] = ()  # their values are in the observations
     constraints: Constraints = Constraints()
 
     @classmethod
     def of(cls, parameters: Parameters, **options: Any) -> "ModelSpec":
         """The family, size, driver, variables and constraints of a model."""
         emission, driver = parameters.regime_emission, parameters.driver
-        options |= {"terms": parameters.terms, "constraints": parameters.constraints}
-        if logit := parameters.chain.logit:
-            options |= {"predictors": logit.names, "predictor_lags": logit.lags}
+        options |= {"variables": parameters.variables, "constraints": parameters.constraints}
         return cls(emission.family, *emission.sizes, driver=driver and driver.weighting, **options)
 
     def by_search(self, seed: int) -> "ModelSpec":
@@ -64,9 +60,23 @@ class ModelSpec(NamedTuple):
         start = self.init
         if isinstance(start, Model):
             start = Model.of(start.parameters.without_predictors())
-        return self._replace(
-            predictors=(), predictor_lags=(), init=start, constraints=self.constraints.without_effects()
-        )
+        others = tuple(one for one in self.variables if one.kind != PREDICTOR)
+        return self._replace(variables=others, init=start, constraints=self.constraints.without_effects())
+
+    @property
+    def predictors(self) -> tuple[str, ...]:
+        """The names of the variables that the transitions depend on."""
+        return names_of(self.variables, PREDICTOR)
+
+    @property
+    def predictor_lags(self) -> tuple[int, ...]:
+        """The days until each of those is published."""
+        return tuple(one.delay for one in self.variables if one.kind == PREDICTOR)
+
+    @property
+    def terms(self) -> Terms:
+        """The lags and regressors, if the model is a regression."""
+        return Terms.of(self.variables)
 
     @property
     def takes_predictors(self) -> bool:

@@ -11,6 +11,7 @@ from regime.families.objective import Objective
 from regime.hmm.checks import MAX_ASSETS, MAX_REGIMES
 from regime.notes import Note
 from regime.observations import Observations
+from regime.variables import Variable
 
 
 class ReportedParameter(NamedTuple):
@@ -110,6 +111,15 @@ class Emission(ABC):
     def unconditional_state(self) -> np.ndarray:
         """The state to assume where the earlier returns are unknown."""
         return np.empty((self.sizes[0], 0))
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        """The explanatory variables that it needs on each date."""
+        return ()
+
+    def without_variables(self) -> "Emission":
+        """What is left to chance once any variables are taken out."""
+        return self
 
     def explained(self, observations: Observations) -> np.ndarray:
         """The returns (T, n), with NaN where an input that they need is missing."""

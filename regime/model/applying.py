@@ -11,12 +11,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from regime import variables
 from regime.dates import label_text
-from regime.errors import RegimeError
 from regime.hmm import checks
 from regime.hmm.forward import normalise
 from regime.model.filtering import Checkpoint, FilterResult
@@ -28,7 +25,6 @@ from regime.model.predictive import predictive
 from regime.model.simulation import Simulator
 from regime.notes import Note, Severity, info
 from regime.observations import Observations, Returns
-from regime.variables import Variables
 from regime.wording import count
 
 _NEARLY_CERTAIN = 0.99
@@ -50,36 +46,6 @@ def warn_caller(notes: Iterable[Note]) -> None:
     for note in notes:
         if note.severity > Severity.INFO:
             warnings.warn(note, RegimeWarning, stacklevel=3)
-
-
-def with_variables(
-    parameters: Parameters,
-    returns: Returns,
-    predictors: Variables | None,
-    regressors: Variables | None = None,
-) -> Observations:
-    """Returns with a caller's variables, matched to their dates as those of the model's own sample were."""
-    observations, logit = Observations.of(returns), parameters.chain.logit
-    if predictors is not None:
-        given = read_predictors(parameters, predictors)
-        observations = variables.with_predictors(observations, given, logit.lags if logit else ())
-    if regressors is not None:
-        observations = variables.with_regressors(observations, read_regressors(parameters, regressors))
-    return observations
-
-
-def read_regressors(parameters: Parameters, regressors: Variables) -> dict[str, pd.Series]:
-    """A caller's values of the model's regressors, in the model's order."""
-    if not parameters.terms.regressors:
-        raise RegimeError("The model has no regressors. Leave them out, or calibrate a model with them.")
-    return variables.read("regressor", regressors, parameters.terms.regressors)
-
-
-def read_predictors(parameters: Parameters, predictors: Variables) -> dict[str, pd.Series]:
-    """A caller's values of the model's predictors, in the model's order."""
-    if (logit := parameters.chain.logit) is None:
-        raise RegimeError("The model has no predictors. Leave them out, or calibrate a model with them.")
-    return variables.read("predictor", predictors, logit.names)
 
 
 def run_filter(parameters: Parameters, returns: Returns, initial: ArrayLike | None = None) -> FilterResult:
@@ -244,8 +210,7 @@ def _history_needed(result: FilterResult, initials: np.ndarray) -> int | None:
     if not _start_matters(parameters, result.observations[-_MAX_MEMORY:], initials)[-1]:
         return None
     longest = len(result.observations)  # these returns have shown that they are too few
-    errors = getattr(parameters.emission, "errors", parameters.emission)
-    constant = replace(parameters.without_predictors(), emission=errors)
+    constant = parameters.without_variables()
     for history in _simulate_histories(constant):
         longest = max(longest, np.flatnonzero(_start_matters(constant, history, initials)).max(initial=0) + 2)
     return 10 * math.ceil(_HISTORY_MARGIN * longest / 10)

@@ -19,7 +19,7 @@ from regime.model.parameters import Parameters
 from regime.model.zero_returns import ZeroReturns, without_stale
 from regime.notes import Note
 from regime.observations import Observations
-from regime.variables import columns
+from regime.variables import PREDICTOR, values_of
 
 _MIN_RETURNS_FOR_ZERO_SHARES = 60
 
@@ -73,8 +73,7 @@ class FilterResult:
     @cached_property
     def predictors(self) -> np.ndarray | None:
         """The values (T, m) that drive the move from each date, or None if the transitions are constant."""
-        logit = self.chain.logit
-        return columns("predictor", self.observations.predictors, logit.names if logit else ())
+        return values_of(self.observations, self.parameters.variables, PREDICTOR)
 
     def chain_from(self, row: int = -1) -> Chain:
         """The chain from one of the T + 1 rows on, in which any predictors stay as they were last known before it."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,13 @@ from regime.families.regression import Regression
 from regime.hmm import checks
 from regime.hmm.chain import Chain
 from regime.model import predictive, storage
-from regime.model.applying import read_predictors, read_regressors, run_filter, warn_caller, with_variables
+from regime.model.applying import run_filter, warn_caller
 from regime.model.filtering import FilterResult, by_regime
 from regime.model.parameters import Parameters
 from regime.model.simulation import Simulation, Simulator
 from regime.notebook import as_html
 from regime.observations import Observations, Returns
-from regime.variables import Variables, with_regressors
+from regime.variables import PREDICTOR, Given, Variables, attach, blank_rows, read_used
 from regime.wording import listing
 
 
@@ -42,9 +42,9 @@ class Model:
     include or follow its last date carry on from there. Others start from the long-run shares, with a warning if
     they are too few for that not to matter. `initial` overrides the regime probabilities.
 
-    A model that was fitted with `predictors` or `regressors` needs them wherever it is applied. Its `transition` is
-    that at the predictors' means, and `stationary` and `durations` are averages over the fitted sample. A regression
-    has `coefficients` (R, m), with the lags first, and its means are the intercepts.
+    A model that was fitted with `predictors` or `regressors` needs those keywords wherever it is applied. Its
+    `transition` is that at the predictors' means, and `stationary` and `durations` are averages over the fitted sample.
+    A regression has `coefficients` (R, m), with the lags first, and its means are the intercepts.
 
     `parameters` is private. It gives whatever is left out, which `Model.of` and `dataclasses.replace` rely on.
 
@@ -193,21 +193,19 @@ class Model:
 
         A missing value is replaced by the last one before it, or by the predictor's mean if there is none.
         """
-        return self.parameters.chain.transitions(self._by_row(predictors))
+        table = pd.DataFrame(read_used(PREDICTOR, predictors, self.parameters.variables))
+        return self.parameters.chain.transitions(table.ffill().to_numpy())
 
-    def _by_row(self, predictors: Variables) -> np.ndarray:
-        return pd.DataFrame(read_predictors(self.parameters, predictors)).ffill().to_numpy()
-
-    def _run(self, returns: Returns, initial: ArrayLike | None, *variables: Variables | None) -> FilterResult:
-        return run_filter(self.parameters, with_variables(self.parameters, returns, *variables), initial)
+    def _run(self, returns: Returns, initial: ArrayLike | None, given: Given) -> FilterResult:
+        observations = attach(Observations.of(returns), self.parameters.variables, given)
+        return run_filter(self.parameters, observations, initial)
 
     def log_likelihood(
         self,
         returns: Returns,
         *,
         initial: ArrayLike | None = None,
-        predictors: Variables | None = None,
-        regressors: Variables | None = None,
+        **given: Unpack[Given],
     ) -> float:
         """The log density of the whole series, or of its driver.
 
@@ -215,7 +213,7 @@ class Model:
             >>> round(model.log_likelihood(returns), 2)
             16.81
         """
-        result = self._run(returns, initial, predictors, regressors)
+        result = self._run(returns, initial, given)
         # With no earlier history, the likelihood from the long-run state is the right one.
         warn_caller(note for note in result.notes if note.kind != "short-history")
         return result.log_likelihood
@@ -225,8 +223,7 @@ class Model:
         returns: Returns,
         *,
         initial: ArrayLike | None = None,
-        predictors: Variables | None = None,
-        regressors: Variables | None = None,
+        **given: Unpack[Given],
     ) -> pd.DataFrame:
         """Regime probabilities from the returns up to each date, in columns 1..R.
 
@@ -234,7 +231,7 @@ class Model:
             >>> model.filter(returns)[2].round(2).tolist()
             [0.25, 0.1, 0.04, 0.02, 0.01, 0.01, 1.0, 1.0]
         """
-        result = self._run(returns, initial, predictors, regressors)
+        result = self._run(returns, initial, given)
         warn_caller(result.notes)
         return by_regime(result.filtered, result.observations.index)
 
@@ -243,8 +240,7 @@ class Model:
         returns: Returns,
         *,
         initial: ArrayLike | None = None,
-        predictors: Variables | None = None,
-        regressors: Variables | None = None,
+        **given: Unpack[Given],
     ) -> pd.DataFrame:
         """Regime probabilities with hindsight, from all the returns, in columns 1..R.
 
@@ -252,7 +248,7 @@ class Model:
             >>> model.smooth(returns)[2].round(2).tolist()
             [0.09, 0.09, 0.09, 0.11, 0.18, 0.39, 1.0, 1.0]
         """
-        result = self._run(returns, initial, predictors, regressors)
+        result = self._run(returns, initial, given)
         warn_caller(result.notes)
         return by_regime(result.smoothed, result.observations.index)
 
@@ -261,8 +257,7 @@ class Model:
         returns: Returns,
         *,
         initial: ArrayLike | None = None,
-        predictors: Variables | None = None,
-        regressors: Variables | None = None,
+        **given: Unpack[Given],
     ) -> pd.Series:
         """The likeliest sequence of regimes, with hindsight, as numbers 1..R.
 
@@ -270,7 +265,7 @@ class Model:
             >>> model.viterbi(returns).tolist()
             [1, 1, 1, 1, 1, 1, 2, 2]
         """
-        result = self._run(returns, initial, predictors, regressors)
+        result = self._run(returns, initial, given)
         warn_caller(result.notes)
         return pd.Series(result.path + 1, result.observations.index, name="regime")
 
@@ -279,8 +274,7 @@ class Model:
         returns: Returns,
         *,
         initial: ArrayLike | None = None,
-        predictors: Variables | None = None,
-        regressors: Variables | None = None,
+        **given: Unpack[Given],
     ) -> pd.DataFrame:
         """Each return's standard deviation, as forecast from the earlier ones alone.
 
@@ -288,7 +282,7 @@ class Model:
             >>> model.volatility(returns)[0].round(3).tolist()
             [0.022, 0.017, 0.014, 0.012, 0.011, 0.011, 0.011, 0.03]
         """
-        result = self._run(returns, initial, predictors, regressors)
+        result = self._run(returns, initial, given)
         warn_caller(result.risk_notes)
         return result.by_asset(lambda asset: predictive.one_step(result, asset, with_zeros=True).std)
 
@@ -297,8 +291,7 @@ class Model:
         returns: Returns,
         *,
         initial: ArrayLike | None = None,
-        predictors: Variables | None = None,
-        regressors: Variables | None = None,
+        **given: Unpack[Given],
     ) -> pd.DataFrame:
         """Forecast pseudo-residuals, which are standard normal if the model is right. NaN for a skipped return.
 
@@ -306,7 +299,7 @@ class Model:
             >>> model.residuals(returns)[0].tail(2).round(1).tolist()
             [-3.8, 2.0]
         """
-        result = self._run(returns, initial, predictors, regressors)
+        result = self._run(returns, initial, given)
         warn_caller(result.notes)
         return result.by_asset(lambda asset: predictive.residuals(result, asset))
 
@@ -316,8 +309,7 @@ class Model:
         seed: int = 0,
         *,
         initial: ArrayLike | None = None,
-        predictors: Variables | None = None,
-        regressors: Variables | None = None,
+        **given: Unpack[Given],
     ) -> Simulation:
         """One seeded history, (regimes, returns). Its first regime is drawn from `initial`, or else π.
 
@@ -328,21 +320,10 @@ class Model:
             >>> int(regimes[0]), simulated.shape
             (2, (250, 1))
         """
-        steps, terms = whole_number("steps", steps, 1), self.parameters.terms
-        rows = None if predictors is None else self._by_row(predictors)
-        if rows is not None and len(rows) != steps:
-            raise RegimeError(
-                f"There are {len(rows):,} rows of predictors for {steps:,} steps. Give one for each."
-            )
-        blank = Observations.of(np.zeros(steps))
-        if regressors is not None:
-            blank = with_regressors(blank, read_regressors(self.parameters, regressors))
-        design = terms.design(blank) if terms else None
-        if design is not None:
-            design[:, : terms.lags] = 0.0
-            if np.isnan(design).any():
-                raise RegimeError("Some of the regressors' values are missing. Give one for every step.")
-        simulator = Simulator.of(self.parameters, rows, design)
+        steps = whole_number("steps", steps, 1)
+        simulator = Simulator.of(self.parameters, blank_rows(steps, self.parameters.variables, given))
+        if lags := self.parameters.terms.lags:
+            simulator.state[:, :lags] = 0.0
         if initial is not None:
             simulator = simulator.starting(checks.probabilities("initial", initial, (self.regimes,)))
         random = np.random.default_rng(whole_number("seed", seed, 0))

@@ -8,7 +8,6 @@ import numpy as np
 
 from regime.errors import RegimeError
 from regime.families import Emission
-from regime.families.regression import Regression
 from regime.hmm import checks
 from regime.hmm.chain import Chain
 from regime.model.constraints import Constraints
@@ -16,7 +15,7 @@ from regime.model.holdings import Weighting
 from regime.model.sample import FittedSample
 from regime.model.zero_returns import ZeroReturns
 from regime.periods import FREQUENCIES
-from regime.variables import Terms
+from regime.variables import Terms, Variable, predictors_of
 
 
 class Driver(NamedTuple):
@@ -97,14 +96,24 @@ class Parameters:
         return self.driver.emission if self.driver else self.emission
 
     @property
+    def variables(self) -> tuple[Variable, ...]:
+        """The explanatory variables that the chain and the emission need on each date."""
+        logit = self.chain.logit
+        return (predictors_of(logit.names, logit.lags) if logit else ()) + self.emission.variables
+
+    @property
     def terms(self) -> Terms:
         """The lags and regressors, if the model is a regression."""
-        return self.emission.terms if isinstance(self.emission, Regression) else Terms()
+        return Terms.of(self.emission.variables)
 
     def without_predictors(self) -> "Parameters":
         """The model whose transitions are constant, at their average."""
         chain = Chain(self.chain.initial, self.chain.average)
         return replace(self, chain=chain, constraints=self.constraints.without_effects())
+
+    def without_variables(self) -> "Parameters":
+        """The model that can be simulated with no other input."""
+        return replace(self.without_predictors(), emission=self.emission.without_variables())
 
     @cached_property
     def stationary(self) -> np.ndarray:

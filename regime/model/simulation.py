@@ -12,6 +12,8 @@ from regime.model.filtering import FilterResult
 from regime.model.holdings import Weighting
 from regime.model.parameters import Parameters
 from regime.model.zero_returns import ZeroReturns
+from regime.observations import Observations
+from regime.variables import PREDICTOR, require_known_ahead, values_of
 from regime.wording import listing
 
 
@@ -20,15 +22,6 @@ class Simulation(NamedTuple):
 
     regimes: pd.Series
     returns: pd.DataFrame
-
-
-def require_no_regression(parameters: Parameters) -> None:
-    """Refuse to look beyond the sample with a regression."""
-    if terms := parameters.terms:
-        raise RegimeError(
-            f"The model is a regression on {listing(terms.names, 4)}, and gives no forecasts, risk figures or "
-            "scenarios. Use a model without lags and regressors, or draw histories with its simulate method."
-        )
 
 
 class Simulator(NamedTuple):
@@ -44,20 +37,21 @@ class Simulator(NamedTuple):
     predictors: np.ndarray | None = None
 
     @classmethod
-    def of(
-        cls, parameters: Parameters, predictors: np.ndarray | None = None, design: np.ndarray | None = None
-    ) -> "Simulator":
-        """The simulator of histories that start as the model's own sample did. A regression needs a design."""
-        chain, emission = parameters.chain, parameters.emission
-        if chain.logit and predictors is None:
+    def of(cls, parameters: Parameters, along: Observations | None = None) -> "Simulator":
+        """The simulator of histories that start as the model's own sample did.
+
+        Any variables are those of the observations that it runs `along`, with a row for each step.
+        """
+        chain, emission, used = parameters.chain, parameters.emission, parameters.variables
+        if not used:
+            return cls(chain, emission, emission.initial_state, parameters.zero_returns)
+        if along is None:
             raise RegimeError(
-                f"The model's transitions depend on {listing(chain.logit.names)}, which it cannot simulate. Give "
-                "predictors, with a row for each step, or use a model that has none."
+                f"The model depends on {listing([one.name for one in used], 4)}, which it cannot simulate. Use a "
+                "model without them."
             )
-        if design is None or not parameters.terms:
-            require_no_regression(parameters)
-            design = emission.initial_state
-        return cls(chain, emission, design, parameters.zero_returns, predictors)
+        state = np.asarray(emission.inputs(along)) if emission.variables else emission.initial_state
+        return cls(chain, emission, state, parameters.zero_returns, values_of(along, used, PREDICTOR))
 
     @classmethod
     def at(cls, result: FilterResult, row: int = -1) -> "Simulator":
@@ -65,9 +59,19 @@ class Simulator(NamedTuple):
 
         Any predictors stay as they were last known.
         """
-        require_no_regression(result.parameters)
+        require_known_ahead(result.parameters.variables)
         return cls(
             result.chain_from(row), result.parameters.emission, result.states[row], result.zero_returns
+        )
+
+    @classmethod
+    def retracing(cls, result: FilterResult, rows: np.ndarray) -> "Simulator":
+        """The simulator of some of a filter's own rows, from its start, with any predictors as they were on each."""
+        simulator, predictors = cls.at(result, 0), result.predictors
+        return (
+            simulator
+            if predictors is None
+            else simulator._replace(chain=result.chain, predictors=predictors[rows])
         )
 
     def starting(self, initial: np.ndarray) -> "Simulator":

@@ -131,9 +131,9 @@ def _portfolio(returns: str, weights: list[float], cash: float) -> str:
 def _options(study: Study, spec: ModelSpec) -> str:
     """The keywords of `calibrate` that give a spec."""
     lags = {name: lag for name, lag in zip(spec.predictors, spec.predictor_lags, strict=True) if lag}
-    options = spec._asdict() | dict.fromkeys(("assets", "predictor_lags", "constraints"))
+    options = spec._asdict() | dict.fromkeys(("assets", "variables", "constraints"))
     options |= {"family": spec.family.name, "driver": _weighting(study, spec.driver)}
-    options |= {"predictors": _Code("predictors") if spec.predictors else (), "predictor_lag": lags or None}
+    options |= {"predictors": _Code("predictors") if spec.predictors else None, "predictor_lag": lags or None}
     options |= as_arguments(spec, study.observations)
     if isinstance(spec.init, Model):
         options["init"] = _Code(_literal(spec.init))

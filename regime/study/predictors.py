@@ -127,8 +127,10 @@ class Matched(NamedTuple):
 def match(data: Dataset, returns: Observations, lags: Mapping[str, int], year_end: int) -> Matched:
     """The last value that each predictor, after its lag, had by each return's date."""
     values = {name: Predictor.parse(name).values(data, returns.frequency, year_end) for name in lags}
-    joined = variables.with_predictors(returns, values, list(lags.values()))
-    notes, table = joined.warnings[len(returns.warnings) :], pd.DataFrame(joined.predictors)
+    joined = variables.attach(
+        returns, variables.predictors_of(list(lags), list(lags.values())), {"predictors": values}
+    )
+    notes, table = joined.warnings[len(returns.warnings) :], joined.variables[variables.PREDICTOR]
     for name in (Predictor.parse(name).series for name, lag in lags.items() if not lag):
         assets = data.prices[[asset for asset in returns.columns if asset != name]]
         if late := [asset for asset, prices in assets.items() if is_led_by(prices, levels_of(data, name))]:

@@ -31,7 +31,7 @@ from regime.study.declarations import Declaration, Flag, setting
 from regime.study.display_options import Between, Contents, Labels, Period
 from regime.study.predictors import load_series
 from regime.study.source import Loader, Source, tickers_of
-from regime.variables import MAX_LAG_DAYS
+from regime.variables import MAX_LAG_DAYS, predictors_of
 
 MAX_DELAY = 21
 MAX_RATE = 0.25  # a year, for a fee or for inflation
@@ -455,7 +455,7 @@ class Settings(Source):
         fitted_assets = 1 if self.regimes_from != JOINT or family.max_assets == 1 else assets
         spec = ModelSpec(family, self.regimes, components, fitted_assets)._replace(**options)  # type: ignore[arg-type]
         names = self.predictors if spec.takes_predictors else ()
-        return spec._replace(predictors=names, predictor_lags=(self.predictor_lag,) * len(names))
+        return spec._replace(variables=predictors_of(names, [self.predictor_lag] * len(names)))
 
     def check_size(self, *, has_components: bool) -> None:
         """Refuse a size that the family cannot have. `has_components` says whether their number was chosen."""

@@ -50,6 +50,7 @@ from regime.study.settings import (
     arguments_of,
 )
 from regime.study.subject import Subject
+from regime.variables import PREDICTOR
 
 Result = TypeVar("Result")
 
@@ -114,7 +115,7 @@ class Study:
         if self.predictors is None:
             return found
         table = self.predictors.table.iloc[: len(found.observations)]
-        return replace(found, observations=replace(found.observations, predictors=table))
+        return replace(found, observations=replace(found.observations, variables={PREDICTOR: table}))
 
     @cached_property
     def predictors(self) -> Matched | None:

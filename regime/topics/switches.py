@@ -26,6 +26,7 @@ from regime.topics.common.glossary import GLOSSARY
 from regime.topics.regimes import overview
 from regime.topics.validation import walk_forward
 from regime.topics.validation.holdout import MIN_FORECASTS, start_notes
+from regime.variables import PREDICTOR
 
 _TAILS = 0.005  # of a predictor's values, which the chart leaves out at each end
 
@@ -103,7 +104,7 @@ def _logit(study: Study) -> Logit:
 
 
 def _values(study: Study) -> np.ndarray:
-    return np.asarray(study.observations.predictors)
+    return study.observations.variables[PREDICTOR].to_numpy()
 
 
 def _as_quoted(name: str, values: np.ndarray) -> tuple[np.ndarray, Axis]:

@@ -73,8 +73,8 @@ def test_an_excerpt_keeps_its_ranges_beside_its_returns():
     whole = make_problem(DATA.values, DATA, ModelSpec.of(TRUTH.parameters))
     excess = dict(zip(DATA.values[:, 0], EXCESS[:, 0], strict=True))
     part = whole.excerpt(500)
-    assert_allclose(part.ranges.values, [excess[value] for value in part.values[:, 0]], atol=1e-15)
-    assert part.ranges.mean_ratio == whole.ranges.mean_ratio
+    assert_allclose(part.inputs["ranges"].values, [excess[value] for value in part.values[:, 0]], atol=1e-15)
+    assert part.inputs["ranges"].mean_ratio == whole.inputs["ranges"].mean_ratio
 
 
 def test_the_estimates_on_spy_are_the_reference_ones(shared):
@@ -204,8 +204,6 @@ def test_folds_with_too_few_ranges_in_their_past_use_threshold_garch(options):
         (unknown_in(slice(1300)), None, "range-garch", []),
         (regime.sample("markets"), {"NASDAQ": 1}, "range-garch", []),
         (regime.sample("markets"), {"WTI": 1}, "threshold-garch", ["highs"]),
-        (regime.sample("markets"), [1, 1, 0], "threshold-garch", ["portfolio"]),
-        (DATA, -1, "threshold-garch", ["short"]),
         (RETURNS, None, "threshold-garch", ["highs"]),
         (
             unknown_in(slice(-40, None)),
@@ -222,6 +220,13 @@ def test_the_default_risk_model(data, weights, family, cause):
     assert choice.family == fit_risk_model(position).model.family == family
     assert names(choice.reason, FAMILIES[family].title, *cause)
     assert names(choice.reason, FAMILIES["threshold-garch"].title) == (family == "threshold-garch")
+
+
+@pytest.mark.parametrize(("data", "weights"), [(regime.sample("markets"), [1, 1, 0]), (DATA, -1)])
+def test_a_portfolio_or_a_short_uses_ranges_only_if_the_recommended_model_is_asked_for(data, weights):
+    position = Position.of(data, weights)
+    assert fit_risk_model(position).model.family == "threshold-garch"
+    assert fit_risk_model(position, "auto").model.family == choose_family(position).family == "range-garch"
 
 
 def backtest(data):

@@ -40,7 +40,7 @@ def test_every_result_agrees_with_an_enumeration_of_paths():
     assert model.viterbi(returns, predictors=both).tolist() == (paths[joint.argmax()] + 1).tolist()
     counts = np.zeros((3, 3))
     np.add.at(counts, (paths[:, :-1], paths[:, 1:]), posterior[:, None])
-    assert_allclose(expected_transitions(model._run(returns, None, both)), counts, atol=1e-12)
+    assert_allclose(expected_transitions(model._run(returns, None, {"predictors": both})), counts, atol=1e-12)
 
 
 def test_the_likelihood_estimates_and_standard_errors_are_those_of_statsmodels():
@@ -127,7 +127,7 @@ def test_each_date_takes_the_last_value_published_by_then(lag):
     monthly = STRESS.resample("ME").mean()
     fit = regime.calibrate(RETURNS, components=1, predictors=monthly, predictor_lag=lag, max_iter=0)
     expected = [monthly.asof(date - pd.Timedelta(days=lag)) for date in RETURNS.index]
-    assert_allclose(fit.data.predictors["stress"], expected)
+    assert_allclose(fit.data.variables["predictor"]["stress"], expected)
     assert "missing-predictor" in kinds(fit.notes)
 
 

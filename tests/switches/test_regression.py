@@ -203,3 +203,8 @@ def test_a_regression_that_cannot_be_estimated_is_refused(case):
     returns, options, facts = REFUSED[case]
     with refused(*facts):
         regime.calibrate(returns, **options)
+
+
+def test_a_misspelt_keyword_is_not_ignored():
+    with pytest.raises(TypeError, match="regresors"):
+        regression().model.filter(FUND, regresors=None)

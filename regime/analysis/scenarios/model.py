@@ -18,8 +18,9 @@ from regime.keywords import Keyword, Message
 from regime.model import Model, Parameters
 from regime.model.holdings import Weights
 from regime.model.position import LONG_ONLY, WITH_SHORTS, Position
-from regime.model.simulation import Simulator, require_no_regression
+from regime.model.simulation import Simulator
 from regime.notes import Note, Remedy, info
+from regime.variables import require_known_ahead
 from regime.wording import listing
 
 TODAY, LONG_RUN = "today", "long-run"
@@ -52,13 +53,13 @@ class ScenarioModel:
         """Refuse a model that cannot give months of decimal log returns. The weights are equal by default."""
         fit, model = (source, source.model) if isinstance(source, Fit) else (None, source)
         parameters, sample = model.parameters, model.parameters.sample
-        require_no_regression(parameters)
-        if logit := parameters.chain.logit:
+        require_known_ahead(used := parameters.variables)
+        if used:
             raise RegimeError(
                 Message(
-                    f"The model's switches depend on {listing(logit.names)}, and scenarios cannot know their values "
-                    "in the years ahead. Use a model without ",
-                    Keyword("predictors"),
+                    f"The model depends on {listing([one.name for one in used], 4)}, and scenarios cannot know their "
+                    "values in the years ahead. Use a model without ",
+                    Keyword(f"{used[0].kind}s"),
                     ".",
                 )
             )

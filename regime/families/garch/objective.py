@@ -1,8 +1,9 @@
 """Switching GARCH in the optimiser."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import expit, logit
@@ -22,11 +23,15 @@ _PRIOR_RANGE = 0.35  # δm near 0.1
 _MIN_FREE_ROOT = 0.02  # an α or δ whose coordinate is nearer zero is on its boundary
 
 
-class ExcessRanges(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ExcessRanges:
     """Each date's x (T,), which is NaN where it is unknown, and m, the mean of x / σ."""
 
     values: np.ndarray
     mean_ratio: float
+
+    def __getitem__(self, rows: np.ndarray) -> "ExcessRanges":
+        return ExcessRanges(self.values[rows], self.mean_ratio)
 
 
 def excess_ranges(values: np.ndarray, ranges: np.ndarray | None) -> np.ndarray:
@@ -87,7 +92,7 @@ class GarchObjective(Objective):
         self.centre = full_sample.centre if full_sample else float(np.median(returns))
         sizes = np.abs(returns - self.centre)
         self.unit = full_sample.unit if full_sample else float(np.quantile(sizes[sizes > 0], 0.8))
-        excess, ratio = ranges or (excess_ranges(values, None), 0.0)
+        excess, ratio = (ranges.values, ranges.mean_ratio) if ranges else (excess_ranges(values, None), 0.0)
         scaled = (values[:, 0] - self.centre) / self.unit
         columns = scaled, observed, excess / self.unit, ratio * ~np.isnan(excess)
         self._blocks = in_blocks(np.nan_to_num(np.column_stack(columns)))

@@ -11,7 +11,7 @@ from regime.families.emission import Emission, Family, ReportedParameter
 from regime.hmm import checks
 from regime.notes import Note
 from regime.observations import Observations
-from regime.variables import Terms
+from regime.variables import Terms, Variable
 
 COEFFICIENT = "coefficient"  # the quantity in a table of estimates, whose `of` is the term's name
 
@@ -57,6 +57,13 @@ class Regression(Emission):
 
     def moments(self) -> tuple[np.ndarray, np.ndarray]:
         return self.errors.moments()
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return self.terms.variables
+
+    def without_variables(self) -> Emission:
+        return self.errors
 
     def explained(self, observations: Observations) -> np.ndarray:
         return self.terms.explained(observations)
