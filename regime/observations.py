@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeAlias, TypeGuard, runtime_checkable
 
 import numpy as np
@@ -12,6 +11,7 @@ from regime import periods
 from regime.dates import dates_of, label_text
 from regime.errors import RegimeError
 from regime.notes import Note
+from regime.properties import cached_property
 
 # The kinds of warning that have no dates because they concern them all. A user's own note is of the kind "source".
 _OF_EVERY_RETURN = ("source", "yield-as-price", "like-a-rate", "mixed-currencies", "unsynchronised")

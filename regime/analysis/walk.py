@@ -4,7 +4,7 @@ Each fold of dates is forecast one step ahead by a model, and by baselines, that
 """
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ from regime.model.zero_returns import ZeroReturns, is_stale
 from regime.notebook import as_html
 from regime.notes import Note, info
 from regime.observations import Observations, Returns
+from regime.properties import cached_property
 from regime.variables import same_date_notes
 
 VAR_LEVELS = (0.95, 0.99)

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -24,6 +23,7 @@ from regime.notebook import as_html
 from regime.notes import Note, Severity
 from regime.observations import Observations, Returns
 from regime.periods import can_annualise_means
+from regime.properties import cached_property
 from regime.wording import Summary, aligned, count, listing
 
 SUPPLIED = "supplied"  # the method of a fit whose model was given, not estimated

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from regime.data.tickers import yahoo_spelling
 from regime.errors import RegimeError
 from regime.notebook import as_html
 from regime.notes import Note
+from regime.properties import cached_property
 from regime.wording import count, listing
 
 _FIGURES, _UNPRICED = ["quantity", "value", "weight"], ["name", "value", "reason"]

@@ -12,7 +12,6 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -31,6 +30,7 @@ from regime.data.tickers import is_ticker
 from regime.data.wording import counted, listed, quoted
 from regime.errors import RegimeError
 from regime.notes import Note
+from regime.properties import cached_property
 
 PAUSES = (1.0,)  # seconds before each further attempt
 _EARLIEST = pd.Timestamp("1900-01-02", tz="UTC")

@@ -4,7 +4,6 @@ import datetime
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
 from numbers import Real
 from typing import Any, Literal
 
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from regime.errors import RegimeError
+from regime.properties import cached_property
 from regime.wording import amount
 
 MISSING = "–"

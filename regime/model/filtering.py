@@ -6,7 +6,6 @@ cycle"; Rabiner (1989), "A tutorial on hidden Markov models".
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from regime.model.parameters import Parameters
 from regime.model.zero_returns import ZeroReturns, without_stale
 from regime.notes import Note
 from regime.observations import Observations
+from regime.properties import cached_property
 from regime.variables import PREDICTOR, values_of
 
 _MIN_RETURNS_FOR_ZERO_SHARES = 60

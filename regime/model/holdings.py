@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +13,7 @@ from regime.errors import RegimeError
 from regime.hmm import checks
 from regime.notes import Note
 from regime.observations import Observations
+from regime.properties import cached_property
 from regime.wording import listing
 
 Weights: TypeAlias = ArrayLike | Mapping[str, float] | pd.Series | pd.DataFrame

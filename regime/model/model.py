@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
@@ -22,6 +21,7 @@ from regime.model.parameters import Parameters
 from regime.model.simulation import Simulation, Simulator
 from regime.notebook import as_html
 from regime.observations import Observations, Returns
+from regime.properties import cached_property
 from regime.variables import PREDICTOR, Given, Variables, attach, blank_rows, read_used
 from regime.wording import listing
 

@@ -1,7 +1,6 @@
 """`Parameters`: the plain record of a model, which the algorithms take."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from regime.model.holdings import Weighting
 from regime.model.sample import FittedSample
 from regime.model.zero_returns import ZeroReturns
 from regime.periods import FREQUENCIES
+from regime.properties import cached_property
 from regime.variables import Terms, Variable, predictors_of
 
 

@@ -1,7 +1,6 @@
 """What the user holds: the weights as they are used, and the return that they would have earned."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import isclose
 from numbers import Real
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from regime.model.holdings import Weighting, Weights, weights_of
 from regime.model.ranges import portfolio_ranges
 from regime.notes import Note, Severity, info
 from regime.observations import Observations, Returns, Valuation, is_price_data
+from regime.properties import cached_property
 from regime.wording import count, listing
 
 MAX_LEVERAGE = 4  # gross over net exposure

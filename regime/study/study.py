@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -31,6 +30,7 @@ from regime.model.position import Position, weighting_of
 from regime.model.predictive import regime_moments
 from regime.observations import Observations, Valuation
 from regime.periods import PERIOD_NAMES
+from regime.properties import cached_property
 from regime.study.cache import Cache
 from regime.study.codecs import driver_weights
 from regime.study.display_options import PORTFOLIO_LABEL, reader_names, sole_name

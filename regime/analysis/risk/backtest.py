@@ -1,7 +1,6 @@
 """How a risk model's limits would have fared, when each was set from earlier returns alone."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +25,7 @@ from regime.model.position import Position
 from regime.model.predictive import one_step
 from regime.model.simulation import Simulator
 from regime.notes import Note, info
+from regime.properties import cached_property
 
 IN_SAMPLE_SHARE = 0.7
 # A return from the same distribution falls below the k-th lowest of 1,999 draws with probability k / 2,000.

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from regime.model.holdings import Weighting
 from regime.model.position import Position
 from regime.model.predictive import components
 from regime.notes import Note, info
+from regime.properties import cached_property
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """`ScenarioModel`: a model with what the long term needs of it: the weights held, the length of a year, and today."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,6 +19,7 @@ from regime.model.holdings import Weights
 from regime.model.position import LONG_ONLY, WITH_SHORTS, Position
 from regime.model.simulation import Simulator
 from regime.notes import Note, Remedy, info
+from regime.properties import cached_property
 from regime.variables import require_known_ahead
 from regime.wording import listing
 

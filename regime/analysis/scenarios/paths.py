@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from regime.model import Parameters
 from regime.model.holdings import Weights, weights_of
 from regime.model.simulation import Simulator
 from regime.notes import Note, Remedy, info
+from regime.properties import cached_property
 from regime.wording import count
 
 MAX_YEARS, MAX_RETURNS = 50, 60_000_000

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ from regime.model.position import Position, portfolio
 from regime.notebook import as_html
 from regime.notes import Note, by_severity
 from regime.observations import Observations, PriceData, is_price_data
+from regime.properties import cached_property
 from regime.wording import Summary, count
 
 LEVELS = (0.025, 0.05, 0.1, 0.5, 0.9, 0.95, 0.975)

@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -28,6 +27,7 @@ from regime.data.limits import MAX_ASSETS
 from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
+from regime.properties import cached_property
 
 # No asset is called so, except with a word as in "Inflation Linked" or "Earnings Growth Fund".
 _NEVER_AN_ASSET = re.compile(

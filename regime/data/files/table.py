@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +20,7 @@ from regime.data.wording import counted, listed, quoted, refusal
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
 from regime.notes import Note, info
+from regime.properties import cached_property
 
 _HEAD_ROWS = 300
 _MAX_TITLE_ROWS = 30

@@ -1,7 +1,6 @@
 """One run of the optimiser from one start, which is what every part of the Initialisation page describes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from regime.exhibits.chart import Axis
 from regime.model import FilterResult, Model
 from regime.model.holdings import Weighting
 from regime.observations import Observations
+from regime.properties import cached_property
 from regime.study import CALIBRATION, Study, analysis
 from regime.study.legend import Legend
 from regime.study.study import starting_model
