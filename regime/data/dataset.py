@@ -327,6 +327,8 @@ def select(
     The assets are chosen before their dates are joined, so one that is left out costs the others nothing.
     """
     names = data.prices.columns if assets is None else assets
+    if data._origin and start is None and end is None and list(names) == list(data.prices.columns):
+        return data
     if data._origin:
         return data._origin.only(names).join(*date_range(start, end))
     prices = data.prices[_known(names, data.prices.columns)]
