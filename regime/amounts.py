@@ -45,15 +45,18 @@ def read_amounts(texts: Sequence[str]) -> list[Amount]:
     decimal = marks.pop() if len(marks) == 1 else ""
     doubtful = [match for match in found if _IN_DOUBT.fullmatch(match["digits"])]
     pointed = [match for match in doubtful if "." in match["digits"] and not match["scale"] and not decimal]
-    # It matters only beside other amounts. Shares of a whole, such as 33.333, 50 and 16.667, have decimals.
-    is_harmless = (
-        len(pointed) == len(found) > 1 or abs(sum(_amount(one, ".").value for one in found) - 100) < 0.5
-    )
-    if pointed and not is_harmless:
+    if pointed and not _is_doubt_harmless(pointed, found):
         digits = pointed[0]["digits"]
         decimals = f"{float(digits):g}" if digits.endswith("0") else f"{digits}0"
         raise RegimeError(f"“{pointed[0][0]}” is ambiguous. Write {digits.replace('.', '')} or {decimals}.")
     return [_amount(match, decimal or ".") for match in found]
+
+
+def _is_doubt_harmless(pointed: list[re.Match[str]], found: list[re.Match[str]]) -> bool:
+    """Whether several amounts keep their ratios under either reading, or are percentages, as 33.333, 50 and 16.667."""
+    if len(found) == 1:
+        return False
+    return len(pointed) == len(found) or abs(sum(_amount(one, ".").value for one in found) - 100) < 0.5
 
 
 def _decimal_mark(digits: str) -> str:
@@ -69,13 +72,11 @@ def _amount(match: re.Match[str], decimal: str) -> Amount:
     whole, _, fraction = match["digits"].partition(decimal)
     first, *groups = re.split(r"[^\deE+-]", whole)
     # Indian amounts have groups of two before the last three digits.
-    if (groups and not re.fullmatch(r"\d{1,3}(,\d{2,3})*,\d{3}", ",".join([first, *groups]))) or re.search(
-        "[.,]", fraction
-    ):
+    is_grouped_well = not groups or re.fullmatch(r"\d{1,3}(,\d{2,3})*,\d{3}", ",".join([first, *groups]))
+    if not is_grouped_well or re.search("[.,]", fraction):
         raise RegimeError(f"“{match[0]}” has its separators in odd places. Write it without them.")
-    value = float("".join([first, *groups]) + f".{fraction}" * bool(fraction)) * _SCALES.get(
-        (match["scale"] or "").lower(), 1
-    )
+    scale = _SCALES[match["scale"].lower()] if match["scale"] else 1
+    value = scale * float("".join([first, *groups]) + (f".{fraction}" if fraction else ""))
     is_negative = match["open"] or {match["sign"], match["inner_sign"]} & {"-", "−"}
     return Amount(
         -value if is_negative else value, match["before"] or match["inside"] or match["after"] or ""

@@ -32,7 +32,8 @@ def test_an_amount_is_read_as_it_was_meant(text, value, currency):
 
 
 @pytest.mark.parametrize(
-    "text", ["1.200", "1,2,3", "1.2.3", "1,000.5,0", "25 lakh", "(30", "nan", "m", "25 5"]
+    "text",
+    ["1.200", "100.000", "€100.000", "1,2,3", "1.2.3", "1,000.5,0", "25 lakh", "(30", "nan", "m", "25 5"],
 )
 def test_what_is_ambiguous_or_no_amount_is_refused_by_name(text):
     with refused(text):
