@@ -15,7 +15,8 @@ from regime.notebook import as_html
 from regime.notes import Note
 from regime.wording import count, listing
 
-_FIGURES, _UNPRICED = ["quantity", "value", "weight"], ["name", "value", "reason"]
+_FIGURES = ["quantity", "value", "weight"]
+UNPRICED_COLUMNS = ["name", "value", "reason"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Holdings:
     positions: pd.DataFrame
     cash: float = 0.0
     currency: str | None = None
-    unpriced: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_UNPRICED))
+    unpriced: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=UNPRICED_COLUMNS))
     notes: tuple[Note, ...] = ()
 
     @classmethod
@@ -64,7 +65,7 @@ class Holdings:
             return cls.of({symbol.strip(): float(units) for symbol, units in pairs})
         content = json.loads(text)
         try:
-            unpriced = pd.DataFrame(content["unpriced"], columns=_UNPRICED).astype(
+            unpriced = pd.DataFrame(content["unpriced"], columns=UNPRICED_COLUMNS).astype(
                 {"name": str, "value": float}
             )
             held = cls(
@@ -79,9 +80,7 @@ class Holdings:
 
     def without(self, assets: Collection[str]) -> "Holdings | None":
         """The holdings after these assets are taken out, or None if no position is left."""
-        is_kept = [
-            not {symbol, yahoo_spelling(symbol.upper())} & set(assets) for symbol in self.positions.index
-        ]
+        is_kept = [column_of(symbol, assets) is None for symbol in self.positions.index]
         return replace(self, positions=self.positions[is_kept]) if any(is_kept) else None
 
     def with_rest_of(self, earlier: "Holdings | None", assets: Collection[str]) -> "Holdings":
@@ -106,7 +105,7 @@ class Holdings:
             return ",".join(f"{symbol}={quantity:.15g}" for symbol, quantity in units.items())
         positions, unpriced = (
             table.astype(object).where(table.notna(), None).to_numpy().tolist()
-            for table in (self.positions[[*_FIGURES, "currency"]], self.unpriced[_UNPRICED])
+            for table in (self.positions[[*_FIGURES, "currency"]], self.unpriced[UNPRICED_COLUMNS])
         )
         content = {"positions": dict(zip(units.index, positions, strict=True)), "cash": float(self.cash)}
         return json.dumps(content | {"currency": self.currency, "unpriced": unpriced}, separators=(",", ":"))
@@ -123,6 +122,12 @@ class Holdings:
 
     def _repr_html_(self) -> str:
         return as_html(f"Holdings, with cash of {self.cash:,.2f}", self.positions, notes=self.notes)
+
+
+def column_of(symbol: str, columns: Collection[str]) -> str | None:
+    """The asset that a symbol stands for."""
+    spellings = {yahoo_spelling(column.upper()): column for column in columns}
+    return symbol if symbol in columns else spellings.get(yahoo_spelling(symbol.upper()))
 
 
 def _positions(rows: Mapping[str, Any]) -> pd.DataFrame:

@@ -7,8 +7,7 @@ import pandas as pd
 
 from regime.data.exchange import main_unit
 from regime.data.history import AssetHistory, day_slice
-from regime.data.holdings import Holdings, unpriced_note
-from regime.data.tickers import yahoo_spelling
+from regime.data.holdings import UNPRICED_COLUMNS, Holdings, column_of, unpriced_note
 from regime.data.wording import listed, refusal
 from regime.errors import RegimeError
 from regime.keywords import Keyword
@@ -27,12 +26,6 @@ def unit_price(name: str, history: AssetHistory, date: pd.Timestamp) -> float:
         )
     unit = main_unit(history.currency)[1] if history.currency and history.rates is None else 1
     return unit * float(history.converted_prices().loc[day_slice(None, date.normalize())].iloc[-1])
-
-
-def column_of(symbol: str, columns: Mapping[str, object]) -> str | None:
-    """The asset that a symbol stands for."""
-    spellings = {yahoo_spelling(column.upper()): column for column in columns}
-    return symbol if symbol in columns else spellings.get(yahoo_spelling(symbol.upper()))
 
 
 def value_holdings(
@@ -80,7 +73,7 @@ def value_holdings(
     left_out += [("Cash", np.nan, f"no rate for {stated_in}")] * bool(held.cash and np.isnan(rate))
     cash, gross = float(np.nan_to_num(held.cash * rate)), sum(map(abs, amounts.values()))
     if left_out:
-        table = pd.DataFrame(left_out, columns=["name", "value", "reason"])
+        table = pd.DataFrame(left_out, columns=UNPRICED_COLUMNS)
         notes.insert(0, unpriced_note(table, gross + abs(cash) + table["value"].abs().sum()))
     if is_money and stated_in not in (None, currency) and abs(cash) > _MIN_CASH_SHARE * gross:
         notes.append(Note("foreign-cash", f"The cash is in {stated_in}, and its exchange risk is left out."))

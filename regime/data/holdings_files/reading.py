@@ -7,7 +7,7 @@ from math import fsum, isnan, nan
 import pandas as pd
 
 from regime.data.files.numbers import DECIMALS
-from regime.data.holdings import Holdings, unpriced_note
+from regime.data.holdings import UNPRICED_COLUMNS, Holdings, unpriced_note
 from regime.data.holdings_files.entries import BLANK, CASH, POSITION, Entry, read_entries
 from regime.data.holdings_files.loading import File, load_sheet
 from regime.data.holdings_files.names import private_words, public_name
@@ -59,7 +59,7 @@ def read_holdings(
         notes.append(info("counted-as-cash", f"{_rows(cash)} counted as cash."))
     others = [entry for entry in entries if entry.kind not in (POSITION, CASH)]
     rows = [(_name(entry, currency, private), entry.value, entry.kind) for entry in others]
-    unpriced = pd.DataFrame(rows, columns=["name", "value", "reason"]).astype({"value": float})
+    unpriced = pd.DataFrame(rows, columns=UNPRICED_COLUMNS).astype({"value": float})
     if others:
         notes.insert(0, _omission(unpriced, others, entries))
     return Holdings(positions, _sum(cash, "value"), currency or None, unpriced, tuple(dict.fromkeys(notes)))
