@@ -166,7 +166,7 @@ def split(*datasets: Dataset) -> Markets:
     markets: Markets = {}
     for data in datasets:
         for column in data.prices:
-            name = _file_stem(data.source) if len(datasets) > 1 and is_generic(column) else column
+            name = file_stem(data.source) if len(datasets) > 1 and is_generic(column) else column
             try:
                 _add(markets, name or column, market_of(data, column))
             except RegimeError as refusal:
@@ -193,7 +193,7 @@ def read_markets(
     given = check_maturities(yields)
     markets: Markets = {}
     for content, file_name in files:
-        stem = _file_stem(file_name)
+        stem = file_stem(file_name)
         if isinstance(content, RegimeError):
             _add(markets, stem, content)
             continue
@@ -230,7 +230,7 @@ class _FileReader:
             tickers = [name for name in whole.options["columns"] if name not in whole.columns]
         parts = {name: (*columns, name) for name in tickers} or {name: (name,) for name in columns}
         if len(parts) < 2:
-            return {_file_stem(self.name): whole.refusal or RegimeError()}
+            return {file_stem(self.name): whole.refusal or RegimeError()}
         markets: Markets = {}
         for name, part in parts.items():
             alone = self._read(columns=part, kind=whole.choices["kind"])
@@ -256,7 +256,7 @@ class _FileReader:
             sure = {name: years for name, years in offered.items() if not may_be_exchange_rate(name)}
             yields = (sure if first.dataset else {}) | codes
         yields |= {name: years for name, years in self.yields.items() if name in known}
-        stem = _file_stem(self.name)
+        stem = file_stem(self.name)
         years = self.yields.get(stem) or (treasury_maturity(stem) if self.convert_recognised else None)
         if len(assets) == 1 and not changes and years and assets[0] not in self.yields:
             yields[assets[0]] = years
@@ -276,7 +276,8 @@ def _offered_yields(reading: Reading) -> dict[str, float]:
     return dict(pair for changes in remedies for pair in changes.get("yields", ()))
 
 
-def _file_stem(file_name: str) -> str:
+def file_stem(file_name: str) -> str:
+    """The name that a file gives its only asset."""
     return PurePath(file_name.removesuffix(".gz").removesuffix(".zip")).stem
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePath
 from typing import Any
 
 from regime.data.holdings import Holdings
+from regime.data.markets import file_stem
 from regime.errors import RegimeError
 from regime.notes import Note
 from regime.study.codecs import driver_weights
@@ -13,6 +13,8 @@ from regime.study.display_options import PORTFOLIO_LABEL, SHOWN
 from regime.study.settings import JOINT, OWN, PORTFOLIO, Settings
 from regime.study.source import TIED_TO_ASSETS, TIED_TO_SOURCE, tickers_of
 from regime.wording import listing
+
+_SOURCES = ("sample", "ticker", "file", "market")
 
 
 def edited(settings: Settings, in_use: Sequence[str] | None, **changes: Any) -> Settings:
@@ -30,14 +32,9 @@ def edited(settings: Settings, in_use: Sequence[str] | None, **changes: Any) -> 
             name for name in (*settings.assets, *added) if name in tickers
         )
     elif "file" in changes and settings.file and new.file:
-        removed = {PurePath(name).name.split(".")[0] for name in settings.files if name not in new.files}
+        removed = {file_stem(name) for name in settings.files if name not in new.files}
         kept["yields"] = tuple(pair for pair in settings.yields if pair[0] not in removed)
-    elif changes.keys() & {"assets", "reading"} and not changes.keys() & {
-        "sample",
-        "ticker",
-        "file",
-        "market",
-    }:
+    elif changes.keys() & {"assets", "reading"} and changes.keys().isdisjoint(_SOURCES):
         kept = {name: kept[name] for name in TIED_TO_ASSETS if name in kept}
     else:
         return new
