@@ -56,16 +56,15 @@ def whole(low: int, high: int) -> Codec:
     return Codec(f"a whole number from {low} to {high:,}", lambda text: _within(int(text), low, high))
 
 
+def _write_number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
 def number(low: float, high: float) -> Codec:
-    """A number in a range."""
-    return Codec(
-        f"a number from {low:g} to {high:,g}", lambda text: _within(float(text), low, high), "{:g}".format
-    )
-
-
-def exact_number(low: float, high: float) -> Codec:
     """A number in a range, which a link keeps in full."""
-    return number(low, high)._replace(write=lambda value: repr(value).removesuffix(".0"))
+    return Codec(
+        f"a number from {low:g} to {high:,g}", lambda text: _within(float(text), low, high), _write_number
+    )
 
 
 def one_of(*options: Any) -> Codec:
@@ -229,9 +228,7 @@ TITLES = Codec(
     lambda text: read_labels(text, REPORT),
     write_labels,
 )
-POSITION = Codec(
-    "a positive amount, such as 2500000 or 2.5m", _position, lambda size: repr(size).removesuffix(".0")
-)
+POSITION = Codec("a positive amount, such as 2500000 or 2.5m", _position, _write_number)
 CURRENCY = Codec(f"a label of up to {MAX_CURRENCY_LENGTH} letters, such as USD", _currency)
 BASE = Codec(
     "a currency's three letters, such as EUR", lambda text: currency_code("The currency", text.strip())

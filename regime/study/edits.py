@@ -8,7 +8,7 @@ from regime.data.holdings import Holdings
 from regime.data.markets import file_stem
 from regime.errors import RegimeError
 from regime.notes import Note
-from regime.study.codecs import driver_weights
+from regime.study.codecs import WEIGHTS, driver_weights
 from regime.study.display_options import PORTFOLIO_LABEL, SHOWN
 from regime.study.settings import JOINT, OWN, PORTFOLIO, Settings
 from regime.study.source import TIED_TO_ASSETS, TIED_TO_SOURCE, tickers_of
@@ -58,7 +58,7 @@ def follow_assets(settings: Settings, columns: Sequence[str]) -> tuple[Settings,
     weights, driver = moved(settings.weights), settings.driver
     if driver and driver not in (*assets, PORTFOLIO, OWN, JOINT):
         row = moved(driver_weights(driver)) or ()
-        driver = ",".join(f"{weight:g}" for weight in row) if any(row) else None
+        driver = WEIGHTS.write(row) if any(row) else None
     is_shared, exposures = set(old) & set(assets), settings.exposures
     if exposures and len(exposures[0]) > 1:
         exposures = tuple(moved(row) or () for row in exposures) if is_shared else None

@@ -26,7 +26,7 @@ from regime.keywords import Keyword, Message
 from regime.model import Model
 from regime.periods import FREQUENCIES
 from regime.study import codecs
-from regime.study.codecs import Codec, exact_number, number, one_of, whole
+from regime.study.codecs import Codec, number, one_of, whole
 from regime.study.declarations import Declaration, Flag, setting
 from regime.study.display_options import Between, Contents, Labels, Period
 from regime.study.predictors import load_series
@@ -333,7 +333,7 @@ class Settings(Source):
     )
     drift: float | None = setting(
         None,
-        exact_number(*DRIFT_RANGE),
+        number(*DRIFT_RANGE),
         Flag(
             "scenarios", "RATE", "the expected yearly return before fees, such as 0.06 (default: as fitted)"
         ),
@@ -347,16 +347,16 @@ class Settings(Source):
         Flag("scenarios", "ROWS", f"a model with no data: {codecs.PARAMETERS.expected}"),
     )
     fee: float = setting(
-        0.0, exact_number(0, MAX_RATE), Flag("scenarios", "RATE", "a yearly fee, such as 0.01 (default: 0)")
+        0.0, number(0, MAX_RATE), Flag("scenarios", "RATE", "a yearly fee, such as 0.01 (default: 0)")
     )
     cash_flow: float = setting(
         0.0,
-        exact_number(*CASH_FLOW_RANGE),
+        number(*CASH_FLOW_RANGE),
         Flag("scenarios", "SHARE", "the yearly saving as a share of the starting wealth; -0.04 withdraws 4%"),
     )
     inflation: float = setting(
         0.0,
-        exact_number(0, MAX_RATE),
+        number(0, MAX_RATE),
         Flag(
             "scenarios",
             "RATE",
@@ -365,7 +365,7 @@ class Settings(Source):
     )
     guarantee: float = setting(
         1.0,
-        exact_number(0, MAX_GUARANTEE),
+        number(0, MAX_GUARANTEE),
         Flag(
             "scenarios",
             "LEVEL",

@@ -104,6 +104,12 @@ def test_any_link_gives_settings_that_make_a_valid_link(texts):
     assert from_text(as_text(settings)) == (settings, [])
 
 
+@pytest.mark.parametrize("name", ["penalty", "cost", "cash", "fee"])
+def test_a_link_keeps_every_digit_of_a_number(name):
+    link = {name: "0.0123456789"}
+    assert as_text(from_text(link)[0]) == link
+
+
 def test_the_cache_drops_the_least_recently_used_by_count_and_by_size():
     cache = Cache(max_entries=3)
     for key in "abcad":
