@@ -7,6 +7,8 @@ import pytest
 
 import regime
 from regime.cli import main
+from regime.cli.printing import with_flag
+from regime.notes import Note, Remedy
 from regime.report import bundle
 from tests import yahoo_mock
 from tests.examples import price_file
@@ -203,3 +205,16 @@ def test_a_very_long_fit_is_asked_about_on_a_terminal_and_announced_in_a_pipe(
     printed = capsys.readouterr()
     assert names(printed.err, "3 hours")
     assert ("[y/N]" in printed.err, bool(printed.out)) == (terminal, status == 0)
+
+
+@pytest.mark.parametrize(
+    ("changes", "flag"),
+    [
+        ({"regimes": 2}, "--regimes 2"),
+        ({"regimes": 3}, "--regimes 3"),
+        ({"init": None}, "--init search"),
+        ({"uncertainty": True}, "--uncertainty"),
+    ],
+)
+def test_a_remedy_is_a_whole_flag_even_if_its_value_is_the_default(changes, flag):
+    assert with_flag(Note("any", "A doubt.", remedy=Remedy("Mend it", changes))).endswith(f" {flag}.")

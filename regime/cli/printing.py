@@ -14,7 +14,7 @@ from regime.keywords import Keyword, Message, as_flags
 from regime.notes import Note, Severity, by_severity, one_of_each_kind
 from regime.report import summary
 from regime.study import Study, risk
-from regime.study.settings import REGIMES, as_text
+from regime.study.settings import DECLARATIONS, REGIMES
 from regime.topics import switches
 from regime.topics.common import captions, cautions, words
 from regime.topics.forecast import backtest, losses
@@ -65,23 +65,24 @@ def _switch_notes(study: Study) -> list[Note]:
     return list(map(as_note, switches.notes(study))) if study.settings.predictors else []
 
 
-def with_flag(study: Study, note: Note) -> str:
+def with_flag(note: Note) -> str:
     """A note in the command's terms, with the flag that would remedy it."""
     if note.remedy is None or any(isinstance(part, Keyword) for part in note.parts):
         return as_flags(note)
-    name = next(iter(note.remedy.changes))
-    value = as_text(study.given.changed(**note.remedy.changes)).get(
-        name, "search" if name == "init" else None
-    )
-    return as_flags(Message(note, " Try ", Keyword(name, None if value == "yes" else value), "."))
+    name, value = next(iter(note.remedy.changes.items()))
+    if (name, value) == ("init", None):
+        value = "search"
+    elif value is not True:
+        value = DECLARATIONS[name].codec.write(value)
+    return as_flags(Message(note, " Try ", Keyword(name, value), "."))
 
 
-def note_lines(study: Study, notes: Sequence[Note], *, severe: bool) -> list[str]:
+def note_lines(notes: Sequence[Note], *, severe: bool) -> list[str]:
     """Either the warnings among the notes, or the routine ones."""
     chosen = [
         note for note in one_of_each_kind(by_severity(notes)) if (note.severity > Severity.INFO) == severe
     ]
-    return [f"{'Caution' if severe else 'Note'}: {with_flag(study, note)}" for note in chosen]
+    return [f"{'Caution' if severe else 'Note'}: {with_flag(note)}" for note in chosen]
 
 
 def _shortfall_sentence(study: Study) -> str:
@@ -112,7 +113,7 @@ def fit_text(study: Study, flag_notes: Sequence[Note]) -> str:
     parts = [
         captions.both_models_footer(study),
         *subject_lines(study),
-        *note_lines(study, notes, severe=True),
+        *note_lines(notes, severe=True),
     ]
     verdict = None if study.settings.risk_model == REGIMES else backtest.badge(study)
     parts += [
@@ -126,7 +127,7 @@ def fit_text(study: Study, flag_notes: Sequence[Note]) -> str:
         parts += [holdout.headline(study), *_split_notes(study)]
     parts += [switches.headline(study)] if study.settings.predictors else []
     parts += [f"Regimes: {', '.join(study.legend.numbered)}", study.fit.summary()]
-    return "\n\n".join([*parts, *note_lines(study, notes, severe=False)])
+    return "\n\n".join([*parts, *note_lines(notes, severe=False)])
 
 
 def _risk_notes(study: Study, flag_notes: Sequence[Note]) -> list[Note]:
@@ -139,23 +140,23 @@ def risk_text(study: Study, flag_notes: Sequence[Note]) -> str:
     """The value at risk and its verdict, with any cautions above them, and then the tables."""
     advice = backtest.advice(study)
     notes = [note for note in _risk_notes(study, flag_notes) if note not in advice]
-    parts = [captions.risk_footer(study), *subject_lines(study), *note_lines(study, notes, severe=True)]
+    parts = [captions.risk_footer(study), *subject_lines(study), *note_lines(notes, severe=True)]
     figures = [*losses.tiles(study), *contributions.currency_tiles(study)]
     parts += [tile_text(figures, backtest.badge(study)), losses.headline(study), _verdict(study)]
-    parts += [with_flag(study, note) for note in advice]
+    parts += [with_flag(note) for note in advice]
     parts.append(table_text(losses.risk_table(study, (1, 10))))
     if contributions.applies(study):
         parts.append(table_text(contributions.table(study)))
-    return "\n\n".join([*parts, *note_lines(study, notes, severe=False)])
+    return "\n\n".join([*parts, *note_lines(notes, severe=False)])
 
 
 def stress_text(study: Study, flag_notes: Sequence[Note]) -> str:
     """The replays and the shock, with any cautions above them."""
     notes = [*flag_notes, *cautions.data_notes(study)]
-    parts = [captions.footer(study), *subject_lines(study), *note_lines(study, notes, severe=True)]
+    parts = [captions.footer(study), *subject_lines(study), *note_lines(notes, severe=True)]
     parts += [stress.headline(study), table_text(stress.table(study))]
     parts += [table_text(stress.shock_table(study))] if stress.has_shocks(study) else []
-    return "\n\n".join([*parts, *note_lines(study, notes, severe=False)])
+    return "\n\n".join([*parts, *note_lines(notes, severe=False)])
 
 
 def as_json(content: dict[str, Any]) -> str:
@@ -235,7 +236,7 @@ def fit_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "volatility": float(volatility.forecasts(study).iloc[-1]),
         "risk": {"level": study.settings.level} | _losses_json(study),
         "advice": " ".join(advice_lines(study)) or None,
-        "notes": [with_flag(study, note) for note in by_severity(notes)],
+        "notes": [with_flag(note) for note in by_severity(notes)],
         "model": json.loads(cautions.saved_model(study).to_json()),
     }
     if study.settings.predictors:
@@ -263,7 +264,7 @@ def risk_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "verdict": report.verdict,
         "reason": report.reason,
         "contributions": json_rows(report.contributions),
-        "notes": [with_flag(study, note) for note in _risk_notes(study, flag_notes)],
+        "notes": [with_flag(note) for note in _risk_notes(study, flag_notes)],
         "model": json.loads(report.model.to_json()),
         "backtest": json_rows(report.backtest),
     }
@@ -280,6 +281,6 @@ def stress_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "scenarios": json_rows(table),
         "periods": stress.periods(study),
         "shock": stress.shock(study) if has_shocks else None,
-        "notes": [with_flag(study, note) for note in by_severity([*flag_notes, *cautions.data_notes(study)])],
+        "notes": [with_flag(note) for note in by_severity([*flag_notes, *cautions.data_notes(study)])],
     }
     return as_json(content)

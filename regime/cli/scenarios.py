@@ -72,7 +72,7 @@ def _text(study: Study, notes: list[Note], scores: pd.DataFrame | None) -> str:
         actuary.guarantee_table,
     ]
     parts = [terms.footer(study), *(printing.subject_lines(study) if has_data else [])]
-    parts += printing.note_lines(study, notes, severe=True)
+    parts += printing.note_lines(notes, severe=True)
     parts += [
         printing.tile_text(saver.tiles(study), check.badge(study) if has_data else None),
         saver.headline(study),
@@ -80,7 +80,7 @@ def _text(study: Study, notes: list[Note], scores: pd.DataFrame | None) -> str:
     parts += [printing.table_text(table(study)) for table in tables]
     parts += [check.headline(study)] if has_data else []
     parts += [] if scores is None else [printing.table_text(check.table(study))]
-    return "\n\n".join([*parts, *printing.note_lines(study, notes, severe=False)])
+    return "\n\n".join([*parts, *printing.note_lines(notes, severe=False)])
 
 
 def _numbers(figures: dict[str, float]) -> dict[str, float | None]:
@@ -118,7 +118,7 @@ def _json(study: Study, notes: list[Note], scores: pd.DataFrame | None) -> str:
         if check.applies(study)
         else "A typed-in model has no data to be tested on.",
         "backtest": [] if scores is None else _rows(scores),
-        "notes": [printing.with_flag(study, note) for note in notes],
+        "notes": [printing.with_flag(note) for note in notes],
         "model": json.loads(run.model.to_json()),
     }
     return printing.as_json(content)
