@@ -29,31 +29,30 @@ _COMMANDS = {
 _LEFT_OUT = {
     "report": "",
     "scenarios": "report strategy stress forecast risk_model adjust horizon level predictors predictor_lag",
-    "fit": "report strategy stress walk-forward",
-    "risk": "report strategy stress window regimes components family driver method penalty init forecast "
+    "fit": "report scenarios strategy stress walk-forward",
+    "risk": "report scenarios strategy stress window regimes components family driver method penalty init "
+    "forecast predictors predictor_lag",
+    "stress": "report scenarios strategy walk-forward driver split forecast risk_model adjust horizon level "
     "predictors predictor_lag",
-    "stress": "report strategy walk-forward driver split forecast risk_model adjust horizon level "
-    "predictors predictor_lag",
-    "watch": "report strategy stress walk-forward driver init asset weights forecast position currency holdings "
-    "cash_held synchronise predictors predictor_lag",
+    "watch": "report scenarios strategy stress walk-forward driver init asset weights forecast position "
+    "currency holdings cash_held synchronise predictors predictor_lag",
 }
+# By command, the help of the settings that it describes in its own words.
 _OWN_HELP = {
-    (
-        "risk",
-        "risk_model",
-    ): "auto (recommended) or a family (default: range-garch for one asset with highs and lows, else threshold-garch)",
-    ("risk", "horizon"): "periods to forecast (default: 10)",
-    (
-        "scenarios",
-        "driver",
-    ): "take the regimes from the subject (default), an asset, weights such as 60,40, or jointly",
-    (
-        "scenarios",
-        "split",
-    ): "the first date out of sample (default: after ten years, or half of the returns if sooner)",
-    ("scenarios", "position"): "the starting wealth, to give the outcomes in money",
-    ("watch", "risk_model"): "auto (default), regimes or a family's name",
-    ("watch", "horizon"): "the longest horizon that the verdict tests (default: 10)",
+    "risk": {
+        "risk_model": "auto (recommended) or a family (default: range-garch for one asset with highs and lows, else "
+        "threshold-garch)",
+        "horizon": "periods to forecast (default: 10)",
+    },
+    "scenarios": {
+        "driver": "take the regimes from the subject (default), an asset, weights such as 60,40, or jointly",
+        "split": "the first date out of sample (default: after ten years, or half of the returns if sooner)",
+        "position": "the starting wealth, to give the outcomes in money",
+    },
+    "watch": {
+        "risk_model": "auto (default), regimes or a family's name",
+        "horizon": "the longest horizon that the verdict tests (default: 10)",
+    },
 }
 _EXAMPLES = """examples:
   regime                                 open the dashboard
@@ -180,12 +179,12 @@ def _setting_flags(command: argparse.ArgumentParser, name: str) -> dict[str, Any
     from regime.study.settings import DECLARATIONS, Settings
 
     groups: dict[str, Any] = {}
-    left_out = {*_LEFT_OUT[name].split(), *["scenarios"] * (name not in ("scenarios", "report"))}
+    left_out = set(_LEFT_OUT[name].split())
     for setting, declaration in DECLARATIONS.items():
         if (flag := declaration.flag) is None or {flag.group, setting} & left_out:
             continue
         group = groups[flag.group] = groups.get(flag.group) or command.add_argument_group(flag.group)
-        help = _OWN_HELP.get((name, setting), flag.help).replace("%", "%%")
+        help = _OWN_HELP.get(name, {}).get(setting, flag.help).replace("%", "%%")
         if flag.metavar:
             also = ["--family"] if (name, setting) == ("risk", "risk_model") else []
             group.add_argument(*also, flag_of(setting), dest=setting, metavar=flag.metavar, help=help)

@@ -35,7 +35,7 @@ from regime.study.settings import (
     parse,
 )
 from regime.study.source import CORRECTIONS, FILE_LIKE, Loader
-from regime.topics.common import words
+from regime.wording import listing
 
 
 def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
@@ -44,14 +44,12 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
     for name in ("asset", "driver"):
         if given.get(name) == "":
             raise RegimeError(f"{flag_of(name)} is empty. Give an asset's name, or leave it out.")
-    if "currency" in given and not {"position", "holdings"} & given.keys():
-        raise RegimeError("--currency labels a position. Give --position too, or leave it out.")
+    check_currency(given)
     settings, notes = _settings(given), _unused_flags(given)
     if "holdings" in given:
         settings = replace(settings, holdings=(held := _holdings(given["holdings"])))
-        notes += [
-            note for note in held.notes if note.kind != "unpriced-holdings"
-        ]  # which the valuation repeats
+        # The valuation has its own note on what cannot be priced.
+        notes += [note for note in held.notes if note.kind != "unpriced-holdings"]
     settings = _with_source(settings, arguments.source, arguments.refresh)
     asked = replace(settings, model=(model := _saved(arguments.model)))
     if reason := asked.unused_predictors:
@@ -94,6 +92,12 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
         if len(study.assets) == 1:
             notes.append(Note("unused-flag", "There is only one asset, so --driver had no effect."))
     return study, notes
+
+
+def check_currency(given: dict[str, Any]) -> None:
+    """Refuse a label for amounts where there are none."""
+    if "currency" in given and not {"position", "holdings"} & given.keys():
+        raise RegimeError("--currency labels a position. Give --position too, or leave it out.")
 
 
 def _given(arguments: Namespace) -> dict[str, Any]:
@@ -144,11 +148,8 @@ def _with_subject(settings: Settings, data: Dataset, given: dict[str, Any]) -> S
     if is_asset_asked and settings.holdings:
         settings = replace(settings, asset=settings.asset or columns[0])
     if not is_asset_asked:
-        is_portfolio = {"weights", "holdings", "forecast"} & given.keys() or given["command"] in (
-            "risk",
-            "stress",
-            "scenarios",
-        )
+        is_portfolio_by_default = given["command"] in ("risk", "stress", "scenarios")
+        is_portfolio = is_portfolio_by_default or {"weights", "holdings", "forecast"} & given.keys()
         return replace(settings, forecast=PORTFOLIO) if is_portfolio else settings
     # A report's appendix describes the portfolio, whatever its subject is.
     is_used = settings.driver == PORTFOLIO or given["command"] == "report"
@@ -195,7 +196,7 @@ def _unused_with_model(given: dict[str, Any]) -> list[Note]:
     unused = [flag_of(name) for name in ("driver", "init", *refitting) if name in given]
     if not unused:
         return []
-    text = f"--model applies the saved model as it is, so {words.listing(unused)} had no effect."
+    text = f"--model applies the saved model as it is, so {listing(unused)} had no effect."
     return [Note("unused-flag", text)]
 
 
@@ -242,7 +243,5 @@ def load_markets(arguments: Namespace) -> tuple[Markets, Settings, list[Note]]:
         markets = settings.markets(Loader(arguments.refresh, progress))
     for name in (*(settings.assets or ()), *dict(settings.names)):
         if name not in markets:
-            raise RegimeError(
-                f"--assets and --names must name markets, and these are {words.listing(markets)}."
-            )
+            raise RegimeError(f"--assets and --names must name markets, and these are {listing(markets)}.")
     return {name: markets[name] for name in settings.assets or markets}, settings, _unused_flags(given)

@@ -1,7 +1,7 @@
 """What `regime fit`, `regime risk` and `regime stress` print, as text and as JSON."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -164,9 +164,9 @@ def as_json(content: dict[str, Any]) -> str:
     return json.dumps(content, indent=2, allow_nan=False, default=pd.Timestamp.isoformat)
 
 
-def _numbers(values: pd.Series) -> list[float | None]:
-    """A figure that is withheld is null in JSON."""
-    return [None if np.isnan(value) else value for value in values.tolist()]
+def json_values(figures: Mapping[Any, Any] | pd.Series) -> dict[Any, Any]:
+    """Figures by their labels, with null for one that is missing or withheld."""
+    return {label: None if pd.isna(value) else value for label, value in figures.items()}
 
 
 def json_rows(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
@@ -180,8 +180,8 @@ def json_rows(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
 def _losses_json(study: Study, size: float = 1.0) -> dict[str, Any]:
     found = risk.forecast(study)
     return {
-        "value_at_risk": _numbers(size * found.value_at_risk),
-        "expected_shortfall": _numbers(size * found.expected_shortfall),
+        "value_at_risk": list(json_values(size * found.value_at_risk).values()),
+        "expected_shortfall": list(json_values(size * found.expected_shortfall).values()),
     }
 
 
@@ -240,13 +240,9 @@ def fit_json(study: Study, flag_notes: Sequence[Note]) -> str:
         "model": json.loads(cautions.saved_model(study).to_json()),
     }
     if study.settings.predictors:
-        tests = {
-            "in_sample": switches.ratio(study)._asdict(),
-            "out_of_sample": switches.verdict(study)._asdict(),
-        }
         content["predictors"] = {
-            sample: {name: None if pd.isna(value) else value for name, value in test.items()}
-            for sample, test in tests.items()
+            "in_sample": json_values(switches.ratio(study)._asdict()),
+            "out_of_sample": json_values(switches.verdict(study)._asdict()),
         }
     if study.settings.split:
         content["scores"] = json.loads(study.validation.scores.to_json(orient="index"))

@@ -5,12 +5,11 @@ from argparse import Namespace
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from regime.cli import printing
 from regime.cli.arguments import flag_of
-from regime.cli.loading import load_study
+from regime.cli.loading import check_currency, load_study
 from regime.cli.terminal import progress_line, warn_if_slow
 from regime.errors import RegimeError
 from regime.notes import Note, by_severity
@@ -40,10 +39,8 @@ def print_scenarios(arguments: Namespace) -> None:
     scores = None
     if check.applies(study):
         notes += cautions.all_notes(study)
-        with (
-            progress_line("Testing out of sample") as progress,
-            suppress(RegimeError),
-        ):  # its sentence says why
+        # If the test is refused, its headline says why.
+        with progress_line("Testing out of sample") as progress, suppress(RegimeError):
             scores = scenarios.check(study, progress=progress).scores
     notes = by_severity([*notes, *saver.notes(study)])
     print(_json(study, notes, scores) if arguments.json else _text(study, notes, scores))
@@ -57,8 +54,7 @@ def _typed_study(arguments: Namespace) -> Study:
         raise RegimeError(
             f"--parameters is a model with no data, so {other} does not apply. Leave one of them out."
         )
-    if "currency" in given and "position" not in given:
-        raise RegimeError("--currency labels a position. Give --position too, or leave it out.")
+    check_currency(given)
     chosen = {name: parse(name, given[name]) for name in scenarios.WITHOUT_DATA if name in given}
     return scenarios.without_data(Settings(**chosen))
 
@@ -83,10 +79,6 @@ def _text(study: Study, notes: list[Note], scores: pd.DataFrame | None) -> str:
     return "\n\n".join([*parts, *printing.note_lines(notes, severe=False)])
 
 
-def _numbers(figures: dict[str, float]) -> dict[str, float | None]:
-    return {name: None if np.isnan(value) else value for name, value in figures.items()}
-
-
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     return list(printing.json_rows(table.reset_index()).values())
 
@@ -95,12 +87,13 @@ def _json(study: Study, notes: list[Note], scores: pd.DataFrame | None) -> str:
     """The figures under the names that `regime.scenarios` gives them, as multiples of the starting wealth."""
     chosen, run, paths = study.settings, scenarios.run(study), scenarios.paths(study)
     guarantee, percentiles = run.guarantee(chosen.guarantee), run.percentiles()
-    content = printing.subject_json(study) if check.applies(study) else {}
+    has_data = check.applies(study)
+    content = printing.subject_json(study) if has_data else {}
     names = ("years", "paths", "seed", "uncertainty", "fee", "cash_flow", "inflation", "position", "currency")
     content |= {name: getattr(chosen, name) for name in names}
     content |= {
         "start": paths.plan.start,
-        "drift": _numbers(
+        "drift": printing.json_values(
             {"used": paths.drift, "fitted": paths.source.drift, "std_error": paths.source.drift_error}
         ),
         "percentiles": printing.json_rows(percentiles),
@@ -110,13 +103,11 @@ def _json(study: Study, notes: list[Note], scores: pd.DataFrame | None) -> str:
         "guarantee": {
             "level": chosen.guarantee,
             **guarantee,
-            "std_error": _numbers(guarantee.attrs["std_error"]),
+            "std_error": printing.json_values(guarantee.attrs["std_error"]),
         },
         "calibration": _rows(run.calibration()),
-        "verdict": check.badge(study).outcome if check.applies(study) else "untested",
-        "reason": check.headline(study)
-        if check.applies(study)
-        else "A typed-in model has no data to be tested on.",
+        "verdict": check.badge(study).outcome if has_data else "untested",
+        "reason": check.headline(study) if has_data else "A typed-in model has no data to be tested on.",
         "backtest": [] if scores is None else _rows(scores),
         "notes": [printing.with_flag(note) for note in notes],
         "model": json.loads(run.model.to_json()),

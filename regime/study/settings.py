@@ -1,7 +1,7 @@
 """Everything that a user chooses. Each setting is declared once, here.
 
 Its link parameter, its flag, its argument in the generated script and the settings that it resets all come from
-that declaration. Only `regime risk` and `regime watch` describe a few flags in their own words.
+that declaration. Only a few flags have other help in some commands, in cli/arguments.py.
 """
 
 import datetime as dt
