@@ -1,7 +1,6 @@
 """The scenarios of a study's subject, and their test out of sample. These are the steps of `regime.scenarios`."""
 
 import math
-from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,14 +17,13 @@ from regime.data import sample
 from regime.errors import RegimeError
 from regime.families import DEFAULT_FAMILY
 from regime.families.garch import ThresholdGarch
-from regime.jobs import Progress
 from regime.keywords import Keyword, Message
 from regime.model import Model, Parameters
 from regime.model.position import Position
 from regime.study import risk
 from regime.study.cache import Cache
 from regime.study.settings import DECLARATIONS, REGIMES, Settings, arguments_of
-from regime.study.study import FIT, SUBJECT, Analysis, Result, Study, analysis
+from regime.study.study import FIT, SUBJECT, Analysis, Study, analysis
 
 SETTINGS = tuple(name for name, one in DECLARATIONS.items() if one.flag and one.flag.group == "scenarios")
 WITHOUT_DATA = (*SETTINGS, "seed", "position", "currency")
@@ -34,19 +32,7 @@ TESTED_MONTHS, TAIL = (1, 3, 12), 0.05
 _YEARS_BEFORE_TEST = 10
 _MODEL_SETTINGS = (*FIT, *SUBJECT, "parameters")
 _PATH_SETTINGS = (*_MODEL_SETTINGS, "years", "paths", "start_regime", "drift", "uncertainty")
-_LARGE_RESULTS = Cache(max_entries=4)
-
-
-class _LargeAnalysis(Analysis[Result]):
-    """An analysis whose results can take hundreds of megabytes, so that only the latest few are kept."""
-
-    def __call__(
-        self, study: Study, *arguments: Hashable, progress: Progress | None = None, cache: Cache | None = None
-    ) -> Result:
-        return super().__call__(study, *arguments, progress=progress, cache=cache or _LARGE_RESULTS)
-
-    def is_cached(self, study: Study, *arguments: Hashable, cache: Cache | None = None) -> bool:
-        return super().is_cached(study, *arguments, cache=cache or _LARGE_RESULTS)
+_LARGE_RESULTS = Cache(max_entries=4)  # paths and wealth, which can take hundreds of megabytes
 
 
 def without_data(settings: Settings) -> Study:
@@ -141,8 +127,10 @@ def _run(study: Study) -> Scenarios:
     return Scenarios(paths(study), *flows(study.settings))
 
 
-paths = _LargeAnalysis(_paths, _PATH_SETTINGS, "Simulating", _path_seconds)
-run = _LargeAnalysis(_run, (*_PATH_SETTINGS, "fee", "cash_flow", "inflation"), "Simulating", _path_seconds)
+paths = Analysis(_paths, _PATH_SETTINGS, "Simulating", _path_seconds, _LARGE_RESULTS)
+run = Analysis(
+    _run, (*_PATH_SETTINGS, "fee", "cash_flow", "inflation"), "Simulating", _path_seconds, _LARGE_RESULTS
+)
 
 
 def lognormal(study: Study) -> Scenarios:
@@ -203,8 +191,9 @@ def check(study: Study) -> Check:
     tested, scores = _tested_studies(study), {}
     for done, (months, models) in enumerate(tested.items(), 1):
         backtests = {name: risk.model_backtest(models[name]) for name in (REGIMES, LOGNORMAL)}
-        with suppress(RegimeError, KeyError):
-            backtests[GARCH] = risk.model_backtest(models[GARCH])
+        if GARCH in models:
+            with suppress(RegimeError):
+                backtests[GARCH] = risk.model_backtest(models[GARCH])
         if len(found := compare(backtests)):
             scores[months] = found
         if study.progress:

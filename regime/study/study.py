@@ -420,18 +420,20 @@ class Analysis(Generic[Result]):
         settings: The names of the settings that it depends on.
         activity: What a progress message calls the work.
         seconds: Roughly how long the work takes on a study, with the same arguments.
+        cache: Where its results are kept, if not in the study's cache.
     """
 
     compute: Callable[..., Result]
     settings: tuple[str, ...]
     activity: str
     seconds: Callable[..., float]
+    cache: Cache | None = None
 
     def __call__(
         self, study: Study, *arguments: Hashable, progress: Progress | None = None, cache: Cache | None = None
     ) -> Result:
         """The result, from the study's cache or from another if it is there."""
-        settings = self._settings_of(study)
+        settings, cache = self._settings_of(study), cache or self.cache
 
         def compute() -> Result:
             restricted = Study(study.whole, settings, study.cache, study.rows)
@@ -457,17 +459,15 @@ class Analysis(Generic[Result]):
 
     def is_cached(self, study: Study, *arguments: Hashable, cache: Cache | None = None) -> bool:
         """Whether calling it would be instant. This may decide whether to ask before working, but never a result."""
-        return self._key(study, self._settings_of(study), arguments) in (cache or study.cache)
+        return self._key(study, self._settings_of(study), arguments) in (cache or self.cache or study.cache)
 
     def declared(self, study: Study) -> set[str]:
         """The settings that it may read: those that it names, and those that they bring in on this study."""
         chosen, names = study.settings, {*_RETURNS, *self.settings}
-        if (
-            "risk_model" in names and study.has_risk_model
-        ):  # which is not refitted when the regime model changes
-            return names - set(FIT) | (
-                {"seed", "method", "penalty"} if chosen.risk_model == REFITTED else {"seed"}
-            )
+        # A risk model is not refitted when the regime model changes.
+        if "risk_model" in names and study.has_risk_model:
+            own = {"seed", "method", "penalty"} if chosen.risk_model == REFITTED else {"seed"}
+            return (names - set(FIT)) | own
         if "driver" in names and study._driver_name == PORTFOLIO:
             names |= {"weights", "cash_held"}
         if "init" in names and chosen.init:
@@ -476,9 +476,10 @@ class Analysis(Generic[Result]):
         return names | set(SUBJECT) if chosen.model or takes_one else names
 
     def _settings_of(self, study: Study) -> Settings:
-        settings = study.settings.only(self.declared(study))
+        names = self.declared(study)
+        settings = study.settings.only(names)
         # The driver and the risk model are named outright, since the settings that chose them may be left out.
-        if "driver" in self.declared(study):
+        if "driver" in names:
             settings = replace(settings, driver=study._driver_name or JOINT)
         if "risk_model" in self.settings and (study.has_risk_model or study.settings.scenario):
             return replace(settings, risk_model=study._risk_family)
