@@ -14,7 +14,7 @@ from regime.data.limits import MIN_PRICES
 from regime.data.quality import find_spikes
 from regime.data.quotes import are_void, real_quotes, rows_of
 from regime.data.ranges import find_bad_bars
-from regime.data.wording import counted, days
+from regime.data.wording import days
 from regime.data.yields import (
     SuspectedYield,
     bond_index,
@@ -25,6 +25,7 @@ from regime.data.yields import (
 from regime.errors import RegimeError, flag
 from regime.keywords import Keyword, Message
 from regime.notes import Note, Severity
+from regime.wording import count
 
 
 def build_dataset(
@@ -120,8 +121,8 @@ def _clean(
     quotes, findings = real_quotes(rows, label, is_yield)
     values = quotes["value"].rename(name)
     if len(values) < MIN_PRICES:
-        count = counted(len(values), "yield" if is_yield else "positive price")
-        cause = f"{name} has {count}, and at least {MIN_PRICES} are needed."
+        found = count(len(values), "yield" if is_yield else "positive price")
+        cause = f"{name} has {found}, and at least {MIN_PRICES} are needed."
         if suspected and len(findings["non-positive-prices"]):
             raise SuspectedYield.of(cause, name, suspected)
         raise RegimeError(f"{cause} Load a longer history, or leave this asset out.")
@@ -202,11 +203,11 @@ def _repeated_dates(name: str, series: pd.Series) -> list[Note]:
     disputed = series.index[:-1][repeated[:-1] & (values[:-1] != values[1:])].unique()
     if len(disputed) > max(2, 0.1 * (~repeated).sum()):
         raise RegimeError(
-            f"{name} has different prices for the same date on {counted(len(disputed), 'date')} "
+            f"{name} has different prices for the same date on {count(len(disputed), 'date')} "
             f"({days(disputed)}). If these are several assets, name each in a column headed Ticker. "
             "Otherwise keep one row per date."
         )
-    text = f"dropped {counted(len(dates), 'row')} with a repeated date ({days(dates)})."
+    text = f"dropped {count(len(dates), 'row')} with a repeated date ({days(dates)})."
     if len(disputed):
         text += f" On {days(disputed)} the rows disagree, and the last new quote was kept."
     severity = Severity.WARNING if len(disputed) else Severity.INFO

@@ -18,12 +18,13 @@ from regime.data.quality import quality_notes
 from regime.data.ranges import log_true_ranges
 from regime.data.resampling import coarsest_frequency, return_rows
 from regime.data.valuation import value_holdings
-from regime.data.wording import counted, day, listed, quoted
+from regime.data.wording import day, listed, quoted
 from regime.errors import RegimeError
 from regime.notebook import as_html
 from regime.notes import Note, Severity
 from regime.observations import Valuation
 from regime.periods import FREQUENCIES
+from regime.wording import count
 
 DateLike = str | dt.date | np.datetime64
 Span = tuple[pd.Timestamp | None, pd.Timestamp | None]  # the first and last day, where there is a limit
@@ -73,14 +74,14 @@ class Origin(NamedTuple):
         object.__setattr__(data, "_own_dates", dates)
         return data
 
-    def _refusal(self, count: int) -> RegimeError:
-        """Why a range has only `count` joined rows: it is too narrow, or the assets share too few anywhere."""
+    def _refusal(self, rows: int) -> RegimeError:
+        """Why a range has only so many joined rows: it is too narrow, or the assets share too few anywhere."""
         own = {name: history.prices for name, history in self.histories.items()}
         if len(shared := align(own).dates) >= MIN_PRICES:
-            return _too_narrow("The data", count, shared.index)
+            return _too_narrow("The data", rows, shared.index)
         spans = [f"{name} runs from {day(own[name].index[0])} to {day(own[name].index[-1])}" for name in own]
         refusal = NoCommonDates(
-            f"The assets have {counted(len(shared), 'date')} in common, and at least {MIN_PRICES} are "
+            f"The assets have {count(len(shared), 'date')} in common, and at least {MIN_PRICES} are "
             f"needed: {listed(spans)}. Choose assets that are priced on the same dates."
         )
         refusal.origin = self
@@ -257,7 +258,7 @@ class Dataset:
         return tuple(note for note in notes_at(self, frequency) if note.severity > Severity.INFO)
 
     def __repr__(self) -> str:
-        return f"<Dataset of {self._contents()}, {counted(len(self.notes), 'note')}>"
+        return f"<Dataset of {self._contents()}, {count(len(self.notes), 'note')}>"
 
     def _repr_html_(self) -> str:
         latest = self.prices.tail(10).map("{:,.7g}".format)  # as text, or 26,000 would be shown as 2.6e+04
@@ -266,7 +267,7 @@ class Dataset:
     def _contents(self) -> str:
         dates = self.prices.index
         span = f"from {day(dates[0])} to {day(dates[-1])}"
-        return f"{listed(self.prices.columns)}: {counted(len(dates), 'date')} {span}"
+        return f"{listed(self.prices.columns)}: {count(len(dates), 'date')} {span}"
 
 
 def origin_of(data: Dataset) -> Origin:
@@ -361,9 +362,9 @@ def between(
     return kept
 
 
-def _too_narrow(name: str, count: int, dates: pd.Index) -> RegimeError:
+def _too_narrow(name: str, rows: int, dates: pd.Index) -> RegimeError:
     return RegimeError(
-        f"{name} has {counted(count, 'price') if count else 'no prices'} in the chosen date range, and at least "
+        f"{name} has {count(rows, 'price') if rows else 'no prices'} in the chosen date range, and at least "
         f"{MIN_PRICES} are needed. Its prices run from {day(dates[0])} to {day(dates[-1])}: widen the range."
     )
 

@@ -20,10 +20,11 @@ from regime.data.pairs import download_rates
 from regime.data.quotes import real_quotes, rows_of
 from regime.data.resampling import trading_weekdays
 from regime.data.tickers import parse_tickers
-from regime.data.wording import counted, day, days, quoted
+from regime.data.wording import day, days, quoted
 from regime.data.yields import parse_yields, treasury_maturity
 from regime.errors import RegimeError, flag
 from regime.notes import Note, info
+from regime.wording import count
 
 _UNWRITABLE = info(
     "cache-unwritable", "The download cache cannot be written. Set REGIME_CACHE_DIR to a writable folder."
@@ -259,7 +260,7 @@ def _fetch_and_store(
             notes.append(Note("history-truncated", verdict.reason).about(ticker))
         if len(lost := _vanished_days(old, cached.notes, closes.prices.dropna().index)):
             text = (
-                f"this download is missing {counted(len(lost), 'trading day')} that Yahoo Finance sent "
+                f"this download is missing {count(len(lost), 'trading day')} that Yahoo Finance sent "
                 f"before ({days(lost)}), so the next return covers more than one day. Download again later."
             )
             notes.append(Note("vanished-days", text).about(ticker, lost))
@@ -311,7 +312,7 @@ def _judge_reply(
     another company. A truncation is confirmed by the date of first trade that Yahoo states, or by the same
     start a day later. Replies are never spliced, since every dividend rescales the adjusted prices before it.
     """
-    sent = f"Yahoo Finance now sends {counted(len(new), 'price')}, from {day(new[0])} to {day(new[-1])}"
+    sent = f"Yahoo Finance now sends {count(len(new), 'price')}, from {day(new[0])} to {day(new[-1])}"
     if new[-1] < old[-1]:
         return _Verdict(False, f"{sent}, but the cached copy runs to {day(old[-1])}.", pending)
     if len(new) >= _MIN_SHARE * len(old):

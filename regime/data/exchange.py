@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from regime.data.history import AssetHistory, date_index
-from regime.data.wording import counted, day, days, listed, quoted, refusal
+from regime.data.wording import day, days, listed, quoted, refusal
 from regime.dates import dates_of
 from regime.errors import RegimeError
 from regime.keywords import Keyword
 from regime.notes import Note, Remedy, Severity, info
 from regime.periods import typical_gap
+from regime.wording import count
 
 # Quotes in hundredths, as Yahoo Finance and brokers spell them. The case matters.
 _HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS", "USX": "USD"}
@@ -148,7 +149,7 @@ def _with_rates(
     ages = dates - rates.index[rows]
     if len(stale := dates[ages > _MAX_RATE_AGE]):
         text = (
-            f"The rate of {pair} is stale on {counted(len(stale), 'date')} ({days(stale[::-1])}). It is up to "
+            f"The rate of {pair} is stale on {count(len(stale), 'date')} ({days(stale[::-1])}). It is up to "
             f"{ages.max().days} days old, so the currency's moves are missing there. Give later rates, or end earlier."
         )
         is_harmless = stale[-1] < dates[-1] - _LONG_AGO and len(stale) < _FEW_STALE * len(dates)

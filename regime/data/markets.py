@@ -22,11 +22,12 @@ from regime.data.files.reading import (
 )
 from regime.data.files.vocabulary import is_generic, may_be_exchange_rate
 from regime.data.limits import MAX_ASSETS
-from regime.data.wording import counted, listed
+from regime.data.wording import listed
 from regime.data.yields import SuspectedYield, parse_yields, treasury_maturity
 from regime.errors import RegimeError
 from regime.keywords import Message, message_of
 from regime.notes import info
+from regime.wording import count
 
 File = str | os.PathLike[str] | BinaryIO
 Markets = dict[str, Dataset | RegimeError]
@@ -295,7 +296,7 @@ def _add(markets: Markets, name: str, data: Dataset | RegimeError) -> None:
     """Add a market under this name, or with a number after it if the name is taken."""
     if len(markets) == MAX_ASSETS:
         raise RegimeError(
-            f"There are more than {counted(MAX_ASSETS, 'market')}, which is the limit. Give fewer."
+            f"There are more than {count(MAX_ASSETS, 'market')}, which is the limit. Give fewer."
         )
     unique, copy = name, 1
     while unique in markets:

@@ -9,11 +9,12 @@ import pandas as pd
 from regime.data.alignment import Alignment
 from regime.data.history import AssetHistory
 from regime.data.resampling import Stretch, coarsest_frequency, spacing_stretches
-from regime.data.wording import counted, day, days, listed
+from regime.data.wording import day, days, listed
 from regime.data.yields import unconverted_note
 from regime.keywords import Keyword
 from regime.notes import Note, Remedy, Severity, info
 from regime.periods import PERIOD_NAMES, frequency_of, gaps_in_days, typical_gap
+from regime.wording import count
 
 _MAX_CLOSURE_DAYS = 12
 _MAX_UNCHANGED_SHARE = 0.02
@@ -150,7 +151,7 @@ def _findings(history: AssetHistory) -> Iterator[Note]:
             continue
         noun, fault, severity = _DROPPED[kind]
         text, last = (
-            f"dropped {counted(len(dates), noun)} {fault.format(days(dates))}",
+            f"dropped {count(len(dates), noun)} {fault.format(days(dates))}",
             history.prices.index[-1],
         )
         if kind == "repeated-bars" and (dates > last).sum() >= _MIN_STUCK_MOVES:
@@ -260,7 +261,7 @@ def _gaps(dates: pd.DatetimeIndex, stretches: list[Stretch]) -> Iterator[Note]:
         at = int((gaps * long).argmax())
         yield Note(
             "long-gaps",
-            f"the prices have {counted(long.sum(), 'long gap')}, {'the longest ' if long.sum() > 1 else ''}of "
+            f"the prices have {count(long.sum(), 'long gap')}, {'the longest ' if long.sum() > 1 else ''}of "
             f"{gaps[at]:,.0f} days ({day(dates[at])} to {day(dates[at + 1])}). The whole move across a gap counts "
             "as a single return. At a lower frequency, periods that start or end in a gap are left out.",
             severity=_warning_if(gaps[at] > max(31, 4 * usual[at])),
@@ -274,7 +275,7 @@ def _unchanged_prices(prices: pd.Series) -> Iterator[Note]:
     if (same.sum() > 1 and same.mean() > _MAX_UNCHANGED_SHARE) or runs.max() > _MAX_UNCHANGED_RUN:
         yield Note(
             "unchanged-prices",
-            f"the price is unchanged on {counted(same.sum(), 'date')} ({same.mean():.1%}). The longest run "
+            f"the price is unchanged on {count(same.sum(), 'date')} ({same.mean():.1%}). The longest run "
             f"is {runs.max():,} equal prices, from {day(prices.index[moves[runs.argmax()]])}. "
             "Stale prices make a market look calmer than it is.",
             severity=_warning_if(same.mean() > 0.1 or runs.max() > 20),

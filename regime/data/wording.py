@@ -7,13 +7,9 @@ import pandas as pd
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
 from regime.notes import Note, info
+from regime.wording import listing
 
 _MAX_QUOTE_LENGTH = 60
-
-
-def counted(number: int, noun: str) -> str:
-    """The number with its noun, as in "1 row" or "2,500 rows"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def quoted(value: object) -> str:
@@ -23,11 +19,8 @@ def quoted(value: object) -> str:
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
-    """The items as in "a, b and c", with a count in place of those past `most`."""
-    words = [str(item) for item in items]
-    if len(words) > most:
-        words[most:] = [f"{len(words) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    """A `listing` that is cut short by default, since a file can have any number of names."""
+    return listing(items, most)
 
 
 def day(date: pd.Timestamp) -> str:
@@ -38,7 +31,7 @@ def day(date: pd.Timestamp) -> str:
 def days(dates: pd.Index) -> str:
     """The first few dates, and a count of the rest."""
     shown = [day(date) for date in dates[:3]]
-    return listed(shown + ([f"{len(dates) - 3:,} more"] if len(dates) > 3 else []))
+    return listing(shown + ([f"{len(dates) - 3:,} more"] if len(dates) > 3 else []))
 
 
 def either(keyword: str, *values: str) -> Message:

@@ -28,9 +28,10 @@ from regime.data.failures import Failure, TimedOut, TooFewPrices, Unavailable, U
 from regime.data.limits import MIN_PRICES
 from regime.data.quotes import are_superseded, rows_of
 from regime.data.tickers import is_ticker
-from regime.data.wording import counted, listed, quoted
+from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
 from regime.notes import Note
+from regime.wording import count
 
 PAUSES = (1.0,)  # seconds before each further attempt
 _EARLIEST = pd.Timestamp("1900-01-02", tz="UTC")
@@ -256,14 +257,14 @@ def _local_time(seconds: Any, zone: dt.tzinfo) -> dt.datetime | None:
         return None
 
 
-def too_few_prices(ticker: str, count: int) -> RegimeError:
+def too_few_prices(ticker: str, sent: int) -> RegimeError:
     """The refusal of a reply that holds too little to take returns from."""
-    if count == 0:
+    if sent == 0:
         return TooFewPrices(
             f"Yahoo Finance lists {ticker} but has no prices for it. Try another ticker, {_ALTERNATIVE}."
         )
     return TooFewPrices(
-        f"Yahoo Finance sent only {counted(count, 'price')} for {ticker}, and at least {MIN_PRICES} are "
+        f"Yahoo Finance sent only {count(sent, 'price')} for {ticker}, and at least {MIN_PRICES} are "
         f"needed. Try again later, {_ALTERNATIVE}."
     )
 

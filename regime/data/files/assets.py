@@ -20,11 +20,12 @@ from regime.data.files.table import Table
 from regime.data.files.timeline import Timeline, best_timeline, read_timeline, split_by_asset
 from regime.data.files.vocabulary import is_yield_header, key
 from regime.data.limits import MAX_ASSETS, MIN_PRICES
-from regime.data.wording import assumption, counted, days, listed, quoted, refusal
+from regime.data.wording import assumption, days, listed, quoted, refusal
 from regime.data.yields import left_out_note, suspected_maturity
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
 from regime.notes import Note, Severity, info
+from regime.wording import count
 
 _CRSP_PRICES = ("prc", "altprc", "dlyprc", "mthprc")
 
@@ -98,8 +99,8 @@ class AssetReader:
         kind, is_automatic = keywords["kind"], not selected
         if is_automatic:
             selected, kind = self._choose_columns(requested, kind)
-        if (count := len(self.groups) * len(selected)) > MAX_ASSETS:
-            cause = f"The file holds {count:,} assets, and the limit is {MAX_ASSETS}."
+        if (total := len(self.groups) * len(selected)) > MAX_ASSETS:
+            cause = f"The file holds {total:,} assets, and the limit is {MAX_ASSETS}."
             raise contested(cause, self.groups if self.tickers else (names[j] for j in selected))
 
         assets: dict[str, Column] = {}
@@ -267,7 +268,7 @@ def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Se
         stays = (ranks == ranks.groupby(level=0).transform("max")).to_numpy()
     if len(dates := values.index[~stays]):
         statement = (
-            f"dropped {counted(len(dates), 'row')} with a repeated date and no new quote ({days(dates)})."
+            f"dropped {count(len(dates), 'row')} with a repeated date and no new quote ({days(dates)})."
         )
         severity = Severity.WARNING if values[~stays].any() else Severity.INFO
         notes.append(Note("repeated-dates", statement, severity=severity).about(name, dates))
@@ -344,7 +345,7 @@ def _read_figures(
         notes.append(Note("truncated-row", statement).about(name))
         values[last] = np.nan
     if key(table.headers[column]) in _CRSP_PRICES and (values < 0).any():
-        removed = f"the minus sign was removed from {counted((values < 0).sum(), 'price')}, because"
+        removed = f"the minus sign was removed from {count((values < 0).sum(), 'price')}, because"
         notes.append(
             info("midpoints", f"{removed} CRSP uses it to mark the midpoint of bid and ask.").about(name)
         )

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from regime.data.files.date_formats import DateParts
-from regime.data.wording import assumption, counted, either, refusal
+from regime.data.wording import assumption, either, refusal
 from regime.keywords import Keyword, Message
 from regime.notes import Note, info
+from regime.wording import count
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -123,7 +124,7 @@ def normalise_times(times: np.ndarray, utc_offset: np.ndarray, notes: list[Note]
 
     nearest = (times + np.timedelta64(12, "h")).astype("datetime64[D]")
     if _are_midnights(times, days, nearest, in_utc=zoned and not utc_offset.any()):
-        moved = counted((nearest > days).sum(), "row")
+        moved = count((nearest > days).sum(), "row")
         statement = f"Moved {moved} to the next date, because the time given seems to be midnight in another time zone."
         notes.append(info("midnight", statement))
         days = nearest

@@ -19,10 +19,11 @@ from regime.data.files.table import Table, find_table
 from regime.data.files.vocabulary import PRICE_ROLES, is_known, meaning
 from regime.data.files.workbooks import XLS_SIGNATURES, XML_NAMESPACE, Workbook, check_extent, open_workbook
 from regime.data.limits import MAX_FILE_BYTES, MAX_UNPACKED_WORKBOOK_BYTES, MIN_PRICES, check_bytes
-from regime.data.wording import counted, listed, quoted, refusal
+from regime.data.wording import listed, quoted, refusal
 from regime.errors import RegimeError
 from regime.keywords import Keyword
 from regime.notes import info
+from regime.wording import count
 
 _ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -75,7 +76,7 @@ def unpack(content: bytes) -> Workbook | Grid | bytes:
 def _only_member(archive: zipfile.ZipFile) -> bytes:
     members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX/")]
     if len(members) != 1:
-        raise RegimeError(f"The archive holds {counted(len(members), 'file')}. Unpack it and give one file.")
+        raise RegimeError(f"The archive holds {count(len(members), 'file')}. Unpack it and give one file.")
     check_bytes(members[0].file_size, MAX_FILE_BYTES, "Unpacked, the file is")
     with archive.open(members[0]) as member:
         return member.read(MAX_FILE_BYTES)

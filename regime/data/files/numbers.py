@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regime.data.files.movement import is_stepwise
-from regime.data.wording import assumption, counted, either, quoted, refusal
+from regime.data.wording import assumption, either, quoted, refusal
 from regime.keywords import Keyword, Message
 from regime.notes import Note
+from regime.wording import count
 
 DECIMALS = (".", ",")
 LIKE_THOUSANDS = r"-?[1-9]\d{0,2}\.\d{3}"
@@ -167,7 +168,7 @@ def read_numbers(
     if unreadable.any():
         first = int(unreadable.argmax())
         statement = (
-            f"Column {quoted(name)} has {counted(unreadable.sum(), 'cell')} that cannot be read as a number "
+            f"Column {quoted(name)} has {count(unreadable.sum(), 'cell')} that cannot be read as a number "
             f'with the decimal mark "{mark}", such as {quoted(column.cells[first].as_py())} in row '
             f"{lines[first]:,}."
         )

@@ -8,12 +8,13 @@ from regime.data.files.columns import doubt_note, is_ticker
 from regime.data.files.movement import is_jagged
 from regime.data.files.non_prices import Column, Reason, contested
 from regime.data.files.vocabulary import PRICE_ROLES, is_log_header
-from regime.data.wording import counted, day, days, either, listed, quoted, refusal
+from regime.data.wording import day, days, either, listed, quoted, refusal
 from regime.data.yields import SuspectedYield, suspected_maturity
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
 from regime.notes import Note, info
 from regime.periods import frequency_of, periods_per_year
+from regime.wording import count
 
 KINDS = ("prices", "returns", "percent-returns", "log-returns", "percent-log-returns")
 
@@ -209,10 +210,10 @@ def compound(name: str, returns: pd.Series, kind: str, notes: list[Note]) -> pd.
     calendar = returns.index.unique()
     known = _without_padding(name, once_a_date(name, returns.dropna(), notes), notes)
     if len(known) < 2:
-        raise RegimeError(f"{name} has {counted(len(known), 'return')}. Load a longer history.")
+        raise RegimeError(f"{name} has {count(len(known), 'return')}. Load a longer history.")
     holes = calendar[(calendar > known.index[0]) & (calendar < known.index[-1])].difference(known.index)
     if len(holes):
-        dropped = f"dropped {counted(len(holes), 'row')} without a return ({days(holes)})."
+        dropped = f"dropped {count(len(holes), 'row')} without a return ({days(holes)})."
         note = Note("missing-returns", f"{dropped} The price is assumed not to have moved on those dates.")
         notes.append(note.about(name, holes))
     with np.errstate(all="ignore"):
@@ -240,7 +241,9 @@ def _without_padding(name: str, returns: pd.Series, notes: list[Note]) -> pd.Ser
     before, after = (run if run > 1 and chance**run < 0.001 else 0 for run in runs)
     life = returns.iloc[before : len(returns) - after]
     if len(padding := returns.index.difference(life.index)):
-        dropped = f"dropped {counted(len(padding), 'return')} of zero before or after its history ({days(padding)})."
+        dropped = (
+            f"dropped {count(len(padding), 'return')} of zero before or after its history ({days(padding)})."
+        )
         notes.append(info("placeholders", dropped).about(name))
     return life
 

@@ -17,10 +17,11 @@ from regime.data.files.grid import Grid, check_size, from_columns, with_header_s
 from regime.data.files.headers import Header, described_rates, read_header
 from regime.data.files.numbers import NumberCells, is_number, matches
 from regime.data.files.vocabulary import is_date_header, meaning
-from regime.data.wording import counted, listed, quoted, refusal
+from regime.data.wording import listed, quoted, refusal
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
 from regime.notes import Note, info
+from regime.wording import count
 
 _HEAD_ROWS = 300
 _MAX_TITLE_ROWS = 30
@@ -170,8 +171,8 @@ def _date_row(head: dict[int, list[str]], height: int, wanted: str | None) -> in
         return number  # these are prices that could pass for dates
     # The assets' launch dates are fewer than the dates of their prices, and in no order.
     parts = parse_dates(pa.array(list(dict.fromkeys(cells))), formats[column])
-    count = parts.is_date.sum() * height / len(head)
-    return None if count > len(dates) or (count > 3 and are_in_order(parts[parts.is_date])) else number
+    down = parts.is_date.sum() * height / len(head)
+    return None if down > len(dates) or (down > 3 and are_in_order(parts[parts.is_date])) else number
 
 
 def _transpose(grid: Grid, date_row: int, dates: list[str]) -> Grid:
@@ -327,8 +328,8 @@ def _check_widths(grid: Grid, rows: np.ndarray, header: int | None, headers: lis
         at = int(slipped.argmax())
         cells = listed(map(quoted, grid.row(rows[at])), most=4)
         raise RegimeError(
-            f"Row {rows[at] + 1:,} has {counted(lengths[at], 'cell')} ({cells}) where the table has "
-            f"{counted(expected, 'column')}. {remedy}"
+            f"Row {rows[at] + 1:,} has {count(lengths[at], 'cell')} ({cells}) where the table has "
+            f"{count(expected, 'column')}. {remedy}"
         )
 
 

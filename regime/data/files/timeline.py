@@ -23,10 +23,11 @@ from regime.data.files.movement import is_whole
 from regime.data.files.numbers import is_number, matches
 from regime.data.files.table import Table
 from regime.data.files.vocabulary import PERMANENT_ID_WORDS, TICKER_WORDS, fold, is_date_header, key, meaning
-from regime.data.wording import assumption, counted, day, quoted, refusal
+from regime.data.wording import assumption, day, quoted, refusal
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
 from regime.notes import Note, info
+from regime.wording import count
 
 _MONTH_HEADERS = {"month", "mon", "mm", "monat", "mois", "mes", "mese", "月"}
 _DAY_HEADERS = {"day", "dd", "tag", "jour", "dia", "giorno", "日"}
@@ -149,7 +150,7 @@ def _report_undated_rows(
     at = int((garbled if garbled.any() else lost).argmax())
     in_order = f" (read {ORDER_IN_WORDS[order]})" if order else ""
     statement = (
-        f"{counted(lost.sum(), 'row')} with a date that does not match the others{in_order}, "
+        f"{count(lost.sum(), 'row')} with a date that does not match the others{in_order}, "
         f"such as {quoted(cells[at].as_py())} in row {rows[at] + 1:,}"
     )
     if garbled.sum() > max(2, 0.02 * len(dated_rows)) or not dated.any():
@@ -176,7 +177,7 @@ def _summary_rows(
     summary[below] = [not is_date(label) for label in labels]
     if summary.any():
         example = f"{quoted(labels[summary[below].argmax()])} in row {rows[summary][0] + 1:,}"
-        dropped = f"Dropped {counted(summary.sum(), 'row')} of summary figures below the last date"
+        dropped = f"Dropped {count(summary.sum(), 'row')} of summary figures below the last date"
         notes.append(info("summary-rows", f"{dropped}, such as {example}."))
     return summary
 
@@ -364,7 +365,7 @@ def _disagreement(table: Table, best: _Candidate, alternative: _Candidate) -> li
     example, other = differing.iloc[0], table.names[alternative.column]
     statement = (
         f"The dates were read from {quoted(table.names[best.column])}. Those in {quoted(other)} differ in "
-        f"{counted(len(differing), 'row')}, such as {day(example['theirs'])} instead of {day(example['ours'])} in "
+        f"{count(len(differing), 'row')}, such as {day(example['theirs'])} instead of {day(example['ours'])} in "
         f"row {differing.index[0] + 1:,}."
     )
     return [Note("dates-disagree", statement, " To use them, set ", Keyword("date_column", other), ".")]

@@ -11,10 +11,11 @@ from regime.data.files.loading import decode, is_xml_workbook, unpack
 from regime.data.files.reading import file_content
 from regime.data.files.workbooks import Workbook, open_xml_workbook
 from regime.data.holdings_files.tables import Sheet, find_tables
-from regime.data.wording import counted, listed, refusal
+from regime.data.wording import listed, refusal
 from regime.errors import RegimeError
 from regime.keywords import Keyword
 from regime.notes import Note, info
+from regime.wording import count
 
 File: TypeAlias = str | os.PathLike[str] | BinaryIO | pd.DataFrame
 
@@ -85,7 +86,7 @@ def _choose_sheet(workbook: Workbook, wanted: str | int | None, notes: list[Note
         named = [name for name in workbook.sheets if name == wanted]
         named += [name for number, name in numbered.items() if str(number) == str(wanted)]
         if not named:
-            cause = f"The workbook has {counted(len(numbered), 'sheet')}, but not that one."
+            cause = f"The workbook has {count(len(numbered), 'sheet')}, but not that one."
             raise refusal(cause, " Set ", Keyword("sheet"), " to a sheet's name, or its number from 1.")
         return _sheet(workbook.grid(named[0]))
 

@@ -15,9 +15,10 @@ from regime.data.holdings_files.statement import base_currency, cash_outside
 from regime.data.holdings_files.symbols import ticker_of
 from regime.data.holdings_files.tables import MEASURES, Sheet
 from regime.data.holdings_files.vocabulary import DOLLARS
-from regime.data.wording import counted, either, listed, refusal
+from regime.data.wording import either, listed, refusal
 from regime.errors import RegimeError
 from regime.notes import Note, info
+from regime.wording import count
 
 _OTHER_DOLLAR_MARKETS = (".TO", ".V", ".NE", ".AX", ".NZ", ".HK", ".SI", ".MX")
 _FOREIGN_CASH = "cash in another currency"
@@ -75,7 +76,7 @@ def _entries(sheet: Sheet, decimal: str | None, notes: list[Note]) -> list[Entry
             if entry.kind == POSITION and headers.setdefault(entry.symbol, titles) != titles:
                 raise entry.refusal("is also in an earlier table with other columns. Keep one of the tables.")
     if sheet.left_out:
-        tables = counted(sheet.left_out, "other table")
+        tables = count(sheet.left_out, "other table")
         notes.append(info("tables-left-out", f"Left out: {tables}, such as of trades."))
     if blank := [entry for entry in entries if entry.kind == BLANK]:
         notes.append(info("rows-left-out", f"{_rows(blank)} left out, for want of a quantity or a value."))
