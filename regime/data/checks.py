@@ -79,7 +79,7 @@ def build_dataset(
             history = _clean(name, label, rows_of(values, own_bars), own_notes, maturity)
             history = replace(history, is_compounded=compounded, has_real_jumps=real_jumps)
             history = _with_bars(name, label, history, own_bars)
-            history = _with_spikes(history, find_spikes(history))
+            history = _with_spikes(history)
         between(history.prices, *span, name)  # refuses a span with too few prices
         history = history.between(*span)
         if name in maturities:
@@ -174,8 +174,8 @@ def _later_opens(history: AssetHistory, given: pd.DataFrame | None) -> pd.DataFr
     return opens.iloc[:1].to_frame("open")
 
 
-def _with_spikes(history: AssetHistory, spikes: pd.DatetimeIndex) -> AssetHistory:
-    return replace(history, findings={**history.findings, "spikes": spikes})
+def _with_spikes(history: AssetHistory) -> AssetHistory:
+    return replace(history, findings={**history.findings, "spikes": find_spikes(history)})
 
 
 def bond_history(
@@ -185,7 +185,7 @@ def bond_history(
     history = _clean(name, name, rows_of(values, bars), notes, is_yield=True)
     yields, index, note = convert_yields(name, history.prices, maturity)
     history = replace(history, prices=index, bars=None, yields=yields, notes=(*history.notes, note))
-    return _with_spikes(history, find_spikes(history))
+    return _with_spikes(history)
 
 
 def once_a_date(name: str, series: pd.Series, notes: list[Note]) -> pd.Series:

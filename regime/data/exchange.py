@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from regime.data.history import AssetHistory, date_index
-from regime.data.wording import day, days, listed, quoted, refusal
+from regime.data.wording import day, days, listed, quoted
 from regime.dates import dates_of
 from regime.errors import RegimeError
-from regime.keywords import Keyword
+from regime.keywords import Keyword, Message
 from regime.notes import Note, Remedy, Severity, info
 from regime.periods import typical_gap
 from regime.wording import count
@@ -32,10 +32,8 @@ _SYMBOLS = {
     "₹": "INR",
 }
 _MAX_RATE_AGE = pd.Timedelta(days=5)  # a long weekend
-_LONG_AGO, _FEW_STALE = (
-    pd.Timedelta(days=365),
-    0.005,
-)  # within which old stale rates are no cause for a warning
+# Stale rates get no warning if they are all this old, and are under this share of the dates.
+_LONG_AGO, _FEW_STALE = pd.Timedelta(days=365), 0.005
 
 Rates = tuple[pd.Series, Sequence[Note]]
 """Units of the base for one of a currency, by date, and the warnings on those quotes."""
@@ -89,24 +87,31 @@ def converted(
         raise RegimeError(f"base is {base}, which is in hundredths. Give {_HUNDREDTHS[base]}.")
     if unknown := [name for name, history in histories.items() if history.currency is None]:
         cause = f"The currency of {listed(unknown)} is unknown, so it cannot be converted to {base}. Give it with "
-        raise UnknownCurrencies(*refusal(cause, Keyword("currencies"), ".").args)
+        raise UnknownCurrencies(Message(cause, Keyword("currencies"), "."))
     if not isinstance(given := {} if given is None else given, Mapping | pd.DataFrame):
         raise RegimeError('rates is not a mapping. Give a Series for each currency, as in {"USD": series}.')
     supplied = {}
     for name, series in given.items():
         currency, unit = main_unit(currency_code("A key of rates", name))
         supplied[currency] = _checked(currency, series) / unit
-    holders: dict[str, list[str]] = {}
-    for name, history in histories.items():
-        holders.setdefault(main_unit(str(history.currency))[0], []).append(name)
     changed = {}
-    for currency, names in holders.items():
+    for currency, names in _by_currency(histories).items():
         found: Rates | None = None
         if currency != base:
             found = (supplied[currency], ()) if currency in supplied else download(currency, base)
         for name in names:
             changed[name] = _with_rates(name, histories[name], found, f"{currency} in {base}", names)
     return {name: changed[name] for name in histories}
+
+
+def _by_currency(histories: Mapping[str, AssetHistory]) -> dict[str, tuple[str, ...]]:
+    """The assets in each known currency, with pence counted as pounds."""
+    holders: dict[str, tuple[str, ...]] = {}
+    for name, history in histories.items():
+        if history.currency:
+            currency, _ = main_unit(history.currency)
+            holders[currency] = (*holders.get(currency, ()), name)
+    return holders
 
 
 def _checked(currency: str, series: Any) -> pd.Series:
@@ -128,7 +133,7 @@ def _checked(currency: str, series: Any) -> pd.Series:
 
 
 def _with_rates(
-    name: str, history: AssetHistory, found: Rates | None, pair: str, peers: list[str]
+    name: str, history: AssetHistory, found: Rates | None, pair: str, peers: tuple[str, ...]
 ) -> AssetHistory:
     """The history from its first date that has a rate. Each price takes the last rate known by then."""
     _, unit = main_unit(str(history.currency))
@@ -144,7 +149,7 @@ def _with_rates(
         )
     if (rows < 0).any():
         text = f"The rates of {pair} begin on {day(rates.index[0])}, so earlier prices are left out."
-        notes.append(info("before-first-rate", text).changed(assets=tuple(peers)))
+        notes.append(info("before-first-rate", text).changed(assets=peers))
     dates, rows = dates[rows >= 0], rows[rows >= 0]
     ages = dates - rates.index[rows]
     if len(stale := dates[ages > _MAX_RATE_AGE]):
@@ -157,25 +162,20 @@ def _with_rates(
         notes.append(Note("stale-rate", text, severity=severity, assets=peers).changed(dates=stale))
     elif dates[-1].normalize() > rates.index[-1]:
         text = f"The last rate of {pair} is from {day(rates.index[-1])}, and is used after that too."
-        notes.append(info("rate-carried", text).changed(dates=dates[-1:], assets=tuple(peers)))
-    notes += [note.changed(assets=tuple(peers), body=None) for note in warnings]
+        notes.append(info("rate-carried", text).changed(dates=dates[-1:], assets=peers))
+    notes += [note.changed(assets=peers, body=None) for note in warnings]
     cut = replace(history, rates=pd.Series(unit * rates.to_numpy()[rows], dates), rate_notes=tuple(notes))
     return cut.between(dates[0], dates[-1].normalize())
 
 
 def currency_notes(histories: Mapping[str, AssetHistory], base: str | None) -> list[Note]:
     """What was converted, or a warning if the assets are in several currencies and were not."""
-    holders: dict[str, tuple[str, ...]] = {}
-    for name, history in histories.items():
-        if history.currency:
-            currency, _ = main_unit(history.currency)
-            holders[currency] = (*holders.get(currency, ()), name)
+    holders = _by_currency(histories)
     if base:
         foreign = [name for currency, names in holders.items() if currency != base for name in names]
         notes = [note for history in histories.values() for note in history.rate_notes]
-        return [info("converted", f"The prices of {listed(foreign)} are converted to {base}.")] * bool(
-            foreign
-        ) + notes
+        text = f"The prices of {listed(foreign)} are converted to {base}."
+        return [info("converted", text), *notes] if foreign else notes
     if len(holders) < 2:
         return []
     usual = max(holders, key=lambda currency: len(holders[currency]))

@@ -9,6 +9,7 @@ from regime.errors import RegimeError
 
 # A ticker goes into a URL's path as it is, so it may hold nothing that means something there.
 _TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&_^-]{0,29}")
+ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 
 
 def is_ticker(word: str) -> bool:

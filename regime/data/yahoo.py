@@ -27,7 +27,7 @@ from regime.data.events import Events, check_adjustments
 from regime.data.failures import Failure, TimedOut, TooFewPrices, Unavailable, UnknownTicker
 from regime.data.limits import MIN_PRICES
 from regime.data.quotes import are_superseded, rows_of
-from regime.data.tickers import is_ticker
+from regime.data.tickers import ISIN, is_ticker
 from regime.data.wording import listed, quoted
 from regime.errors import RegimeError
 from regime.notes import Note
@@ -41,7 +41,6 @@ _MAX_SUGGESTIONS = 4
 _ALTERNATIVE = "or use a file or a sample"
 _DENIED = (401, 403, 451)
 _PROXY_LOGIN = 407
-_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _NOT_RETRIED = ("rate-limit", "certificate", "span")
 
 # yfinance's client and its cookie are global.
@@ -122,9 +121,8 @@ def _get(ticker: str, path: str, **parameters: object) -> _Reply:
     try:
         with _lock:
             response = yf.data.YfData().get(f"{yf.const._BASE_URL_}/{path}", parameters, _TIMEOUT_SECONDS)
-    except (
-        Exception
-    ) as error:  # yfinance passes on the errors of its cookie database and of either HTTP library
+    # yfinance passes on the errors of its cookie database and of either HTTP library.
+    except Exception as error:
         if isinstance(error, peewee.DatabaseError):
             yf.cache.get_cookie_cache().dummy = True  # which makes this process do without the database
         raise _connection_fault(ticker, error) from error
@@ -144,7 +142,7 @@ def _search(text: str) -> dict[str, str]:
 
 
 def _request_history(ticker: str, start: pd.Timestamp, moment: dt.datetime) -> Response:
-    symbol = next(iter(_search(ticker)), None) if _ISIN.fullmatch(ticker) else ticker
+    symbol = next(iter(_search(ticker)), None) if ISIN.fullmatch(ticker) else ticker
     if symbol is None:
         raise _unknown_ticker(ticker, {})
     reply = _get(

@@ -55,9 +55,9 @@ _MIN_RETURNS_EACH = 5  # for each asset that an estimate is made from
 
 def replays(position: Position, prices: Prices, periods: Mapping[str, Period]) -> pd.DataFrame:
     """What today's weights would return if they were held from each period's first close to its last."""
-    days = np.array(list(periods.values()), "datetime64[D]").reshape(-1, 2)
+    days = _days(periods)
     moves, dates = zip(*(_log_returns(prices[name], days) for name in position.weights.index), strict=True)
-    history, rows = _complete(position), {}
+    (history, _), rows = _complete(position), {}
     if position.observations.frequency == "daily":  # over a week, it hardly matters when a market closes
         history = pd.DataFrame(history).rolling(5).sum().to_numpy()[4:]
     for name, asked, known, used in zip(periods, days, np.stack(moves, 1), np.stack(dates, 1), strict=True):
@@ -70,10 +70,14 @@ def replays(position: Position, prices: Prices, periods: Mapping[str, Period]) -
 
 def lacks_prices(prices: Prices, periods: Mapping[str, Period]) -> pd.DataFrame:
     """Whether each asset, in a column, has no prices for each period."""
-    days = np.array(list(periods.values()), "datetime64[D]").reshape(-1, 2)
+    days = _days(periods)
     return pd.DataFrame(
         {name: np.isnan(_log_returns(prices[name], days)[0]) for name in prices}, list(periods)
     )
+
+
+def _days(periods: Mapping[str, Period]) -> np.ndarray:
+    return np.array(list(periods.values()), "datetime64[D]").reshape(-1, 2)
 
 
 def _log_returns(prices: pd.Series, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -160,16 +164,15 @@ def shocked(
     position: Position, shocks: Mapping[str, Any], probabilities: np.ndarray | None = None
 ) -> pd.DataFrame:
     """What follows from each set of simple returns, under today's covariance or that of a regime's probabilities."""
-    history, names = _complete(position), position.weights.index
+    (history, is_complete), names = _complete(position), position.weights.index
     if len(history) < 2:
         raise RegimeError(
             "There are too few dates on which every asset has a return. Leave out the asset that lacks them."
         )
-    covariance = recent_covariance(history)
-    if probabilities is not None:
-        covariance = weighted_covariance(
-            history, probabilities[~np.isnan(position.observations.values).any(axis=1)]
-        )
+    if probabilities is None:
+        covariance = recent_covariance(history)
+    else:
+        covariance = weighted_covariance(history, probabilities[is_complete])
     rows = {}
     for name, shock in shocks.items():
         given = np.log1p(_checked_shock(name, shock, names).reindex(names).to_numpy())
@@ -199,9 +202,11 @@ def _checked_shock(name: str, shock: Any, assets: pd.Index) -> pd.Series:
     return pd.Series(shock, dtype=float)
 
 
-def _complete(position: Position) -> np.ndarray:
+def _complete(position: Position) -> tuple[np.ndarray, np.ndarray]:
+    """The log returns on the dates on which every asset has one, and which dates those are."""
     values = position.observations.values
-    return values[~np.isnan(values).any(axis=1)]
+    is_complete = ~np.isnan(values).any(axis=1)
+    return values[is_complete], is_complete
 
 
 def _table(position: Position, rows: Mapping[str, tuple[np.ndarray, str]]) -> pd.DataFrame:

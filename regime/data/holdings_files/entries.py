@@ -8,7 +8,7 @@ import numpy as np
 
 from regime.data.files.numbers import is_number
 from regime.data.holdings_files.numbers import Numbers
-from regime.data.holdings_files.symbols import ISIN, instrument_of, is_money_fund, ticker_of
+from regime.data.holdings_files.symbols import instrument_of, is_money_fund, ticker_of
 from regime.data.holdings_files.tables import MEASURES, Row, Table
 from regime.data.holdings_files.vocabulary import (
     DOLLARS,
@@ -21,6 +21,7 @@ from regime.data.holdings_files.vocabulary import (
     roles,
     words,
 )
+from regime.data.tickers import ISIN
 from regime.errors import RegimeError
 from regime.notes import Note
 

@@ -5,9 +5,10 @@ from collections import defaultdict
 from math import isnan
 
 from regime.data.holdings_files.entries import NO_TICKER, Entry
-from regime.data.holdings_files.symbols import ISIN, instrument_of
+from regime.data.holdings_files.symbols import instrument_of
 from regime.data.holdings_files.tables import Sheet
 from regime.data.holdings_files.vocabulary import KNOWN, OWNER_WORDS, roles, words
+from regime.data.tickers import ISIN
 
 _MAX_LENGTH = 60
 _ACCOUNT_NUMBER = re.compile(r"(?<![.,\d])\d{5}|\d{3}[- ]\d{4}|\d{4}-\d{3}")

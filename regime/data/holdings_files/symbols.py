@@ -2,9 +2,8 @@
 
 import re
 
-from regime.data.tickers import is_ticker, yahoo_spelling
+from regime.data.tickers import ISIN, is_ticker, yahoo_spelling
 
-ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
 _DECORATED = re.compile(
     r"(?:\$|(?:NYSE|NASDAQ|NYSEARCA|AMEX|BATS): ?)?(.+?)(?: US(?: EQUITY)?|\*+)?", re.DOTALL
 )
