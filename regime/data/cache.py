@@ -145,10 +145,8 @@ def _note(ticker: str, fields: dict[str, Any] | str) -> Note:
     """A stored note. The format puts the ticker in front of its text."""
     if isinstance(fields, str):  # version 1 holds only the text
         fields = {"kind": "source", "severity": "warning", "text": fields}
-    text, severity = (
-        str(fields["text"]).removeprefix(f"{ticker}: "),
-        Severity[str(fields["severity"]).upper()],
-    )
+    text = str(fields["text"]).removeprefix(f"{ticker}: ")
+    severity = Severity[str(fields["severity"]).upper()]
     dates = pd.DatetimeIndex(fields["dates"]) if "dates" in fields else None
     return Note(fields["kind"], text, severity=severity).about(ticker, dates)
 

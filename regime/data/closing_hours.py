@@ -31,10 +31,8 @@ def _leaders(returns: np.ndarray, are_apart: np.ndarray) -> tuple[dict[int, int]
     clipped = np.clip(centred, -limits, limits, out=centred)
     sizes = np.maximum(np.sqrt(np.einsum("ti,ti->i", clipped, clipped)), 1e-150)
     lagged = clipped[1:].T @ clipped[:-1] / np.outer(sizes, sizes)
-    scores, least = (
-        (lagged - lagged.T) * are_apart,
-        max(_MIN_SCORE, _least_score(are_apart) / np.sqrt(len(returns))),
-    )
+    scores = (lagged - lagged.T) * are_apart
+    least = max(_MIN_SCORE, _least_score(are_apart) / np.sqrt(len(returns)))
     return {int(i): int(scores[i].argmax()) for i in np.flatnonzero(scores.max(axis=1) > least)}, clipped
 
 
@@ -64,7 +62,7 @@ def catch_up(prices: pd.DataFrame, are_tickers: bool) -> pd.DataFrame:
     """The log return that each asset has yet to make at each close, by a regression on the earlier returns alone."""
     returns = np.diff(np.log(prices.to_numpy(float)), axis=0)
     expected, are_apart = np.zeros(prices.shape), _are_apart(prices.columns, are_tickers)
-    for first in range(MIN_RETURNS, len(returns) * are_apart.any(), _ESTIMATE_EVERY):
+    for first in range(MIN_RETURNS, len(returns), _ESTIMATE_EVERY) if are_apart.any() else ():
         leaders, past = _leaders(returns[:first], are_apart)
         later = returns[first : first + _ESTIMATE_EVERY]
         for asset, leader in leaders.items():
@@ -78,7 +76,7 @@ def closing_notes(prices: pd.DataFrame, are_tickers: bool, synchronised: list[st
     """Which assets were synchronised or, if that was not asked for, a warning where one market leads another."""
     if synchronised is not None:
         text = f"The closes of {listed(synchronised)} are synchronised with those of the markets that close later."
-        return [info("synchronised", text)] * bool(synchronised)
+        return [info("synchronised", text)] if synchronised else []
     if prices.shape[1] < 2 or len(prices) <= MIN_RETURNS + 1 or frequency_of(prices.index) != "daily":
         return []
     leaders, _ = _leaders(

@@ -52,10 +52,8 @@ def correct_late_closes(
     bars = bars.reindex(closes.index)
     close, (opens, high, low) = closes.to_numpy(), (bars[name].to_numpy() for name in ("open", "high", "low"))
     ranges = np.where(high > low, high - low, np.nan)
-    bodies, middles = (
-        np.abs(close - opens) / ranges,
-        np.where(high > low, (high + low) / 2 / close - 1, np.nan),
-    )
+    bodies = np.abs(close - opens) / ranges
+    middles = np.where(high > low, (high + low) / 2 / close - 1, np.nan)
     returns = np.concatenate([[np.nan], close[1:] / close[:-1] - 1, [np.nan]])
     signs = pd.DataFrame({"middle": middles, "own": returns[:-1], "next": returns[1:]})
 

@@ -150,10 +150,8 @@ def _findings(history: AssetHistory) -> Iterator[Note]:
         if kind not in _DROPPED or dates.empty:
             continue
         noun, fault, severity = _DROPPED[kind]
-        text, last = (
-            f"dropped {count(len(dates), noun)} {fault.format(days(dates))}",
-            history.prices.index[-1],
-        )
+        text = f"dropped {count(len(dates), noun)} {fault.format(days(dates))}"
+        last = history.prices.index[-1]
         if kind == "repeated-bars" and (dates > last).sum() >= _MIN_STUCK_MOVES:
             text += f" The last real quote is from {day(last)}, so the latest figures are out of date."
             severity = Severity.WARNING

@@ -15,9 +15,8 @@ ROW_COLUMNS = ["value", *BAR_COLUMNS, "volume"]  # the value is the price or yie
 _WINDOW = 261  # the rows around a bar that show what a real one looks like
 _MAX_EXCEPTIONS = 0.01  # the share of real bars that may look like a placeholder, for its look to be evidence
 _MAX_COINCIDENCES = 0.1  # the share of bars that repeat a price, above which repeats come by chance
-_MAX_INTERRUPTIONS = (
-    0.1  # runs of repeats per row. More are thin trading, whose zero returns the models allow for
-)
+# Runs of repeats per row. More are thin trading, whose zero returns the models allow for.
+_MAX_INTERRUPTIONS = 0.1
 _MAX_CLOSED_DAY_SHARE = 0.05  # of all moves, where a trading day of the week has a fifth
 _MIN_MOVING_SHARE = 1 / 3  # of the rows, for the moves to show the trading week
 _MAX_FIRST_RUN = 5  # of equal closes at the start of a history
@@ -31,11 +30,10 @@ def rows_of(values: pd.Series, bars: pd.DataFrame | None = None) -> pd.DataFrame
     if bars is not None and not bars.index.equals(values.index):
         bars = bars[~bars.index.duplicated(keep="last")].reindex(values.index)
     table = np.full((len(ROW_COLUMNS), len(values)), np.nan)
-    for row, name in zip(table, ROW_COLUMNS, strict=True):
-        if name == "value" or (bars is not None and name in bars):
-            row[:] = (values if bars is None or name == "value" else bars[name]).to_numpy(
-                float, na_value=np.nan
-            )
+    table[0] = values.to_numpy(float, na_value=np.nan)
+    for row, name in zip(table[1:], ROW_COLUMNS[1:], strict=True):
+        if bars is not None and name in bars:
+            row[:] = bars[name].to_numpy(float, na_value=np.nan)
     return pd.DataFrame(table.T, date_index(values.index), ROW_COLUMNS).sort_index(kind="stable")
 
 

@@ -127,7 +127,8 @@ def _pairs(text: str) -> list[tuple[str, str]]:
     pairs, pending = [], ""
     for item in filter(str.strip, text.split(",")):
         name, is_pair, value = item.rpartition("=")
-        pairs += [((pending + name).strip(), value.strip())] * bool(is_pair)
+        if is_pair:
+            pairs.append(((pending + name).strip(), value.strip()))
         pending = "" if is_pair else f"{pending}{item},"
     if pending:
         raise ValueError(text)

@@ -13,16 +13,12 @@ WEIGHTS, AMOUNTS, UNITS = KINDS = "Weights", "Amounts", "Units"
 
 
 def kind_of(study: Study) -> str:
-    """How the user gave the portfolio."""
+    """Whether the user gave the portfolio as weights, amounts or units."""
     given = study.given
     if given.holdings:
-        return (
-            UNITS
-            if given.holdings.positions["quantity"].notna().any()
-            else AMOUNTS
-            if study.portfolio.value
-            else WEIGHTS
-        )
+        if given.holdings.positions["quantity"].notna().any():
+            return UNITS
+        return AMOUNTS if study.portfolio.value else WEIGHTS
     is_money = (
         given.weights
         and given.position
@@ -37,7 +33,7 @@ def size_of(study: Study) -> float | None:
 
 
 def figures(study: Study, kind: str) -> tuple[float, ...]:
-    """The portfolio in that way. Amounts and units are zero until its size is known."""
+    """The portfolio as weights, amounts or units. Amounts and units are zero until its size is known."""
     given, held = study.given, study.portfolio
     if given.weights and kind == kind_of(study):
         return (*given.weights, given.cash_held)

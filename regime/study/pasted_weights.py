@@ -38,10 +38,9 @@ def pasted_weights(text: str, columns: Sequence[str], names: Sequence[str]) -> t
 
 def named_weights(text: str, columns: Sequence[str]) -> tuple[float, ...]:
     """The weights in text such as "SPY=60,TLT=40", unscaled. An asset that is not named gets no weight."""
+    # In a flag a point is always a decimal mark, which a fourth decimal puts beyond doubt.
     items = [re.sub(r"(\.\d{3})$", r"\g<1>0", item.strip()) for item in text.split(",") if item.strip()]
-    return tuple(
-        _by_name(_rows(items, columns), columns, columns)
-    )  # in a flag, a point is always a decimal mark
+    return tuple(_by_name(_rows(items, columns), columns, columns))
 
 
 def _cells(line: str) -> list[str]:
@@ -100,7 +99,7 @@ def _by_name(rows: list[tuple[str, float]], columns: Sequence[str], names: Seque
 
 
 def _in_percent(weights: list[float]) -> tuple[float, ...]:
-    """Amounts of money, which the table and the link have no room for, become shares of their gross sum."""
+    """The weights as they are or, if they are large enough to be money, in percent of their gross sum."""
     gross = sum(map(abs, weights))
     if not 0 < gross < float("inf"):
         raise RegimeError(

@@ -121,10 +121,8 @@ def reconcile(settings: Settings, data: Dataset) -> tuple[Settings, list[Note]]:
 
 def with_model(settings: Settings, data: Dataset, model: Model) -> Settings:
     """The settings that apply a saved model. If it orders the assets differently, each keeps its own weights."""
-    columns, applying = (
-        list(settings.assets or data.prices.columns),
-        settings.changed(model=model, predictors=(), predictor_lag=0),
-    )
+    columns = list(settings.assets or data.prices.columns)
+    applying = settings.changed(model=model, predictors=(), predictor_lag=0)
     study = Study(data, applying)
     assets, _ = study.assets, study.fit  # which refuses a model of other returns
     if assets == columns:

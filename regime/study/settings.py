@@ -42,7 +42,7 @@ AUTO, REGIMES, LOADED, REFITTED = resolved.AUTO, "regimes", "loaded", "refitted"
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
 
 
-# What a regime model of another size makes meaningless.
+# The settings that are reset by a change in the regime model's size.
 _TIED_TO_SIZE = ("model", "scenario", "start_regime", "init.overrides", "sliders.overrides")
 
 
@@ -443,7 +443,7 @@ class Settings(Source):
         return {name: getattr(self, name) for name in arguments_of(function)}
 
     def spec(self, assets: int = 1) -> ModelSpec:
-        """What these settings fit to this many assets by search, or what the supplied model is.
+        """The spec of the search on this many assets, or that of the supplied model.
 
         It lacks a driver that the settings choose, since that depends on the data, and predictors that it cannot take.
         """

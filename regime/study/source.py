@@ -39,7 +39,7 @@ FILE_LIKE = re.compile(
 )
 PREDICTORS = ("predictors", "predictor_lag")
 CORRECTIONS = ("yields", "drop_spikes")  # the settings that apply only to the user's own data
-# What other assets make meaningless, and what another source does.
+# The settings that are reset by a change of the assets, and by a change of the source.
 TIED_TO_ASSETS = (
     *("assets", "previous_assets", "asset", "forecast", "pair", "driver", "exposures", "shock"),
     *("weights", "holdings", "cash_held"),
@@ -167,7 +167,7 @@ class Source:
         if self.file:
             return self.read(loader, inspect_one).result()
         if self.ticker:
-            parse_tickers(self.ticker)  # text that is no ticker is no failure of Yahoo's, to be tried again
+            parse_tickers(self.ticker)  # refused here, so that it is not recorded as a failed download
             options: dict[str, Any] = {
                 "needs_currency": bool(self.base or self.holdings),
                 "skips_unknown": bool(self.holdings),
@@ -217,11 +217,9 @@ class Source:
             pair for pair in self.currencies if not is_part or pair[0] in (*data.prices, EVERY_OTHER)
         ):
             data = loader.call(_quoted_in, data, quotes)
-        return (
-            loader.call(in_currency, data, self.base, None, None, _Rates(self.drop_spikes, loader))
-            if self.base
-            else data
-        )
+        if self.base:
+            data = loader.call(in_currency, data, self.base, None, None, _Rates(self.drop_spikes, loader))
+        return data
 
     def script(self, data: Dataset) -> str:
         """The Python expression that gives `data`, which this source has loaded."""
@@ -271,10 +269,8 @@ def tickers_of(holdings: Holdings) -> str | None:
     sizes = rows["value"].fillna(rows["weight"]).abs()[rows["quantity"] != 0]
     sizes = sizes[[is_ticker(yahoo_spelling(symbol.upper())) for symbol in sizes.index]]
     kept = sizes.nlargest(MAX_ASSETS).index if sizes.count() > MAX_ASSETS else sizes.index
-    return (
-        " ".join(dict.fromkeys(yahoo_spelling(symbol.upper()) for symbol in sizes.index if symbol in kept))
-        or None
-    )
+    tickers = dict.fromkeys(yahoo_spelling(symbol.upper()) for symbol in sizes.index if symbol in kept)
+    return " ".join(tickers) or None
 
 
 def _call(function: str, arguments: Sequence[object], keywords: dict[str, Any]) -> str:

@@ -102,29 +102,25 @@ def _estimated(position: Position, moves: np.ndarray, history: np.ndarray) -> tu
     lacking = ~is_known & (sizes > 0).to_numpy()
     if not lacking.any():
         return moves, ""
-    names = listing(sizes.index[lacking], 8)
+    no_total = f"No total: there are no prices of {listing(sizes.index[lacking], 8)} then"
     if not is_known.any() or len(history) < _MIN_RETURNS_EACH * (is_known.sum() + 5):
-        return moves, f"No total: there are no prices of {names} then."
+        return moves, f"{no_total}."
     covariance = np.cov(history.T)
     slopes = _slopes(covariance, is_known)
     explained = (slopes * covariance[:, is_known]).sum(axis=1) / np.maximum(np.diag(covariance), 1e-300)
     if sizes[is_poor := lacking & (explained < _MIN_EXPLAINED)].sum() > _MAX_UNEXPLAINED * sizes.sum():
         poor = listing(sizes.index[is_poor], 8)
-        return (
-            moves,
-            f"No total: there are no prices of {names} then, and the others say little of {poor}.",
-        )
+        return moves, f"{no_total}, and the others say little of {poor}."
     each = (
         f"{name} (R² {share:.0%})"
         for name, share in zip(sizes.index[lacking], explained[lacking], strict=True)
     )
-    return np.where(
-        lacking, slopes @ moves[is_known], moves
-    ), f"Estimated from the others: {listing(each, 50)}."
+    filled = np.where(lacking, slopes @ moves[is_known], moves)
+    return filled, f"Estimated from the others: {listing(each, 50)}."
 
 
 def _slopes(covariance: np.ndarray, is_given: np.ndarray) -> np.ndarray:
-    """Σ₂₁ Σ₁₁⁻¹, with a row for every asset. It is inverted as a correlation matrix, so that no asset is too quiet."""
+    """Σ₂₁ Σ₁₁⁻¹, with a row for every asset. Inverting the correlations keeps a low variance from passing for zero."""
     scale = 1 / np.sqrt(np.maximum(np.diag(covariance)[is_given], 1e-300))
     inverse = np.linalg.pinv(
         scale[:, None] * covariance[np.ix_(is_given, is_given)] * scale, 1e-10, hermitian=True
@@ -266,15 +262,15 @@ def stress(
         chosen = {name: _checked_period(name, period) for name, period in (periods or {}).items()}
         tables.append(replays(position, prices, chosen or usual_periods(prices, _own_episodes(position))))
     if shocks:
-        column = None if regime is None else whole_number("regime", regime, 1, 2) - 1
-        tables.append(
-            shocked(position, shocks, None if column is None else _regimes(position).smoothed[:, column])
-        )
+        probabilities = None
+        if regime is not None:
+            column = whole_number("regime", regime, 1, 2) - 1
+            probabilities = _regimes(position).smoothed[:, column]
+        tables.append(shocked(position, shocks, probabilities))
     table = pd.concat(tables)
     doubts = [note for note in position.notes if note.severity > Severity.INFO and note.dates is None]
-    doubts = [
-        note for note in doubts if shocks or note.kind != "unsynchronised"
-    ]  # which evens out over a period
+    if not shocks:  # over a whole period, it hardly matters when each market closes
+        doubts = [note for note in doubts if note.kind != "unsynchronised"]
     return table.assign(**{NOTE: [" ".join(filter(None, [note, *doubts])) for note in table[NOTE]]})
 
 

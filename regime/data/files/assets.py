@@ -167,7 +167,7 @@ class AssetReader:
             asset = f"{ticker} {name}".strip() if len(selected) > 1 else ticker or name
             part = positions if timeline is self.timeline else slice(None)
             yield_header = described.yield_header or (asset if is_yield_header(asset) else None)
-            quotes, rows = _real_quotes(asset, series.iloc[part], self.notes)
+            quotes, rows = _without_placeholders(asset, series.iloc[part], self.notes)
             values, dates = quotes.to_numpy(), quotes.index
             assets[asset] = replace(described, values=values, dates=dates, yield_header=yield_header)
             if fields:
@@ -251,7 +251,7 @@ def left_out_notes(used: Iterable[str], left_out: Mapping[str, Reason]) -> Itera
         yield Note("doubtful-columns", advice) if is_doubtful else info("left-out", statement)
 
 
-def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Series, np.ndarray]:
+def _without_placeholders(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Series, np.ndarray]:
     """The values with codes made missing, without the rows that only fill a repeated date, and which rows stay."""
     if (is_code := placeholders(values.to_numpy())).any():
         codes, dates = listed(f"{code:.12g}" for code in values[is_code].unique()), values.index[is_code]
@@ -278,12 +278,13 @@ def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Se
 def numbers_by_date(table: Table, decisions: Decisions) -> dict[str, pd.Series]:
     """Each column of numbers as it stands, whether or not it holds prices. There are none if a date repeats."""
     timeline = _read_dates(table, decisions)
-    columns = [j for j in numeric_columns(table, [table.dates]) if j not in timeline.columns]
+    if not timeline.dates.is_unique:
+        return {}
+    mark = decisions.keywords["decimal"]
     return {
-        table.names[j]: pd.Series(
-            table.values(j, timeline.rows, decisions.keywords["decimal"]), timeline.dates
-        ).dropna()
-        for j in columns * timeline.dates.is_unique
+        table.names[j]: pd.Series(table.values(j, timeline.rows, mark), timeline.dates).dropna()
+        for j in numeric_columns(table, [table.dates])
+        if j not in timeline.columns
     }
 
 

@@ -74,10 +74,8 @@ class Table(Header):
         """Whether the column surely holds dates. Other digits than Unix times need a header that says so."""
         if column not in self.formats:
             return False
-        date_format, cells = (
-            self.formats[column],
-            self.grid.column(column, self.rows[:_HEAD_ROWS]).to_pylist(),
-        )
+        date_format = self.formats[column]
+        cells = self.grid.column(column, self.rows[:_HEAD_ROWS]).to_pylist()
         is_named = is_date_header(self.headers[column])
         if date_format in ("serial", "year.month"):  # which any price in the thousands could be
             return is_named and _is_monotonic([cell for cell in cells if format_of(cell) == date_format])
@@ -171,8 +169,8 @@ def _date_row(head: dict[int, list[str]], height: int, wanted: str | None) -> in
         return number  # these are prices that could pass for dates
     # The assets' launch dates are fewer than the dates of their prices, and in no order.
     parts = parse_dates(pa.array(list(dict.fromkeys(cells))), formats[column])
-    down = parts.is_date.sum() * height / len(head)
-    return None if down > len(dates) or (down > 3 and are_in_order(parts[parts.is_date])) else number
+    length = parts.is_date.sum() * height / len(head)
+    return None if length > len(dates) or (length > 3 and are_in_order(parts[parts.is_date])) else number
 
 
 def _transpose(grid: Grid, date_row: int, dates: list[str]) -> Grid:

@@ -28,9 +28,8 @@ def private_words(sheet: Sheet, entries: list[Entry]) -> frozenset[str]:
     symbols = defaultdict(set)
     for entry in entries:
         symbols[entry.name].add(entry.symbol)
-    texts += [
-        name for name, held in symbols.items() if len(held) > 1
-    ]  # a column called Name may be of owners
+    # A column called Name may be of owners.
+    texts += [name for name, held in symbols.items() if len(held) > 1]
     found = frozenset().union(*map(words, set(texts))) - KNOWN
     return frozenset(word for word in found if len(word) > (4 if word.isdigit() else word.isascii()))
 
