@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePath
 from typing import Any
 
 from regime.data.holdings import Holdings
+from regime.data.markets import file_stem
 from regime.errors import RegimeError
 from regime.notes import Note
-from regime.study.codecs import driver_weights
+from regime.study.codecs import WEIGHTS, driver_weights
 from regime.study.display_options import PORTFOLIO_LABEL, SHOWN
 from regime.study.settings import JOINT, OWN, PORTFOLIO, Settings
 from regime.study.source import TIED_TO_ASSETS, TIED_TO_SOURCE, tickers_of
 from regime.wording import listing
+
+_SOURCES = ("sample", "ticker", "file", "market")
 
 
 def edited(settings: Settings, in_use: Sequence[str] | None, **changes: Any) -> Settings:
@@ -30,14 +32,9 @@ def edited(settings: Settings, in_use: Sequence[str] | None, **changes: Any) -> 
             name for name in (*settings.assets, *added) if name in tickers
         )
     elif "file" in changes and settings.file and new.file:
-        removed = {PurePath(name).name.split(".")[0] for name in settings.files if name not in new.files}
+        removed = {file_stem(name) for name in settings.files if name not in new.files}
         kept["yields"] = tuple(pair for pair in settings.yields if pair[0] not in removed)
-    elif changes.keys() & {"assets", "reading"} and not changes.keys() & {
-        "sample",
-        "ticker",
-        "file",
-        "market",
-    }:
+    elif changes.keys() & {"assets", "reading"} and changes.keys().isdisjoint(_SOURCES):
         kept = {name: kept[name] for name in TIED_TO_ASSETS if name in kept}
     else:
         return new
@@ -61,7 +58,7 @@ def follow_assets(settings: Settings, columns: Sequence[str]) -> tuple[Settings,
     weights, driver = moved(settings.weights), settings.driver
     if driver and driver not in (*assets, PORTFOLIO, OWN, JOINT):
         row = moved(driver_weights(driver)) or ()
-        driver = ",".join(f"{weight:g}" for weight in row) if any(row) else None
+        driver = WEIGHTS.write(row) if any(row) else None
     is_shared, exposures = set(old) & set(assets), settings.exposures
     if exposures and len(exposures[0]) > 1:
         exposures = tuple(moved(row) or () for row in exposures) if is_shared else None

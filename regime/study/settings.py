@@ -1,7 +1,7 @@
 """Everything that a user chooses. Each setting is declared once, here.
 
 Its link parameter, its flag, its argument in the generated script and the settings that it resets all come from
-that declaration. Only `regime risk` and `regime watch` describe a few flags in their own words.
+that declaration. Only a few flags have other help in some commands, in cli/arguments.py.
 """
 
 import datetime as dt
@@ -26,7 +26,7 @@ from regime.keywords import Keyword, Message
 from regime.model import Model
 from regime.periods import FREQUENCIES
 from regime.study import codecs
-from regime.study.codecs import Codec, exact_number, number, one_of, whole
+from regime.study.codecs import Codec, number, one_of, whole
 from regime.study.declarations import Declaration, Flag, setting
 from regime.study.display_options import Between, Contents, Labels, Period
 from regime.study.predictors import load_series
@@ -42,7 +42,7 @@ AUTO, REGIMES, LOADED, REFITTED = resolved.AUTO, "regimes", "loaded", "refitted"
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
 
 
-# What a regime model of another size makes meaningless.
+# The settings that are reset by a change in the regime model's size.
 _TIED_TO_SIZE = ("model", "scenario", "start_regime", "init.overrides", "sliders.overrides")
 
 
@@ -333,7 +333,7 @@ class Settings(Source):
     )
     drift: float | None = setting(
         None,
-        exact_number(*DRIFT_RANGE),
+        number(*DRIFT_RANGE),
         Flag(
             "scenarios", "RATE", "the expected yearly return before fees, such as 0.06 (default: as fitted)"
         ),
@@ -347,16 +347,16 @@ class Settings(Source):
         Flag("scenarios", "ROWS", f"a model with no data: {codecs.PARAMETERS.expected}"),
     )
     fee: float = setting(
-        0.0, exact_number(0, MAX_RATE), Flag("scenarios", "RATE", "a yearly fee, such as 0.01 (default: 0)")
+        0.0, number(0, MAX_RATE), Flag("scenarios", "RATE", "a yearly fee, such as 0.01 (default: 0)")
     )
     cash_flow: float = setting(
         0.0,
-        exact_number(*CASH_FLOW_RANGE),
+        number(*CASH_FLOW_RANGE),
         Flag("scenarios", "SHARE", "the yearly saving as a share of the starting wealth; -0.04 withdraws 4%"),
     )
     inflation: float = setting(
         0.0,
-        exact_number(0, MAX_RATE),
+        number(0, MAX_RATE),
         Flag(
             "scenarios",
             "RATE",
@@ -365,7 +365,7 @@ class Settings(Source):
     )
     guarantee: float = setting(
         1.0,
-        exact_number(0, MAX_GUARANTEE),
+        number(0, MAX_GUARANTEE),
         Flag(
             "scenarios",
             "LEVEL",
@@ -443,7 +443,7 @@ class Settings(Source):
         return {name: getattr(self, name) for name in arguments_of(function)}
 
     def spec(self, assets: int = 1) -> ModelSpec:
-        """What these settings fit to this many assets by search, or what the supplied model is.
+        """The spec of the search on this many assets, or that of the supplied model.
 
         It lacks a driver that the settings choose, since that depends on the data, and predictors that it cannot take.
         """

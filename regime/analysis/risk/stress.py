@@ -55,9 +55,9 @@ _MIN_RETURNS_EACH = 5  # for each asset that an estimate is made from
 
 def replays(position: Position, prices: Prices, periods: Mapping[str, Period]) -> pd.DataFrame:
     """What today's weights would return if they were held from each period's first close to its last."""
-    days = np.array(list(periods.values()), "datetime64[D]").reshape(-1, 2)
+    days = _days(periods)
     moves, dates = zip(*(_log_returns(prices[name], days) for name in position.weights.index), strict=True)
-    history, rows = _complete(position), {}
+    (history, _), rows = _complete(position), {}
     if position.observations.frequency == "daily":  # over a week, it hardly matters when a market closes
         history = pd.DataFrame(history).rolling(5).sum().to_numpy()[4:]
     for name, asked, known, used in zip(periods, days, np.stack(moves, 1), np.stack(dates, 1), strict=True):
@@ -70,10 +70,14 @@ def replays(position: Position, prices: Prices, periods: Mapping[str, Period]) -
 
 def lacks_prices(prices: Prices, periods: Mapping[str, Period]) -> pd.DataFrame:
     """Whether each asset, in a column, has no prices for each period."""
-    days = np.array(list(periods.values()), "datetime64[D]").reshape(-1, 2)
+    days = _days(periods)
     return pd.DataFrame(
         {name: np.isnan(_log_returns(prices[name], days)[0]) for name in prices}, list(periods)
     )
+
+
+def _days(periods: Mapping[str, Period]) -> np.ndarray:
+    return np.array(list(periods.values()), "datetime64[D]").reshape(-1, 2)
 
 
 def _log_returns(prices: pd.Series, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -98,29 +102,25 @@ def _estimated(position: Position, moves: np.ndarray, history: np.ndarray) -> tu
     lacking = ~is_known & (sizes > 0).to_numpy()
     if not lacking.any():
         return moves, ""
-    names = listing(sizes.index[lacking], 8)
+    no_total = f"No total: there are no prices of {listing(sizes.index[lacking], 8)} then"
     if not is_known.any() or len(history) < _MIN_RETURNS_EACH * (is_known.sum() + 5):
-        return moves, f"No total: there are no prices of {names} then."
+        return moves, f"{no_total}."
     covariance = np.cov(history.T)
     slopes = _slopes(covariance, is_known)
     explained = (slopes * covariance[:, is_known]).sum(axis=1) / np.maximum(np.diag(covariance), 1e-300)
     if sizes[is_poor := lacking & (explained < _MIN_EXPLAINED)].sum() > _MAX_UNEXPLAINED * sizes.sum():
         poor = listing(sizes.index[is_poor], 8)
-        return (
-            moves,
-            f"No total: there are no prices of {names} then, and the others say little of {poor}.",
-        )
+        return moves, f"{no_total}, and the others say little of {poor}."
     each = (
         f"{name} (R² {share:.0%})"
         for name, share in zip(sizes.index[lacking], explained[lacking], strict=True)
     )
-    return np.where(
-        lacking, slopes @ moves[is_known], moves
-    ), f"Estimated from the others: {listing(each, 50)}."
+    filled = np.where(lacking, slopes @ moves[is_known], moves)
+    return filled, f"Estimated from the others: {listing(each, 50)}."
 
 
 def _slopes(covariance: np.ndarray, is_given: np.ndarray) -> np.ndarray:
-    """Σ₂₁ Σ₁₁⁻¹, with a row for every asset. It is inverted as a correlation matrix, so that no asset is too quiet."""
+    """Σ₂₁ Σ₁₁⁻¹, with a row for every asset. Inverting the correlations keeps a low variance from passing for zero."""
     scale = 1 / np.sqrt(np.maximum(np.diag(covariance)[is_given], 1e-300))
     inverse = np.linalg.pinv(
         scale[:, None] * covariance[np.ix_(is_given, is_given)] * scale, 1e-10, hermitian=True
@@ -160,16 +160,15 @@ def shocked(
     position: Position, shocks: Mapping[str, Any], probabilities: np.ndarray | None = None
 ) -> pd.DataFrame:
     """What follows from each set of simple returns, under today's covariance or that of a regime's probabilities."""
-    history, names = _complete(position), position.weights.index
+    (history, is_complete), names = _complete(position), position.weights.index
     if len(history) < 2:
         raise RegimeError(
             "There are too few dates on which every asset has a return. Leave out the asset that lacks them."
         )
-    covariance = recent_covariance(history)
-    if probabilities is not None:
-        covariance = weighted_covariance(
-            history, probabilities[~np.isnan(position.observations.values).any(axis=1)]
-        )
+    if probabilities is None:
+        covariance = recent_covariance(history)
+    else:
+        covariance = weighted_covariance(history, probabilities[is_complete])
     rows = {}
     for name, shock in shocks.items():
         given = np.log1p(_checked_shock(name, shock, names).reindex(names).to_numpy())
@@ -199,9 +198,11 @@ def _checked_shock(name: str, shock: Any, assets: pd.Index) -> pd.Series:
     return pd.Series(shock, dtype=float)
 
 
-def _complete(position: Position) -> np.ndarray:
+def _complete(position: Position) -> tuple[np.ndarray, np.ndarray]:
+    """The log returns on the dates on which every asset has one, and which dates those are."""
     values = position.observations.values
-    return values[~np.isnan(values).any(axis=1)]
+    is_complete = ~np.isnan(values).any(axis=1)
+    return values[is_complete], is_complete
 
 
 def _table(position: Position, rows: Mapping[str, tuple[np.ndarray, str]]) -> pd.DataFrame:
@@ -261,15 +262,15 @@ def stress(
         chosen = {name: _checked_period(name, period) for name, period in (periods or {}).items()}
         tables.append(replays(position, prices, chosen or usual_periods(prices, _own_episodes(position))))
     if shocks:
-        column = None if regime is None else whole_number("regime", regime, 1, 2) - 1
-        tables.append(
-            shocked(position, shocks, None if column is None else _regimes(position).smoothed[:, column])
-        )
+        probabilities = None
+        if regime is not None:
+            column = whole_number("regime", regime, 1, 2) - 1
+            probabilities = _regimes(position).smoothed[:, column]
+        tables.append(shocked(position, shocks, probabilities))
     table = pd.concat(tables)
     doubts = [note for note in position.notes if note.severity > Severity.INFO and note.dates is None]
-    doubts = [
-        note for note in doubts if shocks or note.kind != "unsynchronised"
-    ]  # which evens out over a period
+    if not shocks:  # over a whole period, it hardly matters when each market closes
+        doubts = [note for note in doubts if note.kind != "unsynchronised"]
     return table.assign(**{NOTE: [" ".join(filter(None, [note, *doubts])) for note in table[NOTE]]})
 
 

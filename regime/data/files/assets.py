@@ -20,11 +20,12 @@ from regime.data.files.table import Table
 from regime.data.files.timeline import Timeline, best_timeline, read_timeline, split_by_asset
 from regime.data.files.vocabulary import is_yield_header, key
 from regime.data.limits import MAX_ASSETS, MIN_PRICES
-from regime.data.wording import assumption, counted, days, listed, quoted, refusal
+from regime.data.wording import assumption, days, listed, quoted, refusal
 from regime.data.yields import left_out_note, suspected_maturity
 from regime.errors import RegimeError
 from regime.keywords import Keyword, Message
 from regime.notes import Note, Severity, info
+from regime.wording import count
 
 _CRSP_PRICES = ("prc", "altprc", "dlyprc", "mthprc")
 
@@ -98,8 +99,8 @@ class AssetReader:
         kind, is_automatic = keywords["kind"], not selected
         if is_automatic:
             selected, kind = self._choose_columns(requested, kind)
-        if (count := len(self.groups) * len(selected)) > MAX_ASSETS:
-            cause = f"The file holds {count:,} assets, and the limit is {MAX_ASSETS}."
+        if (total := len(self.groups) * len(selected)) > MAX_ASSETS:
+            cause = f"The file holds {total:,} assets, and the limit is {MAX_ASSETS}."
             raise contested(cause, self.groups if self.tickers else (names[j] for j in selected))
 
         assets: dict[str, Column] = {}
@@ -166,7 +167,7 @@ class AssetReader:
             asset = f"{ticker} {name}".strip() if len(selected) > 1 else ticker or name
             part = positions if timeline is self.timeline else slice(None)
             yield_header = described.yield_header or (asset if is_yield_header(asset) else None)
-            quotes, rows = _real_quotes(asset, series.iloc[part], self.notes)
+            quotes, rows = _without_placeholders(asset, series.iloc[part], self.notes)
             values, dates = quotes.to_numpy(), quotes.index
             assets[asset] = replace(described, values=values, dates=dates, yield_header=yield_header)
             if fields:
@@ -250,7 +251,7 @@ def left_out_notes(used: Iterable[str], left_out: Mapping[str, Reason]) -> Itera
         yield Note("doubtful-columns", advice) if is_doubtful else info("left-out", statement)
 
 
-def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Series, np.ndarray]:
+def _without_placeholders(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Series, np.ndarray]:
     """The values with codes made missing, without the rows that only fill a repeated date, and which rows stay."""
     if (is_code := placeholders(values.to_numpy())).any():
         codes, dates = listed(f"{code:.12g}" for code in values[is_code].unique()), values.index[is_code]
@@ -267,7 +268,7 @@ def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Se
         stays = (ranks == ranks.groupby(level=0).transform("max")).to_numpy()
     if len(dates := values.index[~stays]):
         statement = (
-            f"dropped {counted(len(dates), 'row')} with a repeated date and no new quote ({days(dates)})."
+            f"dropped {count(len(dates), 'row')} with a repeated date and no new quote ({days(dates)})."
         )
         severity = Severity.WARNING if values[~stays].any() else Severity.INFO
         notes.append(Note("repeated-dates", statement, severity=severity).about(name, dates))
@@ -277,12 +278,13 @@ def _real_quotes(name: str, values: pd.Series, notes: list[Note]) -> tuple[pd.Se
 def numbers_by_date(table: Table, decisions: Decisions) -> dict[str, pd.Series]:
     """Each column of numbers as it stands, whether or not it holds prices. There are none if a date repeats."""
     timeline = _read_dates(table, decisions)
-    columns = [j for j in numeric_columns(table, [table.dates]) if j not in timeline.columns]
+    if not timeline.dates.is_unique:
+        return {}
+    mark = decisions.keywords["decimal"]
     return {
-        table.names[j]: pd.Series(
-            table.values(j, timeline.rows, decisions.keywords["decimal"]), timeline.dates
-        ).dropna()
-        for j in columns * timeline.dates.is_unique
+        table.names[j]: pd.Series(table.values(j, timeline.rows, mark), timeline.dates).dropna()
+        for j in numeric_columns(table, [table.dates])
+        if j not in timeline.columns
     }
 
 
@@ -344,7 +346,7 @@ def _read_figures(
         notes.append(Note("truncated-row", statement).about(name))
         values[last] = np.nan
     if key(table.headers[column]) in _CRSP_PRICES and (values < 0).any():
-        removed = f"the minus sign was removed from {counted((values < 0).sum(), 'price')}, because"
+        removed = f"the minus sign was removed from {count((values < 0).sum(), 'price')}, because"
         notes.append(
             info("midpoints", f"{removed} CRSP uses it to mark the midpoint of bid and ask.").about(name)
         )
