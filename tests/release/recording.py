@@ -103,7 +103,9 @@ def signatures(callables, with_defaults=False):
             described = found[f"{name}: {argument.name}"] = {}
             if argument.kind is not argument.KEYWORD_ONLY and argument.kind is not argument.VAR_KEYWORD:
                 described["place"] = place
-            if argument.kind is argument.VAR_POSITIONAL and place > 0:
+            if argument.kind is argument.VAR_KEYWORD or (
+                argument.kind is argument.VAR_POSITIONAL and place > 0
+            ):
                 described["optional"] = True
             if argument.default is not argument.empty:
                 described["optional"] = True

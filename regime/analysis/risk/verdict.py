@@ -158,7 +158,7 @@ def judge(
             f"the losses on those {period}s averaged {ratio:.0%} of their forecast expected shortfall "
             f"(McNeil–Frey {_p(ratio_p)})"
         )
-    for clause in _adjustment_cautions(adjustment) if adjustment else []:
+    if adjustment and (clause := _adjustment_caution(adjustment)):
         cautions["It needed a large adjustment"] = clause
 
     outcome: Outcome
@@ -183,14 +183,14 @@ def judge(
     return Verdict(outcome, reason, horizon_reason, count, horizon_count, independence, ratio_p, light, cause)
 
 
-def _adjustment_cautions(adjustment: Adjustment) -> list[str]:
+def _adjustment_caution(adjustment: Adjustment) -> str | None:
     """The adjusted count passes almost by construction, so these are the signs of a poor model that remain."""
     factor, count = adjustment.factor, adjustment.count
     if factor > _MAX_FACTOR:
-        return [f"the value at risk needs an adjustment factor above {_MAX_FACTOR}"]
+        return f"the value at risk needs an adjustment factor above {_MAX_FACTOR}"
     if count.is_too_many and count.breaches >= 2 * count.expected:
-        return ["the unadjusted value at risk was breached at least twice as often as expected"]
-    return []
+        return "the unadjusted value at risk was breached at least twice as often as expected"
+    return None
 
 
 def _adjustment_reason(adjustment: Adjustment) -> str:

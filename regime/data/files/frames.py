@@ -44,7 +44,7 @@ def from_parquet(content: bytes) -> Grid:
     except RegimeError:
         raise
     except (pa.ArrowException, OSError, ValueError, TypeError, LookupError) as error:
-        raise RegimeError("The Parquet file is damaged or encrypted. Save the prices as CSV.") from error
+        raise RegimeError("The Parquet file is damaged or encrypted. Save the table as CSV.") from error
 
 
 def from_stata(content: bytes) -> Grid:
@@ -61,7 +61,7 @@ def from_stata(content: bytes) -> Grid:
     except RegimeError:
         raise
     except Exception as error:  # pandas raises many kinds of error on a damaged file
-        raise RegimeError("The Stata file is damaged or cannot be read. Save the prices as CSV.") from error
+        raise RegimeError("The Stata file is damaged or cannot be read. Save the table as CSV.") from error
 
 
 def _check_stata_size(content: bytes) -> None:
@@ -91,7 +91,7 @@ def from_json(text: str) -> Grid:
         raise
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:
         raise RegimeError(
-            "The file is JSON, but damaged, or not a table as pandas writes it. Save the prices as CSV."
+            "The file is JSON, but damaged, or not a table as pandas writes it. Save the table as CSV."
         ) from error
 
 

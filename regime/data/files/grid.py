@@ -63,8 +63,7 @@ def check_size(rows: int, columns: int) -> None:
     ):
         if size > limit + allowance:
             raise RegimeError(
-                f"The file spans {size:,} {unit}, and the limit is {limit:,}. Keep only the dates and "
-                "prices that you need, with one row per date."
+                f"The file spans {size:,} {unit}, and the limit is {limit:,}. Keep only the {unit} that you need."
             )
 
 

@@ -96,11 +96,11 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
         text = re.sub(r'(?<!\0)\0++(?=[,;|"\t\n])', "", text)
     opening = text[:_SAMPLE_BYTES].lstrip().lower()
     if not text.strip():
-        raise RegimeError("The file is empty. Give a file with a column of dates and a column of prices.")
+        raise RegimeError("The file is empty. Give one that holds a table, with a header row.")
     if "\0" in text or opening.startswith("%pdf"):
-        raise RegimeError("The file is not a text, Excel, Parquet or Stata file. Save the prices as CSV.")
+        raise RegimeError("The file is not a text, Excel, Parquet or Stata file. Save the table as CSV.")
     if re.match(r"<(!doctype|html|\?xml|table|head|meta)", opening) and not is_xml_workbook(text):
-        raise RegimeError("The file is a web page or XML, and not a table. Save the prices as CSV.")
+        raise RegimeError("The file is a web page or XML, and not a table. Save the table as CSV.")
     return text, encoding
 
 
@@ -154,7 +154,7 @@ def choose_sheet(workbook: Workbook, decisions: Decisions) -> Grid:
     wanted = decisions.keywords["sheet"]
     sheets = decisions.options["sheet"] = workbook.sheets
     if not sheets:
-        raise RegimeError("The workbook has no worksheet. Save the prices as CSV.")
+        raise RegimeError("The workbook has no worksheet. Save the table as CSV.")
     if wanted is not None and wanted not in sheets:
         cause = f"The workbook has no sheet {quoted(wanted)}."
         raise refusal(cause, " Set ", Keyword("sheet"), f" to one of {listed(map(quoted, sheets))}.")

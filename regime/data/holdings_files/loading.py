@@ -26,17 +26,11 @@ _LAYOUT = "a header row that has Symbol, and Quantity, Value or Weight"
 
 def load_sheet(file: File, sheet: str | int | None, encoding: str | None, notes: list[Note]) -> Sheet:
     """The sheet that holds the holdings, with its tables."""
-    try:
-        source = _opened(file, encoding)
-        if isinstance(source, Workbook):
-            found = _choose_sheet(source, sheet, notes)
-        else:
-            found = _split(source) if isinstance(source, str) else _sheet(source)
-    except RegimeError as error:
-        if "prices" not in str(error):
-            raise
-        # The decoding is shared with files of prices, and its remedies speak of those.
-        raise RegimeError(f"{str(error).split('. ')[0]}. Give a CSV or Excel file with {_LAYOUT}.") from None
+    source = _opened(file, encoding)
+    if isinstance(source, Workbook):
+        found = _choose_sheet(source, sheet, notes)
+    else:
+        found = _split(source) if isinstance(source, str) else _sheet(source)
     if not found.tables:
         raise RegimeError(f"No table of holdings was found. Give one with {_LAYOUT}.")
     return found
