@@ -22,7 +22,7 @@ _PRINTED_ROWS = 30
 class Format:
     """How a value is written. Whatever the format, a string stays as it is and a missing value is a dash."""
 
-    kind: Literal["percent", "number", "amount", "date", "p-value", "text"]
+    kind: Literal["percent", "number", "significant", "amount", "date", "p-value", "text"]
     digits: int = 0
 
     @property
@@ -51,6 +51,9 @@ class Format:
             return amount(value)
         if self.kind == "p-value" and value < 10**-self.digits:
             return f"< {10**-self.digits:.{self.digits}f}"
+        if self.kind == "significant":
+            rounded = f"{value:#.{self.digits}g}".removesuffix(".")
+            return f"{float(rounded):,.0f}" if 10**self.digits <= abs(float(rounded)) < 1e9 else rounded
         scaled, unit = (100 * value, "%") if self.kind == "percent" else (value, "")
         return f"{scaled:.2e}{unit}" if abs(scaled) >= 1e15 else f"{scaled:z,.{self.digits}f}{unit}"
 
@@ -67,6 +70,7 @@ def number(digits: int = 2) -> Format:
 
 INTEGER = number(0)
 AMOUNT = Format("amount", 2)
+THREE_FIGURES = Format("significant", 3)
 DATE = Format("date")
 P_VALUE = Format("p-value", 3)
 TEXT = Format("text")
@@ -86,7 +90,18 @@ class Column:
         return any(form.is_numeric for form in self.formats)
 
     def strings(self) -> list[str]:
-        return [form.show(value) for form, value in zip(self.formats, self.values, strict=True)]
+        """The cells as text. Amounts are all in digits, and have cents only if every one is small."""
+        cells = list(zip(self.formats, self.values, strict=True))
+        amounts = {
+            row: float(value)
+            for row, (form, value) in enumerate(cells)
+            if form == AMOUNT and isinstance(value, Real)
+        }
+        largest = np.nanmax(np.abs([0, *amounts.values()]))
+        money = number(2 if 0 < largest < 100 else 0)
+        for row, value in amounts.items():
+            cells[row] = money, float(f"{value:.3g}") if abs(value) >= 1000 else value
+        return [form.show(value) for form, value in cells]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import pytest
 from regime.exhibits.chart import Chart, Heatmap, Histogram, Line, Panel, Points, ReferenceLine
 from regime.exhibits.palette import ALERT, RAMP, SERIES, graded_colours
 from regime.exhibits.render.geometry import Scale
-from regime.exhibits.table import DATE, INTEGER, P_VALUE, TEXT, Table, number, percent
+from regime.exhibits.table import AMOUNT, DATE, INTEGER, P_VALUE, TEXT, THREE_FIGURES, Table, number, percent
 from tests.examples import shown
 from tests.exhibits import examples
 from tests.facts import names, refused
@@ -101,3 +101,16 @@ def test_a_long_table_prints_its_latest_rows(latest, first_row, rows):
     printed = Table("k", "Title", pd.DataFrame({"a": range(100)}), latest=latest).printed()
     assert printed.frame["a"].tolist() == list(range(first_row, first_row + rows))
     assert names(printed.note, 30, 100) == bool(latest)
+
+
+def test_a_column_of_amounts_is_written_in_one_way():
+    frame = pd.DataFrame({"large": [1_104_000, 998_400, -55.23, np.nan], "small": [55.23, 0, 1, np.nan]})
+    large, small, nothing = Table("amounts", "Amounts", frame.assign(nothing=0.0), AMOUNT).columns
+    assert set(nothing.strings()) == {"0"}
+    assert large.strings() == ["1,100,000", "998,000", "−55", "–"]
+    assert small.strings() == ["55.23", "0.00", "1.00", "–"]
+
+
+def test_significant_figures_suit_any_size():
+    values = [0.00018912, 0.15, 154.87, 999.9, 1314.1, 2.5e30]
+    assert list(map(THREE_FIGURES.show, values)) == ["0.000189", "0.150", "155", "1,000", "1,310", "2.50e+30"]

@@ -69,9 +69,10 @@ def test_money_is_the_share_of_value_times_the_position():
         in_money = table.frame[["VaR 99% in EUR", "Expected shortfall 99% in EUR"]].to_numpy()
         shares = table.frame[["VaR 99%", "Expected shortfall 99%"]].to_numpy()
         assert in_money == pytest.approx(3e6 * shares)
-    loss = shown(losses.risk_table(study))["VaR 99% in EUR"][-1]
-    assert names(losses.headline(study), f"EUR {loss}", "EUR 3 million")
-    assert losses.tiles(study)[2].value == f"EUR {loss}"
+    loss = float(shown(losses.risk_table(study))["VaR 99% in EUR"][-1].replace(",", ""))
+    in_words = f"EUR {loss / 1e6:g} million"
+    assert names(losses.headline(study), in_words, "EUR 3 million")
+    assert losses.tiles(study)[2].value == in_words
     assert len(losses.risk_table(study.varied(position=None)).frame.columns) == 4
 
 
