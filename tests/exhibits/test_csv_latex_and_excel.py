@@ -96,7 +96,16 @@ def test_long_latex_tables_break_across_pages_and_wide_ones_into_blocks():
     long, wide = table_latex(examples.episodes(60)).decode(), table_latex(examples.matrix()).decode()
     assert r"\begin{longtable}{llrr}" in long and r"\endhead" in long
     assert wide.count("0.75") == 30 and wide.count(r"\label") == 1
-    assert max(map(len, re.findall(r"\\begin\{tabular\}\{(\w+)\}", wide))) <= 11
+    assert max(map(len, re.findall(r"\\begin\{tabular\}\{(\w+)\}", wide))) <= 13
+
+
+def test_a_latex_table_that_is_a_little_too_wide_stays_whole():
+    table = Table("wide", "Wide", pd.DataFrame([[123_456.0] * 7]))
+    assert table_latex(table).count(rb"\begin{table}") == 1
+
+
+def test_a_workbook_of_one_table_opens_on_it():
+    assert open_workbook([examples.episodes(9)]).active.title == "Episodes"
 
 
 def test_the_workbook_holds_real_values_with_formats():

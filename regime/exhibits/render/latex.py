@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from typing import NamedTuple
 
 from regime.exhibits.render.file_names import safe_name
 from regime.exhibits.render.table_layout import COLUMN_GAP, MAX_CELL_WIDTH, PrintedColumn, column_blocks
@@ -9,7 +10,18 @@ from regime.exhibits.render.text import printable, text_width, wrap
 from regime.exhibits.table import Table
 
 _MAX_ROWS_PER_PAGE = 36
-_CHARACTERS_PER_LINE = 78
+
+
+class _Type(NamedTuple):
+    """The commands that set a table's type, and the characters that then fit an article's line and a gap."""
+
+    commands: str
+    line: float
+    gap: float
+
+
+_USUAL = _Type(r"\small", 74, COLUMN_GAP)
+_NARROW = _Type(r"\footnotesize\setlength{\tabcolsep}{3pt}", 84, 1.4)
 
 _MATHEMATICS = {
     **{"−": "-", "<": "<", ">": ">", "|": "|", "′": "'", "×": r"\times", "÷": r"\div", "±": r"\pm"},
@@ -49,13 +61,15 @@ _ACCENTS = dict(
 
 
 def table_latex(table: Table, footer: str = "") -> bytes:
-    """Return a `table`, or a `longtable` if it would not fit a page. A wide table is continued in blocks.
+    """Return a `table`, or a `longtable` if it would not fit a page. A wide one is set narrower, then in blocks.
 
     `footer` names its data and its dates.
     """
     is_long = len(table.frame) > _MAX_ROWS_PER_PAGE
     lines = [f"% Needs \\usepackage{{{'booktabs,longtable' if is_long else 'booktabs'}}}"]
-    blocks = column_blocks(table, _CHARACTERS_PER_LINE)
+    for size in (_USUAL, _NARROW):
+        if len(blocks := column_blocks(table, size.line, size.gap)) == 1:
+            break
     label = safe_name(table.key).encode("ascii", "backslashreplace").decode().replace("\\", "")
     for index, block in enumerate(blocks):
         caption = f"\\caption{{{escape(table.title)}{' (continued)' if index else ''}}}"
@@ -64,14 +78,19 @@ def table_latex(table: Table, footer: str = "") -> bytes:
         texts = filter(None, [table.note, footer] if is_last else [])
         note = [rf"\par\smallskip{{\footnotesize {escape(text)}\par}}" for text in texts]
         spec = "".join(map(_alignment, block))
-        head = [r"\toprule", _row(_headings(block)), r"\midrule"]
+        head = [r"\toprule", _row(_headings(block, size)), r"\midrule"]
         body = [_row(list(map(escape, row))) for row in zip(*(column.cells for column in block), strict=True)]
         if is_long:
-            lines += [r"\begingroup\small", rf"\begin{{longtable}}{{{spec}}}", caption + r"\\"]
+            lines += [r"\begingroup" + size.commands, rf"\begin{{longtable}}{{{spec}}}", caption + r"\\"]
             lines += [*head, r"\endfirsthead", *head, r"\endhead", r"\bottomrule", r"\endfoot", *body]
             lines += [r"\end{longtable}", *note, r"\endgroup", ""]
         else:
-            lines += [r"\begin{table}[htbp]", r"\centering\small", caption, rf"\begin{{tabular}}{{{spec}}}"]
+            lines += [
+                r"\begin{table}[htbp]",
+                r"\centering" + size.commands,
+                caption,
+                rf"\begin{{tabular}}{{{spec}}}",
+            ]
             lines += [*head, *body, r"\bottomrule", r"\end{tabular}", *note, r"\end{table}", ""]
         if index % 8 == 7:
             lines.append(r"\clearpage")  # LaTeX limits the number of unplaced floats
@@ -109,13 +128,13 @@ def _alignment(column: PrintedColumn) -> str:
     return "r" if column.is_numeric else "l"
 
 
-def _headings(block: list[PrintedColumn]) -> list[str]:
+def _headings(block: list[PrintedColumn], size: _Type) -> list[str]:
     """Return the headings, broken into lines if the table would otherwise be too wide."""
-    widths = [max(column.width, text_width(column.heading)) + COLUMN_GAP for column in block]
+    widths = [max(column.width, text_width(column.heading)) + size.gap for column in block]
     headings = []
     for column in block:
         lines = wrap(column.heading, max(column.width, 1))
-        if sum(widths) <= _CHARACTERS_PER_LINE or len(lines) < 2:
+        if sum(widths) <= size.line or len(lines) < 2:
             headings.append(escape(column.heading))
         else:
             stack = r"\\".join(map(escape, lines))

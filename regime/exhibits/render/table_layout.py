@@ -28,7 +28,7 @@ class PrintedColumn:
         return min(max(self.longest_cell, heading), MAX_CELL_WIDTH)
 
 
-def column_blocks(table: Table, max_width: float) -> list[list[PrintedColumn]]:
+def column_blocks(table: Table, max_width: float, gap: float = COLUMN_GAP) -> list[list[PrintedColumn]]:
     """Split the columns into blocks no wider than `max_width`. Each repeats the columns that tell the rows apart."""
     blocks: list[list[PrintedColumn]] = [[]]
     first, *others = columns = table.columns
@@ -38,7 +38,7 @@ def column_blocks(table: Table, max_width: float) -> list[list[PrintedColumn]]:
         printed = PrintedColumn(
             printable(column.heading), cells, column.is_numeric, max(map(text_width, cells), default=0)
         )
-        used = sum(other.width + COLUMN_GAP for other in blocks[-1])
+        used = sum(other.width + gap for other in blocks[-1])
         if len(blocks[-1]) > labels and used + printed.width > max_width:
             blocks.append(blocks[0][:labels])
         blocks[-1].append(printed)

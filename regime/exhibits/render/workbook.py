@@ -47,6 +47,7 @@ def workbook(document: Document, extra_tables: Sequence[Table] = ()) -> bytes:
                 title = f"{table.title} (continued)" if start else table.title
                 contents.add((name, title, table.note, footers.get(table, document.footer)))
         if len(tables) <= 1:  # a lone table is itself the answer
+            book.worksheets()[-1].activate()
             _write_summary(writer, document)
     return file.getvalue()
 
