@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import regime
+from regime.topics.scenarios import saver
+from tests.examples import study_of
 from tests.facts import names
 from tests.scenarios.exact import TSE, TSE_TEXT
 from tests.ui.test_pages import key, link
@@ -41,6 +43,20 @@ def test_a_saver_gets_the_librarys_figures_and_a_link_that_repeats_them(open_pag
     enter(app, "fee", None)
     enter(app, "years", None)
     assert link(app)["cash_flow"] == "-0.04" and not link(app).keys() & {"fee", "years"}
+
+
+def test_an_outcome_of_nothing_gives_the_year_in_which_the_money_ran_out():
+    study = study_of(parameters=TSE_TEXT, paths="500", years="30", cash_flow="-0.15")
+    wealth = regime.scenarios(TSE, 30, 500, cash_flow=-0.15).wealth[:, ::12]
+    for tile, level in zip(saver.tiles(study), (0.5, 0.05), strict=False):
+        assert names(tile.value, int((np.quantile(wealth, level, axis=0) == 0).argmax()))
+
+
+def test_without_withdrawals_a_loss_is_counted_from_all_that_was_paid_in():
+    study = study_of(parameters=TSE_TEXT, paths="500", cash_flow="0.1", drift="0.02", position="1000")
+    final = regime.scenarios(TSE, 10, 500, cash_flow=0.1, drift=0.02).wealth[:, -1]
+    loss = saver.tiles(study)[2]
+    assert loss.value == f"{np.mean(final < 2):.0%}" and names(loss.detail, 2000)
 
 
 def test_a_cash_flow_is_a_share_unless_there_is_a_sum(open_page):

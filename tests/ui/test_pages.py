@@ -80,7 +80,7 @@ def link(app):
         ("initialisation", None, ["S&P 500", "best fit"]),
         ("validation", ("Better", ""), ["beats", "normal"]),
         ("forecast", None, ["31 December 2018", "99%", "S&P 500"]),
-        ("scenarios", ("0%", "no withdrawals"), ["10 years", "inflation"]),
+        ("scenarios", None, ["10 years", "inflation"]),
         ("strategy", None, ["holding", "S&P 500", "3 January 2013"]),
         ("portfolio", None, ["S&P 500", "100%"]),
         ("compare", None, ["Baum-Welch", "Hamilton"]),

@@ -78,12 +78,13 @@ def guarantee_table(study: Study) -> Table:
     columns = {"Regime model": ours, "Sampling error": ours.attrs["std_error"], "Lognormal": theirs}
     frame = pd.DataFrame(columns).mul([1, size, size, size], axis=0)
     frame.index = pd.Index(["Probability of a claim", "Mean cost", "CTE90", "CTE95"], name="Figure")
+    unit = "" if chosen.position else " as a share of the starting sum,"
     note = (
-        "The cost is what the final wealth lacks, with no discounting. CTE90 is its mean over the worst 10% of the "
-        "paths, and CTE95 over the worst 5%. The sampling error is one standard error of the simulation, and does not "
-        f"measure an error in the model. {terms.assumptions(study)}"
+        f"The cost is what the final wealth lacks,{unit} with no discounting. CTE90 is its mean over the worst 10% of "
+        "the paths, and CTE95 over the worst 5%. The sampling error is one standard error of the simulation, and does "
+        f"not measure an error in the model. {terms.assumptions(study)}"
     )
     level = f"{terms.amount(study, chosen.guarantee)} after {words.count(chosen.years, 'year')}"
     title = terms.titled(study, f"a guarantee of {level}, {terms.inflation(study)}")
-    formats = [percent(2), *[form if chosen.position else number(4)] * 3]
+    formats = [percent(2), *[form if chosen.position else percent(2)] * 3]
     return Table("guarantee", title, frame, note=note, row_formats=formats)

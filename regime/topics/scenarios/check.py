@@ -72,7 +72,7 @@ def headline(study: Study) -> str:
     except RegimeError as refusal:
         return Message("The model could not be tested out of sample. ", message_of(refusal))
     ours, winners = scores.xs(REGIMES, level="model"), _winners(scores)
-    counts = [f"{count:,} of {words.count(months, 'month')}" for months, count in ours["periods"].items()]
+    longest = f"{words.count(ours['periods'].iloc[-1], 'period')} of {words.count(ours.index[-1], 'month')}"
     result = "No baseline had a lower quantile loss."
     if winners:
         clear = _winners(scores[scores["p_value"] < SIGNIFICANT])
@@ -86,7 +86,7 @@ def headline(study: Study) -> str:
     no_garch = " There are too few returns for GARCH." * (GARCH not in scores.index.unique("model"))
     return (
         f"Since {captions.when(study, first)}, each model forecast its bad outcome, the 5% quantile, from earlier "
-        f"returns alone. {result}{no_garch} The test rests on few independent periods: {words.listing(counts)}. It "
+        f"returns alone. {result}{no_garch} The test has only {longest}. It "
         "uses the fitted drift, and no history can test a horizon of decades."
     )
 

@@ -28,6 +28,28 @@ def _ruin(study: Study) -> str:
     return words.chance(share) if share or study.settings.cash_flow < 0 else "0%"
 
 
+def _outcome(study: Study, level: float) -> str:
+    """A quantile of the final wealth or, if that is nothing, the year in which it runs out."""
+    run = scenarios.run(study)
+    if final := np.quantile(run.wealth[:, -1], level):
+        return terms.amount(study, final)
+    return f"Gone in year {(run.ruin >= level).idxmax()}"
+
+
+def _downside(study: Study) -> Tile:
+    """The chance of running out or, where nothing is taken out, of ending with less than was paid in."""
+    chosen = study.settings
+    if can_run_out(study):
+        return Tile("Money runs out", _ruin(study), help="The share of the paths whose wealth reaches zero.")
+    paid = 1 + chosen.cash_flow * chosen.years
+    return Tile(
+        "Chance of a loss",
+        words.chance(float(np.mean(scenarios.run(study).wealth[:, -1] < paid))),
+        f"ends below {terms.amount(study, paid)}",
+        f"The share of the paths that end with less than was paid in, {terms.inflation(study)}.",
+    )
+
+
 def _fitted_drift(study: Study) -> str:
     found = scenarios.model(study)
     return words.share(found.drift) + f" ± {words.share(found.drift_error)}" * bool(found.drift_error > 0)
@@ -41,8 +63,8 @@ def _drift_sentence(study: Study) -> str:
 
 
 def tiles(study: Study) -> list[Tile]:
-    """The median and a bad outcome, the chance of running out, and the drift."""
-    chosen, (bad, median), assumed = study.settings, _final(study), terms.assumptions(study)
+    """The median and a bad outcome, the chance of running out or of a loss, and the drift."""
+    chosen, assumed = study.settings, terms.assumptions(study)
     drift, detail = _fitted_drift(study), "typed in" if chosen.parameters else "fitted"
     if chosen.drift is not None:
         drift, detail = words.share(chosen.drift), f"{detail}: {drift}"
@@ -51,22 +73,17 @@ def tiles(study: Study) -> list[Tile]:
     return [
         Tile(
             f"Median after {words.count(chosen.years, 'year')}",
-            terms.amount(study, median),
+            _outcome(study, 0.5),
             terms.inflation(study),
             f"Half of the regime model's paths end with less. {assumed}",
         ),
         Tile(
             "Bad outcome",
-            terms.amount(study, bad),
+            _outcome(study, TAIL),
             "1 in 20",
             f"One path in twenty ends with less. {assumed}",
         ),
-        Tile(
-            "Money runs out",
-            _ruin(study),
-            "no withdrawals" * (chosen.cash_flow >= 0),
-            "The share of the paths whose wealth reaches zero.",
-        ),
+        _downside(study),
         Tile("Expected yearly return", drift, detail, f"{DRIFT} {_drift_sentence(study)}"),
     ]
 
@@ -126,7 +143,8 @@ def fan_chart(study: Study) -> Chart:
         f"{terms.assumptions(study)} The lognormal has no regimes, and the same mean and variance per period."
     )
     panel = Panel(marks, Axis(f"Wealth{unit}{', log scale' * wide}", log=wide, range=span if wide else None))
-    title = terms.titled(study, f"wealth, {terms.inflation(study)}")
+    start = f" from {terms.amount(study, 1)}" * bool(study.settings.position)
+    title = terms.titled(study, f"wealth{start}, {terms.inflation(study)}")
     return Chart("wealth-fan", title, [panel], Axis("Years ahead"), note, tag="Regime model")
 
 
