@@ -5,7 +5,7 @@ import streamlit as st
 from regime.study.predictors import LOG, RETURN, Predictor
 from regime.topics import switches
 from regime.ui import page, state, widgets
-from regime.ui.display import exhibit, lead, reasons, side_by_side, tiles
+from regime.ui.display import exhibit, lead, reasons, tiles
 
 study = page.study()
 state.without_tabs("")
@@ -13,8 +13,7 @@ if switches.applies(study):
     lead(study, "Switches")
     exhibit(study, "switch-chances")
     reasons(study, "Switches")
-    side_by_side(study, "switch-history", "switch-gains")
-    exhibit(study, "switch-tests", "switch-effects")
+    exhibit(study, "switch-effects", "switch-tests", "switch-gains", "switch-history")
 else:
     tiles(switches.constant_tiles(study))
     # Predictors need several regimes, and a family without GARCH.

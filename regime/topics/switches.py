@@ -6,6 +6,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from regime.analysis.backtests import SIGNIFICANT, diebold_mariano
 from regime.analysis.switches import LikelihoodRatio, leaving, likelihood_ratio
@@ -14,7 +15,7 @@ from regime.calibration import Fit, fit_model
 from regime.errors import RegimeError
 from regime.exhibits.answer import Tile
 from regime.exhibits.chart import Axis, Chart, Line, Mark, Panel, ReferenceLine
-from regime.exhibits.table import P_VALUE, TEXT, Table, framed, number
+from regime.exhibits.table import P_VALUE, TEXT, THREE_FIGURES, Table, framed, number
 from regime.hmm.chain import Logit
 from regime.model.constraints import EFFECT
 from regime.notes import Note, Severity
@@ -131,7 +132,7 @@ def tiles(study: Study) -> list[Tile]:
         Tile(
             "Out of sample",
             found.outcome,
-            "" if np.isnan(found.gain) else f"{number(4).show(found.gain)}, {_p(found.p_value)}",
+            "" if np.isnan(found.gain) else f"gain {number(4).show(found.gain)}, {_p(found.p_value)}",
             "The gain in mean log score over the same model without predictors. “May” means that it could be "
             f"chance. {GLOSSARY['Walk-forward']}",
         ),
@@ -141,7 +142,7 @@ def tiles(study: Study) -> list[Tile]:
         Tile(
             f"Leaves {study.legend_of(fit.model).names[place]} in a {study.period}",
             words.share(today),
-            f"{words.share(leaving(nested.model.parameters.chain)[place])} without",
+            f"{words.share(leaving(nested.model.parameters.chain)[place])} without predictors",
             "The chance of leaving today's likeliest regime, with the predictors and without them.",
         ),
         Tile(axis.label, show(latest), f"usually {show(centre)}", "Its last known value, and its average."),
@@ -204,7 +205,7 @@ def footer(study: Study) -> str:
 
 def _leaving_lines(
     study: Study, x: np.ndarray | pd.Index, predictors: np.ndarray, **style: str
-) -> list[Mark]:
+) -> list[Line]:
     model = _fit(study).model
     chances = leaving(model.parameters.chain, predictors)
     return [
@@ -230,8 +231,15 @@ def response_chart(study: Study) -> Chart:
                 (grid[:, k] - logit.centres[k]) / np.nanstd(values),
                 Axis("Standard deviations from its mean"),
             )
-        marks = [*_leaving_lines(study, x[:-1], grid[:-1], width="thick"), ReferenceLine("Latest", x=x[-1])]
+        marks: list[Mark] = [
+            *_leaving_lines(study, x[:-1], grid[:-1], width="thick"),
+            ReferenceLine("Latest", x=x[-1]),
+        ]
         panels.append(Panel(marks, _chance_axis(study), title=name * (len(logit.names) > 1)))
+    if len(panels) > 1:  # on one scale, so that a weak predictor looks weak
+        most = max(np.max(mark.y) for panel in panels for mark in panel.marks if isinstance(mark, Line))
+        scale = replace(_chance_axis(study), range=(0, 1.05 * most))
+        panels = [replace(panel, y=scale) for panel in panels]
     note = (
         "Each line is the fitted chance of leaving a regime by the next date. It is least certain where that regime "
         "seldom meets such values. An association is not a cause."
@@ -243,7 +251,10 @@ def response_chart(study: Study) -> Chart:
 def history_chart(study: Study) -> Chart:
     """The chance of leaving each regime on each date, above the predictors."""
     dates, values = positions(study, study.returns.index), _values(study)
-    panels = [Panel(_leaving_lines(study, dates, values, width="thin"), _chance_axis(study), height=2)]
+    panels = [
+        Panel([replace(line, legend=False)], _chance_axis(study), title=line.name)
+        for line in _leaving_lines(study, dates, values, width="thin")
+    ]
     for name, column in zip(study.spec.predictors, values.T, strict=True):
         quoted, axis = _as_quoted(name, column)
         panels.append(Panel([Line(name, dates, quoted, width="thin", legend=False)], axis))
@@ -286,24 +297,34 @@ def table_of_tests(study: Study) -> Table:
         else ""
     )
     index = pd.Index(["In sample", "Out of sample"], name="Sample")
-    return Table("switch-tests", "With the predictors against without", *framed(columns, index), note)
+    return Table(
+        "switch-tests",
+        f"{study.subject.title}: with the predictors against without",
+        *framed(columns, index),
+        note,
+    )
 
 
 def effect_table(study: Study) -> Table:
-    """Each slope, as a ratio of odds."""
+    """Each slope with its Wald test, and as a ratio of odds."""
     fit, rows = _fit(study), {}
     names, estimates = study.legend_of(fit.model).names, fit.estimates()
     for name, deviation in zip(study.spec.predictors, np.nanstd(_values(study), axis=0), strict=True):
         for i, j in permutations(range(len(names)), 2):
             row = estimates.loc[(EFFECT + name, i + 1, str(j + 1))]
             odds = np.exp(np.minimum(deviation * row[["estimate", "lower", "upper"]].to_numpy(float), 700))
-            rows[name, f"{names[i]} to {names[j]}"] = [row["estimate"], row["std_error"], *odds]
-    columns = ["Slope", "Standard error", "Odds ratio", "Lower 95% bound", "Upper 95% bound"]
+            slope, error = row[["estimate", "std_error"]].to_numpy(float)
+            p_value = 2 * ndtr(-abs(slope / error)) if error > 0 else np.nan
+            rows[name, f"{names[i]} to {names[j]}"] = [slope, error, p_value, *odds]
+    formats = {"Slope": number(3), "Standard error": number(3), "p-value": P_VALUE}
+    formats |= dict.fromkeys(["Odds ratio per SD", "Lower 95% bound", "Upper 95% bound"], THREE_FIGURES)
     frame = pd.DataFrame(
-        list(rows.values()), pd.MultiIndex.from_tuples(list(rows), names=["Predictor", "Move"]), columns
+        list(rows.values()), pd.MultiIndex.from_tuples(list(rows), names=["Predictor", "Move"]), list(formats)
     )
     note = (
         "The slope is the change in the log odds of a move, against staying, for one unit more of the predictor. The "
-        "odds ratio, with its bounds, is for one standard deviation more."
+        "p-value is Wald's. The odds ratio, with its bounds, is for one standard deviation (SD) more."
     )
-    return Table("switch-effects", "The effect of each predictor", frame, number(3), note)
+    return Table(
+        "switch-effects", f"{study.subject.title}: the effect of each predictor", frame, formats, note
+    )

@@ -71,8 +71,11 @@ def test_the_page_gives_the_librarys_tests_and_can_say_either_verdict(file, name
 
     calm, *_ = switches.response_chart(study).panels[0].marks
     assert_allclose(calm.y, fit.model.transitions(calm.x)[:, 0, 1], rtol=1e-3)
-    calm, _ = switches.history_chart(study).panels[0].marks
-    assert_allclose(calm.y, fit.model.transitions(table()[name][1:])[:, 0, 1], rtol=1e-3)
+    for place, panel in enumerate(switches.history_chart(study).panels[:2]):
+        (line,) = panel.marks
+        assert_allclose(line.y, fit.model.transitions(table()[name][1:])[:, place, 1 - place], rtol=1e-3)
+    effects = switches.effect_table(study).frame
+    assert_allclose(effects["p-value"], chi2.sf((effects["Slope"] / effects["Standard error"]) ** 2, 1))
 
 
 def test_a_split_that_leaves_nothing_to_test_gives_no_verdict(file):
