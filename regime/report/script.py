@@ -1,5 +1,6 @@
 """The few lines of Python that repeat a study, through the public interface alone."""
 
+import re
 from typing import Any
 
 from regime.calibration import ModelSpec
@@ -19,6 +20,7 @@ from regime.topics.validation import walk_forward
 # Keywords that the script leaves out when they are at the library's default.
 _DEFAULTS = {"family": Settings.family, "year_end": Settings.year_end} | ModelSpec._field_defaults
 del _DEFAULTS["components"]  # which is 2 in the library
+_IMPORTS = {"dataclasses": "import dataclasses", "np": "import numpy as np", "pd": "import pandas as pd"}
 
 
 class _Code(str):
@@ -39,13 +41,20 @@ def python_code(study: Study) -> str:
         *_forecast_lines(study),
         *_scenario_lines(study),
     ]
-    return "\n".join(lines) + "\n"
+    return _with_imports(lines)
 
 
 def scenario_code(study: Study) -> str:
     """A script that gives only the scenarios."""
     opening = ["import regime", ""] if study.settings.parameters else _model_lines(study)
-    return "\n".join([*opening, *_scenario_lines(study)]) + "\n"
+    return _with_imports([*opening, *_scenario_lines(study)])
+
+
+def _with_imports(lines: list[str]) -> str:
+    """The script, with the other modules that it uses imported beside ours."""
+    place, code = lines.index("import regime"), "\n".join(lines)
+    imports = [line for name, line in _IMPORTS.items() if re.search(rf"\b{name}\.", code)]
+    return "\n".join([*lines[:place], *imports, *lines[place:]]) + "\n"
 
 
 def _model_lines(study: Study) -> list[str]:
@@ -55,7 +64,6 @@ def _model_lines(study: Study) -> list[str]:
     only = f".only({', '.join(map(repr, chosen))})" if (chosen := study.settings.assets) else ""
     only += ".synchronised()" * any(note.kind == "synchronised" for note in study.data.notes)
     lines += [
-        *["import numpy as np", "import pandas as pd"] * bool(study.spec.predictors),
         "import regime",
         "",
         f"data = {study.settings.script(study.whole)}{only}",
@@ -210,10 +218,9 @@ def _scenario_lines(study: Study) -> list[str]:
         f"guarantee = scenarios.guarantee({chosen.guarantee!r})",
         'print(scenarios.summary(), percentiles.to_string(float_format="{:,.2f}".format), sep="\\n\\n")',
         'print(scenarios.ruin, guarantee, scenarios.calibration(), sep="\\n\\n")',
-        "import dataclasses, numpy",
         "left_alone = dataclasses.replace(scenarios, cash_flow=0.0).wealth",
-        "drawdowns = 1 - (left_alone / numpy.maximum.accumulate(left_alone, axis=1)).min(axis=1)",
-        'print(f"Median worst drawdown: {numpy.median(drawdowns):.1%}")',
+        "drawdowns = 1 - (left_alone / np.maximum.accumulate(left_alone, axis=1)).min(axis=1)",
+        'print(f"Median worst drawdown: {np.median(drawdowns):.1%}")',
     ]
 
 
