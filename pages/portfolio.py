@@ -7,6 +7,7 @@ from regime.topics.portfolio import contributions, correlations, stress
 from regime.ui import page, state, status, widgets
 from regime.ui.controls import holdings
 from regime.ui.controls import portfolio as controls
+from regime.ui.controls.export import brief_button
 from regime.ui.display import exhibit, in_words, side_by_side, tiles
 
 study = page.study(about_portfolio=True, shows_risk=True)
@@ -18,14 +19,18 @@ if has_several:
     with st.spinner("Simulating…"):
         tiles(contributions.tiles(study))
     exhibit(study, "risk-shares")
-    in_words(
+    reasons = [
         contributions.headline(study),
         correlations.headline(study) if has_assets else "",
         stress.headline(study),
-    )
+    ]
 else:
     tiles([*losses.tiles(study)[:2], *contributions.currency_tiles(study), *stress.tiles(study)[:1]])
     exhibit(study, "stress" if stress.has_totals(study) else "regime-volatility")
+    reasons = [stress.headline(study)]
+with st.container(horizontal=True, wrap=False):
+    in_words(*reasons)
+    brief_button(study)
 
 label, tab = state.tab("portfolio", tabs)
 with tab, status.guarded():

@@ -1,7 +1,7 @@
 """What a report holds. Every string is plain text, never markup."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from regime.exhibits.answer import Badge, Tile
 from regime.exhibits.chart import Chart
@@ -49,6 +49,15 @@ class Document:
     cautions: Sequence[str] = ()
     tiles: Sequence[Sequence[Tile]] = ()
     verdict: Badge | None = None
+
+    def reworded(self, reword: Callable[[str], str]) -> "Document":
+        """The document with the keywords of its notes and refusals in the reader's terms."""
+        sections = [
+            replace(section, headline=reword(section.headline), cautions=list(map(reword, section.cautions)))
+            for section in self.sections
+        ]
+        cautions, notes = list(map(reword, self.cautions)), list(map(reword, self.notes))
+        return replace(self, cautions=cautions, notes=notes, sections=sections)
 
     @property
     def footers(self) -> dict[Chart | Table, str]:

@@ -9,6 +9,7 @@ from regime.data.dataset import download_time
 from regime.errors import RegimeError
 from regime.exhibits.document import Document, Section
 from regime.jobs import Progress
+from regime.keywords import Message, message_of
 from regime.notes import Severity, one_of_each_kind
 from regime.report import selection, summary
 from regime.report.script import python_code
@@ -94,7 +95,7 @@ def _section(study: Study, topic: Topic, chosen: Collection[str]) -> Section:
         ]
         return Section(title, topic.headline(study), items, topic.notes(study), topic.footer(study), tiles)
     except RegimeError as refusal:
-        return Section(title, f"Left out. {refusal}", [])
+        return Section(title, Message("Left out. ", message_of(refusal)), [])
 
 
 def _sections_with(study: Study, chosen: Collection[str]) -> list[Topic]:

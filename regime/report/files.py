@@ -16,11 +16,11 @@ from regime.topics.regimes.overview import dates_table
 WORKBOOK = "tables.xlsx"
 
 
-def brief_file(study: Study, greyscale: bool = False) -> bytes:
-    """One page, as a PDF."""
+def brief_file(study: Study, greyscale: bool = False, reword: Callable[[str], str] = str) -> bytes:
+    """One page, as a PDF. `reword` puts a note's keywords in the reader's terms."""
     from regime.exhibits.render.image import one_page_pdf
 
-    return one_page_pdf(brief.document(study), greyscale)
+    return one_page_pdf(brief.document(study).reworded(reword), greyscale)
 
 
 def document_file(name: str, study: Study, report: Document, greyscale: bool = False) -> bytes:
@@ -41,6 +41,7 @@ def all_files(
     *,
     printed: Document | None = None,
     workers: Sequence[Executor] = (),
+    reword: Callable[[str], str] = str,
 ) -> dict[str, bytes]:
     """The brief, the reports, the workbook, the model, the script, and each chart and table in every format.
 
@@ -49,10 +50,11 @@ def all_files(
     from regime.report import bundle
 
     dates = present(dates_table(study), study.settings)
+    report, printed = report.reworded(reword), (printed or report).reworded(reword)
     jobs: list[Callable[[], bundle.Files]] = [
-        partial(bundle.report_files, printed or report, greyscale),
+        partial(bundle.report_files, printed, greyscale),
         *bundle.item_jobs(report, [dates], size, greyscale),
-        partial(bundle.brief_files, brief.document(study), greyscale),
+        partial(bundle.brief_files, brief.document(study).reworded(reword), greyscale),
         partial(bundle.workbook_files, report, [dates]),
     ]
     made = {path: content for files in run_shared(jobs, workers, progress) for path, content in files.items()}

@@ -1,6 +1,7 @@
 """The title, findings and cautions with which both the report and the brief open."""
 
 from regime.exhibits.answer import Badge, Tile
+from regime.keywords import Message
 from regime.notes import Note, Severity, by_severity, one_of_each_kind
 from regime.study import Analysis, Study, risk
 from regime.study.display_options import REPORT
@@ -66,6 +67,6 @@ def notes(study: Study) -> list[Note]:
 def warnings(study: Study) -> list[str]:
     """The notes that may change the answer."""
     return [
-        f"Do not rely on these figures. {note}" if note.severity == Severity.INVALID else note
+        Message("Do not rely on these figures. ", note) if note.severity == Severity.INVALID else note
         for note in one_of_each_kind(cautions.warnings(notes(study)))
     ]

@@ -3,6 +3,8 @@
 import pytest
 
 import regime
+from regime.exhibits.document import Document, Section
+from regime.keywords import Keyword, Message, as_flags
 from regime.report import assembly, brief, selection
 from regime.study import Study
 from regime.study.reconciliation import with_model
@@ -26,7 +28,11 @@ def test_the_usual_report_opens_with_the_regime_the_risk_the_verdict_and_the_con
     assert names(crisis, f"−{-worst:.1%}")
     loss = f"EUR {10 * expected.value_at_risk[1]:.3g} million"
     assert names(risk_finding, loss) and report.tiles[1][0].value == loss
-    assert (report.tiles, report.verdict.outcome) == (brief.document(study).tiles, expected.verdict)
+    *shared, crises = brief.document(study).tiles
+    assert (report.tiles, report.verdict.outcome) == (shared, expected.verdict)
+    replays = regime.stress(regime.sample("markets"), [50, 30, 20])["portfolio"]
+    assert crises[0].value == f"−{-replays[crises[0].label]:.1%}"
+    assert names(contributions.tiles(study)[0].detail, "EUR 10 million")
     assert expected.verdict.capitalize() in verdict and expected.reason in verdict
     assert names(largest, f"{expected.contributions['share'].max():.0%}")
     main = [section for section in report.sections if not section.title.startswith("Appendix")]
@@ -74,3 +80,11 @@ def test_each_weight_stays_with_its_asset_when_a_model_is_loaded_and_dropped():
             "NASDAQ": 0.2,
             "WTI": 0.1,
         }
+
+
+def test_a_documents_keywords_can_be_put_in_the_readers_terms():
+    note = Message("Set ", Keyword("drop_spikes", True))
+    section = Section("", note, [], [note])
+    found = Document("", cautions=[note], notes=[note], sections=[section]).reworded(as_flags)
+    texts = [*found.cautions, *found.notes, found.sections[0].headline, *found.sections[0].cautions]
+    assert texts == [as_flags(note)] * 4

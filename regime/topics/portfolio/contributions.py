@@ -88,12 +88,14 @@ def currency_tiles(study: Study) -> list[Tile]:
 
 
 def tiles(study: Study) -> list[Tile]:
-    """The value at risk, and the largest shares of it beside their weights."""
+    """The value at risk with the portfolio's value, and the largest shares of it beside their weights."""
     currencies = currency_tiles(study)
     largest = _today(study).dropna(subset="share").head(_MAX_NAMED - len(currencies))
     help = GLOSSARY["Contribution"]
+    loss = losses.tiles(study)[0]
+    whole = f" of {captions.amount(study.settings, 1)}" * bool(loss.detail)
     return [
-        losses.tiles(study)[0],
+        loss._replace(detail=loss.detail + whole),
         *(
             Tile(
                 f"Risk from {name}",

@@ -18,7 +18,7 @@ from regime.study.saved import restored, saved_text
 from regime.study.settings import as_text
 from regime.topics.common import cautions, words
 from regime.ui import backend, display_controls, menus, state, status, widgets
-from regime.ui.text import for_page, plain
+from regime.ui.text import for_page, in_page_terms, plain
 
 _DOCUMENTS = {
     "report.docx": ("Report (Word)", "The ticked contents, with headings and tables that you can edit."),
@@ -62,10 +62,8 @@ def draw(study: Study, buttons: DeltaGenerator) -> None:
 
 def brief_button(study: Study) -> None:
     """Draw the button that downloads the brief."""
-    help = (
-        "One page with today's regime, the risk and its verdict, the largest contributions and any warning."
-    )
-    build = partial(files.brief_file, study, st.session_state.get("greyscale", False))
+    help = "One page with the regime, the risk, its verdict, any warning, and a portfolio's crises and contributions."
+    build = partial(files.brief_file, study, st.session_state.get("greyscale", False), in_page_terms)
     menus.download("Brief (PDF)", build, "brief.pdf", help, primary=True)
 
 
@@ -85,9 +83,8 @@ def _documents(study: Study, printed: list[str], filed: list[str], greyscale: bo
     """Draw the buttons that download the reports and the workbook."""
 
     def build(name: str) -> bytes:
-        return files.document_file(
-            name, study, assembly.document(study, filed if name == files.WORKBOOK else printed), greyscale
-        )
+        report = assembly.document(study, filed if name == files.WORKBOOK else printed)
+        return files.document_file(name, study, report.reworded(in_page_terms), greyscale)
 
     for name, (label, help) in _DOCUMENTS.items():
         if printed or name == files.WORKBOOK:
@@ -99,7 +96,9 @@ def _archive(study: Study, printed: list[str], filed: list[str], size: str, grey
         document = assembly.document(study, filed, progress)
         shorter = assembly.document(study, printed)
     with status.progress_bar("Drawing the charts") as progress:
-        made = files.all_files(study, document, size, greyscale, progress, printed=shorter)
+        made = files.all_files(
+            study, document, size, greyscale, progress, printed=shorter, reword=in_page_terms
+        )
     return zip_bytes(_inputs(study) | made | {"model.json": _saved(study)})
 
 
@@ -124,7 +123,9 @@ def _contents(study: Study, printed: list[str]) -> None:
         st.warning(f"Part of the link was ignored. {plain(str(refusal))}")
     st.subheader("Contents", anchor=False)
     preset = chosen.preset if chosen == Contents(chosen.preset) else None
-    help = "“Brief” selects only the contents of the one-page brief. “Usual” adds the main charts and an "
+    help = (
+        "“Brief” selects only the main chart, the regimes and the risk. “Usual” adds the main charts and an "
+    )
     help += "appendix, and its workbook and ZIP hold every other item that is quick to compute."
     options = {name: name.capitalize() for name in PRESETS}
     widgets.segments(
