@@ -45,7 +45,7 @@ def _downside(study: Study) -> Tile:
     return Tile(
         "Chance of a loss",
         words.chance(float(np.mean(scenarios.run(study).wealth[:, -1] < paid))),
-        f"ends below {terms.amount(study, paid)}",
+        f"{terms.amount(study, paid)} paid in" * bool(chosen.cash_flow),
         f"The share of the paths that end with less than was paid in, {terms.inflation(study)}.",
     )
 
@@ -143,7 +143,7 @@ def fan_chart(study: Study) -> Chart:
         f"{terms.assumptions(study)} The lognormal has no regimes, and the same mean and variance per period."
     )
     panel = Panel(marks, Axis(f"Wealth{unit}{', log scale' * wide}", log=wide, range=span if wide else None))
-    start = f" from {terms.amount(study, 1)}" * bool(study.settings.position)
+    start = f" from {terms.amount(study, 1)}" * bool(study.given.holdings and study.settings.position)
     title = terms.titled(study, f"wealth{start}, {terms.inflation(study)}")
     return Chart("wealth-fan", title, [panel], Axis("Years ahead"), note, tag="Regime model")
 
