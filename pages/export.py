@@ -4,6 +4,7 @@ import streamlit as st
 
 from regime.report import summary
 from regime.report.script import python_code
+from regime.topics.regimes import overview
 from regime.ui import menus, page, state
 from regime.ui.controls import export as controls
 from regime.ui.display import exhibit, tiles
@@ -13,7 +14,7 @@ state.without_tabs("report model link-and-code")
 regime, risk = summary.tiles(study)
 tiles([*regime[:2], risk[0]])
 buttons = st.container(horizontal=True)
-exhibit(study, "volatility" if study.model.emission.has_garch else "regimes")
+exhibit(study, overview.main_item(study))
 controls.draw(study, buttons)
 
 left, right = st.columns(2, gap="large")

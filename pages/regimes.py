@@ -10,7 +10,7 @@ from regime.ui.display import exhibit, reasons, section, tiles
 study = page.study()
 has_garch, has_regimes = study.model.emission.has_garch, study.model.regimes > 1
 tiles(overview.tiles(study))
-exhibit(study, "volatility" if has_garch else "regimes")
+exhibit(study, overview.main_item(study))
 left, right = st.columns(2, gap="large")
 with left:
     exhibit(study, "densities")

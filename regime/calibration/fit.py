@@ -14,7 +14,7 @@ from regime.calibration.estimates import FIXED, estimate_table, observed_interva
 from regime.calibration.range_ratio import make_problem
 from regime.calibration.specification import ModelSpec
 from regime.exhibits.render.latex import table_latex
-from regime.exhibits.table import Table
+from regime.exhibits.table import Table, number
 from regime.families.regression import COEFFICIENT
 from regime.model import FilterResult, Model, run_filter
 from regime.model.constraints import EFFECT
@@ -174,12 +174,15 @@ class Fit:
         """The estimates with their standard errors, a column for each regime, as a LaTeX table that needs booktabs.
 
         Example:
-            >>> "Duration & 83.18 (18.7) & 44.36 (9.5)" in fit.to_latex()
+            >>> "Duration & 83 (19) & 44.4 (9.5)" in fit.to_latex()
             True
         """
         remarks = [_IN_BRACKETS, *_remarks(self._estimates, self.model, self.notes)]
         footer = f"{self.observations:,} observations; log-likelihood {self.log_likelihood:.2f}."
-        table = Table("estimates", "Estimates by regime", self._by_regime(), note=" ".join(remarks))
+        cells = self._by_regime().replace("^-", "−", regex=True)
+        table = Table(
+            "estimates", "Estimates by regime", cells, dict.fromkeys(cells, number()), " ".join(remarks)
+        )
         return table_latex(table, footer).decode()
 
     def _by_regime(self) -> pd.DataFrame:
@@ -190,9 +193,8 @@ class Fit:
             estimates = estimates.drop(["transition", "duration"], level="quantity")
         first = estimates.index.isin(["intercept", COEFFICIENT], level="quantity")
         for (quantity, regime, of), row in pd.concat([estimates[first], estimates[~first]]).iterrows():
-            error = FIXED if row["reason"] == FIXED else "n/a" if row["reason"] else f"{row['std_error']:.3g}"
             for j in [regime] if regime else range(1, model.regimes + 1):
-                rows[_label(model, quantity, 0, of)][f"Regime {j}"] = f"{row['estimate']:.4g} ({error})"
+                rows[_label(model, quantity, 0, of)][f"Regime {j}"] = _with_error(row)
         columns = [f"Regime {j + 1}" for j in range(model.regimes)]
         return pd.DataFrame(list(rows.values()), list(rows), columns).fillna("")
 
@@ -266,6 +268,17 @@ def _format_summary(
             ]
         )
     return Summary.of(facts, [aligned(rows, [False] + [True] * 4)], _remarks(estimates, model, notes))
+
+
+def _with_error(row: pd.Series) -> str:
+    """An estimate with its standard error in brackets, both to the error's second significant figure."""
+    estimate, error = row["estimate"], row["std_error"]
+    if row["reason"]:
+        return f"{estimate:.4g} ({FIXED if row['reason'] == FIXED else 'n/a'})"
+    if not 1e-8 < error < 1e8:
+        return f"{estimate:.4g} ({error:.3g})"
+    decimals = max(0, 1 - int(np.floor(np.log10(error))))
+    return f"{estimate:z.{decimals}f} ({error:.{decimals}f})"
 
 
 def _remarks(estimates: pd.DataFrame, model: Model, notes: Sequence[str]) -> list[str]:

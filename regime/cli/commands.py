@@ -9,6 +9,7 @@ from regime.cli.loading import load_study
 from regime.cli.terminal import progress_line, warn, warn_if_slow
 from regime.errors import RegimeError
 from regime.exhibits.document import Document
+from regime.keywords import as_flags
 from regime.notes import Note
 from regime.report import assembly, files, processes, selection
 from regime.report.folder import write_folder
@@ -67,7 +68,9 @@ def report(arguments: Namespace) -> None:
         _check_titles(study, document)
         with progress_line("Drawing") as progress:
             style = arguments.size, arguments.greyscale
-            made = files.all_files(study, document, *style, progress, printed=shorter, workers=workers)
+            made = files.all_files(
+                study, document, *style, progress, printed=shorter, workers=workers, reword=as_flags
+            )
     write_folder(made, arguments.out)
     for warning in filter(None, [*notes, files.font_warning(study)]):
         warn(warning)

@@ -82,7 +82,7 @@ def load_study(arguments: Namespace) -> tuple[Study, list[Note]]:
     is_recommended = arguments.command == "risk" and "risk_model" in given
     if settings.risk_model == AUTO and not is_recommended and study.position.weighting.asset is None:
         study = study.varied(risk_model=default_family(study.position))
-    if settings.synchronise and not any(note.kind == "synchronised" for note in study.data.notes):
+    if settings.synchronise and not study.is_synchronised:
         notes.append(info("unused-flag", "No market here leads another, so --synchronise had no effect."))
     if "driver" in given and not model:
         if study.regime_model.columns is None:

@@ -62,7 +62,7 @@ def _model_lines(study: Study) -> list[str]:
     lines = [f"# Caution. {' '.join(caution.split())}" for caution in cautions.cautions(study)]
     lines += ["# Run this in the folder that holds the price files."] * bool(study.settings.file)
     only = f".only({', '.join(map(repr, chosen))})" if (chosen := study.settings.assets) else ""
-    only += ".synchronised()" * any(note.kind == "synchronised" for note in study.data.notes)
+    only += ".synchronised()" * study.is_synchronised
     lines += [
         "import regime",
         "",

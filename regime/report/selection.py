@@ -7,6 +7,7 @@ from regime.report.summary import is_quick
 from regime.study import Study
 from regime.study.display_options import Contents
 from regime.topics.outline import ITEMS, TOPICS, Topic
+from regime.topics.regimes import overview
 
 _BRIEF = ("regime-figures", "risk", "contributions")
 # An item is also known by its label, and by the label that it had in a release.
@@ -36,8 +37,7 @@ def quick_items(study: Study) -> list[str]:
 def preset_items(study: Study, preset: str) -> list[str]:
     """What a preset prints. The usual report leaves out whatever would be slow."""
     if preset == "brief":
-        has_garch = study.model.emission.has_garch
-        return ["volatility" if has_garch else "regimes", *_BRIEF]
+        return [overview.main_item(study), *_BRIEF]
     if preset == "usual":
         return [name for name in quick_items(study) if ITEMS[name].usual(study)]
     return _every_item(study) if preset == "everything" else []

@@ -8,6 +8,16 @@ from regime.errors import RegimeError
 from regime.wording import listing
 
 _SEPARATOR = r"[\s,;:=]+"
+CASH = "Cash"
+
+
+def pasted_with_cash(text: str, columns: Sequence[str], names: Sequence[str]) -> tuple[float, ...]:
+    """The pasted weights, and last that of a line named Cash, unless an asset has that name."""
+    if re.search(rf"\b{CASH}{_SEPARATOR}", text, re.IGNORECASE) and not any(
+        CASH.casefold() in name.casefold() for name in (*columns, *names)
+    ):
+        return pasted_weights(text, [*columns, CASH], [*names, CASH])
+    return *pasted_weights(text, columns, names), 0.0
 
 
 def pasted_weights(text: str, columns: Sequence[str], names: Sequence[str]) -> tuple[float, ...]:

@@ -100,6 +100,11 @@ class Study:
     def _valued(self, holdings: Holdings) -> Valuation:
         return self.cache.get((self.data, holdings), lambda: self.data._valued(holdings))
 
+    @property
+    def is_synchronised(self) -> bool:
+        """Whether any closes were moved to those of a later market."""
+        return any(note.kind == "synchronised" for note in self.data.notes)
+
     def varied(self, **changes: Any) -> "Study":
         """The study of the same data after some other choices."""
         return Study(self.whole, self.given.changed(**changes), self.cache, self.rows)

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from regime.analysis.backtests import SIGNIFICANT, diebold_mariano
+from regime.analysis.risk.verdict import p_text
 from regime.analysis.switches import LikelihoodRatio, leaving, likelihood_ratio
 from regime.analysis.walk import Target, Walk, run_walk
 from regime.calibration import Fit, fit_model
@@ -18,7 +19,7 @@ from regime.exhibits.chart import Axis, Chart, Line, Mark, Panel, ReferenceLine
 from regime.exhibits.table import P_VALUE, TEXT, THREE_FIGURES, Table, framed, number
 from regime.hmm.chain import Logit
 from regime.model.constraints import EFFECT
-from regime.notes import Note, Severity
+from regime.notes import Note
 from regime.study import FIT, Study, analysis
 from regime.study.predictors import LOG, RETURN, Predictor
 from regime.topics.common import captions, words
@@ -116,11 +117,6 @@ def _as_quoted(name: str, values: np.ndarray) -> tuple[np.ndarray, Axis]:
     return np.exp(values) if form == LOG else values, Axis(series)
 
 
-def _p(p_value: float) -> str:
-    text = P_VALUE.show(p_value)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
-
-
 def tiles(study: Study) -> list[Tile]:
     """The verdict out of sample, the test in sample, and today's chance of a switch."""
     (fit, nested), found, test = _fits(study), verdict(study), ratio(study)
@@ -132,12 +128,15 @@ def tiles(study: Study) -> list[Tile]:
         Tile(
             "Out of sample",
             found.outcome,
-            "" if np.isnan(found.gain) else f"gain {number(4).show(found.gain)}, {_p(found.p_value)}",
+            "" if np.isnan(found.gain) else f"gain {number(4).show(found.gain)}, {p_text(found.p_value)}",
             "The gain in mean log score over the same model without predictors. “May” means that it could be "
             f"chance. {GLOSSARY['Walk-forward']}",
         ),
         Tile(
-            "Likelihood ratio", number(1).show(test.statistic), _p(test.p_value), GLOSSARY["Likelihood ratio"]
+            "Likelihood ratio",
+            number(1).show(test.statistic),
+            p_text(test.p_value),
+            GLOSSARY["Likelihood ratio"],
         ),
         Tile(
             f"Leaves {study.legend_of(fit.model).names[place]} in a {study.period}",
@@ -171,14 +170,14 @@ def headline(study: Study) -> str:
     inside = "a significant" if test.p_value < SIGNIFICANT else "no significant"
     text = (
         f"In sample, switching on {names} makes {inside} difference to the fit (likelihood ratio "
-        f"{number(1).show(test.statistic)}, {_p(test.p_value)})."
+        f"{number(1).show(test.statistic)}, {p_text(test.p_value)})."
     )
     if np.isnan(found.gain):
         return f"{text} It could not be tested out of sample."
     doubt = "" if found.p_value < SIGNIFICANT else ", which could be chance"
     return (
         f"{text} Out of sample, it forecasts {study.subject.name} {'better' if found.gain > 0 else 'worse'} than "
-        f"constant transitions, by {abs(found.gain):.4f} in mean log score{doubt} ({_p(found.p_value)})."
+        f"constant transitions, by {abs(found.gain):.4f} in mean log score{doubt} ({p_text(found.p_value)})."
     )
 
 
@@ -191,7 +190,7 @@ def notes(study: Study) -> list[str]:
     if isinstance(walks, RegimeError):
         return [*found, Note("untested", "There is no test out of sample. ", walks.args[0])]
     failures = [
-        note for walk in walks for note in walk.notes if note.severity > Severity.INFO and "fail" in note.kind
+        note for walk in walks for note in walk.notes if note.kind in ("failed-first-fit", "failed-refit")
     ]
     return [*found, *failures[:2], *start_notes(study)]
 

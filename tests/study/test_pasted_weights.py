@@ -1,7 +1,7 @@
 import pytest
 
 from regime.model.position import scale_weights
-from regime.study.pasted_weights import pasted_weights
+from regime.study.pasted_weights import pasted_weights, pasted_with_cash
 from tests.facts import refused
 
 COLUMNS, NAMES = ["S&P 500", "7203", "EURUSD=X"], ["S&P 500", "Toyota", "EURUSD=X"]
@@ -60,3 +60,9 @@ def test_rounding_pasted_amounts_does_not_tip_them_over_the_limit_of_leverage():
     assets = list("ABCD")
     weights = pasted_weights("500000\n500000\n500000\n-900000", assets, assets)  # gross is four times net
     assert scale_weights(weights).values == pytest.approx([5 / 6, 5 / 6, 5 / 6, -1.5], rel=1e-4)
+
+
+def test_a_line_named_cash_is_the_cash_unless_an_asset_has_that_name():
+    assert pasted_with_cash("Toyota 60\ncash 40", COLUMNS, NAMES) == (0, 60, 0, 40)
+    assert pasted_with_cash("50 30 20", COLUMNS, NAMES) == (50, 30, 20, 0)
+    assert pasted_with_cash("Cash 40\nB 60", ["Cash", "B"], ["Cash", "B"]) == (40, 60, 0)

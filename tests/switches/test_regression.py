@@ -123,9 +123,10 @@ def test_regimes_that_differ_only_in_slope_are_numbered_by_it():
 
 def test_the_table_has_each_estimate_by_regime_and_keeps_a_name_as_text():
     fit = regime.calibrate(FUND, components=1, regressors=MARKET.set_axis(["50% & $a_{"], axis=1))
-    cells = [
-        f"{row.estimate:.4g} ({row.std_error:.3g})" for row in fit.estimates().loc["coefficient"].itertuples()
-    ]
+    rows = fit.estimates().loc["coefficient"]
+    assert rows["std_error"].between(0.01, 0.1).all()
+    cells = [f"{row.estimate:.3f} ({row.std_error:.3f})" for row in rows.itertuples()]
+    assert "{lrr}" in fit.to_latex()
     assert any(names(line, *cells) for line in fit.summary().splitlines())
     assert rf"50\% \& \$a\_\{{ & {cells[0]} & {cells[1]} \\" in fit.to_latex()
 

@@ -326,7 +326,7 @@ def test_the_bootstrap_and_the_experiment_run_on_a_button(open_page):
 
 def test_long_work_is_announced_or_refused_before_it_starts(open_page, monkeypatch):
     fitted = record_fits(monkeypatch)
-    for rows, said in ((1500, "will take about"), (40_000, "too long")):
+    for rows, said in ((1500, "will take about"), (20_000, "too long")):
         app = open_page(file="wide.csv", regimes=8, components=4, driver="jointly")
         upload = backend.Upload.of(price_file([f"F{i}" for i in range(50)], rows))
         app.session_state["uploads"] = {"wide.csv": upload}

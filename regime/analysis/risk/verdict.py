@@ -152,11 +152,13 @@ def judge(
         )
     # The test is two-sided, and breaches that avoid each other do no harm.
     if independence < SIGNIFICANT and breaches[1:][breaches[:-1]].mean() > breaches.mean():
-        cautions["Breaches came in clusters"] = f"they came in clusters (Christoffersen {_p(independence)})"
+        cautions["Breaches came in clusters"] = (
+            f"they came in clusters (Christoffersen {p_text(independence)})"
+        )
     if ratio_p < SIGNIFICANT:
         cautions[f"Losses on breaches ran {ratio - 1:.0%} above forecast"] = (
             f"the losses on those {period}s averaged {ratio:.0%} of their forecast expected shortfall "
-            f"(McNeil–Frey {_p(ratio_p)})"
+            f"(McNeil–Frey {p_text(ratio_p)})"
         )
     if adjustment and (clause := _adjustment_caution(adjustment)):
         cautions["It needed a large adjustment"] = clause
@@ -175,7 +177,7 @@ def judge(
     )
     cause = f"Too few {period}s to judge by" if outcome == "untested" else cause
     if light and light.zone == "yellow":
-        cause = "Basel's light is yellow" if outcome == "pass" else cause
+        cause = "Within chance, but Basel's light is yellow" if outcome == "pass" else cause
         reason += f" The Basel traffic light is yellow, with {light.breaches} breaches in the last {BASEL_DATES} days."
     if adjustment:
         reason += f" {_adjustment_reason(adjustment)}"
@@ -216,7 +218,7 @@ def _reason(count: BreachCount, findings: list[str]) -> str:
 
 
 def _rate(count: BreachCount) -> str:
-    test = f"({'Kupiec' if count.is_enough else 'binomial'} {_p(count.p_value)})"
+    test = f"({'Kupiec' if count.is_enough else 'binomial'} {p_text(count.p_value)})"
     if count.is_too_many or count.is_too_few:
         return f"significantly too {'many' if count.is_too_many else 'few'} {test}"
     return f"within the range of chance {test}"
@@ -242,7 +244,7 @@ def _horizon_reason(count: BreachCount, horizon: int, period: str, adjustment: A
     return f"{opening}. That is too few to judge by, so only one {period} is tested."
 
 
-def _p(value: float) -> str:
+def p_text(value: float) -> str:
     """A p-value, with a third decimal if it is under 0.01 or would round to the threshold of 0.05."""
     if value < 0.001:
         return "p < 0.001"

@@ -122,7 +122,8 @@ class Scenarios:
         guarantee = self.guarantee()
         costs = pd.DataFrame({"Estimate": guarantee, "Std. error": guarantee.attrs["std_error"]})
         tables = [
-            f"Wealth from 1, before inflation:\n{wealth.to_string(float_format='{:.3f}'.format, index_names=False)}",
+            "Wealth from 1 (before inflation, unless the fee includes it):\n"
+            + wealth.to_string(float_format="{:.3f}".format, index_names=False),
             f"A guarantee of the starting wealth:\n{costs.to_string(float_format='{:.4f}'.format)}",
         ]
         if len(source.weights) == 1 and source.weights[0] == 1:

@@ -178,8 +178,7 @@ def brief(study: Study) -> str:
 
 def _prepared(study: Study) -> str:
     """The words that say if the prices were converted or synchronised."""
-    is_synchronised = any(note.kind == "synchronised" for note in study.data.notes)
-    return f", in {study.data.base}" * bool(study.data.base) + ", synchronised" * is_synchronised
+    return f", in {study.data.base}" * bool(study.data.base) + ", synchronised" * study.is_synchronised
 
 
 def sample(study: Study) -> str:

@@ -102,11 +102,14 @@ def _money(study: Study, change: float) -> str:
 
 def _worst(study: Study) -> pd.DataFrame:
     """The replays that have a total, the worst first, under short names, and whether each is partly estimated."""
-    table = replays(study).dropna(subset=TOTAL).sort_values(TOTAL, kind="stable")
-    short = {
-        name: f"Fall to {words.date(last)}" for name, (_, last) in periods(study).items() if _is_episode(name)
-    }
-    lacking = stress.lacks_prices(_held_prices(study), periods(study)).any(axis=1)
+    dates = periods(study)
+    table = (
+        stress.replays(study.position, _prices(study), dates)
+        .dropna(subset=TOTAL)
+        .sort_values(TOTAL, kind="stable")
+    )
+    short = {name: f"Fall to {words.date(last)}" for name, (_, last) in dates.items() if _is_episode(name)}
+    lacking = stress.lacks_prices(_held_prices(study), dates).any(axis=1)
     columns = {TOTAL: table[TOTAL], "is_estimated": lacking[table.index]}
     return pd.DataFrame(columns | {"is_episode": table.index.map(_is_episode)}).rename(short)
 

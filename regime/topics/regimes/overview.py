@@ -144,6 +144,11 @@ def _under_garch(study: Study) -> str:
     )
 
 
+def main_item(study: Study) -> str:
+    """The id of the main chart."""
+    return "volatility" if study.model.emission.has_garch else "regimes"
+
+
 def main_chart(study: Study) -> Chart:
     """The prices by regime or, under GARCH, where the regimes say little, the volatility."""
     return volatility.history_chart(study) if study.model.emission.has_garch else history_chart(study)

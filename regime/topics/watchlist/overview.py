@@ -33,13 +33,13 @@ def tiles(rows: list[Row]) -> list[Tile]:
     """How many markets are turbulent, which have just changed, the riskiest, and how many lack current figures."""
     current = _current(rows)
     today = max((regimes.edges[-1] for _, regimes in current), default=None)
-    state, stormy = _stormy(current)
+    state, turbulent = _turbulent(current)
     changed = [row for row, own in current if today and own.has_changed and own.now.since > today - _WEEK]
 
     def tile(label: str, some: list[Row], value: str) -> Tile:
         return Tile(label, value, ", ".join(row.label for row in some[:3]) + "…" * (len(some) > 3))
 
-    found = [tile(state.capitalize(), stormy, f"{len(stormy)} of {len(current)}")]
+    found = [tile(state.capitalize(), turbulent, f"{len(turbulent)} of {len(current)}")]
     found.append(tile("Changed this week", changed, str(len(changed))))
     if risks := [(row.risk.volatility, row.label) for row, _ in current if row.risk]:
         found.append(Tile("Highest volatility", words.share(max(risks)[0]), max(risks)[1]))
@@ -48,7 +48,7 @@ def tiles(rows: list[Row]) -> list[Tile]:
     return found + [tile("No figures", others, str(len(others)))] * bool(others)
 
 
-def _stormy(current: list[tuple[Row, RegimeFigures]]) -> tuple[str, list[Row]]:
+def _turbulent(current: list[tuple[Row, RegimeFigures]]) -> tuple[str, list[Row]]:
     """The word for a market in trouble, and those markets. Under GARCH or one regime, only the forecast can tell."""
     if any(regimes.turbulence is not None for _, regimes in current):
         return "turbulent", [row for row, own in current if own.turbulence is not None and own.turbulence[-1]]
@@ -63,8 +63,8 @@ def headline(rows: list[Row]) -> str:
         return "No market could be fitted." if len(rows) > 1 else f"{rows[0].label} could not be fitted."
     today = max(regimes.edges[-1] for _, regimes in current)
     as_of = f"as of {today:%A} {words.day(today)}"
-    state, stormy = _stormy(current)
-    sentences = [_count(stormy, len(current), f"{state} {as_of}")]
+    state, turbulent = _turbulent(current)
+    sentences = [_count(turbulent, len(current), f"{state} {as_of}")]
     if state == "turbulent":
         sentences += _changes(current, today)
     else:

@@ -8,11 +8,11 @@ import pandas as pd
 import streamlit as st
 
 from regime.data import read_holdings
-from regime.data.valuation import column_of
+from regime.data.holdings import column_of
 from regime.notes import Severity
 from regime.study import Study, entry
 from regime.study.edits import with_own_tickers
-from regime.study.pasted_weights import pasted_weights
+from regime.study.pasted_weights import CASH, pasted_with_cash
 from regime.study.settings import PORTFOLIO
 from regime.topics.common import captions, cautions
 from regime.ui import display, state, status, widgets
@@ -37,7 +37,7 @@ def draw(study: Study) -> None:
 
 
 def _table(study: Study, kind: str) -> None:
-    current, rows = entry.figures(study, kind), [*study.names, "Cash"]
+    current, rows = entry.figures(study, kind), [*study.names, CASH]
     # The table keeps its edits while its key stands. So it starts again only when other hands change the figures.
     revision, start, shown = st.session_state.get("weights-table", (0, current, None))
     if shown != (kind, current) or f"weights-{revision}" not in st.session_state:
@@ -115,11 +115,11 @@ def _paste_box(study: Study) -> None:
             help="A name and a weight or an amount on each line, in any order, or just one number for each asset.",
             key="pasted",
         )
-        help = "An asset that you do not name gets no weight."
+        help = "An asset that you do not name gets no weight, and nor does Cash."
         st.form_submit_button("Use these weights", help=help, on_click=partial(_paste, study))
 
 
 def _paste(study: Study) -> None:
     with widgets.refusing("weights"):
-        weights = pasted_weights(st.session_state["pasted"], study.assets, study.names)
-        state.update(**entry.changes(study, entry.WEIGHTS, (*weights, 0.0)))
+        weights = pasted_with_cash(st.session_state["pasted"], study.assets, study.names)
+        state.update(**entry.changes(study, entry.WEIGHTS, weights))

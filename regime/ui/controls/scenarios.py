@@ -88,7 +88,9 @@ def _choose_flow(size: float | None, sign: int, text: str) -> None:
     with widgets.refusing("cash-flow"):
         figure, most = read_amount(text).value if text.strip() else 0.0, abs(CASH_FLOW_RANGE[sign > 0])
         if figure and not size and "%" not in text:
-            raise RegimeError("An amount needs a starting sum. Enter one first, or give a share, such as 4%.")
+            raise RegimeError(
+                "An amount needs a starting sum. Enter one, if only a month's saving, or give a share: 4%, say."
+            )
         share = figure / (size if size and "%" not in text else 100)
         if not 0 <= share <= most:
             raise RegimeError(f"Give a figure between zero and {most:,g} times the starting sum.")
