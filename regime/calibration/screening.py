@@ -150,7 +150,7 @@ def _missing_notes(values: np.ndarray, names: list[str]) -> list[Note]:
                 f"{empty.sum():,} of the {len(values):,} returns are missing, and were skipped.",
             )
         )
-    counts = missing[~empty].sum(axis=0)
+    counts = missing.sum(axis=0) - empty.sum()
     if counts.any():
         listed = ", ".join(f"{name} ({count:,})" for name, count in zip(names, counts, strict=True) if count)
         text = f"Some dates have no return in {listed}. The other assets' returns on those dates are used."

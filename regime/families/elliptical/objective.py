@@ -37,7 +37,7 @@ class EllipticalObjective(Objective):
         complete = impute(values, self.centre, self.covariance)
         rows = np.column_stack([np.einsum("ij,tj->ti", self._whitener, complete - self.centre), observed])
         rows[~observed] = 0.0
-        self.standardised = rows[observed, :-1]
+        self.standardised = rows[:, :-1].compress(observed, axis=0)
         self._blocks, self._missing = in_blocks(rows), find_missing(values, rows[:, :-1], self._whitener)
         self.log_likelihood_offset = -len(self.standardised) * float(np.log(np.diag(self._factor)).sum())
         self.statistic_count = self.total * (2 + self.assets + self.assets**2)

@@ -94,8 +94,8 @@ class GarchObjective(Objective):
         self.unit = full_sample.unit if full_sample else float(np.quantile(sizes[sizes > 0], 0.8))
         excess, ratio = (ranges.values, ranges.mean_ratio) if ranges else (excess_ranges(values, None), 0.0)
         scaled = (values[:, 0] - self.centre) / self.unit
-        columns = scaled, observed, excess / self.unit, ratio * ~np.isnan(excess)
-        self._blocks = in_blocks(np.nan_to_num(np.column_stack(columns)))
+        columns = np.array([scaled, observed, excess / self.unit, ratio * ~np.isnan(excess)])
+        self._blocks = in_blocks(np.where(np.isnan(columns), 0.0, columns).T)
         self.log_likelihood_offset = -len(returns) * float(np.log(self.unit))
         self._count, self._natural_count = len(returns), SHARED_COUNT + PER_REGIME * regimes
         self.statistic_count = self._natural_count + 2 * regimes
