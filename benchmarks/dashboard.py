@@ -69,10 +69,8 @@ def slider() -> None:
     shares = np.random.default_rng(0).permutation(np.linspace(0.2, 0.95, MOVES + 1))
     with tempfile.TemporaryDirectory() as folder, driver.chromium() as browser:
         for length in (5000, 25_000):
-            path, dates = (
-                Path(folder, "prices.csv"),
-                pd.bdate_range(end="2025-12-31", periods=length + 1, name="Date"),
-            )
+            path = Path(folder, "prices.csv")
+            dates = pd.bdate_range(end="2025-12-31", periods=length + 1, name="Date")
             (100 * np.exp(model.simulate(length + 1).returns.cumsum())).set_axis(dates).to_csv(path)
             with (
                 driver.server(streamlit("benchmarks/bare_page.py"), PRICE_FILE=str(path)) as peer,
@@ -103,10 +101,8 @@ def return_to_a_page() -> None:
         ours.page.wait_for_timeout(2000)
         (path := Path(folder, "figures.json")).write_text(figures := ours.page.evaluate(_FIGURES), "utf-8")
         with driver.server(streamlit("benchmarks/bare_charts.py"), FIGURES_FILE=str(path)) as peer:
-            visitors, count = (
-                (ours, driver.Visitor(browser, peer, width=1440).open()),
-                len(json.loads(figures)),
-            )
+            visitors = (ours, driver.Visitor(browser, peer, width=1440).open())
+            count = len(json.loads(figures))
             times = [[return_time(visitor, count) for visitor in visitors] for _ in range(MOVES // 2 + 1)]
     our_time, bare_time = np.median(times[1:], axis=0)
     detail = f"{our_time:.0f} ms against {bare_time:.0f} ms, for {count} charts"

@@ -70,10 +70,8 @@ def _walk(data: Observations, family: str, regimes: int, baselines: bool = False
 
 def _record(walk: Walk, name: str) -> dict[str, float]:
     """A forecaster's mean log score, and how its limit fared before and after the adjustment, in shares of value."""
-    returns, limits = (
-        np.expm1(walk.returns.to_numpy()),
-        -np.expm1(-walk.value_at_risk[name, LEVEL].to_numpy()),
-    )
+    returns = np.expm1(walk.returns.to_numpy())
+    limits = -np.expm1(-walk.value_at_risk[name, LEVEL].to_numpy())
     factors = adjustment_factors(returns, limits, TAIL)
     record = {"score": 1000 * walk.scores[name].mean(), "factor": factors[-1]}
     for prefix, used in (("", limits), ("adjusted ", limits * factors[:-1])):

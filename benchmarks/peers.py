@@ -58,11 +58,9 @@ def their_passes(returns: np.ndarray, start: regime.Model) -> float:
         peer.means_, peer.covars_ = start.means[:, 0].copy(), covariances[:, 0].copy()
     else:
         peer = GMMHMM(start.regimes, start.components, **options)
-        peer.weights_, peer.means_, peer.covars_ = (
-            start.weights.copy(),
-            start.means.copy(),
-            covariances.copy(),
-        )
+        peer.weights_ = start.weights.copy()
+        peer.means_ = start.means.copy()
+        peer.covars_ = covariances.copy()
     peer.startprob_, peer.transmat_ = start.initial.copy(), start.transition.copy()
     return peer.fit(returns).score(returns)
 

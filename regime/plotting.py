@@ -84,10 +84,8 @@ def _chart(fit: Fit, place: int) -> Chart:
         return Chart("volatility", f"{name}: volatility through time", [panel], along)
     first_step = x[1] - x[0] if len(x) > 1 else x[0] - x[0]
     shading = exhibits.spans(x.insert(0, x[0] - first_step), path + 1, legend)
-    total, moves = (
-        Line(name, x, np.nancumsum(returns)),
-        Line("Return", x, returns, width="thin", legend=False),
-    )
+    total = Line(name, x, np.nancumsum(returns))
+    moves = Line("Return", x, returns, width="thin", legend=False)
     panels = [
         Panel([*shading, total], Axis("Cumulative return"), height=2, hover_states=hover_states),
         Panel([*shading, moves], Axis("Return"), hover_states=hover_states),

@@ -39,10 +39,8 @@ def statistics(returns: np.ndarray) -> np.ndarray:
     level = returns.cumsum(axis=-1)
     fall = (np.maximum.accumulate(np.maximum(level, 0), axis=-1) - level).max(axis=-1)
     clustering = autocorrelations(returns * returns, lags_for(returns.shape[-1]))
-    skewness, kurtosis = (
-        (squares * deviations).mean(axis=-1) / variance**1.5,
-        (squares * squares).mean(axis=-1) / variance**2,
-    )
+    skewness = (squares * deviations).mean(axis=-1) / variance**1.5
+    kurtosis = (squares * squares).mean(axis=-1) / variance**2
     leading = np.stack([np.sqrt(variance), skewness, kurtosis, -np.expm1(-fall), clustering[..., 0]], axis=-1)
     return np.concatenate([leading, clustering], axis=-1)
 

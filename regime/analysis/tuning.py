@@ -239,10 +239,8 @@ def component_sliders(
     column = Weighting.unit(asset, data.asset_count)
     _, preset_means, preset_deviations = component_moments(preset.parameters, column)
     _, means, deviations = component_moments(model.parameters, column)
-    furthest, widest = (
-        max(2 * spread, 1.5 * np.abs(preset_means).max()),
-        max(4 * spread, preset_deviations.max()),
-    )
+    furthest = max(2 * spread, 1.5 * np.abs(preset_means).max())
+    widest = max(4 * spread, preset_deviations.max())
     to_mean, to_volatility = 100 * periods_per_year, 100 * math.sqrt(periods_per_year)
     return (
         slider_range(to_mean * float(means[regime, component]), to_mean * float(furthest), signed=True),

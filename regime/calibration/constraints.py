@@ -133,10 +133,8 @@ def _read(spec: ModelSpec, observations: Observations, key: Any, value: Any) -> 
 def _read_common(spec: ModelSpec, figures: dict[Label, Figure], common: Any) -> tuple[tuple[str, str], ...]:
     if isinstance(common, str | Mapping) or not isinstance(common, Iterable):
         raise RegimeError(f'common is {common!r}. Give a list of names, such as ["variance"].')
-    choices, usual = (
-        defaultdict(set),
-        {"volatility": "variance", "mean": "intercept" if spec.terms else "mean"},
-    )
+    choices = defaultdict(set)
+    usual = {"volatility": "variance", "mean": "intercept" if spec.terms else "mean"}
     for quantity, regime, of in figures:
         if regime == 2 and not probability_row((quantity, regime, of)) and not quantity.startswith(EFFECT):
             choices[of if quantity == COEFFICIENT else usual.get(quantity, quantity)].add((quantity, of))
@@ -183,10 +181,8 @@ def _complete_rows(figures: dict[Label, Figure], values: dict[Label, float]) -> 
     """Add the probabilities that the fixed ones determine, and refuse a row that cannot sum to 1."""
     rows = _rows(figures)
     for row, held in _rows(values).items():
-        others, rest = (
-            [label for label in rows[row] if label not in held],
-            1 - sum(values[label] for label in held),
-        )
+        others = [label for label in rows[row] if label not in held]
+        rest = 1 - sum(values[label] for label in held)
         is_used_up = rest < _ROUNDING
         if rest < -_ROUNDING or not (others or is_used_up) or (others and is_used_up and row[0] == "weight"):
             raise RegimeError(

@@ -116,10 +116,8 @@ class Position:
                 )
             scaled = scale_weights(weights_of("weights", given, observations), cash)
         names = pd.Index(observations.assets or observations.columns, name="asset")
-        shares, moves = (
-            pd.Series(scaled.values, names, name="weight"),
-            data._currency_returns() if is_price_data(data) else None,
-        )
+        shares = pd.Series(scaled.values, names, name="weight")
+        moves = data._currency_returns() if is_price_data(data) else None
         return cls(observations, shares, scaled.notes, float(cash / scaled.scale), currency_returns=moves)
 
     @classmethod
@@ -139,10 +137,8 @@ class Position:
         given, values = self.observations, self.observations.values
         is_missing = np.isnan(values[:, self.held])
         complete = np.flatnonzero(~is_missing.any(axis=1))
-        is_dropped, is_partial = (
-            given.select(self.held).is_closed,
-            is_missing.any(axis=1) & ~is_missing.all(axis=1),
-        )
+        is_dropped = given.select(self.held).is_closed
+        is_partial = is_missing.any(axis=1) & ~is_missing.all(axis=1)
         joined, ranges = values.copy(), None if given.ranges is None else given.ranges.copy()
         has_gap = np.diff(complete) > 1
         for before, row in zip(complete[:-1][has_gap], complete[1:][has_gap], strict=True):

@@ -226,10 +226,8 @@ def response_chart(study: Study) -> Chart:
         grid[:, k] = [*np.linspace(min(low, values[-1]), max(high, values[-1]), 201), values[-1]]
         x, axis = _as_quoted(name, grid[:, k])
         if len(logit.names) > 1:  # the panels share an axis
-            x, axis = (
-                (grid[:, k] - logit.centres[k]) / np.nanstd(values),
-                Axis("Standard deviations from its mean"),
-            )
+            x = (grid[:, k] - logit.centres[k]) / np.nanstd(values)
+            axis = Axis("Standard deviations from its mean")
         marks: list[Mark] = [
             *_leaving_lines(study, x[:-1], grid[:-1], width="thick"),
             ReferenceLine("Latest", x=x[-1]),

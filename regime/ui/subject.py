@@ -38,10 +38,8 @@ def ask_for_new_weights(study: Study) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", key="caution-weights"):
         st.markdown(plain(f"No weight yet for {listing(map(study.name_of, waiting), 5)}."))
         for name in waiting[:_MAX_ASKED]:
-            label, help = (
-                plain(f"Weight of {study.name_of(name)}"),
-                f"The others add up to {sum(weights.values()):g}.",
-            )
+            label = plain(f"Weight of {study.name_of(name)}")
+            help = f"The others add up to {sum(weights.values()):g}."
             widgets.number(
                 label,
                 f"new-weight-{name}",

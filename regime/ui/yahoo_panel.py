@@ -45,10 +45,8 @@ def suggest(failure: object, most: int = 5) -> bool:
     if not isinstance(failure, UnknownTicker):
         return False
     for place, (ticker, name) in enumerate(list(failure.suggestions.items())[:most]):
-        help, kind = (
-            plain(f"Download {name or ticker} in place of {failure.ticker}."),
-            "secondary" if place else "primary",
-        )
+        help = plain(f"Download {name or ticker} in place of {failure.ticker}.")
+        kind = "secondary" if place else "primary"
         key = f"suggestion-{failure.ticker}-{place}"
         widgets.button(
             plain(f"Use {ticker}"), help, source.replace_ticker, failure.ticker, ticker, type=kind, key=key

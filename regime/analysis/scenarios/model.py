@@ -96,10 +96,8 @@ class ScenarioModel:
     def simulator(self, start: str | int, drawn: Parameters | None = None) -> Simulator:
         """The simulator from a start, of the model or of parameters that were drawn for it."""
         parameters = drawn or self.model.parameters
-        chain, state = (
-            parameters.chain.starting(parameters.stationary),
-            parameters.emission.unconditional_state,
-        )
+        chain = parameters.chain.starting(parameters.stationary)
+        state = parameters.emission.unconditional_state
         if start != LONG_RUN and self.today:
             chain, state = chain.starting(self.today.chain.initial), self.today.state
         if isinstance(start, int):

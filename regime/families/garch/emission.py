@@ -147,10 +147,8 @@ class Garch(Emission):
     ) -> np.ndarray:
         """Given several states (S, R, 1), it draws from each (S, paths, steps, 1) with the same innovations."""
         shocks, power = self.shape.draws(paths.shape, random), self.objective.power
-        is_nonzero, starts = (
-            np.ascontiguousarray(is_nonzero[..., 0]),
-            state.reshape(-1, len(self.omega)) ** power,
-        )
+        is_nonzero = np.ascontiguousarray(is_nonzero[..., 0])
+        starts = state.reshape(-1, len(self.omega)) ** power
         runs = shocks[None] if len(starts) == 1 else np.stack([shocks] * len(starts))
         for run, start in zip(runs, starts, strict=True):
             scale_draws(

@@ -85,10 +85,8 @@ def tiles(study: Study) -> list[Tile]:
 
 def _chance_of_change(study: Study, place: int) -> Tile:
     """The chance of meeting the worst regime soon or, from that regime, the best."""
-    legend, steps = (
-        study.legend,
-        max(1, round(study.periods_per_year / 12)) if study.frequency else USUAL_SPANS[None],
-    )
+    legend = study.legend
+    steps = max(1, round(study.periods_per_year / 12)) if study.frequency else USUAL_SPANS[None]
     target = legend.best if place == legend.worst else legend.worst
     chance = study.filter.chain_from().chance_of_visit(target, steps)
     span = (

@@ -66,10 +66,8 @@ def tiles(study: Study) -> list[Tile]:
 def horizon_chart(study: Study) -> Chart:
     """The regime model's volatility up to each horizon, from each regime and from today's probabilities."""
     year = round(study.periods_per_year) if study.frequency else MAX_HORIZON
-    steps, simulator = (
-        np.arange(1, max(min(year, MAX_HORIZON), USUAL_SPANS[study.frequency]) + 1),
-        Simulator.at(study.filter),
-    )
+    steps = np.arange(1, max(min(year, MAX_HORIZON), USUAL_SPANS[study.frequency]) + 1)
+    simulator = Simulator.at(study.filter)
 
     def curve(today: np.ndarray) -> np.ndarray:
         start = simulator._replace(chain=simulator.chain.after(today))
@@ -86,10 +84,8 @@ def horizon_chart(study: Study) -> Chart:
         "Each line is the volatility expected up to that horizon. Today's regime matters most in the short term, and "
         "fades as the market has time to switch."
     )
-    title, panel = (
-        f"{study.subject.title}: expected volatility by horizon",
-        Panel(lines, Axis("Annualised volatility", percent=True)),
-    )
+    title = f"{study.subject.title}: expected volatility by horizon"
+    panel = Panel(lines, Axis("Annualised volatility", percent=True))
     return Chart(
         "regime-volatility",
         title,

@@ -125,10 +125,8 @@ def fan_chart(study: Study) -> Chart:
     low, lower, median, upper, high = size * np.quantile(
         scenarios.run(study).wealth[:, months], [TAIL, 0.25, 0.5, 0.75, 1 - TAIL], axis=0
     )
-    theirs, years = (
-        size * np.quantile(scenarios.lognormal(study).wealth[:, months], [TAIL, 1 - TAIL], axis=0),
-        months / 12,
-    )
+    theirs = size * np.quantile(scenarios.lognormal(study).wealth[:, months], [TAIL, 1 - TAIL], axis=0)
+    years = months / 12
     marks: list[Mark] = [
         Band("90% of outcomes", years, low, high, SERIES[0]),
         Band("50% of outcomes", years, lower, upper, SERIES[0]),

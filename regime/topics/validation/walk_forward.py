@@ -50,10 +50,8 @@ def _seconds(study: Study) -> float:
 @analysis(*SETTINGS, activity="Refitting and forecasting", seconds=_seconds)
 def run(study: Study) -> Walk:
     """The walk-forward from the split. Its start knows only the returns before that."""
-    spec, plan = (
-        study.in_sample.spec_from(*study.start),
-        (study.split_row, refit_every(study), study.settings.window),
-    )
+    spec = study.in_sample.spec_from(*study.start)
+    plan = (study.split_row, refit_every(study), study.settings.window)
     return run_walk(study.observations, spec, Target(study.weighting), *plan, study.progress)
 
 
@@ -107,10 +105,8 @@ def _verdict(row: pd.Series) -> str:
 
 def tiles(study: Study) -> list[Tile]:
     """The regime model against each baseline."""
-    found, help = (
-        _with_single_regime(study).comparison().iloc[1:],
-        f"By the mean log score. {GLOSSARY['Walk-forward']}",
-    )
+    found = _with_single_regime(study).comparison().iloc[1:]
+    help = f"By the mean log score. {GLOSSARY['Walk-forward']}"
 
     def outcome(row: pd.Series) -> str:
         if pd.isna(row["advantage"]) or _is_too_short(study):

@@ -60,10 +60,8 @@ def play(iterations: list[int], fit: Hashable, draw: Callable[[int], None]) -> N
 
 def _controls(position: _Position, iterations: list[int]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        label, help = (
-            "Pause" if position.is_playing else "Play",
-            "Go through the iterations one after another.",
-        )
+        label = "Pause" if position.is_playing else "Play"
+        help = "Go through the iterations one after another."
         widgets.button(label, help, position.set_playing, not position.is_playing, type="primary", width=80)
         for label, by, end in (("Back", -1, 0), ("Next", 1, len(iterations) - 1)):
             help = f"Show the {'next' if by > 0 else 'previous'} recorded iteration."

@@ -42,10 +42,8 @@ def draw(study: Study) -> None:
             _what_is_held(study, rows)
         for regime, row in enumerate(rows if rows.shape[1] == 1 else []):
             percent = round(100 * float(row[0]), 4)
-            label, limits = (
-                f"Exposure when {plain(names[regime])}",
-                (min(-100.0, percent), max(200.0, percent)),
-            )
+            label = f"Exposure when {plain(names[regime])}"
+            limits = (min(-100.0, percent), max(200.0, percent))
             store = partial(_set_exposure, rows, regime)
             widgets.percent_slider(
                 label, f"exposure-{regime + 1}", limits, 5.0, _EXPOSURE, value=percent, store=store
@@ -97,10 +95,8 @@ def terms(study: Study) -> None:
             "The number of periods between the close that gives a signal and the close at which it is traded."
         )
         widgets.number(f"Delay ({study.period}s)", "delay", (0, MAX_DELAY), help)
-        help, limits = (
-            "The cost of trading, charged on every amount that is bought or sold.",
-            (0.0, 1e4 * MAX_COST),
-        )
+        help = "The cost of trading, charged on every amount that is bought or sold."
+        limits = (0.0, 1e4 * MAX_COST)
         widgets.number("Cost (basis points)", "cost", limits, help, step=5.0, **widgets.scaled("cost", 1e4))
         help = "The interest that is earned on cash and paid on borrowing."
         limits = 100 * CASH_RANGE[0], 100 * CASH_RANGE[1]

@@ -120,10 +120,8 @@ class _Page:
 
     def _verdict(self, badge: Badge) -> None:
         bold, word, top = Font(self._em, bold=True), badge.outcome.capitalize(), self._top + 0.7 * self._em
-        width, colour = (
-            bold.width(word) + 1.4 * self._em,
-            "0.25" if self._greyscale else OUTCOMES[badge.outcome],
-        )
+        width = bold.width(word) + 1.4 * self._em
+        colour = "0.25" if self._greyscale else OUTCOMES[badge.outcome]
         self.canvas.box(self._left, top, width, 1.7 * self._em, facecolor=colour, linewidth=0, zorder=0)
         self._lines(self._left + 0.7 * self._em, top + 0.25 * self._em, word, bold, color="white")
         self._lines(
