@@ -1,7 +1,8 @@
 """Navigation and each page's heading. This module imports nothing slow."""
 
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -56,9 +57,21 @@ def heading(page: StreamlitPage) -> None:
     st.session_state["heading-places"] = subject, about
 
 
-def loading() -> AbstractContextManager[object]:
-    """A message for the seconds in which a new server first imports its libraries."""
-    return nullcontext() if "regime.ui.status" in sys.modules else st.spinner("Loading…")
+@contextmanager
+def loading() -> Iterator[None]:
+    """A message for the seconds in which a new server first imports its libraries.
+
+    An unseen tile and chart have the browser load their scripts meanwhile, which would delay the first real ones.
+    """
+    if "regime.ui.status" in sys.modules:
+        yield
+        return
+    with st.spinner("Loading…"):
+        with (place := st.empty()).container(key="unseen"):
+            st.metric("Loading", None)
+            st.plotly_chart({"data": [{"type": "scatter"}]})
+        yield
+        place.empty()
 
 
 def run(page: StreamlitPage) -> None:
