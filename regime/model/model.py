@@ -323,7 +323,7 @@ class Model:
         steps = whole_number("steps", steps, 1)
         simulator = Simulator.of(self.parameters, blank_rows(steps, self.parameters.variables, given))
         if lags := self.parameters.terms.lags:
-            simulator.state[:, :lags] = 0.0
+            simulator.state[:, :lags] = 0.0  # a regression's state is its design, with the lags first
         if initial is not None:
             simulator = simulator.starting(checks.probabilities("initial", initial, (self.regimes,)))
         random = np.random.default_rng(whole_number("seed", seed, 0))

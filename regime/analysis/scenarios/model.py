@@ -53,13 +53,13 @@ class ScenarioModel:
         """Refuse a model that cannot give months of decimal log returns. The weights are equal by default."""
         fit, model = (source, source.model) if isinstance(source, Fit) else (None, source)
         parameters, sample = model.parameters, model.parameters.sample
-        require_known_ahead(used := parameters.variables)
-        if used:
+        require_known_ahead(parameters.variables)
+        if logit := parameters.chain.logit:
             raise RegimeError(
                 Message(
-                    f"The model depends on {listing([one.name for one in used], 4)}, and scenarios cannot know their "
-                    "values in the years ahead. Use a model without ",
-                    Keyword(f"{used[0].kind}s"),
+                    f"The model's switches depend on {listing(logit.names)}, and scenarios cannot know their values "
+                    "in the years ahead. Use a model without ",
+                    Keyword("predictors"),
                     ".",
                 )
             )
